@@ -1,0 +1,61 @@
+//! The command line. The solver's options come from the library's table.
+
+use ccx::{OPTIONS, Options};
+use clap::{Arg, ArgAction, Command, value_parser};
+use std::path::PathBuf;
+
+const EXIT_CODES: &str = "\
+Exit codes:
+    0  optimal, or approximate with crossover off
+    1  a file, a device or memory failed
+    2  the command line is wrong
+    3  infeasible
+    4  unbounded
+    5  time limit
+    6  iteration limit
+    8  numerical failure
+  130  interrupted";
+
+pub struct Arguments {
+    pub model: PathBuf,
+    pub options: Options,
+    pub json: bool,
+}
+
+fn command() -> Command {
+    let switch =
+        |name: &'static str, help: &'static str| Arg::new(name).long(name).action(ArgAction::SetTrue).help(help);
+    let options = OPTIONS.iter().map(|info| {
+        let default = if info.name == "log" { "on".into() } else { info.default_value() };
+        let flag =
+            Arg::new(info.name).long(info.name.replace('_', "-")).value_name("VALUE").allow_negative_numbers(true);
+        let flag = if info.name.contains('_') { flag.alias(info.name) } else { flag };
+        flag.default_value(default).help(format!("{} Takes {}.", info.help, info.values)).help_heading("Solver options")
+    });
+    Command::new("ccx-solve")
+        .version(ccx::VERSION)
+        .about("Solves a linear program to a verified optimal basis. The log goes to standard error.")
+        .args_override_self(true)
+        .arg(
+            Arg::new("model")
+                .value_name("MODEL")
+                .value_parser(value_parser!(PathBuf))
+                .required(true)
+                .help("A model file, which may be compressed, or - for standard input"),
+        )
+        .arg(switch("json", "Print the report as JSON, in place of the status and objective"))
+        .args(options)
+        .after_help(EXIT_CODES)
+}
+
+impl Arguments {
+    pub fn parse() -> ccx::Result<Arguments> {
+        let matches = command().get_matches();
+        let mut options = Options::default();
+        for info in OPTIONS {
+            matches.get_one::<String>(info.name).map_or(Ok(()), |value| options.set(info.name, value))?;
+        }
+        let path = |name: &str| matches.get_one::<PathBuf>(name).cloned();
+        Ok(Arguments { model: path("model").unwrap_or_default(), options, json: matches.get_flag("json") })
+    }
+}

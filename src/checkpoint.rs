@@ -1,0 +1,101 @@
+//! The one call through which an algorithm meets the outside world.
+//!
+//! An algorithm is a plain `async` loop that calls `checkpoint.pass(work).await?`. The call counts
+//! the work, suspends the loop after each slice of it, and fails once the loop has to stop. Whoever
+//! polls the loop decides when and on which thread it goes on. There is no runtime and no waker.
+
+use std::future::{Future, poll_fn};
+use std::pin::pin;
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::task::{Context, Poll, Waker};
+
+/// Work between two suspensions. A unit of work is meant to take about a nanosecond.
+const SLICE: u64 = 200_000;
+
+/// Why an algorithm ended without an answer.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Halt {
+    /// It was told to stop.
+    Stopped,
+    /// A large array could not be allocated.
+    OutOfMemory,
+    /// Round-off defeated it.
+    Numerical,
+}
+
+impl From<std::collections::TryReserveError> for Halt {
+    fn from(_: std::collections::TryReserveError) -> Self {
+        Halt::OutOfMemory
+    }
+}
+
+/// One algorithm's work clock and stop flag. Only that algorithm advances the clock.
+#[derive(Debug, Default)]
+pub struct Checkpoint {
+    work: AtomicU64,
+    slice_start: AtomicU64,
+    stop: AtomicBool,
+    /// Iterations or pivots so far, for whoever watches.
+    pub steps: AtomicU64,
+    /// Bytes in large arrays whose size could not be foreseen, and the most allowed if not zero.
+    pub held: AtomicUsize,
+    pub allowance: AtomicUsize,
+}
+
+impl Checkpoint {
+    /// Counts `work`, and suspends the caller if that ends its slice.
+    #[inline]
+    pub async fn pass(&self, work: usize) -> Result<(), Halt> {
+        let total = self.work() + work as u64;
+        self.work.store(total, Relaxed);
+        if total - self.slice_start.load(Relaxed) >= SLICE {
+            self.slice_start.store(total, Relaxed);
+            suspend().await;
+        }
+        if self.stop.load(Relaxed) { Err(Halt::Stopped) } else { Ok(()) }
+    }
+
+    /// All the work counted so far.
+    pub fn work(&self) -> u64 {
+        self.work.load(Relaxed)
+    }
+
+    /// Declares that the algorithm is about to hold `bytes` beyond what its size foretold.
+    pub fn hold(&self, bytes: usize) -> Result<(), Halt> {
+        if (1..bytes).contains(&self.allowance.load(Relaxed)) {
+            return Err(Halt::OutOfMemory);
+        }
+        self.held.store(bytes, Relaxed);
+        Ok(())
+    }
+
+    /// Makes every later `pass` fail.
+    pub fn stop(&self) {
+        self.stop.store(true, Relaxed);
+    }
+}
+
+/// An algorithm whose type is not known, and which may move between threads.
+pub type Boxed<'a, T> = std::pin::Pin<Box<dyn Future<Output = T> + Send + 'a>>;
+
+/// Hands control back to whoever polls the caller, once.
+pub async fn suspend() {
+    let mut resumed = false;
+    poll_fn(|_| if std::mem::replace(&mut resumed, true) { Poll::Ready(()) } else { Poll::Pending }).await
+}
+
+/// Runs an algorithm to its end on this thread, calling `between` after each slice.
+pub fn drive<T>(algorithm: impl Future<Output = T>, mut between: impl FnMut()) -> T {
+    let mut algorithm = pin!(algorithm);
+    loop {
+        match algorithm.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
+            Poll::Ready(value) => return value,
+            Poll::Pending => between(),
+        }
+    }
+}
+
+/// Runs an algorithm to its end on this thread.
+pub fn complete<T>(algorithm: impl Future<Output = T>) -> T {
+    drive(algorithm, || {})
+}

@@ -1,0 +1,45 @@
+//! Crossover: from an inexact point to a basis that the simplex method can finish.
+//!
+//! The point is first *rounded*: each variable is either put on a bound, keeping its reduced cost,
+//! or left between its bounds with a reduced cost of zero. The result is exactly optimal for a model
+//! with slightly different costs and right-hand sides, and the pushes keep it so. Dual pushes bring
+//! each basic variable's reduced cost to zero; primal pushes bring each nonbasic variable to a
+//! bound. What is left for the simplex method is the difference between the two models.
+
+mod dual_push;
+mod primal_push;
+mod start;
+
+use crate::checkpoint::Halt;
+use crate::model::Point;
+use crate::simplex::Simplex;
+use std::sync::atomic::AtomicU64;
+
+/// A push pivots on nothing smaller. It can afford to be choosy: the error that it leaves is one
+/// more shift for the clean-up to remove.
+const LEAST_PIVOT: f64 = 1e-5;
+
+/// Counted as they happen, so that an attempt that is cancelled still reports them.
+#[derive(Debug, Default)]
+pub struct Pushes {
+    pub dual: AtomicU64,
+    pub primal: AtomicU64,
+}
+
+/// Takes a new simplex solver to a basis near `point`.
+pub async fn push_to_basis(simplex: &mut Simplex<'_>, point: Point, pushes: &Pushes) -> Result<(), Halt> {
+    let pending = start::round_and_factorise(simplex, point).await?;
+    dual_push::push_all(simplex, pending, &pushes.dual).await?;
+    primal_push::push_all(simplex, &pushes.primal).await?;
+    Ok(())
+}
+
+/// Factorises afresh if the factors are not `fit`.
+async fn maintain(simplex: &mut Simplex<'_>, fit: bool) -> Result<(), Halt> {
+    if !fit {
+        simplex.refactorise().await?;
+    }
+    // A push is not a pivot of the clean-up, even if it changes the basis.
+    simplex.pivots = 0;
+    simplex.pass().await
+}

@@ -1,0 +1,146 @@
+//! Changing a model. A call that fails changes nothing.
+
+use super::boundary::{array, ccx_error, count, given_mut, guard, text};
+use super::model::{bounds, ccx_model, sparse};
+use crate::error::{Error, Result};
+use crate::{Layout, Model, Sense};
+use std::ffi::c_char;
+
+/// The objective is minimised.
+pub const CCX_MINIMIZE: i32 = 1;
+/// The objective is maximised.
+pub const CCX_MAXIMIZE: i32 = -1;
+
+unsafe fn edit(model: *mut ccx_model, change: impl FnOnce(&mut Model) -> Result<()>) -> ccx_error {
+    guard(|| change(&mut given_mut(model, "model")?.0))
+}
+
+unsafe fn indices(len: i32, list: *const i32, name: &str) -> Result<Vec<usize>> {
+    let entries = array(list, count(len, "count")?, name)?.iter().enumerate();
+    entries.map(|(at, &index)| count(index, &format!("{name}[{at}]"))).collect()
+}
+
+/// Sets the direction: CCX_MINIMIZE or CCX_MAXIMIZE.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_model_set_sense(model: *mut ccx_model, sense: i32) -> ccx_error {
+    edit(model, |model| {
+        model.set_sense(match sense {
+            CCX_MINIMIZE => Sense::Minimize,
+            CCX_MAXIMIZE => Sense::Maximize,
+            _ => {
+                return Err(Error::InvalidArgument(format!("sense is {sense}; expected CCX_MINIMIZE or CCX_MAXIMIZE")));
+            }
+        });
+        Ok(())
+    })
+}
+
+/// Sets the objective's constant term.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_model_set_offset(model: *mut ccx_model, offset: f64) -> ccx_error {
+    edit(model, |model| model.set_offset(offset))
+}
+
+/// Names the model.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_model_set_name(model: *mut ccx_model, name: *const c_char) -> ccx_error {
+    edit(model, |model| text(name, "name").map(|name| model.set_name(name)))
+}
+
+/// Names a column. Any UTF-8 text will do; "" removes the name.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_model_set_col_name(model: *mut ccx_model, col: i32, name: *const c_char) -> ccx_error {
+    edit(model, |model| model.set_col_name(count(col, "col")?, text(name, "name")?))
+}
+
+/// Names a row. Any UTF-8 text will do; "" removes the name.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_model_set_row_name(model: *mut ccx_model, row: i32, name: *const c_char) -> ccx_error {
+    edit(model, |model| model.set_row_name(count(row, "row")?, text(name, "name")?))
+}
+
+/// Changes a column's cost.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_model_set_cost(model: *mut ccx_model, col: i32, cost: f64) -> ccx_error {
+    edit(model, |model| model.set_cost(count(col, "col")?, cost))
+}
+
+/// Changes a column's bounds.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_model_set_col_bounds(
+    model: *mut ccx_model,
+    col: i32,
+    lower: f64,
+    upper: f64,
+) -> ccx_error {
+    edit(model, |model| model.set_col_bounds(count(col, "col")?, lower, upper))
+}
+
+/// Changes a row's bounds.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_model_set_row_bounds(
+    model: *mut ccx_model,
+    row: i32,
+    lower: f64,
+    upper: f64,
+) -> ccx_error {
+    edit(model, |model| model.set_row_bounds(count(row, "row")?, lower, upper))
+}
+
+/// Changes an entry of the matrix; zero removes it. Creating or removing one takes time in
+/// proportion to the size of the matrix.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_model_set_coefficient(model: *mut ccx_model, row: i32, col: i32, value: f64) -> ccx_error {
+    edit(model, |model| model.set_coefficient(count(row, "row")?, count(col, "col")?, value))
+}
+
+/// Appends `num_new` columns, whose entries are given column-wise as for ccx_model_create.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_model_add_cols(
+    model: *mut ccx_model,
+    num_new: i32,
+    cost: *const f64,
+    lower: *const f64,
+    upper: *const f64,
+    start: *const i64,
+    index: *const i32,
+    value: *const f64,
+) -> ccx_error {
+    edit(model, |model| {
+        let new = count(num_new, "num_new")?;
+        model.add_cols(
+            array(cost, new, "cost")?,
+            bounds(lower, upper, new, "")?,
+            sparse(Layout::ColumnWise, new, start, index, value)?,
+        )
+    })
+}
+
+/// Appends `num_new` rows, whose entries are given row-wise as for ccx_model_create.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_model_add_rows(
+    model: *mut ccx_model,
+    num_new: i32,
+    lower: *const f64,
+    upper: *const f64,
+    start: *const i64,
+    index: *const i32,
+    value: *const f64,
+) -> ccx_error {
+    edit(model, |model| {
+        let new = count(num_new, "num_new")?;
+        model.add_rows(bounds(lower, upper, new, "")?, sparse(Layout::RowWise, new, start, index, value)?)
+    })
+}
+
+/// Removes the `count` listed columns. The others keep their order.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_model_delete_cols(model: *mut ccx_model, count: i32, cols: *const i32) -> ccx_error {
+    edit(model, |model| model.delete_cols(&indices(count, cols, "cols")?))
+}
+
+/// Removes the `count` listed rows. The others keep their order.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_model_delete_rows(model: *mut ccx_model, count: i32, rows: *const i32) -> ccx_error {
+    edit(model, |model| model.delete_rows(&indices(count, rows, "rows")?))
+}

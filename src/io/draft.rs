@@ -1,0 +1,179 @@
+//! What both readers share: names, numbers, warnings, and the model under construction.
+
+use super::lines::{Place, quote};
+use crate::error::Result;
+use crate::linalg::{Matrix, NONE, probe, try_filled};
+use crate::model::{INFINITE_BOUND, Model, Names, widen};
+use hashbrown::{DefaultHashBuilder, HashTable};
+use std::hash::BuildHasher;
+
+/// The longest name, in bytes.
+pub const LONGEST_NAME: usize = 4096;
+/// The most rows, the most columns, and the most entries in a file.
+const MOST_LINES: usize = 1_000_000_000;
+const MOST_ENTRIES: usize = i32::MAX as usize;
+
+/// Names in order, and the way back from a name to its number.
+#[derive(Default)]
+pub struct NameTable {
+    pub names: Names,
+    /// Each name's number and part of its hash, so that growing and missing need not read the names.
+    table: HashTable<(u32, u32)>,
+    hasher: DefaultHashBuilder,
+}
+
+fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
+impl NameTable {
+    pub fn len(&self) -> usize {
+        self.names.len()
+    }
+
+    #[inline]
+    pub fn find(&self, name: &str) -> Option<usize> {
+        let hash = self.hasher.hash_one(name) as u32;
+        self.table
+            .find(spread(hash), |&(at, own)| own == hash && self.names.get(at as usize) == name)
+            .map(|&(at, _)| at as usize)
+    }
+
+    /// Appends a name that is not in the table. An empty one cannot be found again.
+    pub fn add(&mut self, name: &str, place: &Place) -> Result<usize> {
+        if name.len() > LONGEST_NAME {
+            return Err(
+                place.error(format_args!("the name {} is longer than the limit of {LONGEST_NAME} bytes", quote(name)))
+            );
+        }
+        let (at, hash) = (self.len(), self.hasher.hash_one(name) as u32);
+        if at >= MOST_LINES {
+            return Err(place.error(format_args!("the model has more than the limit of {MOST_LINES} rows or columns")));
+        }
+        self.names.try_reserve(name)?;
+        if self.table.len() == self.table.capacity() {
+            probe(24 * self.table.len())?;
+        }
+        self.names.set(at, name);
+        if !name.is_empty() {
+            self.table.insert_unique(spread(hash), (at as u32, hash), |&(_, hash)| spread(hash));
+        }
+        Ok(at)
+    }
+}
+
+/// A number, which may have a Fortran exponent or be infinite, but is never NaN.
+#[inline]
+pub fn number(text: &str) -> Option<f64> {
+    let fortran = || text.contains(['d', 'D']).then(|| fast_float2::parse(text.replace(['d', 'D'], "e")).ok())?;
+    fast_float2::parse(text).ok().or_else(fortran).filter(|value: &f64| !value.is_nan())
+}
+
+pub fn push<T>(values: &mut Vec<T>, value: T) -> Result<()> {
+    values.try_reserve(1)?;
+    values.push(value);
+    Ok(())
+}
+
+#[derive(Default)]
+pub struct Draft {
+    pub model: Model,
+    pub rows: NameTable,
+    pub cols: NameTable,
+    /// Each entry's column; its row and value are in the model's matrix.
+    entry_cols: Vec<u32>,
+    /// For each warning: its kind, and how often it arose.
+    warned: Vec<(&'static str, usize)>,
+}
+
+impl Draft {
+    /// Notes a warning. Only the first of each kind is spelled out.
+    pub fn warn(&mut self, place: &Place, kind: &'static str, subject: &str) {
+        if let Some((_, count)) = self.warned.iter_mut().find(|(known, _)| *known == kind) {
+            *count += 1;
+        } else {
+            self.warned.push((kind, 1));
+            self.model.warnings.push(format!("{}:{}: {kind}: {}", place.file, place.line, quote(subject)));
+        }
+    }
+
+    pub fn warn_of_column(&mut self, place: &Place, kind: &'static str, col: usize) {
+        let name = self.cols.names.get(col).to_owned();
+        self.warn(place, kind, &name);
+    }
+
+    /// The column of this name, which is added with the default bounds if it is new.
+    pub fn column(&mut self, name: &str, place: &Place) -> Result<usize> {
+        if let Some(known) = self.cols.find(name) {
+            return Ok(known);
+        }
+        push(&mut self.model.cost, 0.0)?;
+        push(&mut self.model.cols.lower, 0.0)?;
+        push(&mut self.model.cols.upper, f64::INFINITY)?;
+        self.cols.add(name, place)
+    }
+
+    pub fn add_row(&mut self, name: &str, (lower, upper): (f64, f64), place: &Place) -> Result<usize> {
+        push(&mut self.model.rows.lower, lower)?;
+        push(&mut self.model.rows.upper, upper)?;
+        self.rows.add(name, place)
+    }
+
+    #[inline]
+    pub fn add_entry(&mut self, row: usize, col: usize, value: f64, place: &Place) -> Result<()> {
+        if self.entry_cols.len() >= MOST_ENTRIES {
+            return Err(place.error(format_args!("the model has more than the limit of {MOST_ENTRIES} nonzeros")));
+        }
+        if value != 0.0 {
+            push(&mut self.entry_cols, col as u32)?;
+            push(&mut self.model.matrix.index, row as u32)?;
+            push(&mut self.model.matrix.value, value)?;
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self, place: &Place) -> Result<Model> {
+        self.model.matrix = self.matrix()?;
+        let mut last_col = try_filled(NONE, self.rows.len())?;
+        for (j, i) in (0..self.cols.len()).flat_map(|j| self.model.column(j).map(move |(i, _)| (j, i))) {
+            if std::mem::replace(&mut last_col[i], j as u32) == j as u32 {
+                let (col, row) = (quote(self.cols.names.get(j)), quote(self.rows.names.get(i)));
+                return Err(place.error(format_args!("column {col} has two entries in row {row}")));
+            }
+        }
+        for (warning, (_, count)) in
+            self.model.warnings.iter_mut().zip(&self.warned).filter(|(_, (_, count))| *count > 1)
+        {
+            *warning += &format!(" (and {} more)", count - 1);
+        }
+        (self.model.rows.names, self.model.cols.names) = (self.rows.names, self.cols.names);
+        Ok(self.model)
+    }
+
+    fn matrix(&mut self) -> Result<Matrix> {
+        let Matrix { mut index, mut value, .. } = std::mem::take(&mut self.model.matrix);
+        let mut start = try_filled(0, self.cols.len() + 1)?;
+        self.entry_cols.iter().for_each(|&j| start[j as usize + 1] += 1);
+        (1..start.len()).for_each(|j| start[j] += start[j - 1]);
+        if !self.entry_cols.is_sorted() {
+            let (mut next, mut sorted) = (start.clone(), (try_filled(0, index.len())?, try_filled(0.0, index.len())?));
+            for (from, &j) in self.entry_cols.iter().enumerate() {
+                (sorted.0[next[j as usize]], sorted.1[next[j as usize]]) = (index[from], value[from]);
+                next[j as usize] += 1;
+            }
+            (index, value) = sorted;
+        }
+        Ok(Matrix { width: self.rows.len(), start, index, value })
+    }
+}
+
+/// Bounds as a model holds them, unless one is infinite on the wrong side.
+pub fn checked_bounds(lower: f64, upper: f64, name: &str, place: &Place) -> Result<(f64, f64)> {
+    if !(lower < INFINITE_BOUND && upper > -INFINITE_BOUND) {
+        return Err(place.error(format_args!(
+            "{} gets the bounds [{lower:e}, {upper:e}], which no finite value meets",
+            quote(name)
+        )));
+    }
+    Ok((widen(lower), widen(upper)))
+}

@@ -1,0 +1,147 @@
+//! A text's lines, whatever their endings, and errors that say where they are.
+
+use super::source;
+use crate::error::{Error, Result};
+use std::io::{ErrorKind, Read};
+
+/// The longest line, in bytes. Some writers of LP files put a whole objective on one.
+pub const LONGEST_LINE: usize = 64 << 20;
+/// The bytes read at a time.
+const CHUNK: usize = 1 << 16;
+
+/// The place that an error names.
+pub struct Place {
+    pub file: String,
+    pub line: u64,
+}
+
+impl Place {
+    pub fn error(&self, cause: impl std::fmt::Display) -> Error {
+        Error::Parse(format!("{}:{}: {cause}", self.file, self.line.max(1)))
+    }
+
+    /// An error that quotes what was `found`.
+    pub fn expected(&self, what: &str, found: &str) -> Error {
+        self.error(format_args!("expected {what}, found {}", quote(found)))
+    }
+}
+
+/// Text from a file, cut short and with nothing that a terminal would act on.
+pub fn quote(text: &str) -> String {
+    let shown: String = text
+        .trim()
+        .chars()
+        .take(80)
+        .map(|c| {
+            if c == '\t' {
+                ' '
+            } else if c.is_control() {
+                '?'
+            } else {
+                c
+            }
+        })
+        .collect();
+    format!("\"{shown}{}\"", if text.trim().chars().nth(80).is_some() { "..." } else { "" })
+}
+
+pub struct Lines<'a> {
+    pub place: Place,
+    stream: Box<dyn Read + 'a>,
+    /// Whole lines, decoded, and the current one among them.
+    text: String,
+    current: std::ops::Range<usize>,
+    next: usize,
+    /// What has been read beyond the last line break.
+    raw: Vec<u8>,
+    ended: bool,
+}
+
+impl<'a> Lines<'a> {
+    pub fn new(reader: impl Read + 'a, name: &str) -> Result<Lines<'a>> {
+        let place = Place { file: name.into(), line: 0 };
+        let stream = source::decoded(reader).map_err(|cause| read_error(&place, cause))?;
+        Ok(Lines { place, stream, text: String::new(), current: 0..0, next: 0, raw: Vec::new(), ended: false })
+    }
+
+    /// The current line, without its ending.
+    #[inline]
+    pub fn line(&self) -> &str {
+        &self.text[self.current.clone()]
+    }
+
+    /// Moves to the next line. Returns false at the end of the text.
+    #[inline]
+    pub fn advance(&mut self) -> Result<bool> {
+        if self.next >= self.text.len() && !self.refill()? {
+            self.current = 0..0;
+            return Ok(false);
+        }
+        let bytes = self.text.as_bytes();
+        let end = memchr::memchr2(b'\n', b'\r', &bytes[self.next..]).map_or(bytes.len(), |at| self.next + at);
+        self.current = self.next..end;
+        self.next = end + if bytes[end..].starts_with(b"\r\n") { 2 } else { 1 };
+        self.place.line += 1;
+        Ok(true)
+    }
+
+    /// Makes the next `advance` return the current line again.
+    pub fn step_back(&mut self) {
+        self.next = self.current.start;
+        self.place.line -= 1;
+    }
+
+    fn refill(&mut self) -> Result<bool> {
+        let mut whole = 0;
+        while whole == 0 && !self.ended {
+            if self.raw.len() > LONGEST_LINE {
+                self.place.line += 1;
+                return Err(self
+                    .place
+                    .error(format_args!("the line is longer than the limit of {LONGEST_LINE} bytes")));
+            }
+            let from = self.raw.len().saturating_sub(1);
+            self.raw.try_reserve(CHUNK)?;
+            let count = self
+                .stream
+                .by_ref()
+                .take(CHUNK as u64)
+                .read_to_end(&mut self.raw)
+                .map_err(|cause| read_error(&self.place, cause))?;
+            self.ended = count == 0;
+            // A carriage return at the very end may be half of a line break.
+            let settled = &self.raw[from..self.raw.len() - usize::from(self.raw.ends_with(b"\r"))];
+            whole = memchr::memrchr2(b'\n', b'\r', settled).map_or(0, |at| from + at + 1);
+        }
+        let bytes = &self.raw[..if self.ended { self.raw.len() } else { whole }];
+        let used = bytes.len();
+        self.text.clear();
+        self.text.try_reserve(2 * used)?;
+        decode(
+            if self.place.line == 0 { bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes) } else { bytes },
+            &mut self.text,
+        );
+        self.raw.drain(..used);
+        self.next = 0;
+        Ok(!self.text.is_empty())
+    }
+}
+
+/// UTF-8 where it is valid, and Latin-1 where it is not.
+fn decode(bytes: &[u8], text: &mut String) {
+    if let Ok(valid) = std::str::from_utf8(bytes) {
+        return text.push_str(valid);
+    }
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.extend(chunk.invalid().iter().map(|&byte| char::from(byte)));
+    }
+}
+
+fn read_error(place: &Place, cause: std::io::Error) -> Error {
+    if cause.kind() == ErrorKind::InvalidData {
+        place.error(cause)
+    } else {
+        Error::Io(format!("cannot read {}: {cause}", place.file))
+    }
+}

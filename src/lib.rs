@@ -1,0 +1,50 @@
+//! ccx solves linear programs to a verified optimal basis.
+//!
+//! ```
+//! use ccx::{Bounds, Layout, Model, Options, Sense, SparseInput, Status};
+//!
+//! // Maximise 3x + 2y subject to x + y ≤ 4, x + 3y ≤ 6, 0 ≤ x ≤ 3, y ≥ 0.
+//! let mut model = Model::new(
+//!     &[3.0, 2.0],
+//!     Bounds { lower: &[0.0, 0.0], upper: &[3.0, f64::INFINITY] },
+//!     Bounds { lower: &[f64::NEG_INFINITY; 2], upper: &[4.0, 6.0] },
+//!     SparseInput { layout: Layout::RowWise, start: &[0, 2, 4], index: &[0, 1, 0, 1], value: &[1.0, 1.0, 1.0, 3.0] },
+//! )?;
+//! model.set_sense(Sense::Maximize);
+//! let answer = model.solve(&Options::default())?;
+//! assert_eq!(answer.status(), Status::Optimal);
+//! assert_eq!(answer.solution()?.x, [3.0, 1.0]);
+//! # Ok::<(), ccx::Error>(())
+//! ```
+//!
+//! [`Solver`] adds warm starts, callbacks and interrupts.
+
+#![warn(missing_docs)]
+
+mod checkpoint;
+mod contain;
+mod crossover;
+mod error;
+mod ffi;
+mod io;
+mod linalg;
+mod lu;
+mod model;
+mod options;
+mod pdhg;
+mod presolve;
+mod race;
+mod simplex;
+mod solve;
+mod team;
+#[cfg(test)]
+mod testing;
+
+pub use error::{Error, Result};
+pub use model::{Basis, BasisStatus, Bounds, Layout, Model, Residuals, Sense, Solution, SparseInput};
+pub use options::{Crossover, Device, Method, OPTIONS, OptionInfo, Options};
+pub use simplex::{Interval, Ranging};
+pub use solve::{Answer, Progress, Solver, Status, report};
+
+/// The library's version, as `major.minor.patch`.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");

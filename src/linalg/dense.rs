@@ -1,0 +1,47 @@
+//! Loops over dense vectors, written so that they vectorise.
+
+/// `y -= a·x`
+#[inline(always)]
+pub fn subtract_multiple(y: &mut [f64], a: f64, x: &[f64]) {
+    for (y, x) in y.iter_mut().zip(x) {
+        *y -= a * x;
+    }
+}
+
+/// `x'y`, over vectors of one length.
+#[inline(always)]
+pub fn dot(x: &[f64], y: &[f64]) -> f64 {
+    debug_assert_eq!(x.len(), y.len());
+    let ((x_blocks, x_rest), (y_blocks, y_rest)) = (x.as_chunks::<16>(), y.as_chunks::<16>());
+    let rest = x_rest.iter().zip(y_rest).fold(0.0, |sum, (x, y)| sum + x * y);
+    if x_blocks.is_empty() {
+        return rest;
+    }
+    let mut sums = [0.0; 16];
+    for (x, y) in x_blocks.iter().zip(y_blocks) {
+        for lane in 0..16 {
+            sums[lane] += x[lane] * y[lane];
+        }
+    }
+    rest + (0..4).map(|lane| (sums[lane] + sums[lane + 4]) + (sums[lane + 8] + sums[lane + 12])).sum::<f64>()
+}
+
+pub fn norm(x: &[f64]) -> f64 {
+    dot(x, x).sqrt()
+}
+
+pub fn largest(x: &[f64]) -> f64 {
+    x.iter().fold(0.0, |most, v| greater(most, v.abs()))
+}
+
+/// `f64::max` without its rules for NaN, which cost several instructions. Returns `a` if `b` is NaN.
+#[inline(always)]
+pub fn greater(a: f64, b: f64) -> f64 {
+    if b > a { b } else { a }
+}
+
+/// The counterpart of [`greater`].
+#[inline(always)]
+pub fn lesser(a: f64, b: f64) -> f64 {
+    if b < a { b } else { a }
+}

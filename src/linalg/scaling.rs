@@ -1,0 +1,92 @@
+//! Diagonal scalings: the scaled matrix is `diag(row) · A · diag(col)`.
+
+use super::Matrix;
+use super::dense::{greater, lesser};
+use crate::checkpoint::{Checkpoint, Halt};
+
+const RUIZ_PASSES: usize = 10;
+const GEOMETRIC_PASSES: usize = 4;
+/// A matrix whose entries all lie within this factor of 1 is left alone for the simplex method:
+/// scaling would only spoil its exact arithmetic.
+const WELL_SCALED: f64 = 5.0;
+/// No factor for the simplex method passes 2 to this power, so that its tolerances keep their meaning.
+const MOST_EXPONENT: f64 = 20.0;
+
+#[derive(Debug, Clone)]
+pub struct Scaling {
+    pub row: Vec<f64>,
+    pub col: Vec<f64>,
+}
+
+impl Scaling {
+    pub fn identity(cols: &Matrix) -> Scaling {
+        Scaling { row: vec![1.0; cols.width], col: vec![1.0; cols.lines()] }
+    }
+
+    /// Ruiz passes in the infinity norm, then one Pock–Chambolle pass, after which ‖A‖₂ ≤ 1.
+    pub async fn for_pdhg(cols: &Matrix, checkpoint: &Checkpoint) -> Result<Scaling, Halt> {
+        let mut scaling = Scaling::identity(cols);
+        for _ in 0..RUIZ_PASSES {
+            checkpoint.pass(3 * cols.nonzeros()).await?;
+            if scaling.divide_by_root_of(cols, greater) < 1e-3 {
+                break;
+            }
+        }
+        scaling.divide_by_root_of(cols, |sum, size| sum + size);
+        Ok(scaling)
+    }
+
+    /// Divides each row and column by the root of its norm. Returns how far the norms were from 1.
+    fn divide_by_root_of(&mut self, cols: &Matrix, fold: impl Fn(f64, f64) -> f64) -> f64 {
+        let mut distance = 0.0;
+        let mut apply = |factor: &mut f64, norm: f64| {
+            if norm > 0.0 {
+                *factor /= norm.sqrt();
+                distance = greater(distance, (norm - 1.0).abs());
+            }
+        };
+        let mut row_norms = vec![0.0; cols.width];
+        for (j, factor) in self.col.iter_mut().enumerate() {
+            let mut norm = 0.0;
+            for (i, v) in cols.line(j) {
+                let size = v.abs() * self.row[i] * *factor;
+                norm = fold(norm, size);
+                row_norms[i] = fold(row_norms[i], size);
+            }
+            apply(factor, norm);
+        }
+        self.row.iter_mut().zip(row_norms).for_each(|(factor, norm)| apply(factor, norm));
+        distance
+    }
+
+    /// Geometric passes, then columns of largest entry near 1. Powers of two, so scaling is exact.
+    pub async fn for_simplex(cols: &Matrix, rows: &Matrix, checkpoint: &Checkpoint) -> Result<Scaling, Halt> {
+        let mut scaling = Scaling::identity(cols);
+        if cols.value.iter().all(|v| (1.0 / WELL_SCALED..=WELL_SCALED).contains(&v.abs())) {
+            return Ok(scaling);
+        }
+        let geometric = |least: f64, most: f64| greater(least, 1e-8 * most).sqrt() * most.sqrt();
+        for _ in 0..GEOMETRIC_PASSES {
+            checkpoint.pass(4 * cols.nonzeros()).await?;
+            normalise(rows, &mut scaling.row, &scaling.col, geometric);
+            normalise(cols, &mut scaling.col, &scaling.row, geometric);
+        }
+        normalise(rows, &mut scaling.row, &scaling.col, |_, most| most);
+        normalise(cols, &mut scaling.col, &scaling.row, |_, most| most);
+        for factor in scaling.row.iter_mut().chain(&mut scaling.col) {
+            *factor = factor.log2().round().clamp(-MOST_EXPONENT, MOST_EXPONENT).exp2();
+        }
+        Ok(scaling)
+    }
+}
+
+/// Sets each line's factor to the inverse of `size(least, most)` of its entries.
+fn normalise(matrix: &Matrix, factors: &mut [f64], across: &[f64], size: impl Fn(f64, f64) -> f64) {
+    for (line, factor) in factors.iter_mut().enumerate() {
+        let sizes = matrix.line(line).map(|(i, v)| v.abs() * across[i]);
+        let (least, most) = sizes.fold((f64::INFINITY, 0.0), |(least, most), s| (lesser(least, s), greater(most, s)));
+        if most > 0.0 {
+            *factor = (1.0 / size(least, most)).clamp(1e-30, 1e30);
+        }
+    }
+}

@@ -1,0 +1,43 @@
+//! A vector stored densely, with a list of where its nonzeros are.
+
+#[derive(Debug, Clone, Default)]
+pub struct SparseVector {
+    /// Zero wherever `index` does not point.
+    pub value: Vec<f64>,
+    pub index: Vec<u32>,
+}
+
+impl SparseVector {
+    pub fn new(len: usize) -> SparseVector {
+        SparseVector { value: vec![0.0; len], index: Vec::with_capacity(len) }
+    }
+
+    pub fn clear(&mut self) {
+        if 6 * self.index.len() > self.value.len() {
+            self.value.fill(0.0);
+        } else {
+            self.index.iter().for_each(|&i| self.value[i as usize] = 0.0);
+        }
+        self.index.clear();
+    }
+
+    /// Sets an entry that is zero so far.
+    #[inline(always)]
+    pub fn insert(&mut self, i: usize, value: f64) {
+        self.value[i] = value;
+        self.index.push(i as u32);
+    }
+
+    pub fn count(&self) -> usize {
+        self.index.len()
+    }
+
+    #[inline(always)]
+    pub fn iter(&self) -> impl Iterator<Item = (usize, f64)> + Clone + '_ {
+        self.index.iter().map(|&i| (i as usize, self.value[i as usize]))
+    }
+
+    pub fn squared_norm(&self) -> f64 {
+        self.iter().map(|(_, v)| v * v).sum()
+    }
+}

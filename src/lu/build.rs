@@ -1,0 +1,134 @@
+//! Factorisation: singleton passes, Markowitz elimination, a dense core, and repair.
+
+use super::markowitz::Kernel;
+use super::singletons::Singletons;
+use super::{Factor, MOST_UPDATES, Pivoting, Triangle};
+use crate::checkpoint::{Checkpoint, Halt};
+use crate::linalg::{Entry, Matrix, NONE};
+
+#[derive(Clone, Copy)]
+pub struct Triplet {
+    pub row: u32,
+    pub col: u32,
+    pub value: f64,
+}
+
+/// The pivots and factor entries found so far, by row and by *candidate*, a place in the given list.
+#[derive(Default)]
+pub struct Record {
+    pub row_slot: Vec<u32>,
+    pub col_slot: Vec<u32>,
+    /// In slot order. A column of `NONE` stands for the row's slack, put in as a repair.
+    pub pivots: Vec<Triplet>,
+    pub lower: Vec<Triplet>,
+    pub upper: Vec<Triplet>,
+}
+
+impl Record {
+    fn reset(&mut self, rows: usize, candidates: usize) {
+        for (slots, len) in [(&mut self.row_slot, rows), (&mut self.col_slot, candidates)] {
+            slots.clear();
+            slots.resize(len, NONE);
+        }
+        self.pivots.clear();
+        self.lower.clear();
+        self.upper.clear();
+    }
+
+    #[inline]
+    pub fn pivot(&mut self, row: u32, col: u32, value: f64) {
+        let slot = self.pivots.len() as u32;
+        self.row_slot[row as usize] = slot;
+        if let Some(col_slot) = self.col_slot.get_mut(col as usize) {
+            *col_slot = slot;
+        }
+        self.pivots.push(Triplet { row, col, value });
+    }
+}
+
+/// The working storage of a factorisation, kept so that the next one allocates nothing.
+#[derive(Default)]
+pub struct Elimination {
+    record: Record,
+    singletons: Singletons,
+    kernel: Kernel,
+    counts: [Vec<u32>; 2],
+}
+
+impl Factor {
+    /// Factorises a largest independent set of the variables in `basic`, which may be any number,
+    /// and completes it with slacks. Leaves the basis in `basic`, and returns the variables left out.
+    pub async fn build(
+        &mut self,
+        cols: &Matrix,
+        basic: &mut Vec<u32>,
+        pivoting: Pivoting,
+        checkpoint: &Checkpoint,
+    ) -> Result<Vec<u32>, Halt> {
+        let began = checkpoint.work();
+        let Elimination { record, singletons, kernel, .. } = &mut self.elimination;
+        record.reset(cols.width, basic.len());
+        checkpoint.pass(singletons.eliminate(cols, basic, pivoting, record)).await?;
+        kernel.load(cols, basic, record);
+        kernel.eliminate(pivoting, record, checkpoint).await?;
+        self.core.eliminate(kernel, pivoting, record, checkpoint).await?;
+        for row in 0..cols.width {
+            if record.row_slot[row] == NONE {
+                record.pivot(row as u32, NONE, -1.0);
+            }
+        }
+
+        let left_out = basic.iter().zip(&record.col_slot).filter(|(_, slot)| **slot == NONE).map(|(j, _)| *j).collect();
+        let slack = |row: u32| cols.lines() as u32 + row;
+        let chosen = record.pivots.iter().map(|p| basic.get(p.col as usize).copied().unwrap_or(slack(p.row))).collect();
+        let work = 12 * (record.lower.len() + record.upper.len()) + 20 * cols.width;
+        self.store();
+        *basic = chosen;
+        checkpoint.pass(work).await?;
+        self.costs.build = (checkpoint.work() - began) as usize;
+        self.costs.updates = 0;
+        Ok(left_out)
+    }
+
+    fn store(&mut self) {
+        let Elimination { record, counts, .. } = &mut self.elimination;
+        let size = record.pivots.len();
+        for (triangle, entries) in [(&mut self.lower, &mut record.lower), (&mut self.upper, &mut record.upper)] {
+            entries.retain_mut(|entry| {
+                (entry.row, entry.col) = (record.row_slot[entry.row as usize], record.col_slot[entry.col as usize]);
+                entry.col != NONE
+            });
+            triangle.fill(size, entries, counts);
+        }
+        self.inverse_pivot.clear();
+        self.inverse_pivot.extend(record.pivots.iter().map(|pivot| 1.0 / pivot.value));
+        self.slots.of_row.clone_from(&record.row_slot);
+        self.slots.row.clear();
+        self.slots.row.extend(record.pivots.iter().map(|pivot| pivot.row));
+        for identity in [&mut self.slots.of_position, &mut self.slots.position] {
+            identity.clear();
+            identity.extend(0..size as u32);
+        }
+        self.workspace.resize(size + MOST_UPDATES);
+        self.pending.forget();
+    }
+}
+
+impl Triangle {
+    fn fill(&mut self, size: usize, entries: &[Triplet], [in_row, in_col]: &mut [Vec<u32>; 2]) {
+        for counts in [&mut *in_row, &mut *in_col] {
+            counts.clear();
+            counts.resize(size, 0);
+        }
+        for entry in entries {
+            in_row[entry.row as usize] += 1;
+            in_col[entry.col as usize] += 1;
+        }
+        self.rows.reset(in_row.iter().map(|&count| count as usize));
+        self.cols.reset(in_col.iter().map(|&count| count as usize));
+        for &Triplet { row, col, value } in entries {
+            self.rows.push(row as usize, Entry::new(col as usize, value));
+            self.cols.push(col as usize, Entry::new(row as usize, value));
+        }
+    }
+}

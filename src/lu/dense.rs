@@ -1,0 +1,131 @@
+//! The dense core: blocked left-looking LU with partial pivoting, which skips dependent columns.
+
+use super::Pivoting;
+use super::build::Record;
+use super::markowitz::Kernel;
+use crate::checkpoint::{Checkpoint, Halt};
+use crate::linalg::dense::subtract_multiple;
+use crate::linalg::{Isa, NONE};
+use faer::linalg::matmul::matmul;
+use faer::linalg::triangular_solve::solve_unit_lower_triangular_in_place;
+use faer::{Accum, MatMut, MatRef, Par};
+use std::ops::Range;
+
+/// Columns factorised together: enough for fast products, few enough to stop promptly.
+const PANEL: usize = 48;
+/// Factorised columns applied to a panel between two checkpoints.
+const DEPTH: usize = 256;
+
+/// `L` below the diagonal and `U` above it, by columns, for the slots `first..first + size`.
+#[derive(Default)]
+pub struct Core {
+    first: usize,
+    size: usize,
+    values: Vec<f64>,
+    panel: Vec<f64>,
+}
+
+impl Core {
+    pub fn slots(&self) -> Range<usize> {
+        self.first..self.first + self.size
+    }
+
+    /// The core's `k`th column of `U` and of `L`, without the diagonal.
+    #[inline(always)]
+    pub fn column(&self, k: usize) -> (&[f64], &[f64]) {
+        let column = &self.values[k * self.size..][..self.size];
+        (&column[..k], &column[k + 1..])
+    }
+
+    pub async fn eliminate(
+        &mut self,
+        kernel: &Kernel,
+        rule: Pivoting,
+        record: &mut Record,
+        checkpoint: &Checkpoint,
+    ) -> Result<(), Halt> {
+        let mut rows: Vec<usize> = (0..kernel.row_count.len()).filter(|&i| kernel.row_count[i] > 0).collect();
+        let mut cols: Vec<usize> = (0..kernel.col_open.len()).filter(|&j| kernel.col_open[j]).collect();
+        if cols.len() <= rows.len() {
+            cols.sort_by_key(|&j| kernel.cols.len_of(j));
+        }
+        let size = rows.len();
+        (self.first, self.size) = (record.pivots.len(), size);
+        checkpoint.hold(8 * size * size + 64 * (record.lower.len() + record.upper.len()))?;
+        self.values.clear();
+        self.values.try_reserve(size * size)?;
+
+        let mut place = vec![0; if size > 0 { kernel.row_count.len() } else { 0 }];
+        for block in cols.chunks(PANEL) {
+            let rank = record.pivots.len() - self.first;
+            if rank == size {
+                break;
+            }
+            rows.iter().enumerate().for_each(|(at, &i)| place[i] = at);
+            self.panel.clear();
+            self.panel.resize(size * block.len(), 0.0);
+            for (column, &j) in self.panel.chunks_mut(size).zip(block) {
+                kernel.cols.get(j).iter().for_each(|entry| column[place[entry.index()]] = entry.value());
+            }
+            for from in (0..rank).step_by(DEPTH) {
+                self.apply(from..rank.min(from + DEPTH));
+                checkpoint.pass(DEPTH.min(rank - from) * (size - from) * block.len() / 12).await?;
+            }
+            for (col, row, value) in self.factorise_panel(rank, &mut rows, rule) {
+                record.pivot(kernel.row_name[row], kernel.col_name[block[col]], value);
+            }
+            checkpoint.pass(block.len() * (block.len() * (size - rank) / 6 + 3 * size)).await?;
+        }
+        for &i in &rows[record.pivots.len() - self.first..] {
+            record.pivot(kernel.row_name[i], NONE, -1.0);
+        }
+        self.values.resize(size * size, 0.0);
+        Ok(())
+    }
+
+    /// Eliminates the panel by the finished columns in `done`.
+    fn apply(&mut self, done: Range<usize>) {
+        let (size, width, below) = (self.size, self.panel.len() / self.size, self.size - done.end);
+        let factor =
+            MatRef::from_column_major_slice(&self.values[done.start * size..done.end * size], size, done.len());
+        let panel = MatMut::from_column_major_slice_mut(&mut self.panel, size, width);
+        let (mut top, bottom) = panel.subrows_mut(done.start, size - done.start).split_at_row_mut(done.len());
+        solve_unit_lower_triangular_in_place(factor.subrows(done.start, done.len()), top.as_mut(), Par::Seq);
+        matmul(bottom, Accum::Add, factor.subrows(done.end, below), top.as_ref(), -1.0, Par::Seq);
+    }
+
+    /// Appends the panel's independent columns to the factors. Returns their (column, row, pivot).
+    fn factorise_panel(&mut self, rank: usize, rows: &mut [usize], rule: Pivoting) -> Vec<(usize, usize, f64)> {
+        let (size, isa) = (self.size, Isa::best());
+        let (mut pivots, mut swaps) = (Vec::new(), Vec::new());
+        for col in 0..self.panel.len() / size {
+            let k = rank + pivots.len();
+            let column = &self.panel[col * size..][..size];
+            let best = (k..size).reduce(|best, i| if column[i].abs() > column[best].abs() { i } else { best });
+            let Some(best) = best.filter(|&best| column[best].abs() >= rule.least) else { continue };
+            let pivot = column[best];
+            rows.swap(k, best);
+            swaps.push((k, best));
+            self.panel.chunks_mut(size).for_each(|column| column.swap(k, best));
+            let (column, later) = self.panel[col * size..].split_at_mut(size);
+            isa.run(
+                #[inline(always)]
+                || {
+                    column[k + 1..].iter_mut().for_each(|value| *value /= pivot);
+                    for other in later.chunks_mut(size).filter(|other| other[k] != 0.0) {
+                        let factor = other[k];
+                        subtract_multiple(&mut other[k + 1..], factor, &column[k + 1..]);
+                    }
+                },
+            );
+            pivots.push((col, rows[k], pivot));
+        }
+        for column in self.values.chunks_mut(size) {
+            swaps.iter().for_each(|&(a, b)| column.swap(a, b));
+        }
+        for &(col, ..) in &pivots {
+            self.values.extend_from_slice(&self.panel[col * size..][..size]);
+        }
+        pivots
+    }
+}

@@ -1,0 +1,99 @@
+//! The LU factors of a basis `B`, whose columns come from `[A  −I]`.
+//!
+//! Everything is indexed by *slot*, the place of a pivot in the elimination order. A factorisation
+//! fills slots `0..m`, of which the last may form a dense core. A Forrest–Tomlin update retires one
+//! slot and opens a new one at the end: its row transformation is one more row of `L`, and its spike
+//! one more column of `U`. So `L` stays unit lower triangular and `U` upper triangular, and a solve
+//! is two sweeps. A retired slot keeps its entries, and its zero inverse pivot silences them.
+
+mod buckets;
+mod build;
+mod dense;
+mod markowitz;
+mod singletons;
+mod solve;
+mod sweep;
+#[cfg(test)]
+mod tests;
+mod update;
+
+pub use solve::Purpose;
+
+use crate::linalg::{Entry, Pool};
+
+/// More updates than this are not worth the round-off that they gather.
+const MOST_UPDATES: usize = 4000;
+
+/// Which pivots a factorisation accepts.
+#[derive(Debug, Clone, Copy)]
+pub struct Pivoting {
+    /// The least size of a pivot, relative to the largest entry left in its column.
+    pub threshold: f64,
+    /// A column with nothing larger left counts as dependent on the others.
+    pub least: f64,
+}
+
+impl Pivoting {
+    pub const USUAL: Pivoting = Pivoting { threshold: 0.1, least: 1e-10 };
+}
+
+/// The entries off the diagonal of a triangular factor, held both ways.
+#[derive(Default)]
+struct Triangle {
+    cols: Pool<Entry>,
+    rows: Pool<Entry>,
+}
+
+#[derive(Default)]
+pub struct Factor {
+    lower: Triangle,
+    upper: Triangle,
+    core: dense::Core,
+    inverse_pivot: Vec<f64>,
+    slots: Slots,
+    workspace: sweep::Workspace,
+    pending: update::Pending,
+    costs: Costs,
+    elimination: build::Elimination,
+}
+
+/// The maps between slots, rows, and positions in the basis.
+#[derive(Default)]
+struct Slots {
+    of_row: Vec<u32>,
+    row: Vec<u32>,
+    of_position: Vec<u32>,
+    position: Vec<u32>,
+}
+
+/// Counted work, which decides how to sweep and when to factorise again.
+#[derive(Default)]
+struct Costs {
+    build: usize,
+    /// What the updates have added to the solves since the factorisation.
+    updates: usize,
+    unreported: usize,
+    /// A running mean of the entries that a sweep touches, by purpose and sweep.
+    typical: [[f32; 2]; Purpose::COUNT],
+}
+
+impl Factor {
+    fn size(&self) -> usize {
+        self.slots.row.len()
+    }
+
+    pub fn updates(&self) -> usize {
+        self.inverse_pivot.len() - self.size()
+    }
+
+    /// Whether the updates have cost as much as a fresh start, which takes `overhead` besides the
+    /// factorisation. If each update slows the solves equally, that moment minimises the mean cost.
+    pub fn is_worn(&self, overhead: usize) -> bool {
+        self.updates() >= MOST_UPDATES || self.costs.updates > self.costs.build + overhead
+    }
+
+    /// The work of the solves and updates since the last call.
+    pub fn take_work(&mut self) -> usize {
+        std::mem::take(&mut self.costs.unreported)
+    }
+}

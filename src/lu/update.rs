@@ -1,0 +1,63 @@
+//! The Forrest–Tomlin update.
+//!
+//! With `p` the retired slot, `w = U⁻ᵀeₚ` and the spike `s = L⁻¹a`, the new slot takes the value
+//! `uₚₚ·w'x` in a forward solve, has the column `s` in `U`, and has the pivot `uₚₚ·w's`.
+
+use super::{Factor, Purpose};
+use crate::linalg::Entry;
+
+/// Two computations of one pivot that differ by more than this share show worn factors.
+const DRIFT: f64 = 1e-8;
+
+/// The halves of the last solves that an update needs.
+#[derive(Default)]
+pub struct Pending {
+    pub spike: Vec<Entry>,
+    pub row: Vec<Entry>,
+    pub row_position: Option<usize>,
+    pub scratch: Vec<Entry>,
+}
+
+impl Pending {
+    pub fn forget(&mut self) {
+        self.spike.clear();
+        self.row_position = None;
+    }
+}
+
+impl Factor {
+    /// Puts the last column solved for [`Purpose::Column`] at `position`, where its solution was
+    /// `pivot`. Returns whether the factors are still accurate. They must not be worn out.
+    #[must_use]
+    pub fn update(&mut self, position: usize, pivot: f64) -> bool {
+        let mut row = std::mem::take(&mut self.pending.row);
+        if self.pending.row_position == Some(position) {
+            row.iter().for_each(|entry| self.workspace.value[entry.index()] = entry.value());
+        } else {
+            self.solve_upper_transposed(std::iter::once((position, 1.0)), Purpose::Row, &mut row);
+        }
+        let spike = &self.pending.spike;
+        let again: f64 = spike.iter().map(|entry| entry.value() * self.workspace.value[entry.index()]).sum();
+        row.iter().for_each(|entry| self.workspace.value[entry.index()] = 0.0);
+
+        let (old, new) = (self.slots.of_position[position] as usize, self.inverse_pivot.len());
+        let old_pivot = 1.0 / std::mem::take(&mut self.inverse_pivot[old]);
+        self.inverse_pivot.push(1.0 / (old_pivot * pivot));
+        self.slots.of_position[position] = new as u32;
+        self.slots.position.push(position as u32);
+
+        let transformation = row.iter().map(|entry| Entry::new(entry.index(), -old_pivot * entry.value()));
+        let column = spike.iter().copied().filter(|entry| entry.index() != old);
+        transformation.clone().for_each(|entry| self.lower.cols.push(entry.index(), Entry::new(new, entry.value())));
+        column.clone().for_each(|entry| self.upper.rows.push(entry.index(), Entry::new(new, entry.value())));
+        self.lower.rows.add_list(transformation);
+        self.upper.cols.add_list(column);
+        self.lower.cols.add_list(std::iter::empty());
+        self.upper.rows.add_list(std::iter::empty());
+
+        self.costs.unreported += 50 + 8 * (row.len() + spike.len());
+        self.pending.row = row;
+        self.pending.forget();
+        (again - pivot).abs() <= DRIFT * pivot.abs()
+    }
+}

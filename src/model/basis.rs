@@ -1,0 +1,46 @@
+//! Which variables are basic, and where the others rest.
+
+/// The status of a column, or of a row's activity. The numbers are HiGHS's.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum BasisStatus {
+    /// Nonbasic at the lower bound.
+    AtLower = 0,
+    /// Basic.
+    Basic = 1,
+    /// Nonbasic at the upper bound.
+    AtUpper = 2,
+    /// Nonbasic and free, at zero.
+    AtZero = 3,
+}
+
+impl BasisStatus {
+    /// Where a nonbasic variable rests if nothing else is known: at its bound nearest to zero.
+    pub(crate) fn resting(lower: f64, upper: f64) -> BasisStatus {
+        match (lower.is_finite(), upper.is_finite()) {
+            (false, false) => BasisStatus::AtZero,
+            _ if lower.abs() <= upper.abs() => BasisStatus::AtLower,
+            _ => BasisStatus::AtUpper,
+        }
+    }
+
+    /// The side that suits a nonbasic variable with equal bounds and this dual, when minimising.
+    pub(crate) fn for_dual(dual: f64) -> BasisStatus {
+        if dual >= 0.0 { BasisStatus::AtLower } else { BasisStatus::AtUpper }
+    }
+}
+
+/// A status for each column and row. In a result, as many are basic as there are rows.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
+pub struct Basis {
+    /// The columns' statuses.
+    pub cols: Vec<BasisStatus>,
+    /// The rows' statuses.
+    pub rows: Vec<BasisStatus>,
+}
+
+impl Basis {
+    /// The statuses of the columns and then of the rows.
+    pub(crate) fn all(&self) -> impl Iterator<Item = BasisStatus> + '_ {
+        self.cols.iter().chain(&self.rows).copied()
+    }
+}

@@ -1,0 +1,110 @@
+//! The form that the algorithms solve: minimise `c'x + offset` with `Ax − s = 0` and bounds on `(x, s)`.
+//!
+//! *Variable* `j < n` is a column, and variable `n + i` is the activity, or slack, of row `i`. A
+//! slack's reduced cost is its row's dual.
+
+use super::Model;
+use crate::linalg::Matrix;
+use crate::linalg::scaling::Scaling;
+
+#[derive(Debug, Clone)]
+pub struct Lp {
+    pub cols: Matrix,
+    pub rows: Matrix,
+    /// By column.
+    pub cost: Vec<f64>,
+    /// By variable.
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+    pub offset: f64,
+}
+
+/// Values for the columns and duals for the rows of an [`Lp`], unscaled.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Point {
+    pub x: Vec<f64>,
+    pub y: Vec<f64>,
+}
+
+impl Point {
+    /// With zeros for the duals, if it has none.
+    pub fn completed(mut self, lp: &Lp) -> Point {
+        self.y.resize(lp.m(), 0.0);
+        self
+    }
+}
+
+impl Lp {
+    pub fn of(model: &Model) -> Lp {
+        let sign = model.sense.sign();
+        Lp {
+            cols: model.matrix.clone(),
+            rows: model.matrix.transpose(),
+            cost: model.cost.iter().map(|c| sign * c).collect(),
+            lower: [&model.cols.lower[..], &model.rows.lower].concat(),
+            upper: [&model.cols.upper[..], &model.rows.upper].concat(),
+            offset: sign * model.offset,
+        }
+    }
+
+    /// The number of rows.
+    #[inline]
+    pub fn m(&self) -> usize {
+        self.cols.width
+    }
+
+    /// The number of columns.
+    #[inline]
+    pub fn n(&self) -> usize {
+        self.cost.len()
+    }
+
+    pub fn variables(&self) -> usize {
+        self.lower.len()
+    }
+
+    pub fn nonzeros(&self) -> usize {
+        self.cols.nonzeros()
+    }
+
+    /// The work of one pass over the matrix and the variables.
+    pub fn pass_work(&self) -> usize {
+        2 * (self.nonzeros() + self.variables())
+    }
+
+    /// A variable's column of `[A  −I]`.
+    #[inline]
+    pub fn column(&self, j: usize) -> impl Iterator<Item = (usize, f64)> + Clone + '_ {
+        let slack = j.checked_sub(self.n());
+        let (index, value) = if slack.is_none() { self.cols.slices(j) } else { (&[][..], &[][..]) };
+        index.iter().zip(value).map(|(&i, &v)| (i as usize, v)).chain(slack.map(|i| (i, -1.0)))
+    }
+
+    /// The point nearest to zero that is within the columns' bounds.
+    pub fn origin(&self) -> Point {
+        Point { x: (0..self.n()).map(|j| 0f64.max(self.lower[j]).min(self.upper[j])).collect(), y: vec![0.0; self.m()] }
+    }
+
+    /// `(x, Ax)`
+    pub fn values(&self, x: &[f64]) -> Vec<f64> {
+        [x, &self.cols.combine(x)].concat()
+    }
+
+    /// `(c − A'y, y)`
+    pub fn duals(&self, y: &[f64]) -> Vec<f64> {
+        (0..self.n()).map(|j| self.cost[j] - self.cols.dot(j, y)).chain(y.iter().copied()).collect()
+    }
+
+    pub fn scaled(&self, scaling: &Scaling) -> Lp {
+        let factors = || scaling.col.iter().map(|c| 1.0 / c).chain(scaling.row.iter().copied());
+        let scale = |bounds: &[f64]| bounds.iter().zip(factors()).map(|(bound, factor)| bound * factor).collect();
+        Lp {
+            cols: self.cols.scaled(&scaling.col, &scaling.row),
+            rows: self.rows.scaled(&scaling.row, &scaling.col),
+            cost: self.cost.iter().zip(&scaling.col).map(|(c, factor)| c * factor).collect(),
+            lower: scale(&self.lower),
+            upper: scale(&self.upper),
+            offset: self.offset,
+        }
+    }
+}

@@ -1,0 +1,156 @@
+//! The caller's model, its solutions and bases, and the checks that decide what may be claimed.
+
+mod basis;
+pub(crate) mod check;
+mod edit;
+mod input;
+mod lp;
+mod names;
+mod solution;
+
+pub use basis::{Basis, BasisStatus};
+pub(crate) use edit::check_index;
+pub use input::{Bounds, Layout, SparseInput};
+pub(crate) use input::{INFINITE_BOUND, widen};
+pub(crate) use lp::{Lp, Point};
+pub(crate) use names::Names;
+pub(crate) use solution::{ErrorSums, Yardstick};
+pub use solution::{Residuals, Solution};
+
+use crate::error::{Result, require};
+use crate::linalg::{Matrix, try_collect};
+
+/// Whether the objective is minimised or maximised.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub enum Sense {
+    /// The least objective value is sought.
+    #[default]
+    Minimize,
+    /// The greatest objective value is sought.
+    Maximize,
+}
+
+impl Sense {
+    /// The factor that turns the objective into one to minimise.
+    pub(crate) fn sign(self) -> f64 {
+        if self == Sense::Minimize { 1.0 } else { -1.0 }
+    }
+}
+
+/// What a model holds for each of its rows, or each of its columns.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Axis {
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+    pub names: Names,
+}
+
+/// A linear program: optimise `c'x + offset` subject to bounds on `Ax` and on `x`.
+///
+/// Every number in it is valid: costs and coefficients are finite, and no bound is NaN.
+/// A call that fails leaves the model as it was.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Model {
+    pub(crate) name: String,
+    pub(crate) objective_name: String,
+    pub(crate) sense: Sense,
+    pub(crate) offset: f64,
+    pub(crate) cost: Vec<f64>,
+    pub(crate) cols: Axis,
+    pub(crate) rows: Axis,
+    /// By columns, with no zeros and no repeated entries.
+    pub(crate) matrix: Matrix,
+    pub(crate) warnings: Vec<String>,
+}
+
+impl Model {
+    /// A model to minimise, with one column for each cost and one row for each pair of row bounds.
+    pub fn new(cost: &[f64], cols: Bounds, rows: Bounds, matrix: SparseInput) -> Result<Model> {
+        input::check_costs(cost, 0)?;
+        let (cols, rows) = (cols.checked("column", cost.len(), 0)?, rows.checked("row", rows.lower.len(), 0)?);
+        let matrix = matrix.by_columns(rows.lower.len(), cost.len())?;
+        Ok(Model { cost: try_collect(cost.iter().copied())?, cols, rows, matrix, ..Model::default() })
+    }
+
+    /// As [`Model::new`], from an `sprs` matrix in either storage order.
+    pub fn from_sprs(cost: &[f64], cols: Bounds, rows: Bounds, matrix: sprs::CsMatView<f64>) -> Result<Model> {
+        let shape = (rows.lower.len(), cost.len());
+        require!(matrix.shape() == shape, "the matrix is {:?}, but the bounds and costs are {shape:?}", matrix.shape());
+        input::check_count("row", shape.0)?;
+        input::check_count("column", shape.1)?;
+        let start = try_collect(matrix.proper_indptr().iter().map(|&at| at as i64))?;
+        let index = try_collect(matrix.indices().iter().map(|&i| i as i32))?;
+        let layout = if matrix.is_csc() { Layout::ColumnWise } else { Layout::RowWise };
+        Model::new(cost, cols, rows, SparseInput { layout, start: &start, index: &index, value: matrix.data() })
+    }
+
+    /// The number of constraints.
+    pub fn num_rows(&self) -> usize {
+        self.rows.lower.len()
+    }
+
+    /// The number of variables.
+    pub fn num_cols(&self) -> usize {
+        self.cost.len()
+    }
+
+    /// The number of nonzero entries of `A`.
+    pub fn num_nonzeros(&self) -> usize {
+        self.matrix.nonzeros()
+    }
+
+    /// The model's name, empty if it has none.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The direction of optimisation.
+    pub fn sense(&self) -> Sense {
+        self.sense
+    }
+
+    /// The objective's constant term.
+    pub fn offset(&self) -> f64 {
+        self.offset
+    }
+
+    /// The objective's coefficients.
+    pub fn cost(&self) -> &[f64] {
+        &self.cost
+    }
+
+    /// The bounds on `x`.
+    pub fn col_bounds(&self) -> Bounds<'_> {
+        Bounds { lower: &self.cols.lower, upper: &self.cols.upper }
+    }
+
+    /// The bounds on `Ax`.
+    pub fn row_bounds(&self) -> Bounds<'_> {
+        Bounds { lower: &self.rows.lower, upper: &self.rows.upper }
+    }
+
+    /// The rows and values of a column's nonzeros. Panics if there is no such column.
+    pub fn column(&self, col: usize) -> impl ExactSizeIterator<Item = (usize, f64)> + '_ {
+        self.matrix.line(col)
+    }
+
+    /// A column's name, empty if it has none.
+    pub fn col_name(&self, col: usize) -> &str {
+        self.cols.names.get(col)
+    }
+
+    /// A row's name, empty if it has none.
+    pub fn row_name(&self, row: usize) -> &str {
+        self.rows.names.get(row)
+    }
+
+    /// What the reader of the model's file wants the caller to know.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The bounds of the columns and then of the rows.
+    pub(crate) fn all_bounds(&self) -> impl Iterator<Item = (f64, f64)> + '_ {
+        [&self.cols, &self.rows].into_iter().flat_map(|axis| axis.lower.iter().copied().zip(axis.upper.iter().copied()))
+    }
+}

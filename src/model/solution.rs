@@ -1,0 +1,144 @@
+//! A point of the caller's model, and how far it is from optimal.
+
+use super::{Lp, Model, Point};
+use crate::linalg::dense::{dot, greater, lesser, norm};
+use serde::Serialize;
+
+/// Primal and dual values, with `z = c − A'y` for either sense.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Solution {
+    /// `c'x + offset`
+    pub objective: f64,
+    /// The columns' values.
+    pub x: Vec<f64>,
+    /// `Ax`
+    pub row_activity: Vec<f64>,
+    /// The rows' duals.
+    pub y: Vec<f64>,
+    /// The columns' reduced costs.
+    pub z: Vec<f64>,
+}
+
+impl Solution {
+    /// From a point of the model's [`Lp`].
+    pub(crate) fn of(model: &Model, Point { x, mut y }: Point) -> Solution {
+        // Adding zero turns a negative zero into a positive one.
+        y.iter_mut().for_each(|y| *y = *y * model.sense.sign() + 0.0);
+        Solution {
+            objective: dot(&model.cost, &x) + model.offset,
+            row_activity: model.matrix.combine(&x),
+            z: (0..x.len()).map(|j| model.cost[j] - model.matrix.dot(j, &y)).collect(),
+            x,
+            y,
+        }
+    }
+
+    pub(crate) fn residuals(&self, model: &Model, lp: &Lp) -> Residuals {
+        let duals = self.z.iter().chain(&self.y).map(|dual| dual * model.sense.sign());
+        lp.residuals_of(self.x.iter().chain(&self.row_activity).copied().zip(duals))
+    }
+}
+
+/// The three relative errors of a point, all zero at an optimum.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Residuals {
+    /// ‖bound violations‖₂ / (1 + ‖b‖₂)
+    pub primal: f64,
+    /// ‖duals of a sign that no bound allows‖₂ / (1 + ‖c‖₂)
+    pub dual: f64,
+    /// |primal objective − dual objective| / (1 + |primal objective| + |dual objective|)
+    pub gap: f64,
+}
+
+impl Residuals {
+    /// The largest of the three, or infinity if one is not a number.
+    pub fn max(&self) -> f64 {
+        if (self.primal + self.dual + self.gap).is_nan() {
+            f64::INFINITY
+        } else {
+            self.primal.max(self.dual).max(self.gap)
+        }
+    }
+}
+
+impl std::fmt::Display for Residuals {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "primal {:7.1e}  dual {:7.1e}  gap {:7.1e}", self.primal, self.dual, self.gap)
+    }
+}
+
+/// The sums over the variables from which [`Residuals`] follow.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct ErrorSums {
+    pub primal_squares: f64,
+    pub dual_squares: f64,
+    pub primal_objective: f64,
+    pub dual_objective: f64,
+}
+
+impl ErrorSums {
+    #[inline(always)]
+    pub fn add(&mut self, value: f64, dual: f64, cost: f64, lower: f64, upper: f64) {
+        let violation = value - lesser(greater(value, lower), upper);
+        let bound = if dual > 0.0 { lower } else { upper };
+        let priced = bound.abs() < f64::INFINITY;
+        self.primal_squares += violation * violation;
+        self.dual_squares += if priced { 0.0 } else { dual * dual };
+        self.primal_objective += cost * value;
+        self.dual_objective += dual * if priced { bound } else { 0.0 };
+    }
+
+    pub fn merge(self, other: ErrorSums) -> ErrorSums {
+        ErrorSums {
+            primal_squares: self.primal_squares + other.primal_squares,
+            dual_squares: self.dual_squares + other.dual_squares,
+            primal_objective: self.primal_objective + other.primal_objective,
+            dual_objective: self.dual_objective + other.dual_objective,
+        }
+    }
+}
+
+/// What makes the errors of an [`Lp`] relative.
+#[derive(Debug, Clone, Copy)]
+pub struct Yardstick {
+    rhs_norm: f64,
+    cost_norm: f64,
+    offset: f64,
+}
+
+impl Yardstick {
+    pub fn of(lp: &Lp) -> Yardstick {
+        Yardstick { rhs_norm: norm(&lp.rhs_sizes()), cost_norm: norm(&lp.cost), offset: lp.offset }
+    }
+
+    pub fn residuals(&self, sums: ErrorSums) -> Residuals {
+        let (primal, dual) = (sums.primal_objective + self.offset, sums.dual_objective + self.offset);
+        Residuals {
+            primal: sums.primal_squares.sqrt() / (1.0 + self.rhs_norm),
+            dual: sums.dual_squares.sqrt() / (1.0 + self.cost_norm),
+            gap: (primal - dual).abs() / (1.0 + primal.abs() + dual.abs()),
+        }
+    }
+}
+
+impl Lp {
+    /// The magnitude of each row's larger finite bound: the `b` of the relative errors.
+    pub fn rhs_sizes(&self) -> Vec<f64> {
+        let size = |bound: f64| if bound.is_finite() { bound.abs() } else { 0.0 };
+        (self.n()..self.variables()).map(|j| size(self.lower[j]).max(size(self.upper[j]))).collect()
+    }
+
+    pub fn residuals(&self, point: &Point) -> Residuals {
+        self.residuals_of(self.values(&point.x).into_iter().zip(self.duals(&point.y)))
+    }
+
+    fn residuals_of(&self, values_and_duals: impl Iterator<Item = (f64, f64)>) -> Residuals {
+        let mut sums = ErrorSums::default();
+        for (j, (value, dual)) in values_and_duals.enumerate() {
+            sums.add(value, dual, self.cost.get(j).copied().unwrap_or(0.0), self.lower[j], self.upper[j]);
+        }
+        Yardstick::of(self).residuals(sums)
+    }
+}

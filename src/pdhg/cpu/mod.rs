@@ -1,0 +1,126 @@
+//! PDHG on CPU threads.
+//!
+//! The steps run in single precision on offsets from the anchor, and each restart recomputes the
+//! anchor's residuals in double precision, as iterative refinement does. So single precision limits
+//! only how small a step can be beside the distance since the anchor; before that limit is reached,
+//! the steps change to double precision for good.
+
+mod exact;
+mod side;
+mod slices;
+mod stepper;
+#[cfg(test)]
+mod tests;
+
+use super::{Backend, Fault, Measure, Run, Units, Which};
+use crate::checkpoint::{Boxed, Checkpoint};
+use crate::linalg::Isa;
+use crate::model::{Lp, Point};
+use crate::team::Team;
+use exact::Exact;
+use stepper::{Context, Steps};
+
+/// A step this small beside the distance from the anchor is only some eighty roundings of an `f32`.
+const RESOLUTION: f64 = 5e-6;
+
+pub struct Cpu<'a> {
+    context: Context<'a>,
+    steps: Box<dyn Steps>,
+    double: bool,
+    needs_double: bool,
+    anchor: Point,
+    latest: Exact,
+    kept: Point,
+    measure: Measure,
+}
+
+impl<'a> Cpu<'a> {
+    /// `start` must be within the columns' bounds.
+    pub fn new(lp: &'a Lp, units: &'a Units, start: Point, team: &'a Team) -> Cpu<'a> {
+        Cpu::with(Context { lp, units, team, isa: Isa::best() }, start, false)
+    }
+
+    fn with(context: Context<'a>, start: Point, double: bool) -> Cpu<'a> {
+        let mut latest = Exact::new(context.lp, start.clone());
+        latest.measure(context.lp, context.team);
+        let mut steps = stepper::build(&context, (0..context.lp.n() as u32).collect(), double);
+        steps.anchor(&context, &latest);
+        Cpu {
+            context,
+            steps,
+            double,
+            needs_double: false,
+            anchor: start.clone(),
+            latest,
+            kept: start,
+            measure: Measure::default(),
+        }
+    }
+}
+
+impl Backend for Cpu<'_> {
+    fn describe(&self) -> String {
+        format!("cpu ({}, {})", self.context.isa.name(), if self.double { "f64" } else { "f32" })
+    }
+
+    fn bytes_per_step(&self) -> Option<usize> {
+        Some(self.steps.cost().1)
+    }
+
+    fn power_step(&mut self, first: bool) -> Result<f64, Fault> {
+        Ok(self.steps.power_step(&self.context, first))
+    }
+
+    fn run<'s>(&'s mut self, run: Run, checkpoint: &'s Checkpoint) -> Boxed<'s, Result<(), Fault>> {
+        Box::pin(async move {
+            let (work, last) = (self.steps.cost().0, run.age + run.count - 1);
+            for age in run.age..=last {
+                if age == 0 || age == last {
+                    self.measure.last = self.steps.measured_step(&self.context, run, age);
+                } else {
+                    self.steps.step(&self.context, run, age);
+                }
+                if age == 0 {
+                    self.measure.first = self.measure.last;
+                }
+                checkpoint.pass(work).await?;
+            }
+            Ok(checkpoint.pass(2 * work + 2 * self.context.lp.pass_work()).await?)
+        })
+    }
+
+    fn measure(&mut self) -> Result<Measure, Fault> {
+        let measure = &mut self.measure;
+        (measure.primal_distance, measure.dual_distance) =
+            self.steps.read(&self.context, &self.anchor, &mut self.latest.point);
+        measure.errors = self.latest.measure(self.context.lp, self.context.team);
+        measure.wants_restart = !self.double
+            && measure.last.primal.sqrt() < RESOLUTION * measure.primal_distance
+            && measure.last.dual.sqrt() < RESOLUTION * measure.dual_distance;
+        // After a fast fall the restart itself restores the precision; after a long crawl it would not for long.
+        self.needs_double = measure.wants_restart && measure.last.primal > 1e-4 * measure.first.primal;
+        Ok(*measure)
+    }
+
+    fn restart<'s>(&'s mut self, checkpoint: &'s Checkpoint) -> Boxed<'s, Result<(), Fault>> {
+        Box::pin(async move {
+            if self.needs_double {
+                self.double = true;
+                self.steps = stepper::build(&self.context, (0..self.context.lp.n() as u32).collect(), true);
+            }
+            self.anchor.clone_from(&self.latest.point);
+            self.steps.anchor(&self.context, &self.latest);
+            Ok(checkpoint.pass(8 * self.context.lp.variables()).await?)
+        })
+    }
+
+    fn keep(&mut self) -> Result<(), Fault> {
+        self.kept.x.copy_from_slice(&self.latest.point.x);
+        self.kept.y.copy_from_slice(&self.latest.point.y);
+        Ok(())
+    }
+
+    fn iterate(&mut self, which: Which) -> Result<Point, Fault> {
+        Ok(if which == Which::Kept { &self.kept } else { &self.latest.point }.clone())
+    }
+}

@@ -1,0 +1,200 @@
+//! A matrix laid out for vector instructions: *slices* of sixteen lines of like length, whose
+//! entries are interleaved so that one pass forms sixteen sums at once.
+
+use crate::linalg::{Matrix, NONE};
+use std::ops::{Add, Mul, Sub};
+
+pub const LANES: usize = 16;
+/// Lines are sorted by length within windows of this many, which keeps neighbours near each other.
+const WINDOW: usize = 8192;
+
+pub type Lanes<T> = [T; LANES];
+
+/// The precision of the steps.
+pub trait Real:
+    Copy
+    + Default
+    + PartialOrd
+    + Send
+    + Sync
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Into<f64>
+    + 'static
+{
+    fn of(value: f64) -> Self;
+}
+
+impl Real for f32 {
+    #[inline(always)]
+    fn of(value: f64) -> f32 {
+        value as f32
+    }
+}
+
+impl Real for f64 {
+    #[inline(always)]
+    fn of(value: f64) -> f64 {
+        value
+    }
+}
+
+/// The type of an index: narrow where the vector is short.
+pub trait Index: Copy + Default + Send + Sync + 'static {
+    fn of(index: u32) -> Self;
+    fn get(self) -> usize;
+}
+
+impl Index for u16 {
+    fn of(index: u32) -> u16 {
+        index.try_into().expect("narrow indices are chosen for short vectors only")
+    }
+
+    #[inline(always)]
+    fn get(self) -> usize {
+        self.into()
+    }
+}
+
+impl Index for u32 {
+    fn of(index: u32) -> u32 {
+        index
+    }
+
+    #[inline(always)]
+    fn get(self) -> usize {
+        self as usize
+    }
+}
+
+/// Where each line is in the slices. Lines that take the same kind of projection share slices.
+pub struct Order {
+    /// By place, `NONE` for padding.
+    pub line: Vec<Lanes<u32>>,
+    /// By line, `NONE` for one that is left out.
+    pub place: Vec<u32>,
+}
+
+impl Order {
+    pub fn new(count: usize, mut lines: Vec<u32>, key: impl Fn(usize) -> (bool, usize)) -> Order {
+        for window in lines.chunks_mut(WINDOW) {
+            window.sort_by_cached_key(|&line| key(line as usize));
+        }
+        let mut place = vec![NONE; count];
+        lines.iter().enumerate().for_each(|(at, &line)| place[line as usize] = at as u32);
+        lines.resize(lines.len().next_multiple_of(LANES).max(LANES), NONE);
+        Order { line: lines.as_chunks().0.to_vec(), place }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Slice {
+    /// The number of blocks, or `ALONG` if each line has blocks of its own.
+    depth: u32,
+}
+
+/// Marks a slice whose lines differ too much in length to be interleaved.
+const ALONG: u32 = u32::MAX;
+
+#[derive(Clone, Copy)]
+struct Block<T, I> {
+    index: Lanes<I>,
+    value: Lanes<T>,
+}
+
+/// A run of slices. Every index in it is below `width`.
+pub struct Slices<T, I> {
+    slices: Vec<Slice>,
+    blocks: Vec<Block<T, I>>,
+    /// For each `ALONG` slice, its lines' numbers of blocks.
+    line_depths: Vec<Lanes<u32>>,
+    width: usize,
+}
+
+/// A matrix's lines, scaled, with their indices mapped to places in the other side's order.
+pub struct Source<'a> {
+    pub matrix: &'a Matrix,
+    pub by_line: &'a [f64],
+    pub by_index: &'a [f64],
+    pub other: &'a Order,
+}
+
+impl<T: Real, I: Index> Slices<T, I> {
+    pub fn new(source: &Source, lines: &[Lanes<u32>]) -> Self {
+        let width = source.other.line.len() * LANES;
+        let mut built = Slices { slices: Vec::new(), blocks: Vec::new(), line_depths: Vec::new(), width };
+        let mut entries: Lanes<Vec<(I, T)>> = Default::default();
+        for slice in lines {
+            for (entries, &line) in entries.iter_mut().zip(slice) {
+                entries.clear();
+                if line != NONE {
+                    let factor = source.by_line[line as usize];
+                    let placed =
+                        source.matrix.line(line as usize).filter(|&(i, _)| (source.other.place[i] as usize) < width);
+                    entries.extend(
+                        placed.map(|(i, v)| (I::of(source.other.place[i]), T::of(v * factor * source.by_index[i]))),
+                    );
+                }
+            }
+            built.push(&entries);
+        }
+        built.blocks.shrink_to_fit();
+        built
+    }
+
+    fn push(&mut self, lines: &Lanes<Vec<(I, T)>>) {
+        let depth = lines.iter().map(Vec::len).max().unwrap_or(0);
+        let depths: Lanes<u32> = std::array::from_fn(|lane| lines[lane].len().div_ceil(LANES) as u32);
+        let mut add = |entry: &dyn Fn(usize) -> Option<(I, T)>| {
+            let entries: Lanes<(I, T)> = std::array::from_fn(|lane| entry(lane).unwrap_or_default());
+            self.blocks.push(Block { index: entries.map(|entry| entry.0), value: entries.map(|entry| entry.1) });
+        };
+        if depth <= depths.iter().sum::<u32>() as usize + LANES {
+            (0..depth).for_each(|k| add(&|lane| lines[lane].get(k).copied()));
+            self.slices.push(Slice { depth: depth as u32 });
+        } else {
+            lines.iter().flat_map(|line| line.chunks(LANES)).for_each(|chunk| add(&|lane| chunk.get(lane).copied()));
+            self.slices.push(Slice { depth: ALONG });
+            self.line_depths.push(depths);
+        }
+    }
+
+    pub fn entries(&self) -> usize {
+        self.blocks.len() * LANES
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.blocks[..]) + size_of_val(&self.slices[..])
+    }
+
+    /// Calls `take` with each slice's number and its lines' products with `x`.
+    #[inline(always)]
+    pub fn products(&self, x: &[T], mut take: impl FnMut(usize, Lanes<T>)) {
+        assert!(x.len() >= self.width);
+        let (mut blocks, mut line_depths) = (&self.blocks[..], self.line_depths.iter());
+        let mut sum = |depth: u32| {
+            let mut sums = [T::default(); LANES];
+            for block in blocks.split_off(..depth as usize).expect("the depths add up to the blocks") {
+                // SAFETY: `new` admits only indices below `width`, and padding is 0, which is too.
+                let gathered: Lanes<T> =
+                    std::array::from_fn(|lane| unsafe { *x.get_unchecked(block.index[lane].get()) });
+                for lane in 0..LANES {
+                    sums[lane] = sums[lane] + block.value[lane] * gathered[lane];
+                }
+            }
+            sums
+        };
+        for (at, slice) in self.slices.iter().enumerate() {
+            let mut sums = [T::default(); LANES];
+            if slice.depth == ALONG {
+                for (total, &depth) in sums.iter_mut().zip(line_depths.next().expect("one for each such slice")) {
+                    *total = sum(depth).into_iter().fold(T::default(), |total, part| total + part);
+                }
+            } else {
+                sums = sum(slice.depth);
+            }
+            take(at, sums);
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! Both sides of the step in one precision, and their link to the unscaled point.
+
+use super::exact::Exact;
+use super::side::{Side, inner};
+use super::slices::{Index, Lanes, Order, Real, Source};
+use crate::linalg::dense::{greater, lesser};
+use crate::linalg::{Isa, NONE, scatter};
+use crate::model::{Lp, Point};
+use crate::pdhg::{Movement, Run, Units};
+use crate::team::Team;
+
+/// What every kernel call needs.
+pub struct Context<'a> {
+    pub lp: &'a Lp,
+    pub units: &'a Units,
+    pub team: &'a Team,
+    pub isa: Isa,
+}
+
+/// The steps, whatever their types of value and index.
+pub trait Steps: Send {
+    /// The work, and the bytes moved, of one step.
+    fn cost(&self) -> (usize, usize);
+    fn power_step(&mut self, context: &Context, first: bool) -> f64;
+    fn anchor(&mut self, context: &Context, at: &Exact);
+    /// Takes the step that follows `age` steps since the anchor.
+    fn step(&mut self, context: &Context, run: Run, age: u64);
+    /// As `step`, keeping `w⁺`.
+    fn measured_step(&mut self, context: &Context, run: Run, age: u64) -> Movement;
+    /// Writes the kept `w⁺`, unscaled, and returns its scaled distances from the anchor.
+    fn read(&self, context: &Context, anchor: &Point, out: &mut Point) -> (f64, f64);
+}
+
+/// Steps over the listed columns; the others stay at the anchor.
+pub fn build(context: &Context, columns: Vec<u32>, double: bool) -> Box<dyn Steps> {
+    let narrow = columns.len().max(context.lp.m()) <= 1 << u16::BITS;
+    match (double, narrow) {
+        (false, true) => Box::new(Stepper::<f32, u16>::new(context, columns)),
+        (false, false) => Box::new(Stepper::<f32, u32>::new(context, columns)),
+        (true, _) => Box::new(Stepper::<f64, u32>::new(context, columns)),
+    }
+}
+
+struct Stepper<T, I> {
+    col_order: Order,
+    row_order: Order,
+    primal: Side<T, I, true>,
+    dual: Side<T, I, false>,
+    by_col: Vec<Lanes<T>>,
+    by_row: [Vec<Lanes<T>>; 2],
+}
+
+impl<T: Real, I: Index> Stepper<T, I> {
+    fn new(&Context { lp, units, team, .. }: &Context, columns: Vec<u32>) -> Self {
+        let mut row_lengths = vec![0; lp.m()];
+        columns.iter().flat_map(|&j| lp.cols.slices(j as usize).0).for_each(|&i| row_lengths[i as usize] += 1);
+        let col_key = |j: usize| (lp.upper[j] == f64::INFINITY, lp.cols.len_of(j));
+        let row_key = |i: usize| (lp.lower[lp.n() + i] == lp.upper[lp.n() + i], row_lengths[i]);
+        let (col_order, row_order) =
+            (Order::new(lp.n(), columns, col_key), Order::new(lp.m(), (0..lp.m() as u32).collect(), row_key));
+        let (row, col) = (&units.scaling.row, &units.scaling.col);
+        let cols = Source { matrix: &lp.cols, by_line: col, by_index: row, other: &row_order };
+        let rows = Source { matrix: &lp.rows, by_line: row, by_index: col, other: &col_order };
+        let zeros = |order: &Order| vec![Lanes::default(); order.line.len()];
+        Stepper {
+            primal: Side::new(&cols, &col_order, col_key, team),
+            dual: Side::new(&rows, &row_order, row_key, team),
+            by_col: zeros(&col_order),
+            by_row: [zeros(&row_order), zeros(&row_order)],
+            col_order,
+            row_order,
+        }
+    }
+
+    fn take_step<const KEEP: bool>(&mut self, context: &Context, run: Run, age: u64) {
+        let lambda = age as f64 / (age + 1) as f64;
+        self.primal.step::<KEEP>(&self.dual.reflected, lambda, run.tau, context.isa, context.team);
+        self.dual.step::<KEEP>(&self.primal.reflected, lambda, run.sigma, context.isa, context.team);
+    }
+}
+
+/// The real lines of an order, each with its value in `values`.
+fn by_line<'a, T: Real>(
+    order: &'a Order,
+    values: impl Iterator<Item = &'a Lanes<T>>,
+) -> impl Iterator<Item = (usize, T)> {
+    let pairs = order.line.iter().zip(values).flat_map(|(lines, values)| lines.iter().zip(values));
+    pairs.filter(|(line, _)| **line != NONE).map(|(&line, &value)| (line as usize, value))
+}
+
+impl<T: Real, I: Index> Steps for Stepper<T, I> {
+    fn cost(&self) -> (usize, usize) {
+        (self.primal.work() + self.dual.work() + 50, self.primal.bytes() + self.dual.bytes())
+    }
+
+    fn power_step(&mut self, &Context { isa, team, .. }: &Context, first: bool) -> f64 {
+        if first {
+            // Mostly positive, as the leading vector often is, and random enough to have a share of any.
+            self.by_col.as_flattened_mut().iter_mut().enumerate().for_each(|(at, v)| *v = T::of(scatter(at) - 0.25));
+        }
+        let factor = T::of(1.0 / inner(&self.by_col, &self.by_col).sqrt());
+        self.by_col.iter_mut().for_each(|lanes| *lanes = lanes.map(|value| value * factor));
+        self.dual.multiply(&self.by_col, &mut self.by_row[0], isa, team);
+        self.primal.multiply(&self.by_row[0], &mut self.by_col, isa, team);
+        inner(&self.by_col, &self.by_col).sqrt()
+    }
+
+    fn anchor(&mut self, &Context { lp, units, team, .. }: &Context, at: &Exact) {
+        let Point { x, y } = &at.point;
+        let room = |j: usize, bound: f64| (bound - x[j]) / units.of_x(j);
+        let column = |j: usize| [at.reduced_cost[j] * units.per_cost(j), room(j, lp.lower[j]), room(j, lp.upper[j])];
+        self.primal.anchor(&self.col_order, column, team);
+        let room = |i: usize, bound: f64| (bound - at.activity[i]) * units.per_activity(i);
+        let row = |i: usize| [room(i, lp.lower[lp.n() + i]), -y[i] / units.of_y(i), room(i, lp.upper[lp.n() + i])];
+        self.dual.anchor(&self.row_order, row, team);
+    }
+
+    fn step(&mut self, context: &Context, run: Run, age: u64) {
+        self.take_step::<false>(context, run, age);
+    }
+
+    fn measured_step(&mut self, context: &Context, run: Run, age: u64) -> Movement {
+        self.take_step::<true>(context, run, age);
+        let (dx, [dy, product]) = (&mut self.by_col, &mut self.by_row);
+        self.primal.difference(dx);
+        self.dual.difference(dy);
+        self.dual.multiply(dx, product, context.isa, context.team);
+        Movement { primal: inner(&*dx, &*dx), dual: inner(&*dy, &*dy), cross: inner(&*dy, &*product) }
+    }
+
+    fn read(&self, &Context { lp, units, .. }: &Context, anchor: &Point, out: &mut Point) -> (f64, f64) {
+        // An offset that was clamped equals its term exactly, and then stands for the bound itself.
+        by_line(&self.col_order, self.primal.result()).for_each(|(j, offset)| {
+            let (from, unit, lower, upper) = (anchor.x[j], units.of_x(j), lp.lower[j], lp.upper[j]);
+            let inside = lesser(greater(from + unit * offset.into(), lower), upper);
+            let inside = if offset == T::of((upper - from) / unit) { upper } else { inside };
+            out.x[j] = if offset == T::of((lower - from) / unit) { lower } else { inside };
+        });
+        by_line(&self.row_order, self.dual.result()).for_each(|(i, offset)| {
+            let (from, unit) = (anchor.y[i], units.of_y(i));
+            let y = from + unit * offset.into();
+            let priced = if y > 0.0 { lp.lower[lp.n() + i] } else { lp.upper[lp.n() + i] }.is_finite();
+            out.y[i] = if priced && offset != T::of(-from / unit) { y } else { 0.0 };
+        });
+        (inner(self.primal.result(), self.primal.result()).sqrt(), inner(self.dual.result(), self.dual.result()).sqrt())
+    }
+}

@@ -1,0 +1,44 @@
+//! The primal weight `ω`, steered at each restart so that both sides move equally far.
+
+use super::Measure;
+use crate::model::Residuals;
+
+/// The gains of the controller on `log ω`, and the share of its integral that it remembers.
+const PROPORTIONAL: f64 = 0.99;
+const INTEGRAL: f64 = 0.01;
+const MEMORY: f64 = 0.3;
+/// A distance outside this range says nothing about the right weight.
+const TELLING: std::ops::Range<f64> = 1e-16..1e12;
+
+pub struct PrimalWeight {
+    value: f64,
+    integral: f64,
+    /// The weight under which the two residuals were closest, and the logarithm of their ratio.
+    balanced: (f64, f64),
+}
+
+impl Default for PrimalWeight {
+    fn default() -> Self {
+        PrimalWeight { value: 1.0, integral: 0.0, balanced: (1.0, f64::INFINITY) }
+    }
+}
+
+impl PrimalWeight {
+    pub fn value(&self) -> f64 {
+        self.value
+    }
+
+    pub fn update(&mut self, measure: &Measure, residuals: Residuals) {
+        let imbalance = (residuals.dual / residuals.primal).log10().abs();
+        if TELLING.contains(&measure.primal_distance) && TELLING.contains(&measure.dual_distance) {
+            let error = (measure.dual_distance / (self.value * measure.primal_distance)).ln();
+            self.integral = MEMORY * self.integral + error;
+            self.value = (self.value * (PROPORTIONAL * error + INTEGRAL * self.integral).exp()).clamp(1e-12, 1e12);
+        } else {
+            (self.value, self.integral) = (self.balanced.0, 0.0);
+        }
+        if imbalance < self.balanced.1 {
+            self.balanced = (self.value, imbalance);
+        }
+    }
+}

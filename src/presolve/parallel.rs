@@ -1,0 +1,35 @@
+//! Finding rows or columns that are multiples of each other, by hashing.
+
+use crate::linalg::Entry;
+
+/// Entries that agree to this share are taken as proportional.
+const PROPORTIONAL: f64 = 1e-12;
+
+/// A hash that ignores the order of the entries and a common factor.
+pub fn fingerprint(entries: &[Entry]) -> u64 {
+    let scale = entries.iter().min_by_key(|entry| entry.index()).map_or(1.0, |entry| 1.0 / entry.value());
+    let mix = |entry: &Entry| {
+        let bits = (u64::from(((entry.value() * scale) as f32).to_bits()) << 32 | entry.index() as u64)
+            .wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        (bits ^ bits >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9)
+    };
+    entries.iter().map(mix).fold(0, u64::wrapping_add)
+}
+
+/// The groups of two or more lines with one fingerprint.
+pub fn groups(lines: &mut [(u64, usize)]) -> impl Iterator<Item = &[(u64, usize)]> {
+    lines.sort_unstable();
+    lines.chunk_by(|a, b| a.0 == b.0).filter(|group| group.len() > 1)
+}
+
+/// The factor that turns `base` into `other`, if one does and it is moderate. `scratch` is and stays zero.
+pub fn ratio(base: &[Entry], other: &[Entry], scratch: &mut [f64]) -> Option<f64> {
+    let first = other.first().filter(|_| base.len() == other.len())?;
+    base.iter().for_each(|entry| scratch[entry.index()] = entry.value());
+    let ratio = first.value() / scratch[first.index()];
+    let agree = other
+        .iter()
+        .all(|entry| (entry.value() - ratio * scratch[entry.index()]).abs() <= PROPORTIONAL * entry.value().abs());
+    base.iter().for_each(|entry| scratch[entry.index()] = 0.0);
+    (agree && (1e-4..=1e4).contains(&ratio.abs())).then_some(ratio)
+}

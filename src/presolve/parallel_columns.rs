@@ -1,0 +1,95 @@
+//! Of two columns that are multiples of each other, the dearer goes to a bound if the cheaper can
+//! take its place without limit. If their costs are in proportion too, they become one.
+
+use super::fixed_column::fix;
+use super::parallel::{fingerprint, groups, ratio};
+use super::postsolve::{Restored, side};
+use super::problem::{Problem, difference, times};
+use crate::model::BasisStatus;
+
+/// The kept column stands for `kept + ratio·removed`.
+pub struct Merged {
+    kept: usize,
+    removed: usize,
+    ratio: f64,
+    kept_bounds: (f64, f64),
+    removed_bounds: (f64, f64),
+}
+
+pub fn reduce(problem: &mut Problem) {
+    let mut lines = Vec::new();
+    for j in 0..problem.n {
+        if problem.alive[j] && problem.count[j] > 0 {
+            problem.tidy_column(j);
+            lines.push((fingerprint(problem.cols.get(j)), j));
+        }
+    }
+    problem.work += 10 * lines.len();
+    for group in groups(&mut lines) {
+        let mut kept = group[0].1;
+        for &(_, other) in &group[1..] {
+            let Some(ratio) = ratio(problem.cols.get(kept), problem.cols.get(other), &mut problem.scratch) else {
+                continue;
+            };
+            let excess = difference(problem.cost[other], ratio * problem.cost[kept]);
+            if excess == 0.0 {
+                merge(problem, kept, other, ratio);
+            } else if !displace(problem, kept, other, ratio, excess)
+                && displace(problem, other, kept, ratio, -excess * ratio)
+            {
+                kept = other;
+            }
+        }
+    }
+}
+
+/// Fixes `loser`, which costs `excess` more than its equivalent in `winner`. Only the signs matter.
+fn displace(problem: &mut Problem, winner: usize, loser: usize, ratio: f64, excess: f64) -> bool {
+    let (loser_rises, winner_rises) = (excess < 0.0, (excess > 0.0) == (ratio > 0.0));
+    let target = if loser_rises { problem.upper[loser] } else { problem.lower[loser] };
+    let (implied, (lower, upper)) = (problem.implied_bounds(winner), problem.bounds(winner));
+    if target.is_infinite() || !if winner_rises { implied.1 } else { implied.0 } {
+        return false;
+    }
+    // The implied bound goes too: resting on it would give the loser a dual of the wrong sign.
+    problem.set_bounds(winner, if winner_rises { (lower, f64::INFINITY) } else { (f64::NEG_INFINITY, upper) });
+    fix(problem, loser, side(loser_rises))
+}
+
+fn merge(problem: &mut Problem, kept: usize, removed: usize, ratio: f64) {
+    let (kept_bounds, removed_bounds) = (problem.bounds(kept), problem.bounds(removed));
+    let (least, most) = times(removed_bounds, ratio);
+    problem.record(Merged { kept, removed, ratio, kept_bounds, removed_bounds });
+    problem.remove_column(removed);
+    problem.set_bounds(kept, (kept_bounds.0 + least, kept_bounds.1 + most));
+}
+
+impl Merged {
+    pub fn undo(&self, solution: &mut Restored) {
+        let resting = |(lower, upper)| BasisStatus::resting(lower, upper);
+        let (kept, removed, statuses) = self.split(solution.x[self.kept]);
+        (solution.x[self.kept], solution.x[self.removed]) = (kept, removed);
+        solution.dual[self.removed] = self.ratio * solution.dual[self.kept];
+        (solution.status[self.kept], solution.status[self.removed]) = match solution.status[self.kept] {
+            BasisStatus::Basic => statuses,
+            BasisStatus::AtZero => (resting(self.kept_bounds), resting(self.removed_bounds)),
+            tight => (tight, side((tight == BasisStatus::AtUpper) == (self.ratio > 0.0))),
+        };
+    }
+
+    /// Values that add up to `total`, one on a bound and the other as feasible as can be.
+    fn split(&self, total: f64) -> (f64, f64, (BasisStatus, BasisStatus)) {
+        let ends = |(lower, upper): (f64, f64)| {
+            [(lower, BasisStatus::AtLower), (upper, BasisStatus::AtUpper)].into_iter().filter(|end| end.0.is_finite())
+        };
+        let removed_rests = ends(self.removed_bounds)
+            .map(|(value, status)| (total - self.ratio * value, value, (BasisStatus::Basic, status)));
+        let kept_rests = ends(self.kept_bounds)
+            .map(|(value, status)| (value, (total - value) / self.ratio, (status, BasisStatus::Basic)));
+        let outside = |value: f64, (lower, upper): (f64, f64)| (lower - value).max(value - upper).max(0.0);
+        let violation =
+            |kept: f64, removed: f64| outside(kept, self.kept_bounds) + outside(removed, self.removed_bounds);
+        let best = removed_rests.chain(kept_rests).min_by(|a, b| violation(a.0, a.1).total_cmp(&violation(b.0, b.1)));
+        best.unwrap_or((total, 0.0, (BasisStatus::Basic, BasisStatus::AtZero)))
+    }
+}

@@ -1,0 +1,41 @@
+//! A row that is a multiple of another hands that one its bounds.
+
+use super::parallel::{fingerprint, groups, ratio};
+use super::postsolve::Restored;
+use super::problem::{Inherited, Problem, intersect, over};
+
+pub struct Merged {
+    kept: usize,
+    removed: usize,
+    ratio: f64,
+    inherited: Inherited,
+}
+
+pub fn reduce(problem: &mut Problem) {
+    let mut lines = Vec::new();
+    for i in 0..problem.m() {
+        if !problem.row_is_gone(i) && problem.row_len(i) > 1 {
+            problem.tidy_row(i);
+            lines.push((fingerprint(problem.rows.get(i)), i));
+        }
+    }
+    problem.work += 10 * lines.len();
+    for group in groups(&mut lines) {
+        group[1..].iter().for_each(|&(_, removed)| _ = merge(problem, group[0].1, removed));
+    }
+}
+
+fn merge(problem: &mut Problem, kept: usize, removed: usize) -> Option<()> {
+    let ratio = ratio(problem.rows.get(kept), problem.rows.get(removed), &mut problem.scratch)?;
+    let (bounds, inherited) = intersect(problem.row_bounds(kept), over(problem.row_bounds(removed), ratio))?;
+    problem.record(Merged { kept, removed, ratio, inherited });
+    problem.remove_row(removed);
+    problem.set_row_bounds(kept, bounds);
+    Some(())
+}
+
+impl Merged {
+    pub fn undo(&self, solution: &mut Restored) {
+        solution.return_bound(solution.n + self.kept, self.inherited, solution.n + self.removed, self.ratio);
+    }
+}

@@ -1,0 +1,177 @@
+//! The threads of a race. There are never more than the budget, the calling thread included, and
+//! each is started only when it is first needed. One with no task helps with parallel loops.
+
+use super::contender::{Task, lock};
+use super::policy::Budget;
+use crate::team::Team;
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::{Arc, Mutex};
+use std::thread::{self, Scope, ScopedJoinHandle};
+use std::time::{Duration, Instant};
+
+/// How long the calling thread works between two looks at the race.
+const TURN: Duration = Duration::from_millis(1);
+/// The work of a turn when the race is decided by work. Threads wait for each other after each.
+const COUNTED_TURN: u64 = 3_000_000;
+/// An idle thread spins this long, then yields this long, then sleeps in naps this long.
+const SPIN: Duration = Duration::from_micros(50);
+const YIELD: Duration = Duration::from_millis(2);
+const NAP: Duration = Duration::from_micros(500);
+
+/// What a thread is to do: run the task if it can, and else help with this rank.
+struct Order<'a, V> {
+    task: Option<Arc<Task<'a, V>>>,
+    rank: usize,
+}
+
+struct Seat<'a, V> {
+    order: Mutex<Order<'a, V>>,
+    version: AtomicUsize,
+    dismissed: AtomicBool,
+}
+
+pub struct Crew<'scope, 'env, 'a, V> {
+    scope: &'scope Scope<'scope, 'env>,
+    team: &'scope Team,
+    budget: Budget,
+    /// The calling thread has the first seat.
+    seats: Vec<Arc<Seat<'a, V>>>,
+    threads: Vec<ScopedJoinHandle<'scope, ()>>,
+    idler: Idler,
+}
+
+impl<'a, V> Seat<'a, V> {
+    fn new() -> Arc<Self> {
+        let order = Mutex::new(Order { task: None, rank: 0 });
+        Arc::new(Seat { order, version: AtomicUsize::new(0), dismissed: AtomicBool::new(false) })
+    }
+
+    fn read(&self) -> Order<'a, V> {
+        let order = lock(&self.order);
+        Order { task: order.task.clone(), rank: order.rank }
+    }
+
+    fn serve(&self, team: &Team) {
+        let (mut order, mut version, mut idler) = (self.read(), 0, Idler::default());
+        while !self.dismissed.load(SeqCst) {
+            let newest = self.version.load(SeqCst);
+            if std::mem::replace(&mut version, newest) != newest {
+                order = self.read();
+            }
+            idler.follow(&order, team);
+        }
+    }
+}
+
+#[derive(Default)]
+struct Idler {
+    seen: usize,
+    since: Option<Instant>,
+}
+
+impl Idler {
+    /// Does a little of what the order says, or waits a little.
+    fn follow<V>(&mut self, order: &Order<V>, team: &Team) {
+        let ran = order.task.as_ref().is_some_and(|task| task.run_slice());
+        if ran || (0..32).any(|_| team.help(order.rank, &mut self.seen) || spin()) {
+            self.since = None;
+            return;
+        }
+        match self.since.get_or_insert_with(Instant::now).elapsed() {
+            idle if idle < SPIN => {}
+            idle if idle < YIELD => thread::yield_now(),
+            _ => thread::park_timeout(NAP),
+        }
+    }
+}
+
+fn spin() -> bool {
+    std::hint::spin_loop();
+    false
+}
+
+impl<'scope, 'env, 'a: 'scope, V: Send + 'a> Crew<'scope, 'env, 'a, V> {
+    pub fn new(scope: &'scope Scope<'scope, 'env>, team: &'scope Team, budget: Budget) -> Self {
+        Crew { scope, team, budget, seats: vec![Seat::new()], threads: Vec::new(), idler: Idler::default() }
+    }
+
+    pub fn size(&self) -> usize {
+        self.seats.len()
+    }
+
+    /// Runs these tasks, and parks all others, for one turn.
+    pub fn play(&mut self, lineup: Vec<Arc<Task<'a, V>>>) {
+        self.hire(if self.team.is_wanted() { self.budget.threads } else { lineup.len() });
+        let turn = if self.budget.threads == 1 { 1 } else { COUNTED_TURN };
+        for task in &lineup {
+            let until = if self.budget.counted { task.post.checkpoint.work() + turn } else { u64::MAX };
+            task.allowed_until.store(until, SeqCst);
+        }
+        let unseated = self.seat(&lineup);
+        let (order, began) = (self.seats[0].read(), Instant::now());
+        loop {
+            self.idler.follow(&order, self.team);
+            unseated.iter().for_each(|task| _ = task.run_slice());
+            let over = if self.budget.counted {
+                lineup.iter().all(|task| !task.may_run())
+            } else {
+                lineup.iter().any(|task| task.needs_attention()) || began.elapsed() >= TURN
+            };
+            if over {
+                return;
+            }
+        }
+    }
+
+    fn hire(&mut self, wanted: usize) {
+        while self.seats.len() < wanted {
+            let (seat, team) = (Seat::new(), self.team);
+            let theirs = seat.clone();
+            // If the system refuses a thread, the calling thread does that share too.
+            let Ok(thread) =
+                thread::Builder::new().name("ccx".into()).spawn_scoped(self.scope, move || theirs.serve(team))
+            else {
+                return;
+            };
+            self.seats.push(seat);
+            self.threads.push(thread);
+        }
+    }
+
+    /// Gives each task a seat, its old one if it had one. Returns those for which there is none.
+    fn seat(&mut self, lineup: &[Arc<Task<'a, V>>]) -> Vec<Arc<Task<'a, V>>> {
+        let before: Vec<Order<'a, V>> = self.seats.iter().map(|seat| seat.read()).collect();
+        let is = |task: &Arc<Task<'a, V>>, order: &Order<'a, V>| {
+            order.task.as_ref().is_some_and(|held| Arc::ptr_eq(held, task))
+        };
+        let mut newcomers = lineup.iter().filter(|task| !before.iter().any(|order| is(task, order))).cloned();
+        let mut helpers = 0;
+        for (at, order) in before.iter().enumerate() {
+            let stays = lineup.iter().find(|task| is(task, order)).cloned();
+            let stayed = stays.is_some();
+            let task = stays.or_else(|| newcomers.next());
+            helpers += usize::from(task.is_none());
+            let unchanged = stayed || (task.is_none() && order.task.is_none() && order.rank == helpers);
+            if !unchanged {
+                *lock(&self.seats[at].order) = Order { task, rank: helpers };
+                self.seats[at].version.fetch_add(1, SeqCst);
+            }
+            if at > 0 && (!unchanged || self.budget.counted) {
+                self.threads[at - 1].thread().unpark();
+            }
+        }
+        self.team.expect_helpers(helpers);
+        newcomers.collect()
+    }
+}
+
+impl<V> Drop for Crew<'_, '_, '_, V> {
+    /// Joins each thread, so that the system has let go of it too. The scope alone would not wait for that.
+    fn drop(&mut self) {
+        self.team.expect_helpers(0);
+        self.seats.iter().for_each(|seat| seat.dismissed.store(true, SeqCst));
+        self.threads.iter().for_each(|thread| thread.thread().unpark());
+        self.threads.drain(..).for_each(|thread| _ = thread.join());
+    }
+}

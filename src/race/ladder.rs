@@ -1,0 +1,83 @@
+//! When an iterative method launches crossover attempts.
+
+use crate::options::{Crossover, Options};
+
+/// Targets within this share of each other are one: 1e-2 times 0.1 four times is not quite 1e-6.
+const SAME: f64 = 1e-9;
+/// PDHG has stalled when its best residual has not halved over this many steps and as many again
+/// as it took to get there.
+const PATIENCE: u64 = 4000;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Rung {
+    /// The residual has passed this target.
+    Target(f64),
+    /// It has passed the last target, and the method is done.
+    Final(f64),
+    /// It has stopped falling. `worth_a_launch` if the best iterate is well past the last launch.
+    Stall { worth_a_launch: bool },
+}
+
+pub struct Ladder {
+    target: f64,
+    factor: f64,
+    last: f64,
+    concurrent: bool,
+    pub best: f64,
+    launched_at: f64,
+    /// The residual and the step of the last real progress, and the step at which it counts as a stall.
+    milestone: f64,
+    stall_at: u64,
+    pub stalled: bool,
+}
+
+impl Ladder {
+    pub fn new(options: &Options) -> Ladder {
+        Ladder {
+            target: options.eps_cross,
+            factor: options.eps_factor,
+            last: options.eps_rel,
+            concurrent: options.crossover == Crossover::Concurrent,
+            best: f64::INFINITY,
+            launched_at: f64::INFINITY,
+            milestone: f64::INFINITY,
+            stall_at: PATIENCE,
+            stalled: false,
+        }
+    }
+
+    /// The number of targets before the final one.
+    pub fn launches(options: &Options) -> usize {
+        ((options.eps_rel / options.eps_cross).ln() / options.eps_factor.ln() - SAME).ceil().max(0.0) as usize
+    }
+
+    /// Demands more of the final iterate, after one that turned out not to be good enough.
+    pub fn tighten(&mut self) {
+        self.last = 0.5 * self.last.min(self.best);
+    }
+
+    pub fn observe(&mut self, step: u64, residual: f64) -> Option<Rung> {
+        self.best = self.best.min(residual);
+        if residual <= self.last {
+            return Some(Rung::Final(self.last));
+        }
+        if residual <= 0.5 * self.milestone && residual.is_finite() {
+            (self.milestone, self.stall_at, self.stalled) = (residual, 2 * step + PATIENCE, false);
+        }
+        if self.concurrent && residual <= self.target {
+            let passed = ((residual / self.target).ln() / self.factor.ln() + SAME).floor();
+            let target = self.target * self.factor.powf(passed);
+            (self.target, self.launched_at) = (target * self.factor, residual);
+            return Some(Rung::Target(target));
+        }
+        if step < self.stall_at {
+            return None;
+        }
+        (self.stall_at, self.stalled) = (2 * step, true);
+        let worth_a_launch = self.concurrent && self.best <= 0.5 * self.launched_at;
+        if worth_a_launch {
+            self.launched_at = self.best;
+        }
+        Some(Rung::Stall { worth_a_launch })
+    }
+}

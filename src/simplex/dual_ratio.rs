@@ -1,0 +1,125 @@
+//! The bound-flipping ratio test with Harris's tolerance.
+//!
+//! The dual objective rises along the step with a slope that starts at the leaving variable's
+//! violation, and falls by `|α|·(upper − lower)` at each reduced cost that passes zero. Breakpoints
+//! are passed in groups that lie within the tolerance of each other, and the entering variable is
+//! the largest pivot of the last group, unless an earlier group has a far larger one.
+
+use super::Simplex;
+use crate::linalg::dense::{greater, lesser};
+
+/// A group is passed over if its largest pivot is below this share of the best on offer.
+const PIVOT_SHARE: f64 = 0.1;
+
+#[derive(Debug, Clone, Copy, Default)]
+struct Breakpoint {
+    variable: u32,
+    /// `|α|`, and the reduced cost signed so that it is feasible when positive.
+    pivot: f64,
+    slack: f64,
+}
+
+#[derive(Default)]
+pub struct DualRatioTest {
+    points: Vec<Breakpoint>,
+    group_ends: Vec<usize>,
+    flipped: usize,
+}
+
+impl DualRatioTest {
+    /// The variables that the last choice passes, which go to their other bounds.
+    pub fn flips(&self) -> impl ExactSizeIterator<Item = usize> + '_ {
+        self.points[..self.flipped].iter().map(|point| point.variable as usize)
+    }
+
+    /// The entering variable and its `|α|`, for a leaving variable that is `excess` beyond its bound.
+    pub fn choose(&mut self, simplex: &Simplex, excess: f64, least_pivot: f64) -> Option<(usize, f64)> {
+        let (count, bound) = self.collect(simplex, excess.signum(), least_pivot);
+        if count == 0 {
+            return None;
+        }
+        self.form_groups(simplex, count, bound, excess.abs());
+        let largest_in = |group: usize| {
+            let start = group.checked_sub(1).map_or(0, |before| self.group_ends[before]);
+            let best =
+                self.points[start..self.group_ends[group]].iter().reduce(|a, b| if b.pivot > a.pivot { b } else { a });
+            (start, *best.expect("no group is empty"))
+        };
+        let groups = 0..self.group_ends.len();
+        let wanted =
+            lesser(1.0, PIVOT_SHARE * groups.clone().fold(0.0, |most, g| greater(most, largest_in(g).1.pivot)));
+        let (start, best) = groups.rev().map(largest_in).find(|(_, best)| best.pivot >= wanted)?;
+        self.flipped = start;
+        Some((best.variable as usize, best.pivot))
+    }
+
+    /// Lists the reduced costs that the step drives toward zero. Returns their number and Harris's bound.
+    fn collect(&mut self, simplex: &Simplex, sign: f64, least_pivot: f64) -> (usize, f64) {
+        let entries = simplex.row.entries();
+        if self.points.len() <= entries.len() {
+            self.points.resize(entries.len() + 1, Breakpoint::default());
+        }
+        let mut count = 0;
+        for entry in entries {
+            let alpha = sign * entry.value();
+            self.points[count] = Breakpoint { variable: entry.index() as u32, pivot: alpha, slack: 0.0 };
+            count += usize::from(simplex.state[entry.index()].may_move(alpha > 0.0) & (alpha.abs() > least_pivot));
+        }
+        let mut bound = f64::INFINITY;
+        for point in &mut self.points[..count] {
+            point.slack = greater(
+                0.0,
+                simplex.dual[point.variable as usize] * 1f64.copysign(point.pivot) + simplex.tolerances.dual,
+            );
+            point.pivot = point.pivot.abs();
+            if point.slack < bound * point.pivot {
+                bound = point.slack / point.pivot;
+            }
+            point.slack -= simplex.tolerances.dual;
+        }
+        (count, bound)
+    }
+
+    fn form_groups(&mut self, simplex: &Simplex, mut count: usize, mut bound: f64, mut slope: f64) {
+        let drop_of = |point: &Breakpoint| {
+            point.pivot
+                * (simplex.working.upper[point.variable as usize] - simplex.working.lower[point.variable as usize])
+        };
+        let mut passed = 0;
+        self.group_ends.clear();
+        loop {
+            let end = passed + partition(&mut self.points[passed..count], bound).max(1);
+            slope -= self.points[passed..end].iter().map(drop_of).sum::<f64>();
+            self.group_ends.push(end);
+            passed = end;
+            if slope <= simplex.tolerances.primal || passed == count {
+                return;
+            }
+            if self.group_ends.len() == 1 {
+                // A long step: keep only the breakpoints that it can reach, found in widening rings.
+                let (mut reached, mut reach, mut rest) = (passed, bound, slope);
+                while rest > 0.0 && reached < count && reach < f64::INFINITY {
+                    reach = 4.0 * reach + simplex.tolerances.dual;
+                    let ring = reached + partition(&mut self.points[reached..count], reach);
+                    rest -= self.points[reached..ring].iter().map(drop_of).sum::<f64>();
+                    reached = ring;
+                }
+                count = reached.max(passed + 1);
+            }
+            let relaxed = |point: &Breakpoint| (point.slack + simplex.tolerances.dual) / point.pivot;
+            bound = self.points[passed..count].iter().map(relaxed).fold(f64::INFINITY, lesser);
+        }
+    }
+}
+
+/// Moves the breakpoints within `step` to the front, and returns their number.
+fn partition(points: &mut [Breakpoint], step: f64) -> usize {
+    let (mut front, step) = (0, step * (1.0 + 4.0 * f64::EPSILON));
+    for at in 0..points.len() {
+        if points[at].slack <= step * points[at].pivot {
+            points.swap(front, at);
+            front += 1;
+        }
+    }
+    front
+}

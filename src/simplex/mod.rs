@@ -1,0 +1,142 @@
+//! The simplex method, dual and primal, from any basis.
+//!
+//! Both work on copies of the costs and bounds, which they perturb and shift to get past degeneracy
+//! and round-off. [`Simplex::optimise`] alternates between them until a basis is optimal with no
+//! change left. Nonbasic variables are kept by variable, basic ones by position.
+
+mod dual;
+mod dual_ratio;
+mod feasibility;
+mod pivot_row;
+mod primal;
+mod ranging;
+mod scaled;
+mod shortlist;
+mod sifting;
+mod state;
+
+pub use ranging::{Interval, Ranging};
+pub use scaled::ScaledLp;
+pub use state::State;
+
+use crate::checkpoint::{Checkpoint, Halt};
+use crate::linalg::SparseVector;
+use crate::lu::{Factor, Pivoting};
+use crate::model::Lp;
+use crate::model::check::Tolerances;
+use pivot_row::PivotRow;
+use state::{Basic, Working};
+
+/// Alternations between dual and primal, each perturbed less, before giving up.
+const ROUNDS: i32 = 30;
+
+/// How a solve begins.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Strategy {
+    /// Dual phase 1 if need be, then phase 2.
+    Dual,
+    /// Primal phase 1 if need be, then phase 2.
+    Primal,
+    /// For a nearly optimal basis: shift the costs to make it dual feasible, and go on with the dual.
+    CleanUp,
+}
+
+/// What the scaled model turned out to be. The rays are scaled too, and not yet checked.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Ending {
+    Optimal,
+    Infeasible { dual_ray: Vec<f64> },
+    Unbounded { primal_ray: Vec<f64> },
+}
+
+/// What an iteration did.
+enum Step {
+    Done,
+    /// The factors or the updated values can no longer be trusted.
+    Refactorise,
+    End(Ending),
+}
+
+pub struct Simplex<'a> {
+    pub scaled: &'a ScaledLp<'a>,
+    pub lp: &'a Lp,
+    pub checkpoint: &'a Checkpoint,
+    pub tolerances: Tolerances,
+    pub pivots: u64,
+    pub working: Working,
+    /// By variable. `value` holds for nonbasic variables, `dual` for those that are priced.
+    pub state: Vec<State>,
+    pub value: Vec<f64>,
+    pub dual: Vec<f64>,
+    /// By position.
+    pub header: Vec<u32>,
+    pub basics: Vec<Basic>,
+    pub factor: Factor,
+    /// False before the first factorisation, and after one that was stopped.
+    factorised: bool,
+    pivoting: Pivoting,
+    /// The leaving row and the entering column of the tableau.
+    pub row: PivotRow,
+    pub column: SparseVector,
+    spare: SparseVector,
+    /// Not yet passed to the checkpoint.
+    pub work: usize,
+}
+
+impl Simplex<'_> {
+    /// Solves from the present basis, over the columns that are priced.
+    async fn optimise_priced(&mut self, strategy: Strategy) -> Result<Ending, Halt> {
+        self.restore_costs();
+        self.restore_bounds();
+        match strategy {
+            Strategy::Dual => self.dual_phase_1().await?,
+            Strategy::Primal => {
+                if let Some(infeasible) = self.primal_phase_1().await? {
+                    return Ok(infeasible);
+                }
+            }
+            Strategy::CleanUp => {}
+        }
+        self.compute_duals();
+        self.compute_values();
+        for round in 0..ROUNDS {
+            let perturbation = 0.1_f64.powi(round.min(3));
+            if !self.is_primal_feasible() {
+                let ending = self.dual_phase_2(perturbation).await?;
+                self.restore_costs();
+                if ending != Ending::Optimal {
+                    return Ok(ending);
+                }
+                self.compute_duals();
+            }
+            if self.is_dual_feasible() {
+                return Ok(Ending::Optimal);
+            }
+            let ending = self.primal_phase_2(perturbation).await?;
+            self.restore_bounds();
+            self.compute_values();
+            if self.is_primal_feasible() {
+                return Ok(ending);
+            }
+            if ending != Ending::Optimal {
+                // The ray stands whatever the bounds; only a feasible point is missing.
+                if let Some(infeasible) = self.primal_phase_1().await? {
+                    return Ok(infeasible);
+                }
+                self.compute_values();
+                return Ok(ending);
+            }
+        }
+        Err(Halt::Numerical)
+    }
+
+    /// Passes the work done so far to the checkpoint.
+    pub async fn pass(&mut self) -> Result<(), Halt> {
+        // No sane solve takes this many pivots; one that cycles must not run for ever.
+        if self.pivots > 100_000 + 200 * self.lp.variables() as u64 {
+            return Err(Halt::Numerical);
+        }
+        self.checkpoint.steps.store(self.pivots, std::sync::atomic::Ordering::Relaxed);
+        self.checkpoint.pass(std::mem::take(&mut self.work) + self.factor.take_work() + 100).await
+    }
+}

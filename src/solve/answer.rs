@@ -1,0 +1,128 @@
+//! What a solve returns.
+
+use super::report::Report;
+use crate::checkpoint::{Checkpoint, Halt, complete};
+use crate::error::{Error, Result, require};
+use crate::model::check::{self, Tolerances};
+use crate::model::{Basis, Lp, Model, Residuals, Sense, Solution};
+use crate::simplex::{Interval, Ranging, ScaledLp, Simplex};
+use serde::Serialize;
+
+/// How a solve ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Status {
+    /// A basis was checked on the caller's model and is optimal.
+    Optimal = 1,
+    /// A dual ray was checked on the caller's model, or two bounds cross.
+    Infeasible = 2,
+    /// A feasible point and a primal ray were checked on the caller's model.
+    Unbounded = 3,
+    /// A point is within `eps_rel`, and there is no basis.
+    Approximate = 4,
+    /// `time_limit` was reached.
+    TimeLimit = 5,
+    /// `iteration_limit` was reached.
+    IterationLimit = 6,
+    /// The interrupt was set, or the progress callback said to stop.
+    Interrupted = 7,
+    /// No answer passed its check.
+    NumericalFailure = 8,
+}
+
+impl std::fmt::Display for Status {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        self.serialize(f)
+    }
+}
+
+/// The result of a solve. It owns its data. Asking for a value that is not known is an error.
+#[derive(Debug, Clone)]
+pub struct Answer {
+    pub(super) report: Report,
+    pub(super) solution: Option<Solution>,
+    pub(super) basis: Option<Basis>,
+    pub(super) ray: Option<Vec<f64>>,
+    pub(super) tolerances: Tolerances,
+}
+
+impl Answer {
+    /// How the solve ended.
+    pub fn status(&self) -> Status {
+        self.report.status
+    }
+
+    /// What happened, and how long it took.
+    pub fn report(&self) -> &Report {
+        &self.report
+    }
+
+    fn known<'a, T: ?Sized>(&self, value: Option<&'a T>, what: &str) -> Result<&'a T> {
+        value.ok_or_else(|| Error::NotAvailable(format!("this result has no {what}: its status is {}", self.status())))
+    }
+
+    /// The optimum; a feasible point if the model is unbounded; or else the best point found, whose
+    /// errors are in the report. An infeasible model has none.
+    pub fn solution(&self) -> Result<&Solution> {
+        self.known(self.solution.as_ref(), "solution")
+    }
+
+    /// The errors of [`Answer::solution`] on the caller's model.
+    pub fn residuals(&self) -> Result<Residuals> {
+        self.known(self.report.residuals.as_ref(), "solution").copied()
+    }
+
+    /// The optimal basis.
+    pub fn basis(&self) -> Result<&Basis> {
+        self.known(self.basis.as_ref(), "basis")
+    }
+
+    /// The proof of infeasibility: a multiplier for each row.
+    pub fn dual_ray(&self) -> Result<&[f64]> {
+        self.known(self.ray.as_deref().filter(|_| self.status() == Status::Infeasible), "dual ray")
+    }
+
+    /// The proof of unboundedness: a direction for each column.
+    pub fn primal_ray(&self) -> Result<&[f64]> {
+        self.known(self.ray.as_deref().filter(|_| self.status() == Status::Unbounded), "primal ray")
+    }
+
+    /// Fails unless `model` has the size of the one that was solved.
+    pub(crate) fn check_size(&self, rows: usize, cols: usize) -> Result<()> {
+        let own = &self.report.model;
+        require!(
+            (rows, cols) == (own.rows, own.cols),
+            "the result has {} rows and {} columns, not {rows} and {cols}",
+            own.rows,
+            own.cols
+        );
+        Ok(())
+    }
+
+    /// Cost and right-hand-side ranging. The basis must be optimal for `model`.
+    pub fn ranging(&self, model: &Model) -> Result<Ranging> {
+        let basis = self.basis()?;
+        self.check_size(model.num_rows(), model.num_cols())?;
+        super::memory::left_for_contenders(model, &Default::default())?;
+        let (lp, checkpoint) = (Lp::of(model), Checkpoint::default());
+        let ranged = complete(async {
+            let scaled = ScaledLp::new(&lp, &checkpoint).await?;
+            let mut simplex = Simplex::new(&scaled, self.tolerances, &checkpoint);
+            simplex.start_from(basis).await?;
+            let (basis, point) = simplex.snapshot();
+            // Other factors round otherwise, so the check must be wider than the one that was passed.
+            let wider = Tolerances { primal: 10.0 * self.tolerances.primal, dual: 10.0 * self.tolerances.dual };
+            Ok::<_, Halt>((check::optimal(model, &Solution::of(model, point), &basis, wider), simplex.ranging().await?))
+        });
+        let (check, mut ranging) =
+            ranged.map_err(|_| Error::OutOfMemory("not enough memory to factorise the basis".into()))?;
+        check.map_err(|fault| {
+            Error::InvalidArgument(format!("the result's basis is not optimal for this model: {fault}"))
+        })?;
+        if model.sense() == Sense::Maximize {
+            ranging.cost.iter_mut().for_each(|range| *range = Interval { lower: -range.upper, upper: -range.lower });
+        }
+        Ok(ranging)
+    }
+}

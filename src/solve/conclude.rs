@@ -1,0 +1,106 @@
+//! Turning the end of a solve into an [`Answer`].
+
+use super::monitor::Monitor;
+use super::report::Report;
+use super::verify::{Verdict, Verifier};
+use super::{Answer, Start, Status};
+use crate::error::{Error, Result};
+use crate::model::{Model, Point, Solution};
+use crate::options::Options;
+use crate::race::{Conclusion, Finished, Observer, Retirement};
+
+pub struct Conclude<'a, 'm> {
+    pub model: &'a Model,
+    pub options: &'a Options,
+    pub monitor: Monitor<'m>,
+    pub report: Report,
+}
+
+impl Conclude<'_, '_> {
+    pub fn crossed_bounds(mut self, fault: String) -> Answer {
+        (self.report.winner, self.report.message) = (Some("presolve".into()), Some(fault));
+        self.answer(Status::Infeasible, None)
+    }
+
+    /// A limit or an interrupt came before any contender had begun.
+    pub(super) fn before_the_race(self, verifier: &Verifier, start: Start) -> Answer {
+        let status = self.monitor.stopped.unwrap_or(Status::Interrupted);
+        let given =
+            if let Start::Point { point, .. } = start { Some(point.completed(verifier.reduced())) } else { None };
+        self.with_best(status, verifier, given.into_iter().collect())
+    }
+
+    pub fn after_the_race(mut self, verifier: &Verifier, finished: Finished<Verdict>) -> Result<Answer> {
+        self.report.add(&finished.records, finished.threads_used);
+        let why = match finished.conclusion {
+            Conclusion::Won { label, verdict } => {
+                self.report.winner = Some(label);
+                return Ok(self.with_verdict(verifier, verdict));
+            }
+            Conclusion::Stopped => {
+                let status = self.monitor.stopped.unwrap_or(Status::Interrupted);
+                return Ok(self.with_best(status, verifier, finished.points));
+            }
+            Conclusion::Retired(why) => why,
+        };
+        let status = match &why {
+            Retirement::Converged => Status::Approximate,
+            Retirement::IterationLimit => Status::IterationLimit,
+            Retirement::OutOfMemory if finished.points.is_empty() => {
+                return Err(Error::OutOfMemory("no method fits the memory that is available or allowed".into()));
+            }
+            Retirement::Device(cause) => return Err(Error::Device(cause.clone())),
+            _ => Status::NumericalFailure,
+        };
+        match status {
+            Status::Approximate => self.report.winner = finished.last,
+            Status::NumericalFailure => self.report.message = Some(why.to_string()),
+            _ => {}
+        }
+        Ok(self.with_best(status, verifier, finished.points))
+    }
+
+    fn with_verdict(mut self, verifier: &Verifier, verdict: Verdict) -> Answer {
+        let (status, solution, basis, ray) = match verdict {
+            Verdict::Optimal { solution, basis } => (Status::Optimal, Some(solution), Some(basis), None),
+            Verdict::Infeasible { dual_ray } => (Status::Infeasible, None, None, Some(dual_ray)),
+            Verdict::Unbounded { solution, primal_ray } => (Status::Unbounded, Some(solution), None, Some(primal_ray)),
+        };
+        self.report.residuals = solution.as_ref().map(|solution| solution.residuals(self.model, verifier.original));
+        Answer { basis, ray, ..self.answer(status, solution) }
+    }
+
+    /// With the contenders' best point, or else with the one that they all start from.
+    fn with_best(mut self, status: Status, verifier: &Verifier, mut points: Vec<Point>) -> Answer {
+        points.retain(|point| point.x.iter().chain(&point.y).all(|value| value.is_finite()));
+        if points.is_empty() {
+            points.push(verifier.reduced().origin());
+        }
+        let restored = points
+            .iter()
+            .map(|point| verifier.restore(point))
+            .map(|point| (verifier.original.residuals(&point), point));
+        let best = restored.min_by(|a, b| a.0.max().total_cmp(&b.0.max()));
+        self.report.residuals = best.as_ref().map(|(residuals, _)| *residuals);
+        let solution = best.map(|(_, point)| Solution::of(self.model, point));
+        self.answer(status, solution)
+    }
+
+    fn answer(mut self, status: Status, solution: Option<Solution>) -> Answer {
+        let mut line = status.to_string().replace('_', " ");
+        if let (Some(solution), Some(residuals)) = (&solution, self.report.residuals) {
+            line += &match status {
+                Status::Optimal => format!(", objective {}", solution.objective),
+                Status::Unbounded => String::new(),
+                _ => format!(", not proven optimal; the best point has objective {}, {residuals}", solution.objective),
+            };
+        }
+        line.extend(self.report.winner.iter().map(|winner| format!("; won by {winner}")));
+        line.extend(self.report.message.iter().map(|message| format!("; {message}")));
+        self.monitor.log(format_args!("{line}"));
+
+        (self.report.status, self.report.seconds) = (status, self.monitor.seconds());
+        self.report.objective = solution.as_ref().map(|solution| solution.objective);
+        Answer { report: self.report, solution, basis: None, ray: None, tolerances: self.options.tolerances() }
+    }
+}

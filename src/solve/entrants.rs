@@ -1,0 +1,114 @@
+//! The contenders of a solve, and which of them start the race.
+
+use super::verify::{Verdict, Verifier};
+use super::{Start, first_order, memory};
+use crate::crossover::push_to_basis;
+use crate::error::Result;
+use crate::model::{Basis, Lp, Point};
+use crate::options::{Method, Options};
+use crate::race::policy::Budget;
+use crate::race::{Entry, Field, Finish, Launch, Observer, Post, Role};
+use crate::simplex::{ScaledLp, Simplex, Strategy};
+use crate::team::Team;
+
+#[derive(Clone, Copy)]
+pub struct Entrants<'a> {
+    pub options: &'a Options,
+    pub verifier: &'a Verifier<'a>,
+    pub scaled: &'a ScaledLp<'a>,
+    pub team: &'a Team,
+}
+
+/// Where a simplex solve gets its first basis.
+enum Origin {
+    Basis(Basis),
+    Point(Point),
+}
+
+impl<'a> Entrants<'a> {
+    pub fn lp(self) -> &'a Lp {
+        self.verifier.reduced()
+    }
+
+    pub(super) fn starters(
+        self,
+        start: Start,
+        _budget: Budget,
+        _observer: &mut dyn Observer,
+    ) -> Result<Vec<Entry<'a, Verdict>>> {
+        let strategy = match self.options.method {
+            Method::DualSimplex => Some(Strategy::Dual),
+            Method::PrimalSimplex => Some(Strategy::Primal),
+            _ => None,
+        };
+        Ok(match (start, strategy) {
+            (Start::Basis(basis), _) => vec![self.simplex(strategy.unwrap_or(Strategy::CleanUp), basis)],
+            (Start::Point { point, at_once }, _) => {
+                let whole = point.clone().completed(self.lp());
+                let residual = self.lp().residuals(&whole).max();
+                let direct = (at_once || strategy.is_some())
+                    .then(|| self.attempt(Launch { label: "crossover start".into(), residual, point }));
+                let polish = strategy
+                    .is_none()
+                    .then(|| first_order::entry(self, Some(whole), direct.is_some().then_some(residual)));
+                polish.into_iter().chain(direct).collect()
+            }
+            _ if self.lp().variables() == 0 && self.verifier.original.variables() > 0 => {
+                vec![Entry { label: "presolve".into(), ..self.simplex(Strategy::CleanUp, Basis::default()) }]
+            }
+            (Start::Cold, Some(strategy)) => vec![self.simplex(strategy, Basis::default())],
+            (Start::Cold, None) => vec![first_order::entry(self, None, None)],
+        })
+    }
+
+    fn simplex(self, strategy: Strategy, basis: Basis) -> Entry<'a, Verdict> {
+        let label = if strategy == Strategy::Primal { "primal_simplex" } else { "dual_simplex" };
+        self.pivoting(Role::Simplex, label.into(), strategy, Origin::Basis(basis))
+    }
+
+    fn pivoting(self, role: Role, label: String, strategy: Strategy, origin: Origin) -> Entry<'a, Verdict> {
+        Entry {
+            role,
+            label,
+            residual: None,
+            bytes: memory::of_simplex(self.lp()),
+            start: Box::new(move |post| Box::pin(async move { self.pivot_to_verdict(strategy, origin, &post).await })),
+        }
+    }
+
+    async fn pivot_to_verdict(self, strategy: Strategy, origin: Origin, post: &Post) -> Finish<Verdict> {
+        let mut simplex = Simplex::new(self.scaled, self.verifier.tolerances, &post.checkpoint);
+        let solve = async {
+            match origin {
+                Origin::Basis(basis) => simplex.start_from(&basis).await?,
+                Origin::Point(point) => push_to_basis(&mut simplex, point, &post.pushes).await?,
+            }
+            simplex.optimise(strategy).await
+        };
+        let ending = match solve.await {
+            Ok(ending) => ending,
+            Err(halt) => return Finish::Retired(halt.into(), Some(simplex.last_point())),
+        };
+        post.checkpoint.steps.store(simplex.pivots, std::sync::atomic::Ordering::Relaxed);
+        match self.verifier.verify(simplex, ending, post).await {
+            Ok(verdict) => Finish::Won(verdict),
+            Err((why, point)) => Finish::Retired(why, Some(point)),
+        }
+    }
+}
+
+impl<'a> Field<'a, Verdict> for Entrants<'a> {
+    fn attempt(&self, Launch { label, residual, point }: Launch) -> Entry<'a, Verdict> {
+        Entry {
+            residual: Some(residual),
+            ..self.pivoting(Role::Attempt, label, Strategy::CleanUp, Origin::Point(point))
+        }
+    }
+
+    /// The simplex methods from a slack basis, but not one that has just failed from there.
+    fn fallback(&self, nth: usize) -> Option<Entry<'a, Verdict>> {
+        let methods = [(Method::DualSimplex, Strategy::Dual), (Method::PrimalSimplex, Strategy::Primal)];
+        let (_, strategy) = methods.into_iter().filter(|(method, _)| *method != self.options.method).nth(nth)?;
+        Some(self.simplex(strategy, Basis::default()))
+    }
+}

@@ -1,0 +1,155 @@
+//! A whole solve: presolve, the race, postsolve, and the check on the caller's model.
+
+mod answer;
+mod conclude;
+mod entrants;
+mod first_order;
+mod memory;
+mod monitor;
+pub mod report;
+#[cfg(test)]
+mod tests;
+mod verify;
+
+pub use answer::{Answer, Status};
+pub use monitor::Progress;
+
+use crate::error::{Result, require};
+use crate::model::{Basis, Lp, Model, Point, check};
+use crate::options::Options;
+use crate::presolve::presolve;
+use crate::race::policy::Budget;
+use crate::race::{self, Observer};
+use crate::simplex::ScaledLp;
+use crate::team::Team;
+use conclude::Conclude;
+use entrants::Entrants;
+use monitor::Monitor;
+use report::Report;
+use std::ops::ControlFlow;
+use std::sync::atomic::AtomicBool;
+use verify::Verifier;
+
+/// What a solve starts from.
+enum Start {
+    Cold,
+    Basis(Basis),
+    /// `y` is empty if it is not known. With `at_once`, an attempt starts from the point itself.
+    Point {
+        point: Point,
+        at_once: bool,
+    },
+}
+
+/// One solve of a model, with what [`Model::solve`] leaves out. Callbacks run on the calling thread.
+pub struct Solver<'a> {
+    model: &'a Model,
+    options: &'a Options,
+    monitor: Monitor<'a>,
+}
+
+impl Model {
+    /// Solves the model from scratch.
+    pub fn solve(&self, options: &Options) -> Result<Answer> {
+        Solver::new(self, options).solve()
+    }
+}
+
+impl<'a> Solver<'a> {
+    /// Prepares a solve.
+    pub fn new(model: &'a Model, options: &'a Options) -> Solver<'a> {
+        Solver { model, options, monitor: Monitor::new(options) }
+    }
+
+    /// Sends each line of the log, without its line break, to `log`.
+    pub fn on_log(mut self, log: impl FnMut(&str) + 'a) -> Self {
+        self.monitor.log = Some(Box::new(log));
+        self
+    }
+
+    /// Calls `progress` at the start and about twenty times a second. It can interrupt the solve.
+    pub fn on_progress(mut self, progress: impl FnMut(&Progress) -> ControlFlow<()> + 'a) -> Self {
+        self.monitor.progress = Some(Box::new(progress));
+        self
+    }
+
+    /// Interrupts the solve once `flag` is set, which another thread or a signal handler may do.
+    pub fn interrupted_by(mut self, flag: &'a AtomicBool) -> Self {
+        self.monitor.interrupt = Some(flag);
+        self
+    }
+
+    /// Solves from scratch.
+    pub fn solve(self) -> Result<Answer> {
+        self.run(Start::Cold)
+    }
+
+    /// Solves by the simplex method from a basis, which is repaired if it is singular or of another size.
+    pub fn solve_from_basis(self, basis: &Basis) -> Result<Answer> {
+        self.run(Start::Basis(basis.clone()))
+    }
+
+    /// Solves with PDHG starting at a point, such as the solution of a similar model.
+    pub fn solve_from_point(self, x: &[f64], y: Option<&[f64]>) -> Result<Answer> {
+        let point = self.checked_point(x, y)?;
+        self.run(Start::Point { point, at_once: false })
+    }
+
+    /// Turns an approximate optimum into an optimal basis. PDHG polishes the point meanwhile, and
+    /// launches further attempts, in case it is too rough.
+    pub fn crossover(self, x: &[f64], y: Option<&[f64]>) -> Result<Answer> {
+        let point = self.checked_point(x, y)?;
+        let options = Options { crossover: crate::Crossover::Concurrent, ..self.options.clone() };
+        Solver { options: &options, ..self }.run(Start::Point { point, at_once: true })
+    }
+
+    fn checked_point(&self, x: &[f64], y: Option<&[f64]>) -> Result<Point> {
+        for (name, values, count) in [("x", Some(x), self.model.num_cols()), ("y", y, self.model.num_rows())] {
+            let Some(values) = values else { continue };
+            require!(values.len() == count, "{name} has {} values; the model needs {count}", values.len());
+            for (at, value) in values.iter().enumerate() {
+                require!(value.is_finite(), "{name}[{at}] is {value}; it must be finite");
+            }
+        }
+        let x = x.iter().zip(self.model.all_bounds()).map(|(x, (lower, upper))| x.max(lower).min(upper)).collect();
+        Ok(Point { x, y: y.unwrap_or_default().iter().map(|y| y * self.model.sense.sign()).collect() })
+    }
+
+    fn run(self, start: Start) -> Result<Answer> {
+        let Solver { model, options, mut monitor } = self;
+        options.validate()?;
+        monitor.begin(model);
+        let budget = Budget::new(options, memory::left_for_contenders(model, options)?);
+        let mut report = Report::new(model, budget);
+        if let Some(fault) = check::crossed_bounds(model) {
+            return Ok(Conclude { model, options, monitor, report }.crossed_bounds(fault));
+        }
+
+        let original = Lp::of(model);
+        let checkpoint = Default::default();
+        let wanted = options.presolve && matches!(start, Start::Cold);
+        let presolved =
+            if wanted { monitor.supervise(presolve(&original, &checkpoint), &checkpoint) } else { Ok(None) };
+        let presolved = presolved.unwrap_or(None);
+        let verifier = Verifier::new(model, options, &original, presolved.as_ref());
+        let lp = verifier.reduced();
+        if wanted && monitor.stopped.is_none() {
+            report.presolve = Some(report::Presolve::new(lp, monitor.seconds()));
+            monitor.log(format_args!(
+                "presolve leaves {} rows, {} columns, {} nonzeros",
+                lp.m(),
+                lp.n(),
+                lp.nonzeros()
+            ));
+        }
+        let Ok(scaled) = monitor.supervise(ScaledLp::new(lp, &checkpoint), &checkpoint) else {
+            return Ok(Conclude { model, options, monitor, report }.before_the_race(&verifier, start));
+        };
+
+        let team = Team::new(budget.threads);
+        let entrants = Entrants { options, verifier: &verifier, scaled: &scaled, team: &team };
+        let finished =
+            race::run(entrants.starters(start, budget, &mut monitor)?, &entrants, budget, &team, &mut monitor);
+        Conclude { model, options, monitor, report }.after_the_race(&verifier, finished)
+    }
+}

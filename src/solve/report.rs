@@ -1,0 +1,205 @@
+//! What happened in a solve. The JSON report has these structures' field names as its keys.
+
+pub use crate::race::Outcome;
+
+use super::Status;
+use crate::model::{Lp, Model, Residuals};
+use crate::race::policy::Budget;
+use crate::race::{Record, Role};
+use serde::Serialize;
+use std::sync::atomic::Ordering::Relaxed;
+
+/// The report of one solve.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// The library's version.
+    pub version: &'static str,
+    /// How the solve ended.
+    pub status: Status,
+    /// Of the result's point, if it has one.
+    pub objective: Option<f64>,
+    /// The errors of the result's point on the caller's model.
+    pub residuals: Option<Residuals>,
+    /// Who found the answer: `crossover 1e-03`, `dual_simplex`, `presolve` and so on.
+    pub winner: Option<String>,
+    /// The cause of a failure, or the bounds that cross.
+    pub message: Option<String>,
+    /// The time of the whole solve.
+    pub seconds: f64,
+    /// The size of the caller's model.
+    pub model: Size,
+    /// The thread budget and its use.
+    pub threads: Threads,
+    /// Absent if presolve did not run.
+    pub presolve: Option<Presolve>,
+    /// PDHG's part.
+    pub pdhg: Pdhg,
+    /// The barrier method's part.
+    pub barrier: Effort,
+    /// The simplex methods' part, outside crossover attempts.
+    pub simplex: Effort,
+    /// The crossover attempts, in the order of their launches.
+    pub attempts: Vec<Attempt>,
+}
+
+/// The size of a model.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Size {
+    /// The number of rows.
+    pub rows: usize,
+    /// The number of columns.
+    pub cols: usize,
+    /// The number of nonzeros.
+    pub nonzeros: usize,
+}
+
+/// The thread budget and its use.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Threads {
+    /// The most that the solve might use.
+    pub allowed: usize,
+    /// How many of them crossover might take from PDHG.
+    pub reserved: usize,
+    /// How many it used, the calling thread included.
+    pub used: usize,
+}
+
+/// What presolve did.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Presolve {
+    /// The size of the reduced model.
+    #[serde(flatten)]
+    pub size: Size,
+    /// The time that it took.
+    pub seconds: f64,
+    /// The pivots that the winner needed on the caller's model, after postsolve.
+    pub postsolve_pivots: u64,
+}
+
+/// What a method did. All zero if it did not run.
+#[derive(Debug, Clone, Default, Serialize)]
+#[non_exhaustive]
+pub struct Effort {
+    /// Its iterations or pivots.
+    pub iterations: u64,
+    /// The time for which it had a thread.
+    pub seconds: f64,
+    /// When it left the race, in seconds since the solve began.
+    pub ended: f64,
+    /// The errors of its last iterate on the reduced model, for PDHG and the barrier method.
+    pub residuals: Option<Residuals>,
+}
+
+/// What PDHG did.
+#[derive(Debug, Clone, Default, Serialize)]
+#[non_exhaustive]
+pub struct Pdhg {
+    /// What every method reports.
+    #[serde(flatten)]
+    pub effort: Effort,
+    /// Where it ran last, in words.
+    pub device: Option<String>,
+    /// What its last step read and wrote, on the CPU.
+    pub bytes_per_step: Option<usize>,
+}
+
+/// One crossover attempt.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Attempt {
+    /// As `winner` would name it.
+    pub name: String,
+    /// The largest relative error of the point that it began from.
+    pub start_residual: f64,
+    /// When it was launched, in seconds since the solve began.
+    pub started: f64,
+    /// When it ended.
+    pub ended: f64,
+    /// The time for which it had a thread.
+    pub seconds: f64,
+    /// The basic variables whose reduced costs it pushed to zero.
+    pub dual_pushes: u64,
+    /// The nonbasic variables that it pushed to bounds.
+    pub primal_pushes: u64,
+    /// The simplex pivots of its clean-up.
+    pub pivots: u64,
+    /// What became of it.
+    pub outcome: Outcome,
+}
+
+impl Presolve {
+    pub(super) fn new(lp: &Lp, seconds: f64) -> Presolve {
+        Presolve { size: Size { rows: lp.m(), cols: lp.n(), nonzeros: lp.nonzeros() }, seconds, postsolve_pivots: 0 }
+    }
+}
+
+impl Report {
+    pub(super) fn new(model: &Model, budget: Budget) -> Report {
+        Report {
+            version: crate::VERSION,
+            status: Status::NumericalFailure,
+            objective: None,
+            residuals: None,
+            winner: None,
+            message: None,
+            seconds: 0.0,
+            model: Size { rows: model.num_rows(), cols: model.num_cols(), nonzeros: model.num_nonzeros() },
+            threads: Threads { allowed: budget.threads, reserved: budget.reserved, used: 1 },
+            presolve: None,
+            pdhg: Pdhg::default(),
+            barrier: Effort::default(),
+            simplex: Effort::default(),
+            attempts: Vec::new(),
+        }
+    }
+
+    pub(super) fn add(&mut self, records: &[Record], threads_used: usize) {
+        self.threads.used = threads_used;
+        for record in records {
+            let (tally, steps) = (record.post.tally().clone(), record.post.checkpoint.steps.load(Relaxed));
+            if let Some(presolve) = self.presolve.as_mut().filter(|_| record.outcome == Outcome::Won) {
+                presolve.postsolve_pivots = tally.final_pivots;
+            }
+            let effort = match record.role {
+                Role::Attempt => {
+                    self.attempts.push(Attempt::of(record, steps));
+                    continue;
+                }
+                Role::Pdhg => {
+                    (self.pdhg.device, self.pdhg.bytes_per_step) = (tally.device, tally.bytes_per_step);
+                    &mut self.pdhg.effort
+                }
+                Role::Barrier => &mut self.barrier,
+                Role::Simplex => &mut self.simplex,
+            };
+            effort.iterations += steps;
+            effort.seconds += record.seconds;
+            (effort.ended, effort.residuals) = (record.ended, tally.residuals);
+        }
+    }
+
+    /// The report as JSON. A number that is not finite is `null`.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).expect("the report has only string keys")
+    }
+}
+
+impl Attempt {
+    fn of(record: &Record, pivots: u64) -> Attempt {
+        Attempt {
+            name: record.label.clone(),
+            start_residual: record.residual.unwrap_or(f64::NAN),
+            started: record.started,
+            ended: record.ended,
+            seconds: record.seconds,
+            dual_pushes: record.post.pushes.dual.load(Relaxed),
+            primal_pushes: record.post.pushes.primal.load(Relaxed),
+            pivots,
+            outcome: record.outcome,
+        }
+    }
+}

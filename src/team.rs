@@ -1,0 +1,198 @@
+//! Sharing a short parallel loop with whichever threads happen to be idle.
+//!
+//! A pass can take a few microseconds, so helpers spin on a counter instead of sleeping. The leader
+//! never waits for a helper to arrive: it takes any shard that nobody has claimed. Each thread
+//! begins with its own run of shards, which stays in its cache from pass to pass. What a shard
+//! computes must not depend on who runs it; then no result depends on the number of threads.
+
+use crate::contain::contain;
+use crossbeam_utils::{Backoff, CachePadded};
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize};
+
+struct Job<'a> {
+    shard: &'a (dyn Fn(usize) + Sync),
+    shards: usize,
+    hands: usize,
+    panicked: AtomicBool,
+}
+
+#[derive(Default)]
+struct Notice {
+    /// The running job, or null. It stays valid while `inside` is not zero.
+    job: AtomicPtr<()>,
+    issue: AtomicUsize,
+}
+
+pub struct Team {
+    notice: CachePadded<Notice>,
+    inside: CachePadded<AtomicUsize>,
+    led: CachePadded<AtomicBool>,
+    /// How many shards of each hand's run are claimed.
+    claimed: Vec<CachePadded<AtomicUsize>>,
+    helpers: AtomicUsize,
+    wanted: AtomicBool,
+}
+
+/// A pointer that shards may share because each touches its own part.
+struct Shared<T>(*mut T);
+// SAFETY: the users below hand each element to one shard, which is as good as sending it.
+unsafe impl<T: Send> Sync for Shared<T> {}
+
+impl<T> Shared<T> {
+    fn at(&self, offset: usize) -> *mut T {
+        self.0.wrapping_add(offset)
+    }
+}
+
+impl Team {
+    pub fn new(threads: usize) -> Team {
+        Team {
+            notice: CachePadded::default(),
+            inside: CachePadded::default(),
+            led: CachePadded::default(),
+            claimed: (0..threads.max(1)).map(|_| CachePadded::default()).collect(),
+            helpers: AtomicUsize::new(0),
+            wanted: AtomicBool::new(false),
+        }
+    }
+
+    /// Says how many threads are calling [`Team::help`], with ranks from 1.
+    pub fn expect_helpers(&self, count: usize) {
+        self.helpers.store(count.min(self.claimed.len() - 1), Relaxed);
+    }
+
+    /// Whether any loop so far was worth sharing.
+    pub fn is_wanted(&self) -> bool {
+        self.wanted.load(Relaxed)
+    }
+
+    /// Calls `work` on each item.
+    pub fn each<T: Send>(&self, items: &mut [T], work: impl Fn(&mut T) + Sync) {
+        let first = Shared(items.as_mut_ptr());
+        // SAFETY: `run` passes each index below the length once, and `items` stays borrowed until it returns.
+        self.run(items.len(), &|k| work(unsafe { &mut *first.at(k) }));
+    }
+
+    /// Calls `work` on each item with its part of `whole`: item `k` has `cuts[k]..cuts[k + 1]`.
+    pub fn each_with<T: Send, U: Send>(
+        &self,
+        items: &mut [T],
+        whole: &mut [U],
+        cuts: &[usize],
+        work: impl Fn(&mut T, &mut [U]) + Sync,
+    ) {
+        assert!(cuts.len() == items.len() + 1 && cuts.is_sorted() && cuts[items.len()] <= whole.len());
+        let (first, base) = (Shared(items.as_mut_ptr()), Shared(whole.as_mut_ptr()));
+        self.run(items.len(), &|k| {
+            // SAFETY: as in `each`; and the assertion shows that the parts are disjoint and inside `whole`.
+            unsafe { work(&mut *first.at(k), std::slice::from_raw_parts_mut(base.at(cuts[k]), cuts[k + 1] - cuts[k])) }
+        });
+    }
+
+    fn run(&self, shards: usize, shard: &(dyn Fn(usize) + Sync)) {
+        if shards > 1 && !self.is_wanted() {
+            self.wanted.store(true, Relaxed);
+        }
+        let hands = shards.min(self.helpers.load(Relaxed) + 1);
+        if hands <= 1 || self.led.swap(true, SeqCst) {
+            return (0..shards).for_each(shard);
+        }
+        let job = Job { shard, shards, hands, panicked: AtomicBool::new(false) };
+        self.claimed[..hands].iter().for_each(|claimed| claimed.store(0, Relaxed));
+        self.notice.job.store(std::ptr::from_ref(&job).cast_mut().cast(), SeqCst);
+        self.notice.issue.fetch_add(1, SeqCst);
+        self.work_on(&job, 0);
+        self.notice.job.store(std::ptr::null_mut(), SeqCst);
+        let backoff = Backoff::new();
+        while self.inside.load(SeqCst) != 0 {
+            backoff.snooze();
+        }
+        self.led.store(false, SeqCst);
+        assert!(!job.panicked.load(SeqCst), "a shard panicked");
+    }
+
+    /// Never unwinds, so the leader always waits for its helpers before the job goes out of scope.
+    fn work_on(&self, job: &Job, rank: usize) {
+        let claim_all = || {
+            for hand in (0..job.hands).map(|offset| (rank + offset) % job.hands) {
+                let (start, end) = (hand * job.shards / job.hands, (hand + 1) * job.shards / job.hands);
+                while start + self.claimed[hand].load(Relaxed) < end {
+                    let next = start + self.claimed[hand].fetch_add(1, Relaxed);
+                    if next < end {
+                        (job.shard)(next);
+                    }
+                }
+            }
+        };
+        if contain(claim_all).is_err() {
+            job.panicked.store(true, SeqCst);
+        }
+    }
+
+    /// Joins the running loop if it is not the one last `seen`. Returns whether there was a new one.
+    pub fn help(&self, rank: usize, seen: &mut usize) -> bool {
+        let issue = self.notice.issue.load(SeqCst);
+        if std::mem::replace(seen, issue) == issue {
+            return false;
+        }
+        self.inside.fetch_add(1, SeqCst);
+        // SAFETY: the leader clears the pointer and then waits for `inside` to be zero, so a job
+        // that is seen after the increment outlives the decrement.
+        if let Some(job) = unsafe { self.notice.job.load(SeqCst).cast::<Job>().as_ref() } {
+            self.work_on(job, rank);
+        }
+        self.inside.fetch_sub(1, SeqCst);
+        true
+    }
+}
+
+/// Cuts `0..count` into runs of about `grain` weight each, but no more than `most` runs.
+pub fn cuts(count: usize, weight: impl Fn(usize) -> usize, grain: usize, most: usize) -> Vec<usize> {
+    let total: usize = (0..count).map(&weight).sum();
+    // An even number, so that two threads get halves.
+    let runs = ((total / grain).min(most) & !1).max(1);
+    let (mut cuts, mut sum) = (vec![0], 0);
+    for item in 0..count.saturating_sub(1) {
+        sum += weight(item);
+        if sum * runs >= total * cuts.len() && cuts.len() < runs {
+            cuts.push(item + 1);
+        }
+    }
+    cuts.push(count);
+    cuts
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_shard_runs_once_whoever_helps() {
+        let (team, done) = (&Team::new(4), &AtomicBool::new(false));
+        team.expect_helpers(3);
+        std::thread::scope(|scope| {
+            for rank in 1..3 {
+                scope.spawn(move || {
+                    let mut seen = 0;
+                    while !done.load(Relaxed) {
+                        if !team.help(rank, &mut seen) {
+                            std::thread::yield_now();
+                        }
+                    }
+                });
+            }
+            let (mut counts, mut whole) = (vec![0; 7], vec![0; 20]);
+            for _ in 0..5000 {
+                team.each_with(&mut counts, &mut whole, &[0, 1, 1, 5, 9, 10, 18, 20], |count, part| {
+                    *count += 1;
+                    part.iter_mut().for_each(|value| *value += 1);
+                });
+            }
+            let failed = contain(|| team.each(&mut [0; 7], |_| panic!("on purpose")));
+            done.store(true, Relaxed);
+            assert!(counts.iter().chain(&whole).all(|&count| count == 5000));
+            assert!(failed.is_err(), "a shard's panic reaches the leader");
+        });
+    }
+}
