@@ -41,8 +41,10 @@ mod team;
 mod testing;
 
 pub use error::{Error, Result};
+pub use io::{ModelFormat, SolutionFormat};
 pub use model::{Basis, BasisStatus, Bounds, Layout, Model, Residuals, Sense, Solution, SparseInput};
 pub use options::{Crossover, Device, Method, OPTIONS, OptionInfo, Options};
+pub use pdhg::cuda::{CudaDevice, cuda_devices};
 pub use simplex::{Interval, Ranging};
 pub use solve::{Answer, Progress, Solver, Status, report};
 

@@ -1,9 +1,11 @@
 //! Reading and writing files.
 
-use super::boundary::{array, ccx_error, create};
-use super::model::ccx_model;
-use crate::Model;
-use crate::error::Result;
+use super::boundary::{array, ccx_error, create, fill, guard};
+use super::model::{ccx_model, model_of};
+use super::result::{answer_of, ccx_result};
+use super::solve::basis;
+use crate::error::{Error, Result, require};
+use crate::{Basis, Model, SolutionFormat};
 use std::ffi::{c_char, c_void};
 use std::path::Path;
 
@@ -32,4 +34,76 @@ pub unsafe extern "C" fn ccx_model_read_buffer(
     out: *mut *mut ccx_model,
 ) -> ccx_error {
     create(out, || Model::read_from(array(data.cast::<u8>(), size, "data")?, "buffer").map(ccx_model))
+}
+
+/// Writes a model, in the format that the path ends in: .mps or .lp, which .gz or .bz2 may follow.
+/// Like every write, it leaves an earlier file as it was if it fails.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_model_write(model: *const ccx_model, path: *const c_char) -> ccx_error {
+    guard(|| model_of(model)?.write(path_of(path)?))
+}
+
+/// Reads a basis for `model` in the MPS basis format. A NULL array is skipped.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_basis_read(
+    model: *const ccx_model,
+    path: *const c_char,
+    num_rows: i32,
+    num_cols: i32,
+    col_status: *mut i32,
+    row_status: *mut i32,
+) -> ccx_error {
+    guard(|| {
+        let model = model_of(model)?;
+        let (rows, cols) = (model.num_rows() as i32, model.num_cols() as i32);
+        require!(
+            (rows, cols) == (num_rows, num_cols),
+            "the model has {rows} rows and {cols} columns, not {num_rows} and {num_cols}"
+        );
+        let basis = Basis::read(model, path_of(path)?)?;
+        fill(col_status, basis.cols.iter().map(|&status| status as i32));
+        fill(row_status, basis.rows.iter().map(|&status| status as i32));
+        Ok(())
+    })
+}
+
+/// Writes a basis of `model` in the MPS basis format.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_basis_write(
+    model: *const ccx_model,
+    path: *const c_char,
+    num_rows: i32,
+    num_cols: i32,
+    col_status: *const i32,
+    row_status: *const i32,
+) -> ccx_error {
+    guard(|| basis(num_rows, num_cols, col_status, row_status)?.write(model_of(model)?, path_of(path)?))
+}
+
+/// A solution file of tab-separated text.
+pub const CCX_SOLUTION_TEXT: i32 = 0;
+/// A solution file of JSON.
+pub const CCX_SOLUTION_JSON: i32 = 1;
+
+/// Writes a result's status, values, duals, basis and ray, with the names of the model that was
+/// solved. `format` is CCX_SOLUTION_TEXT or CCX_SOLUTION_JSON.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_solution_write(
+    result: *const ccx_result,
+    model: *const ccx_model,
+    path: *const c_char,
+    format: i32,
+) -> ccx_error {
+    guard(|| {
+        let format = match format {
+            CCX_SOLUTION_TEXT => SolutionFormat::Text,
+            CCX_SOLUTION_JSON => SolutionFormat::Json,
+            _ => {
+                return Err(Error::InvalidArgument(format!(
+                    "format is {format}; expected CCX_SOLUTION_TEXT or CCX_SOLUTION_JSON"
+                )));
+            }
+        };
+        answer_of(result)?.write_solution(model_of(model)?, path_of(path)?, format)
+    })
 }

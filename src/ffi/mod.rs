@@ -8,6 +8,7 @@
 
 mod boundary;
 mod control;
+mod devices;
 mod files;
 mod model;
 mod model_edit;

@@ -13,6 +13,8 @@ pub const LONGEST_NAME: usize = 4096;
 const MOST_LINES: usize = 1_000_000_000;
 const MOST_ENTRIES: usize = i32::MAX as usize;
 
+pub const RELAXED: &str = "integer columns are relaxed";
+
 /// Names in order, and the way back from a name to its number.
 #[derive(Default)]
 pub struct NameTable {
@@ -130,6 +132,15 @@ impl Draft {
             push(&mut self.model.matrix.value, value)?;
         }
         Ok(())
+    }
+
+    /// The columns and values of the entries that were added last, newest first, while they are in this row.
+    pub fn last_entries(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
+        let Matrix { index, value, .. } = &self.model.matrix;
+        (0..index.len())
+            .rev()
+            .take_while(move |&at| index[at] as usize == row)
+            .map(|at| (self.entry_cols[at] as usize, value[at]))
     }
 
     pub fn finish(mut self, place: &Place) -> Result<Model> {

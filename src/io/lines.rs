@@ -10,14 +10,19 @@ pub const LONGEST_LINE: usize = 64 << 20;
 const CHUNK: usize = 1 << 16;
 
 /// The place that an error names.
+#[derive(Clone)]
 pub struct Place {
-    pub file: String,
+    pub file: std::rc::Rc<str>,
     pub line: u64,
 }
 
 impl Place {
     pub fn error(&self, cause: impl std::fmt::Display) -> Error {
         Error::Parse(format!("{}:{}: {cause}", self.file, self.line.max(1)))
+    }
+
+    pub fn at(&self, line: u64) -> Place {
+        Place { file: self.file.clone(), line }
     }
 
     /// An error that quotes what was `found`.

@@ -23,8 +23,8 @@ impl Scaling {
         Scaling { row: vec![1.0; cols.width], col: vec![1.0; cols.lines()] }
     }
 
-    /// Ruiz passes in the infinity norm, then one Pock–Chambolle pass, after which ‖A‖₂ ≤ 1.
-    pub async fn for_pdhg(cols: &Matrix, checkpoint: &Checkpoint) -> Result<Scaling, Halt> {
+    /// Ruiz passes in the infinity norm.
+    pub async fn equilibrating(cols: &Matrix, checkpoint: &Checkpoint) -> Result<Scaling, Halt> {
         let mut scaling = Scaling::identity(cols);
         for _ in 0..RUIZ_PASSES {
             checkpoint.pass(3 * cols.nonzeros()).await?;
@@ -32,8 +32,12 @@ impl Scaling {
                 break;
             }
         }
-        scaling.divide_by_root_of(cols, |sum, size| sum + size);
         Ok(scaling)
+    }
+
+    /// One Pock–Chambolle pass, after which ‖A‖₂ ≤ 1.
+    pub fn bound_norm(&mut self, cols: &Matrix) {
+        self.divide_by_root_of(cols, |sum, size| sum + size);
     }
 
     /// Divides each row and column by the root of its norm. Returns how far the norms were from 1.

@@ -16,7 +16,7 @@ impl From<Halt> for Fault {
     }
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Run {
     /// At least 1.
     pub count: u64,

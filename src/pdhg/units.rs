@@ -5,19 +5,29 @@ use crate::linalg::scaling::Scaling;
 use crate::model::Lp;
 
 /// The matrix is scaled by `scaling`; then the bounds are divided by `bound` and the costs by `cost`.
+#[derive(Clone)]
 pub struct Units {
     pub scaling: Scaling,
+    /// The columns' factors before the pass that bounds the norm.
+    pub before_last_pass: Vec<f64>,
     pub bound: f64,
     pub cost: f64,
 }
 
 impl Units {
     pub async fn new(lp: &Lp, checkpoint: &Checkpoint) -> Result<Units, Halt> {
-        let scaling = Scaling::for_pdhg(&lp.cols, checkpoint).await?;
+        let mut scaling = Scaling::equilibrating(&lp.cols, checkpoint).await?;
+        let before_last_pass = scaling.col.clone();
+        scaling.bound_norm(&lp.cols);
         let size = |values: &[f64], factors: &[f64]| {
             1.0 + values.iter().zip(factors).map(|(value, factor)| (value * factor).powi(2)).sum::<f64>().sqrt()
         };
-        Ok(Units { bound: size(&lp.rhs_sizes(), &scaling.row), cost: size(&lp.cost, &scaling.col), scaling })
+        Ok(Units {
+            bound: size(&lp.rhs_sizes(), &scaling.row),
+            cost: size(&lp.cost, &scaling.col),
+            scaling,
+            before_last_pass,
+        })
     }
 
     /// One scaled unit of a column's value, in the model's units.

@@ -3,8 +3,9 @@
 use super::Measure;
 use crate::model::Residuals;
 
-/// The gains of the controller on `log ω`, and the share of its integral that it remembers.
-const PROPORTIONAL: f64 = 0.99;
+/// The gains of the controller on `log ω`, and the share of its integral that it remembers. With
+/// cuPDLP+'s proportional gain of 0.99, `ω` oscillates on the harder models.
+const PROPORTIONAL: f64 = 0.7;
 const INTEGRAL: f64 = 0.01;
 const MEMORY: f64 = 0.3;
 /// A distance outside this range says nothing about the right weight.
@@ -33,7 +34,9 @@ impl PrimalWeight {
         if TELLING.contains(&measure.primal_distance) && TELLING.contains(&measure.dual_distance) {
             let error = (measure.dual_distance / (self.value * measure.primal_distance)).ln();
             self.integral = MEMORY * self.integral + error;
-            self.value = (self.value * (PROPORTIONAL * error + INTEGRAL * self.integral).exp()).clamp(1e-12, 1e12);
+            self.value = (self.value
+                * (super::cpu::live::tune("KP", PROPORTIONAL) * error + INTEGRAL * self.integral).exp())
+            .clamp(1e-12, 1e12);
         } else {
             (self.value, self.integral) = (self.balanced.0, 0.0);
         }

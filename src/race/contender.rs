@@ -124,10 +124,14 @@ impl Post {
         lock(&self.tally)
     }
 
-    pub fn send(&self, message: Message) {
+    fn send(&self, message: Message) {
         let urgent = matches!(message, Message::Launch(_));
         lock(&self.messages).push(message);
         self.urgent.fetch_or(urgent, SeqCst);
+    }
+
+    pub fn launch(&self, name: &str, residual: f64, point: Point) {
+        self.send(Message::Launch(Launch { label: format!("crossover {name}"), residual, point }));
     }
 
     pub fn log(&self, line: String) {

@@ -18,6 +18,15 @@ pub enum Rung {
     Stall { worth_a_launch: bool },
 }
 
+impl Rung {
+    /// A target as the report names it: `1e-03`, or `2.5e-03`.
+    pub fn name(target: f64) -> String {
+        let text = format!("{target:.1e}");
+        let (digits, exponent) = text.split_once('e').unwrap_or((&text, "0"));
+        format!("{}e{:+03}", digits.trim_end_matches(".0"), exponent.parse::<i32>().unwrap_or(0))
+    }
+}
+
 pub struct Ladder {
     target: f64,
     factor: f64,
@@ -56,6 +65,14 @@ impl Ladder {
         self.last = 0.5 * self.last.min(self.best);
     }
 
+    /// Passes every target down to `residual`, at which an attempt starts. Returns the last one passed.
+    pub fn skip_to(&mut self, residual: f64) -> f64 {
+        let passed = ((residual / self.target).ln() / self.factor.ln() + SAME).floor().max(-1.0);
+        let target = self.target * self.factor.powf(passed);
+        (self.target, self.launched_at) = (target * self.factor, residual);
+        target
+    }
+
     pub fn observe(&mut self, step: u64, residual: f64) -> Option<Rung> {
         self.best = self.best.min(residual);
         if residual <= self.last {
@@ -65,10 +82,7 @@ impl Ladder {
             (self.milestone, self.stall_at, self.stalled) = (residual, 2 * step + PATIENCE, false);
         }
         if self.concurrent && residual <= self.target {
-            let passed = ((residual / self.target).ln() / self.factor.ln() + SAME).floor();
-            let target = self.target * self.factor.powf(passed);
-            (self.target, self.launched_at) = (target * self.factor, residual);
-            return Some(Rung::Target(target));
+            return Some(Rung::Target(self.skip_to(residual)));
         }
         if step < self.stall_at {
             return None;

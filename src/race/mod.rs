@@ -138,7 +138,9 @@ impl<'a, V: Send + 'a> Race<'a, '_, V> {
         }
         self.make_room(0);
         while self.is_deserted() {
-            let Some(entry) = self.field.fallback(self.fallbacks) else {
+            // A caller who asked for a device is told that it failed, not served by something else.
+            let excused = !matches!(self.last_retirement, Retirement::Device(_));
+            let Some(entry) = self.field.fallback(self.fallbacks).filter(|_| excused) else {
                 return Some(Conclusion::Retired(self.last_retirement.clone()));
             };
             self.observer.log(format_args!("falling back on {}", entry.label));

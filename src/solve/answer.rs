@@ -3,6 +3,7 @@
 use super::report::Report;
 use crate::checkpoint::{Checkpoint, Halt, complete};
 use crate::error::{Error, Result, require};
+use crate::io::{SolutionFile, SolutionFormat};
 use crate::model::check::{self, Tolerances};
 use crate::model::{Basis, Lp, Model, Residuals, Sense, Solution};
 use crate::simplex::{Interval, Ranging, ScaledLp, Simplex};
@@ -98,6 +99,21 @@ impl Answer {
             own.cols
         );
         Ok(())
+    }
+
+    /// Writes the status and whatever is known of the point, the basis and the ray, with the names
+    /// of the model that was solved. If that fails, an earlier file is left as it was.
+    pub fn write_solution(
+        &self,
+        model: &Model,
+        path: impl AsRef<std::path::Path>,
+        format: SolutionFormat,
+    ) -> Result<()> {
+        self.check_size(model.num_rows(), model.num_cols())?;
+        let (solution, basis, dual_ray, primal_ray) =
+            (self.solution().ok(), self.basis().ok(), self.dual_ray().ok(), self.primal_ray().ok());
+        SolutionFile { model, status: self.status().to_string(), solution, basis, dual_ray, primal_ray }
+            .write(path.as_ref(), format)
     }
 
     /// Cost and right-hand-side ranging. The basis must be optimal for `model`.

@@ -49,7 +49,7 @@ impl Conclude<'_, '_> {
             Retirement::OutOfMemory if finished.points.is_empty() => {
                 return Err(Error::OutOfMemory("no method fits the memory that is available or allowed".into()));
             }
-            Retirement::Device(cause) => return Err(Error::Device(cause.clone())),
+            Retirement::Device(cause) if finished.points.is_empty() => return Err(Error::Device(cause.clone())),
             _ => Status::NumericalFailure,
         };
         match status {

@@ -1,11 +1,11 @@
 //! The contenders of a solve, and which of them start the race.
 
 use super::verify::{Verdict, Verifier};
-use super::{Start, first_order, memory};
+use super::{Start, device, first_order, memory};
 use crate::crossover::push_to_basis;
 use crate::error::Result;
 use crate::model::{Basis, Lp, Point};
-use crate::options::{Method, Options};
+use crate::options::{Device, Method, Options};
 use crate::race::policy::Budget;
 use crate::race::{Entry, Field, Finish, Launch, Observer, Post, Role};
 use crate::simplex::{ScaledLp, Simplex, Strategy};
@@ -34,13 +34,16 @@ impl<'a> Entrants<'a> {
         self,
         start: Start,
         _budget: Budget,
-        _observer: &mut dyn Observer,
+        observer: &mut dyn Observer,
     ) -> Result<Vec<Entry<'a, Verdict>>> {
         let strategy = match self.options.method {
             Method::DualSimplex => Some(Strategy::Dual),
             Method::PrimalSimplex => Some(Strategy::Primal),
             _ => None,
         };
+        let uses_pdhg = strategy.is_none() && !matches!(start, Start::Basis(_));
+        let asked = matches!(self.options.device, Device::Cuda(_));
+        let gpu = if uses_pdhg || asked { device::choose(self.options.device, self.lp(), observer)? } else { None };
         Ok(match (start, strategy) {
             (Start::Basis(basis), _) => vec![self.simplex(strategy.unwrap_or(Strategy::CleanUp), basis)],
             (Start::Point { point, at_once }, _) => {
@@ -50,14 +53,14 @@ impl<'a> Entrants<'a> {
                     .then(|| self.attempt(Launch { label: "crossover start".into(), residual, point }));
                 let polish = strategy
                     .is_none()
-                    .then(|| first_order::entry(self, Some(whole), direct.is_some().then_some(residual)));
+                    .then(|| first_order::entry(self, gpu, Some(whole), direct.is_some().then_some(residual)));
                 polish.into_iter().chain(direct).collect()
             }
             _ if self.lp().variables() == 0 && self.verifier.original.variables() > 0 => {
                 vec![Entry { label: "presolve".into(), ..self.simplex(Strategy::CleanUp, Basis::default()) }]
             }
             (Start::Cold, Some(strategy)) => vec![self.simplex(strategy, Basis::default())],
-            (Start::Cold, None) => vec![first_order::entry(self, None, None)],
+            (Start::Cold, None) => vec![first_order::entry(self, gpu, None, None)],
         })
     }
 

@@ -5,22 +5,28 @@ use super::memory;
 use super::verify::Verdict;
 use crate::checkpoint::suspend;
 use crate::model::{Point, Residuals};
-use crate::options::Crossover;
+use crate::options::{Crossover, Device};
 use crate::pdhg::cpu::Cpu;
-use crate::pdhg::{Fault, Pdhg, Units, Which, points_along_a_ray};
-use crate::race::{Entry, Finish, Ladder, Launch, Message, Post, Retirement, Role, Rung};
+use crate::pdhg::cuda::{Cuda, Gpu};
+use crate::pdhg::{Backend, Fault, Pdhg, Units, Which, points_along_a_ray};
+use crate::race::{Entry, Finish, Ladder, Post, Retirement, Role, Rung};
 use std::sync::atomic::Ordering::Relaxed;
 
 /// PDHG from `start`, or from zero. `launched` is the residual of an attempt that is already running.
-pub fn entry<'a>(entrants: Entrants<'a>, start: Option<Point>, launched: Option<f64>) -> Entry<'a, Verdict> {
+pub fn entry<'a>(
+    entrants: Entrants<'a>,
+    gpu: Option<Gpu>,
+    start: Option<Point>,
+    launched: Option<f64>,
+) -> Entry<'a, Verdict> {
     let run = move |post: std::sync::Arc<Post>| async move {
-        let lp = entrants.lp();
-        let mut climb =
-            Climb { entrants, post: &post, ladder: Ladder::new(entrants.options), at_last_stall: None, hinted: false };
-        launched.map(|residual| climb.ladder.observe(0, residual.max(2.0 * entrants.options.eps_rel)));
-        climb.ladder.best = f64::INFINITY;
-        let (why, point) = climb.run(start.unwrap_or_else(|| lp.origin())).await;
-        Finish::Retired(why, Some(point))
+        let mut ladder = Ladder::new(entrants.options);
+        if let Some(residual) = launched { ladder.skip_to(residual); }
+        let on_host = start.unwrap_or_else(|| entrants.lp().origin());
+        let mut climb = Climb { entrants, post: &post, ladder, on_host, at_last_stall: None, hinted: false };
+        let why = climb.run(gpu).await.unwrap_or_else(retirement);
+        let never_ran = matches!(why, Retirement::Device(_)) && post.checkpoint.steps.load(Relaxed) == 0;
+        Finish::Retired(why, (!never_ran).then_some(climb.on_host))
     };
     let bytes = memory::of_pdhg(entrants.lp());
     Entry {
@@ -36,25 +42,39 @@ struct Climb<'a, 'p> {
     entrants: Entrants<'a>,
     post: &'p Post,
     ladder: Ladder,
+    /// The best iterate that has been copied out of a back end, which a device fault cannot take away.
+    on_host: Point,
     at_last_stall: Option<Point>,
     hinted: bool,
 }
 
 impl Climb<'_, '_> {
-    async fn run(&mut self, start: Point) -> (Retirement, Point) {
-        let (lp, checkpoint) = (self.entrants.lp(), &self.post.checkpoint);
-        let units = match Units::new(lp, checkpoint).await {
-            Ok(units) => units,
-            Err(halt) => return (halt.into(), start),
-        };
-        let backend = Box::new(Cpu::new(lp, &units, start.clone(), self.entrants.team));
-        let mut pdhg = match Pdhg::new(lp, backend, checkpoint).await {
-            Ok(pdhg) => pdhg,
-            Err(fault) => return (retirement(fault), start),
-        };
-        self.post.log(format!("pdhg runs on {}", pdhg.backend.describe()));
-        let why = self.climb(&mut pdhg).await.unwrap_or_else(retirement);
-        (why, pdhg.backend.iterate(Which::Kept).unwrap_or(start))
+    async fn run(&mut self, gpu: Option<Gpu>) -> Result<Retirement, Fault> {
+        let lp = self.entrants.lp();
+        let units = Units::new(lp, &self.post.checkpoint).await?;
+        if let Some(gpu) = gpu {
+            self.post.tally().on_gpu = true;
+            let on_gpu = async { self.run_on(Box::new(Cuda::new(lp, &units, &self.on_host, gpu)?)).await };
+            match on_gpu.await {
+                Err(Fault::Device(cause)) if self.entrants.options.device == Device::Auto => {
+                    self.post.log(format!("the GPU failed, so PDHG resumes on the CPU: {cause}"));
+                    (self.post.tally().on_gpu, self.ladder.best) = (false, f64::INFINITY);
+                }
+                outcome => return outcome,
+            }
+        }
+        self.run_on(Box::new(Cpu::new(lp, &units, self.on_host.clone(), self.entrants.team))).await
+    }
+
+    async fn run_on(&mut self, backend: Box<dyn Backend + '_>) -> Result<Retirement, Fault> {
+        self.post.log(format!("pdhg runs on {}", backend.describe()));
+        let mut pdhg = Pdhg::new(self.entrants.lp(), backend, &self.post.checkpoint).await?;
+        pdhg.iterations = self.post.checkpoint.steps.load(Relaxed);
+        let outcome = self.climb(&mut pdhg).await;
+        if let Ok(best) = pdhg.backend.iterate(Which::Kept) {
+            self.on_host = best;
+        }
+        outcome
     }
 
     async fn climb(&mut self, pdhg: &mut Pdhg<'_>) -> Result<Retirement, Fault> {
@@ -71,17 +91,17 @@ impl Climb<'_, '_> {
             self.publish(pdhg, residuals, rung.is_some());
             match rung {
                 _ if residuals.max() == f64::INFINITY => {
-                    self.launch(pdhg, Which::Kept, "stall")?;
+                    self.launch(pdhg, "stall")?;
                     return Ok(Retirement::Done);
                 }
-                Some(Rung::Target(target)) => self.launch(pdhg, Which::Latest, &exponential(target))?,
+                Some(Rung::Target(target)) => self.launch(pdhg, &Rung::name(target))?,
                 Some(Rung::Final(target)) if self.entrants.options.crossover != Crossover::Off => {
-                    self.launch(pdhg, Which::Latest, &exponential(target))?;
+                    self.launch(pdhg, &Rung::name(target))?;
                     return Ok(Retirement::Done);
                 }
                 Some(Rung::Final(_)) if self.holds_on_original(pdhg)? => return Ok(Retirement::Converged),
                 Some(Rung::Final(_)) => self.ladder.tighten(),
-                Some(Rung::Stall { worth_a_launch: true }) => self.launch(pdhg, Which::Kept, "stall")?,
+                Some(Rung::Stall { worth_a_launch: true }) => self.launch(pdhg, "stall")?,
                 Some(Rung::Stall { .. }) => self.launch_if_diverging(pdhg)?,
                 None => continue,
             }
@@ -99,14 +119,9 @@ impl Climb<'_, '_> {
         }
     }
 
-    fn launch(&self, pdhg: &mut Pdhg, which: Which, name: &str) -> Result<(), Fault> {
-        let latest = self.post.tally().residuals.filter(|_| which == Which::Latest);
-        let residual = latest.map_or(self.ladder.best, |residuals| residuals.max());
-        self.post.send(Message::Launch(Launch {
-            label: format!("crossover {name}"),
-            residual,
-            point: pdhg.backend.iterate(which)?,
-        }));
+    fn launch(&mut self, pdhg: &mut Pdhg, name: &str) -> Result<(), Fault> {
+        self.on_host = pdhg.backend.iterate(Which::Kept)?;
+        self.post.launch(name, self.ladder.best, self.on_host.clone());
         Ok(())
     }
 
@@ -125,7 +140,7 @@ impl Climb<'_, '_> {
         self.hinted =
             self.at_last_stall.as_ref().is_some_and(|before| points_along_a_ray(self.entrants.lp(), before, &now));
         self.at_last_stall = Some(now);
-        if self.hinted { self.launch(pdhg, Which::Kept, "ray") } else { Ok(()) }
+        if self.hinted { self.launch(pdhg, "ray") } else { Ok(()) }
     }
 }
 
@@ -134,11 +149,4 @@ fn retirement(fault: Fault) -> Retirement {
         Fault::Halt(halt) => halt.into(),
         Fault::Device(cause) => Retirement::Device(cause),
     }
-}
-
-/// A target as the report names it: `1e-03`, or `2.5e-03`.
-fn exponential(target: f64) -> String {
-    let text = format!("{target:.1e}");
-    let (digits, exponent) = text.split_once('e').unwrap_or((&text, "0"));
-    format!("{}e{:+03}", digits.trim_end_matches(".0"), exponent.parse::<i32>().unwrap_or(0))
 }

@@ -2,6 +2,7 @@
 
 mod answer;
 mod conclude;
+mod device;
 mod entrants;
 mod first_order;
 mod memory;

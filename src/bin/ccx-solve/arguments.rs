@@ -20,11 +20,25 @@ pub struct Arguments {
     pub model: PathBuf,
     pub options: Options,
     pub json: bool,
+    pub devices: bool,
+    pub no_solve: bool,
+    pub read_basis: Option<PathBuf>,
+    pub write_model: Option<PathBuf>,
+    pub write_basis: Option<PathBuf>,
+    pub write_solution: Option<PathBuf>,
 }
 
 fn command() -> Command {
     let switch =
         |name: &'static str, help: &'static str| Arg::new(name).long(name).action(ArgAction::SetTrue).help(help);
+    let file = |name: &'static str, help: &'static str| {
+        Arg::new(name)
+            .long(name)
+            .value_name("FILE")
+            .value_parser(value_parser!(PathBuf))
+            .help(help)
+            .help_heading("Files")
+    };
     let options = OPTIONS.iter().map(|info| {
         let default = if info.name == "log" { "on".into() } else { info.default_value() };
         let flag =
@@ -40,10 +54,21 @@ fn command() -> Command {
             Arg::new("model")
                 .value_name("MODEL")
                 .value_parser(value_parser!(PathBuf))
-                .required(true)
+                .required_unless_present("devices")
                 .help("A model file, which may be compressed, or - for standard input"),
         )
         .arg(switch("json", "Print the report as JSON, in place of the status and objective"))
+        .arg(switch("devices", "List the CUDA devices, or say why there are none"))
+        .arg(switch("no-solve", "Only read the model, and write it if asked").conflicts_with_all([
+            "json",
+            "read-basis",
+            "write-basis",
+            "write-solution",
+        ]))
+        .arg(file("read-basis", "Start from this basis, in the MPS basis format"))
+        .arg(file("write-model", "Write the model: .mps or .lp, which .gz or .bz2 may follow"))
+        .arg(file("write-basis", "Write the optimal basis, in the MPS basis format"))
+        .arg(file("write-solution", "Write the solution: as JSON if FILE ends in .json, and else as text"))
         .args(options)
         .after_help(EXIT_CODES)
 }
@@ -56,6 +81,16 @@ impl Arguments {
             matches.get_one::<String>(info.name).map_or(Ok(()), |value| options.set(info.name, value))?;
         }
         let path = |name: &str| matches.get_one::<PathBuf>(name).cloned();
-        Ok(Arguments { model: path("model").unwrap_or_default(), options, json: matches.get_flag("json") })
+        Ok(Arguments {
+            model: path("model").unwrap_or_default(),
+            options,
+            json: matches.get_flag("json"),
+            devices: matches.get_flag("devices"),
+            no_solve: matches.get_flag("no-solve"),
+            read_basis: path("read-basis"),
+            write_model: path("write-model"),
+            write_basis: path("write-basis"),
+            write_solution: path("write-solution"),
+        })
     }
 }

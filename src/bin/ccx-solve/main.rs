@@ -3,7 +3,7 @@
 mod arguments;
 
 use arguments::Arguments;
-use ccx::{Error, Model, Solver, Status};
+use ccx::{Answer, Basis, Error, Model, SolutionFormat, Solver, Status};
 use std::io::Write;
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
@@ -14,33 +14,92 @@ fn main() -> ExitCode {
     match Arguments::parse().and_then(|arguments| run(&arguments)) {
         Ok(code) => ExitCode::from(code),
         Err(error) => {
-            _ = writeln!(std::io::stderr(), "ccx-solve: {error}");
+            complain(format_args!("{error}"));
             ExitCode::from(if matches!(error, Error::InvalidOption(_)) { 2 } else { 1 })
         }
     }
 }
 
 fn run(arguments: &Arguments) -> ccx::Result<u8> {
+    if arguments.devices {
+        return list_devices().map(|()| 0);
+    }
     let model = if arguments.model.as_os_str() == "-" {
         Model::read_from(std::io::stdin().lock(), "standard input")?
     } else {
         Model::read(&arguments.model)?
     };
+    if arguments.no_solve || !arguments.options.log {
+        model.warnings().iter().for_each(|warning| complain(format_args!("warning: {warning}")));
+    }
+    arguments.write_model.iter().try_for_each(|path| model.write(path))?;
+    if arguments.no_solve {
+        return print(&format!(
+            "{} rows, {} columns, {} nonzeros",
+            model.num_rows(),
+            model.num_cols(),
+            model.num_nonzeros()
+        ))
+        .map(|()| 0);
+    }
+    // A mistyped folder should cost no solve.
+    for path in arguments.write_basis.iter().chain(&arguments.write_solution) {
+        if let Some(folder) = path.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
+            return Err(Error::Io(format!("cannot write {}: there is no folder {}", path.display(), folder.display())));
+        }
+    }
+    let answer = solve(&model, arguments)?;
+    let summary = match (answer.status(), answer.report().objective) {
+        _ if arguments.json => answer.report().to_json(),
+        (status @ (Status::Optimal | Status::Approximate), Some(objective)) => format!("{status} {objective}"),
+        (status, _) => status.to_string(),
+    };
+    // Each output is tried, whatever became of the others.
+    print(&summary).and(write_solution(&model, &answer, arguments)).and(write_basis(&model, &answer, arguments))?;
+    Ok(exit_code(answer.status()))
+}
+
+fn solve(model: &Model, arguments: &Arguments) -> ccx::Result<Answer> {
+    let basis = arguments.read_basis.as_ref().map(|path| Basis::read(model, path)).transpose()?;
     // Until here Ctrl-C just ends the process, as there is nothing to lose. So does a second one.
     _ = ctrlc::set_handler(|| {
         if INTERRUPT.swap(true, SeqCst) {
             std::process::exit(exit_code(Status::Interrupted).into());
         }
     });
-    let answer = Solver::new(&model, &arguments.options).interrupted_by(&INTERRUPT).solve()?;
+    let solver = Solver::new(model, &arguments.options).interrupted_by(&INTERRUPT);
+    match basis {
+        Some(basis) => solver.solve_from_basis(&basis),
+        None => solver.solve(),
+    }
+}
 
-    let summary = match (answer.status(), answer.report().objective) {
-        _ if arguments.json => answer.report().to_json(),
-        (status @ (Status::Optimal | Status::Approximate), Some(objective)) => format!("{status} {objective}"),
-        (status, _) => status.to_string(),
-    };
-    print(&summary)?;
-    Ok(exit_code(answer.status()))
+fn write_solution(model: &Model, answer: &Answer, arguments: &Arguments) -> ccx::Result<()> {
+    let Some(path) = &arguments.write_solution else { return Ok(()) };
+    let name = path.to_string_lossy().to_ascii_lowercase();
+    let json = [".json", ".json.gz", ".json.bz2"].iter().any(|ending| name.ends_with(ending));
+    answer.write_solution(model, path, if json { SolutionFormat::Json } else { SolutionFormat::Text })
+}
+
+fn write_basis(model: &Model, answer: &Answer, arguments: &Arguments) -> ccx::Result<()> {
+    match (&arguments.write_basis, answer.basis()) {
+        (Some(path), Ok(basis)) => basis.write(model, path)?,
+        (Some(path), Err(why)) => complain(format_args!("{} is not written: {why}", path.display())),
+        (None, _) => {}
+    }
+    Ok(())
+}
+
+fn list_devices() -> ccx::Result<()> {
+    print("cpu")?;
+    match ccx::cuda_devices() {
+        Ok(devices) => devices.iter().try_for_each(|device| print(&device.to_string())),
+        Err(why) => print(&format!("no CUDA device: {why}")),
+    }
+}
+
+fn complain(text: std::fmt::Arguments) {
+    _ = writeln!(std::io::stderr(), "ccx-solve: {text}");
 }
 
 fn print(text: &str) -> ccx::Result<()> {

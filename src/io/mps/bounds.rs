@@ -2,7 +2,7 @@
 
 use super::fields::Fields;
 use crate::error::Result;
-use crate::io::draft::{Draft, checked_bounds, number};
+use crate::io::draft::{Draft, RELAXED, checked_bounds, number};
 use crate::io::lines::{Place, quote};
 
 #[derive(Clone, Copy, Default)]
@@ -30,8 +30,6 @@ pub struct Bound<'a> {
     col: usize,
     value: f64,
 }
-
-pub const RELAXED: &str = "integer columns are relaxed";
 
 impl<'a> Bound<'a> {
     pub fn parse(fields: &Fields<'a>, draft: &Draft, place: &Place) -> Result<Bound<'a>> {

@@ -3,5 +3,13 @@
 mod bounds;
 mod fields;
 mod read;
+mod section;
+mod write;
 
+pub use fields::Fields;
 pub use read::read;
+pub use section::is_section;
+pub use write::write;
+
+/// The comment that gives both bounds of a row whose range cannot reproduce them to the last bit.
+const EXACT_BOUNDS: &str = "ccx exact bounds";

@@ -3,56 +3,16 @@
 //! Each data line is read as free format and, if that makes no sense, as fixed. Once a name with a
 //! blank in it has shown the file to be fixed, the order is the reverse.
 
-use super::bounds::{self, Bound, ColumnFlags, RELAXED};
+use super::EXACT_BOUNDS;
+use super::bounds::{self, Bound, ColumnFlags};
 use super::fields::Fields;
+use super::section::{Section, header, section};
 use crate::error::Result;
-use crate::io::draft::{Draft, NameTable, checked_bounds, number, push};
+use crate::io::draft::{Draft, NameTable, RELAXED, checked_bounds, number, push};
 use crate::io::lines::{Lines, Place, quote};
+use crate::io::preamble::{Preamble, keyed, sense};
 use crate::linalg::NONE;
-use crate::model::{Model, Sense, widen};
-
-#[derive(Clone, Copy, PartialEq)]
-enum Section {
-    Name,
-    Sense,
-    ObjectiveName,
-    Rows,
-    Columns,
-    Rhs,
-    Ranges,
-    Bounds,
-    End,
-    /// Something that no linear program has.
-    Foreign(&'static str),
-}
-
-fn section(word: &str) -> Option<Section> {
-    Some(match word.get(..word.len().min(12))?.to_ascii_uppercase().as_str() {
-        "NAME" => Section::Name,
-        "OBJSENSE" | "OBJSENS" | "OBJSENCE" => Section::Sense,
-        "OBJNAME" => Section::ObjectiveName,
-        "ROWS" | "LAZYCONS" => Section::Rows,
-        "COLUMNS" => Section::Columns,
-        "RHS" => Section::Rhs,
-        "RANGES" => Section::Ranges,
-        "BOUNDS" => Section::Bounds,
-        "ENDATA" => Section::End,
-        "QUADOBJ" | "QMATRIX" | "QSECTION" | "QCMATRIX" => Section::Foreign("quadratic terms"),
-        "CSECTION" => Section::Foreign("cones"),
-        "SOS" | "SETS" => Section::Foreign("special ordered sets"),
-        "INDICATORS" => Section::Foreign("indicator constraints"),
-        "GENCONS" | "PWLOBJ" | "PWLNAM" | "PWLCON" => Section::Foreign("general or piecewise-linear terms"),
-        _ => return None,
-    })
-}
-
-fn sense(word: &str) -> Option<Sense> {
-    match word.to_ascii_lowercase().as_str() {
-        "min" | "minimize" | "minimise" | "minimum" => Some(Sense::Minimize),
-        "max" | "maximize" | "maximise" | "maximum" => Some(Sense::Maximize),
-        _ => None,
-    }
-}
+use crate::model::{Model, widen};
 
 #[derive(Clone, Copy)]
 enum Row {
@@ -98,10 +58,9 @@ struct Reader {
     fixed: bool,
 }
 
-/// `comment_sense` is what a comment before the first section said.
-pub fn read(lines: &mut Lines, comment_sense: Option<Sense>) -> Result<Model> {
+pub fn read(lines: &mut Lines, preamble: &Preamble) -> Result<Model> {
     let (mut reader, mut current) = (Reader::default(), Section::Name);
-    reader.draft.model.sense = comment_sense.unwrap_or_default();
+    reader.draft.model.sense = preamble.sense.unwrap_or_default();
     while current != Section::End {
         if !lines.advance()? {
             return Err(lines.place.error("the file ends before ENDATA; it may have been cut short"));
@@ -109,8 +68,7 @@ pub fn read(lines: &mut Lines, comment_sense: Option<Sense>) -> Result<Model> {
         let (line, place) = (lines.line(), &lines.place);
         let fields = Fields::free(line);
         if is_comment(line, &fields, &reader) {
-            reader.draft.model.sense =
-                sense_in_comment(line).filter(|_| current == Section::Name).unwrap_or(reader.draft.model.sense);
+            reader.comment(current, line.trim_start_matches([' ', '*']));
         } else if let Some(next) = header(line, &fields, current) {
             current = next;
             reader.begin(next, line.trim_start()[fields.get()[0].len()..].trim(), line, place)?;
@@ -118,15 +76,9 @@ pub fn read(lines: &mut Lines, comment_sense: Option<Sense>) -> Result<Model> {
             reader.data(current, line, &fields, place)?;
         }
     }
-    let end = Place { file: lines.place.file.clone(), line: lines.place.line };
+    let end = lines.place.clone();
     reader.read_trailer(lines)?;
     reader.finish(&end)
-}
-
-/// PuLP's `*SENSE:Maximize`.
-pub fn sense_in_comment(line: &str) -> Option<Sense> {
-    let (key, value) = line.trim().strip_prefix('*')?.split_once(':')?;
-    sense(value.trim()).filter(|_| key.trim().eq_ignore_ascii_case("sense"))
 }
 
 #[inline]
@@ -138,24 +90,21 @@ fn is_comment(line: &str, fields: &Fields, reader: &Reader) -> bool {
     line.starts_with('*') || (first.starts_with(['*', '$']) && !names_row())
 }
 
-/// A keyword is a header unless the line could be data: names may look like keywords.
-#[inline]
-fn header(line: &str, fields: &Fields, current: Section) -> Option<Section> {
-    let early = matches!(current, Section::Name | Section::Sense | Section::ObjectiveName);
-    let indented = line.as_bytes()[0] <= b' ';
-    match fields.get() {
-        [_] if current == Section::ObjectiveName && indented => None,
-        [word] => section(word),
-        [word, ..] if early => section(word),
-        _ if indented => None,
-        [word, next, ..] if next.starts_with(['$', '*']) && fields.get().len() % 2 == 0 => section(word),
-        [word, next] if number(next).is_none() => section(word),
-        [word, ..] => section(word).filter(|_| word.eq_ignore_ascii_case("CSECTION")),
-        [] => None,
-    }
-}
-
 impl Reader {
+    fn comment(&mut self, section: Section, text: &str) -> Option<()> {
+        if section == Section::Name {
+            self.draft.model.sense = sense(keyed(text, "sense")?)?;
+        } else if let &[row, lower, upper] = Fields::free(keyed(text, EXACT_BOUNDS)?).get() {
+            let (i, lower, upper, rows) =
+                (self.draft.rows.find(row)?, number(lower)?, number(upper)?, &mut self.draft.model.rows);
+            // Only the last bits may change, so that the comment cannot overrule an edit of the data.
+            let change = (lower - rows.lower[i]).abs() + (upper - rows.upper[i]).abs();
+            if change < 4.0 * f64::EPSILON * (upper - lower) {
+                (rows.lower[i], rows.upper[i]) = (lower, upper);
+            }
+        }
+        Some(())
+    }
     fn begin(&mut self, section: Section, rest: &str, line: &str, place: &Place) -> Result<()> {
         match section {
             Section::Foreign(what) => {

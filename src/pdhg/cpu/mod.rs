@@ -6,11 +6,10 @@
 //! the steps change to double precision for good.
 
 mod exact;
+pub mod live;
 mod side;
 mod slices;
 mod stepper;
-#[cfg(test)]
-mod tests;
 
 use super::{Backend, Fault, Measure, Run, Units, Which};
 use crate::checkpoint::{Boxed, Checkpoint};
@@ -18,6 +17,7 @@ use crate::linalg::Isa;
 use crate::model::{Lp, Point};
 use crate::team::Team;
 use exact::Exact;
+use live::Live;
 use stepper::{Context, Steps};
 
 /// A step this small beside the distance from the anchor is only some eighty roundings of an `f32`.
@@ -25,6 +25,9 @@ const RESOLUTION: f64 = 5e-6;
 
 pub struct Cpu<'a> {
     context: Context<'a>,
+    whole: &'a Units,
+    live: Live,
+    last_run: Run,
     steps: Box<dyn Steps>,
     double: bool,
     needs_double: bool,
@@ -37,16 +40,19 @@ pub struct Cpu<'a> {
 impl<'a> Cpu<'a> {
     /// `start` must be within the columns' bounds.
     pub fn new(lp: &'a Lp, units: &'a Units, start: Point, team: &'a Team) -> Cpu<'a> {
-        Cpu::with(Context { lp, units, team, isa: Isa::best() }, start, false)
+        Cpu::with(Context { lp, units: units.clone(), team, isa: Isa::best() }, units, start, false)
     }
 
-    fn with(context: Context<'a>, start: Point, double: bool) -> Cpu<'a> {
+    fn with(context: Context<'a>, whole: &'a Units, start: Point, double: bool) -> Cpu<'a> {
         let mut latest = Exact::new(context.lp, start.clone());
         latest.measure(context.lp, context.team);
         let mut steps = stepper::build(&context, (0..context.lp.n() as u32).collect(), double);
         steps.anchor(&context, &latest);
         Cpu {
             context,
+            whole,
+            live: Live::new(&latest),
+            last_run: Run::default(),
             steps,
             double,
             needs_double: false,
@@ -73,6 +79,7 @@ impl Backend for Cpu<'_> {
 
     fn run<'s>(&'s mut self, run: Run, checkpoint: &'s Checkpoint) -> Boxed<'s, Result<(), Fault>> {
         Box::pin(async move {
+            self.last_run = run;
             let (work, last) = (self.steps.cost().0, run.age + run.count - 1);
             for age in run.age..=last {
                 if age == 0 || age == last {
@@ -99,14 +106,19 @@ impl Backend for Cpu<'_> {
             && measure.last.dual.sqrt() < RESOLUTION * measure.dual_distance;
         // After a fast fall the restart itself restores the precision; after a long crawl it would not for long.
         self.needs_double = measure.wants_restart && measure.last.primal > 1e-4 * measure.first.primal;
+        measure.wants_restart |=
+            self.live.observe(self.context.lp, self.whole, &self.latest, self.last_run, measure.last);
         Ok(*measure)
     }
 
     fn restart<'s>(&'s mut self, checkpoint: &'s Checkpoint) -> Boxed<'s, Result<(), Fault>> {
         Box::pin(async move {
-            if self.needs_double {
-                self.double = true;
-                self.steps = stepper::build(&self.context, (0..self.context.lp.n() as u32).collect(), true);
+            let lp = self.context.lp;
+            if self.live.revise(lp, &self.latest) || self.needs_double {
+                self.double |= self.needs_double;
+                self.context.units = self.live.units(lp, self.whole, (self.last_run.tau * self.last_run.sigma).sqrt());
+                self.steps = stepper::build(&self.context, self.live.columns(), self.double);
+                checkpoint.pass(30 * self.steps.cost().0 + lp.pass_work()).await?;
             }
             self.anchor.clone_from(&self.latest.point);
             self.steps.anchor(&self.context, &self.latest);

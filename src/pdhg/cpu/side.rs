@@ -4,10 +4,9 @@
 //! mere factor `λ` on the last reflection `r = 2w⁺ − w`, and `r` is the only state. It also means
 //! that rounding is relative to the distance moved since the last restart, not to the iterate.
 
-use super::slices::{Index, LANES, Lanes, Order, Real, Slices, Source};
+use super::slices::{Index, LANES, Lanes, Order, Real, Slices, Source, lanes};
 use crate::linalg::{Isa, NONE};
 use crate::team::{Team, cuts};
-use std::array::from_fn;
 
 /// Entries to a shard: a few microseconds of work, against a fraction of one to hand it out.
 const GRAIN: usize = 12_000;
@@ -35,8 +34,13 @@ pub struct Side<T, I, const PRIMAL: bool> {
 }
 
 #[inline(always)]
+fn raise<T: Real>(value: T, lower: T) -> T {
+    if value > lower { value } else { lower }
+}
+
+#[inline(always)]
 fn clamp<T: Real>(value: T, lower: T, upper: T) -> T {
-    let raised = if value > lower { value } else { lower };
+    let raised = raise(value, lower);
     if raised < upper { raised } else { upper }
 }
 
@@ -98,14 +102,14 @@ impl<T: Real, I: Index, const PRIMAL: bool> Side<T, I, PRIMAL> {
             isa.run(
                 #[inline(always)]
                 || {
-                    let mut terms = &shard.terms[..];
+                    let (mut terms, lambda, size) = (&shard.terms[..], lambda, size);
                     shard.slices.products(
                         other,
                         #[inline(always)]
                         |slice, sums| {
-                            let from = reflected[slice].map(|r| lambda * r);
+                            let from = lanes!(|k| lambda * reflected[slice][k]);
                             let to = Self::project(from, sums, &mut terms, shard.plain[slice], lambda, size);
-                            reflected[slice] = from_fn(|k| to[k] + (to[k] - from[k]));
+                            reflected[slice] = lanes!(|k| to[k] + (to[k] - from[k]));
                             if KEEP {
                                 shard.result[slice] = to;
                             }
@@ -118,17 +122,19 @@ impl<T: Real, I: Index, const PRIMAL: bool> Side<T, I, PRIMAL> {
 
     #[inline(always)]
     fn project(from: Lanes<T>, sums: Lanes<T>, terms: &mut &[Lanes<T>], plain: bool, lambda: T, size: T) -> Lanes<T> {
-        let mut next = || *terms.split_off_first().expect("`anchor` laid out these terms");
-        let first = next();
-        if PRIMAL {
-            let lower = next();
-            let upper = if plain { [T::of(f64::INFINITY); LANES] } else { next() };
-            from_fn(|k| clamp(from[k] - size * (first[k] - lambda * sums[k]), lower[k], upper[k]))
-        } else if plain {
-            from_fn(|k| from[k] + size * (first[k] - sums[k]))
-        } else {
-            let (zero, upper) = (next(), next());
-            from_fn(|k| clamp(zero[k], from[k] + size * (first[k] - sums[k]), from[k] + size * (upper[k] - sums[k])))
+        let count = if plain { Self::PLAIN_TERMS } else { 3 };
+        match *terms.split_off(..count).expect("`anchor` laid out these terms") {
+            [ref cost, ref lower] if PRIMAL => {
+                lanes!(|k| raise(from[k] - size * (cost[k] - lambda * sums[k]), lower[k]))
+            }
+            [ref cost, ref lower, ref upper] if PRIMAL => {
+                lanes!(|k| clamp(from[k] - size * (cost[k] - lambda * sums[k]), lower[k], upper[k]))
+            }
+            [ref rhs] if !PRIMAL => lanes!(|k| from[k] + size * (rhs[k] - sums[k])),
+            [ref lower, ref zero, ref upper] => {
+                lanes!(|k| clamp(zero[k], from[k] + size * (lower[k] - sums[k]), from[k] + size * (upper[k] - sums[k])))
+            }
+            _ => unreachable!("each kind of slice has its own number of terms"),
         }
     }
 
@@ -150,13 +156,13 @@ impl<T: Real, I: Index, const PRIMAL: bool> Side<T, I, PRIMAL> {
     /// `w⁺ − w` of the kept step.
     pub fn difference(&self, out: &mut [Lanes<T>]) {
         for ((out, reflected), result) in out.iter_mut().zip(&self.reflected).zip(self.result()) {
-            *out = from_fn(|k| reflected[k] - result[k]);
+            *out = lanes!(|k| reflected[k] - result[k]);
         }
     }
 }
 
 /// `x'y`, summed in double precision.
 pub fn inner<'a, T: Real>(x: impl IntoIterator<Item = &'a Lanes<T>>, y: impl IntoIterator<Item = &'a Lanes<T>>) -> f64 {
-    let add = |sums: Lanes<f64>, (x, y): (&Lanes<T>, &Lanes<T>)| from_fn(|k| sums[k] + x[k].into() * y[k].into());
+    let add = |sums: Lanes<f64>, (x, y): (&Lanes<T>, &Lanes<T>)| lanes!(|k| sums[k] + x[k].into() * y[k].into());
     x.into_iter().zip(y).fold([0.0; LANES], add).iter().sum()
 }

@@ -10,6 +10,18 @@ const WINDOW: usize = 8192;
 
 pub type Lanes<T> = [T; LANES];
 
+/// `std::array::from_fn` as a plain loop, which is sure to be compiled inside its kernel.
+macro_rules! lanes {
+    (|$k:ident| $value:expr) => {{
+        let mut lanes = [Default::default(); $crate::pdhg::cpu::slices::LANES];
+        for $k in 0..$crate::pdhg::cpu::slices::LANES {
+            lanes[$k] = $value;
+        }
+        lanes
+    }};
+}
+pub(super) use lanes;
+
 /// The precision of the steps.
 pub trait Real:
     Copy
@@ -173,28 +185,36 @@ impl<T: Real, I: Index> Slices<T, I> {
     pub fn products(&self, x: &[T], mut take: impl FnMut(usize, Lanes<T>)) {
         assert!(x.len() >= self.width);
         let (mut blocks, mut line_depths) = (&self.blocks[..], self.line_depths.iter());
-        let mut sum = |depth: u32| {
-            let mut sums = [T::default(); LANES];
-            for block in blocks.split_off(..depth as usize).expect("the depths add up to the blocks") {
-                // SAFETY: `new` admits only indices below `width`, and padding is 0, which is too.
-                let gathered: Lanes<T> =
-                    std::array::from_fn(|lane| unsafe { *x.get_unchecked(block.index[lane].get()) });
-                for lane in 0..LANES {
-                    sums[lane] = sums[lane] + block.value[lane] * gathered[lane];
-                }
-            }
-            sums
-        };
         for (at, slice) in self.slices.iter().enumerate() {
-            let mut sums = [T::default(); LANES];
-            if slice.depth == ALONG {
-                for (total, &depth) in sums.iter_mut().zip(line_depths.next().expect("one for each such slice")) {
-                    *total = sum(depth).into_iter().fold(T::default(), |total, part| total + part);
-                }
+            let sums = if slice.depth == ALONG {
+                Self::sums_along(&mut blocks, line_depths.next().expect("one for each such slice"), x)
             } else {
-                sums = sum(slice.depth);
-            }
+                Self::sums(&mut blocks, slice.depth, x)
+            };
             take(at, sums);
         }
+    }
+
+    /// Takes the next `depth` blocks. Plain loads gather faster than the gather instructions do.
+    #[inline(always)]
+    fn sums(blocks: &mut &[Block<T, I>], depth: u32, x: &[T]) -> Lanes<T> {
+        let mut sums = [T::default(); LANES];
+        for block in blocks.split_off(..depth as usize).expect("the depths add up to the blocks") {
+            // SAFETY: `new` admits only indices below `width`, as is padding; `products` checked `x`.
+            let gathered = lanes!(|k| unsafe { *x.get_unchecked(block.index[k].get()) });
+            sums = lanes!(|k| sums[k] + block.value[k] * gathered[k]);
+        }
+        sums
+    }
+
+    #[inline(always)]
+    fn sums_along(blocks: &mut &[Block<T, I>], depths: &Lanes<u32>, x: &[T]) -> Lanes<T> {
+        let mut totals = [T::default(); LANES];
+        for line in 0..LANES {
+            // Kept whole in memory, or the compiler gives up vectors to suit the sum across lanes.
+            let parts = std::hint::black_box(Self::sums(blocks, depths[line], x));
+            totals[line] = parts.into_iter().fold(T::default(), |total, part| total + part);
+        }
+        totals
     }
 }

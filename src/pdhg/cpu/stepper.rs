@@ -12,7 +12,7 @@ use crate::team::Team;
 /// What every kernel call needs.
 pub struct Context<'a> {
     pub lp: &'a Lp,
-    pub units: &'a Units,
+    pub units: Units,
     pub team: &'a Team,
     pub isa: Isa,
 }
@@ -51,7 +51,7 @@ struct Stepper<T, I> {
 }
 
 impl<T: Real, I: Index> Stepper<T, I> {
-    fn new(&Context { lp, units, team, .. }: &Context, columns: Vec<u32>) -> Self {
+    fn new(&Context { lp, ref units, team, .. }: &Context, columns: Vec<u32>) -> Self {
         let mut row_lengths = vec![0; lp.m()];
         columns.iter().flat_map(|&j| lp.cols.slices(j as usize).0).for_each(|&i| row_lengths[i as usize] += 1);
         let col_key = |j: usize| (lp.upper[j] == f64::INFINITY, lp.cols.len_of(j));
@@ -105,7 +105,7 @@ impl<T: Real, I: Index> Steps for Stepper<T, I> {
         inner(&self.by_col, &self.by_col).sqrt()
     }
 
-    fn anchor(&mut self, &Context { lp, units, team, .. }: &Context, at: &Exact) {
+    fn anchor(&mut self, &Context { lp, ref units, team, .. }: &Context, at: &Exact) {
         let Point { x, y } = &at.point;
         let room = |j: usize, bound: f64| (bound - x[j]) / units.of_x(j);
         let column = |j: usize| [at.reduced_cost[j] * units.per_cost(j), room(j, lp.lower[j]), room(j, lp.upper[j])];
@@ -128,7 +128,7 @@ impl<T: Real, I: Index> Steps for Stepper<T, I> {
         Movement { primal: inner(&*dx, &*dx), dual: inner(&*dy, &*dy), cross: inner(&*dy, &*product) }
     }
 
-    fn read(&self, &Context { lp, units, .. }: &Context, anchor: &Point, out: &mut Point) -> (f64, f64) {
+    fn read(&self, &Context { lp, ref units, .. }: &Context, anchor: &Point, out: &mut Point) -> (f64, f64) {
         // An offset that was clamped equals its term exactly, and then stands for the bound itself.
         by_line(&self.col_order, self.primal.result()).for_each(|(j, offset)| {
             let (from, unit, lower, upper) = (anchor.x[j], units.of_x(j), lp.lower[j], lp.upper[j]);

@@ -1,0 +1,104 @@
+//! The MPS basis format. It lists the differences from the slack basis: `XL` and `XU` make a column
+//! basic in place of a row, whose activity rests at its lower or upper bound; `UL` and `LL` put a
+//! column at a bound.
+
+use super::labels::Labels;
+use super::lines::Lines;
+use super::mps::Fields;
+use super::{ModelFormat, sink, source};
+use crate::error::{Result, require};
+use crate::model::{Basis, BasisStatus, Model};
+use hashbrown::HashMap;
+use std::io::{self, Write};
+use std::path::Path;
+
+impl Basis {
+    /// Reads a basis of `model` in the MPS basis format.
+    pub fn read(model: &Model, path: impl AsRef<Path>) -> Result<Basis> {
+        let (file, name) = source::open(path.as_ref())?;
+        let labels =
+            Labels::new(model, ModelFormat::Mps, false).map_err(|cause| sink::failure("the model's names", cause))?;
+        let (cols, rows) = (index(&labels.cols, |j| model.col_name(j)), index(&labels.rows, |i| model.row_name(i)));
+        let mut basis = Basis {
+            cols: vec![BasisStatus::AtLower; model.num_cols()],
+            rows: vec![BasisStatus::Basic; model.num_rows()],
+        };
+        let mut lines = Lines::new(file, &name)?;
+        while lines.advance()? {
+            let (line, place) = (lines.line(), &lines.place);
+            let mut apply = |fields: &[&str]| {
+                let find = |names: &HashMap<&str, usize>, at: usize, what| {
+                    let name = fields.get(at).copied().unwrap_or("");
+                    names.get(name).copied().ok_or_else(|| place.expected(what, name))
+                };
+                let code = fields.first().map_or(String::new(), |code| code.to_ascii_uppercase());
+                let (status, row_status) = match &code[..] {
+                    "XL" => (BasisStatus::Basic, Some(BasisStatus::AtLower)),
+                    "XU" => (BasisStatus::Basic, Some(BasisStatus::AtUpper)),
+                    "BS" => (BasisStatus::Basic, None),
+                    "LL" => (BasisStatus::AtLower, None),
+                    "UL" => (BasisStatus::AtUpper, None),
+                    _ => return Err(place.expected("XL, XU, LL, UL or BS", line)),
+                };
+                let col = find(&cols, 1, "a column of the model")?;
+                if let Some(status) = row_status {
+                    basis.rows[find(&rows, 2, "a row of the model")?] = status;
+                }
+                basis.cols[col] = status;
+                Ok(())
+            };
+            match Fields::free(line).get() {
+                [word, ..] if word.eq_ignore_ascii_case("ENDATA") => return Ok(basis.settled(model)),
+                [word, ..] if word.starts_with('*') || word.eq_ignore_ascii_case("NAME") => {}
+                [] => {}
+                fields => apply(fields)
+                    .or_else(|error| Fields::fixed(line).and_then(|fixed| apply(fixed.get()).ok()).ok_or(error))?,
+            }
+        }
+        Err(lines.place.error("the file ends before ENDATA; it may have been cut short"))
+    }
+
+    /// Moves each nonbasic variable that the file put on an infinite bound to where it can rest.
+    fn settled(mut self, model: &Model) -> Basis {
+        for (status, (lower, upper)) in self.cols.iter_mut().chain(&mut self.rows).zip(model.all_bounds()) {
+            if (*status == BasisStatus::AtLower && lower.is_infinite())
+                || (*status == BasisStatus::AtUpper && upper.is_infinite())
+            {
+                *status = BasisStatus::resting(lower, upper);
+            }
+        }
+        self
+    }
+
+    /// Writes a basis of `model` in the MPS basis format. If that fails, an earlier file is left as it was.
+    pub fn write(&self, model: &Model, path: impl AsRef<Path>) -> Result<()> {
+        let (own, size) = ((self.rows.len(), self.cols.len()), (model.num_rows(), model.num_cols()));
+        require!(own == size, "the basis has {own:?} rows and columns, and the model has {size:?}");
+        let basic = self.all().filter(|&status| status == BasisStatus::Basic).count();
+        require!(basic == size.0, "the basis has {basic} basic variables for {} rows", size.0);
+        sink::replace(path.as_ref(), |out| self.write_lines(model, out))
+    }
+
+    fn write_lines(&self, model: &Model, out: &mut dyn Write) -> io::Result<()> {
+        let labels = Labels::new(model, ModelFormat::Mps, false)?;
+        writeln!(out, "NAME          {}", labels.model)?;
+        let mut nonbasic_rows = self.rows.iter().zip(&labels.rows).filter(|(status, _)| **status != BasisStatus::Basic);
+        for (&status, col) in self.cols.iter().zip(&labels.cols) {
+            if status == BasisStatus::AtUpper {
+                // Clp reads a second name on every line, so there is a filler for it.
+                writeln!(out, " UL {col:8}  _dummy_")?;
+            } else if status == BasisStatus::Basic
+                && let Some((&rest, row)) = nonbasic_rows.next()
+            {
+                writeln!(out, " {} {col:8}  {row}", if rest == BasisStatus::AtUpper { "XU" } else { "XL" })?;
+            }
+        }
+        writeln!(out, "ENDATA")
+    }
+}
+
+/// Finds a line by its label, or else by its own name.
+fn index<'a>(labels: &'a [String], name: impl Fn(usize) -> &'a str) -> HashMap<&'a str, usize> {
+    let names = (0..labels.len()).map(|at| (name(at), at)).filter(|(name, _)| !name.is_empty());
+    names.chain(labels.iter().enumerate().map(|(at, label)| (&label[..], at))).collect()
+}

@@ -1,0 +1,77 @@
+//! Writing a file whole or not at all, and numbers so that they read back exactly.
+
+use crate::error::{Error, Result};
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+fn ending(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
+}
+
+/// The path's ending in lower case, looking past one that names a compression.
+pub fn format_ending(path: &Path) -> String {
+    if matches!(&ending(path)[..], "gz" | "bz2") { ending(&path.with_extension("")) } else { ending(path) }
+}
+
+/// The error by which a writer refuses what its format cannot hold.
+pub fn refusal(cause: String) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, cause)
+}
+
+pub fn failure(what: impl std::fmt::Display, cause: io::Error) -> Error {
+    let text = format!("cannot write {what}: {cause}");
+    if cause.kind() == io::ErrorKind::InvalidData { Error::InvalidArgument(text) } else { Error::Io(text) }
+}
+
+/// Writes beside the target and renames. A link is followed, and a pipe or a device is written in place.
+pub fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let attempt = || {
+        let existing = fs::metadata(path).ok();
+        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+            return compress(path, &File::options().write(true).open(path)?, write);
+        }
+        let target = if existing.is_some() { fs::canonicalize(path)? } else { std::path::absolute(path)? };
+        let mut builder = tempfile::Builder::new();
+        #[cfg(unix)]
+        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+        let draft = builder
+            .prefix(".ccx")
+            .tempfile_in(target.parent().unwrap_or(&target))
+            .map_err(|cause| io::Error::from(cause.kind()))?;
+        if let Some(metadata) = existing {
+            draft.as_file().set_permissions(metadata.permissions())?;
+        }
+        compress(path, draft.as_file(), write)?;
+        draft.as_file().sync_all()?;
+        draft.persist(target).map(drop).map_err(|failed| failed.error)
+    };
+    attempt().map_err(|cause| failure(path.display(), cause))
+}
+
+fn compress(path: &Path, file: &File, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    fn through<W: Write>(inner: W, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<W> {
+        let mut buffered = BufWriter::with_capacity(1 << 16, inner);
+        write(&mut buffered)?;
+        buffered.into_inner().map_err(|failed| failed.into_error())
+    }
+    match &ending(path)[..] {
+        "gz" => through(flate2::write::GzEncoder::new(file, Default::default()), write)?.finish(),
+        "bz2" => through(bzip2::write::BzEncoder::new(file, Default::default()), write)?.finish(),
+        _ => through(file, write),
+    }
+    .map(drop)
+}
+
+/// Shows the shortest digits that read back as the same number, and infinity as the 1e30 that every reader knows.
+pub struct Number(pub f64);
+
+impl std::fmt::Display for Number {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self.0 + 0.0 {
+            value if value.is_infinite() => write!(f, "{:e}", 1e30_f64.copysign(value)),
+            value if value == 0.0 || (1e-4..1e12).contains(&value.abs()) => write!(f, "{value}"),
+            value => write!(f, "{value:e}"),
+        }
+    }
+}

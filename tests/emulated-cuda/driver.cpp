@@ -1,0 +1,371 @@
+// A stand-in for the part of the CUDA driver API that ccx calls.
+//
+// Work on a stream is queued, and runs only when the host waits for it, so a missing wait shows as
+// a wrong result. Each allocation is its own uninitialised heap block, so a memory checker sees a
+// kernel that strays. Calls that the driver's documentation forbids are refused.
+
+#include "grid.hpp"
+#include "settings.hpp"
+
+#include <cstdint>
+#include <cstdio>
+#include <cstring>
+#include <mutex>
+#include <set>
+#include <unistd.h>
+#include <vector>
+
+namespace {
+
+enum Result {
+    SUCCESS = 0,
+    INVALID_VALUE = 1,
+    OUT_OF_MEMORY = 2,
+    NOT_INITIALIZED = 3,
+    STUB_LIBRARY = 34,
+    NO_DEVICE = 100,
+    INVALID_DEVICE = 101,
+    INVALID_CONTEXT = 201,
+    INVALID_PTX = 218,
+    UNSUPPORTED_PTX_VERSION = 222,
+    INVALID_HANDLE = 400,
+    ILLEGAL_STATE = 401,
+    NOT_FOUND = 500,
+    NOT_READY = 600,
+    LAUNCH_FAILED = 719,
+    STREAM_CAPTURE_UNSUPPORTED = 900,
+    STREAM_CAPTURE_INVALIDATED = 901,
+};
+
+using Address = unsigned long long;
+using Blocks = std::map<Address, size_t>;
+using Work = std::vector<std::function<bool()>>;
+
+struct Stream {
+    Work queued, captured;
+    bool capturing = false, invalidated = false, asked = false;
+};
+
+struct Driver {
+    std::mutex mutex;
+    bool initialised = false, faulted = false;
+    long long retained = 0, refused = 0;
+    size_t used = 0;
+    Blocks device, pinned;
+    std::set<Stream *> streams;
+    std::set<Work *> graphs;
+    std::set<std::string *> modules;
+    std::set<const Kernel *> functions;
+    std::map<std::string, long long> calls;
+};
+
+Driver &driver = *new Driver;
+thread_local int contexts = 0;
+thread_local Stream *capturing = nullptr;
+
+enum Needs { NOTHING, INITIALISED, CONTEXT, CONTEXT_EVEN_IF_FAULTED, CONTEXT_AND_NO_CAPTURE };
+
+template <class Body> int call(const std::string &name, Needs needs, Body body) {
+    const std::lock_guard<std::mutex> lock(driver.mutex);
+    if (++driver.calls[name] == setting(name, 0)) {
+        const bool allocates = name.find("Alloc") != std::string::npos;
+        driver.faulted |= !allocates && needs >= CONTEXT;
+        return allocates ? OUT_OF_MEMORY : LAUNCH_FAILED;
+    }
+    const Result result = [&] {
+        if (needs >= INITIALISED && !driver.initialised) return NOT_INITIALIZED;
+        if (needs >= CONTEXT && (contexts == 0 || driver.retained == 0)) return INVALID_CONTEXT;
+        if (needs >= CONTEXT && needs != CONTEXT_EVEN_IF_FAULTED && driver.faulted) return LAUNCH_FAILED;
+        if (needs == CONTEXT_AND_NO_CAPTURE && capturing) {
+            capturing->invalidated = true;
+            return STREAM_CAPTURE_UNSUPPORTED;
+        }
+        return static_cast<Result>(body());
+    }();
+    const std::set<int> excused{SUCCESS, NOT_READY, OUT_OF_MEMORY, LAUNCH_FAILED, STUB_LIBRARY, NO_DEVICE};
+    driver.refused += !excused.count(result);
+    return result;
+}
+
+bool within(const Blocks &blocks, Address start, size_t bytes) {
+    auto block = blocks.upper_bound(start);
+    return block != blocks.begin() && (--block, start + bytes <= block->first + block->second);
+}
+
+Result finish(Stream *stream) {
+    for (const auto &work : stream->queued) {
+        driver.faulted = driver.faulted || !work();
+    }
+    stream->queued.clear();
+    stream->asked = false;
+    return driver.faulted ? LAUNCH_FAILED : SUCCESS;
+}
+
+Result enqueue(Stream *stream, std::function<bool()> work) {
+    if (!driver.streams.count(stream)) return INVALID_HANDLE;
+    if (stream->invalidated) return STREAM_CAPTURE_INVALIDATED;
+    (stream->capturing ? stream->captured : stream->queued).push_back(std::move(work));
+    return SUCCESS;
+}
+
+Result wait_for(Stream *stream, bool patient) {
+    if (!driver.streams.count(stream)) return INVALID_HANDLE;
+    if (stream->capturing) return stream->invalidated = true, STREAM_CAPTURE_UNSUPPORTED;
+    if (!patient && !stream->queued.empty() && !stream->asked) return stream->asked = true, NOT_READY;
+    return finish(stream);
+}
+
+Result copy(Address to, Address from, size_t bytes, Stream *stream) {
+    return enqueue(stream, [=] { return std::memcpy(reinterpret_cast<void *>(to), reinterpret_cast<void *>(from), bytes); });
+}
+
+// A copy with pageable memory cannot be captured, and the driver may finish it before returning.
+Result copy_with_host(Address to, Address from, Address host, size_t bytes, Stream *stream) {
+    if (!within(driver.device, to == host ? from : to, bytes) || !host) return INVALID_VALUE;
+    const bool pinned = within(driver.pinned, host, 1);
+    if (pinned && !within(driver.pinned, host, bytes)) return INVALID_VALUE;
+    const Result result = copy(to, from, bytes, stream);
+    return result != SUCCESS || pinned ? result : wait_for(stream, true);
+}
+
+Result allocate(Blocks &blocks, void *out, size_t bytes) {
+    if (bytes == 0 || !out) return INVALID_VALUE;
+    const auto start = reinterpret_cast<Address>(std::malloc(bytes));
+    blocks[start] = bytes;
+    std::memcpy(out, &start, sizeof start);
+    return SUCCESS;
+}
+
+Result release(Blocks &blocks, Address start) {
+    for (Stream *stream : driver.streams) finish(stream);
+    if (!blocks.erase(start)) return INVALID_VALUE;
+    std::free(reinterpret_cast<void *>(start));
+    return SUCCESS;
+}
+
+template <class T> Result destroy(std::set<T *> &live, T *handle) {
+    if (!live.erase(handle)) return INVALID_HANDLE;
+    delete handle;
+    return SUCCESS;
+}
+
+size_t memory() { return static_cast<size_t>(setting("memory", 8LL << 30)); }
+
+template <class Body> int on_device(const std::string &name, int device, Body body) {
+    return call(name, INITIALISED, [&] { return device < 0 || device >= setting("devices", 1) ? INVALID_DEVICE : body(); });
+}
+
+[[gnu::destructor]] void audit() {
+    const size_t left = driver.device.size() + driver.pinned.size() + driver.streams.size() + driver.graphs.size() +
+                        driver.modules.size() + static_cast<size_t>(driver.retained);
+    if (setting("audit", 0) && (left || driver.refused)) {
+        std::fprintf(stderr, "emulated CUDA: %zu resources left, %lld calls refused\n", left, driver.refused);
+        _exit(99);
+    }
+}
+
+}  // namespace
+
+extern "C" {
+
+int cuInit(unsigned flags) {
+    return call(__func__, NOTHING, [&] {
+        const Result result = flags ? INVALID_VALUE : setting("stub", 0) ? STUB_LIBRARY : setting("devices", 1) ? SUCCESS : NO_DEVICE;
+        driver.initialised = result == SUCCESS;
+        return result;
+    });
+}
+
+int cuDriverGetVersion(int *version) {
+    return call(__func__, NOTHING, [&] { return *version = static_cast<int>(setting("version", 11080)), SUCCESS; });
+}
+
+int cuDeviceGetCount(int *count) {
+    return call(__func__, INITIALISED, [&] { return *count = static_cast<int>(setting("devices", 1)), SUCCESS; });
+}
+
+int cuDeviceGet(int *device, int ordinal) {
+    return on_device(__func__, ordinal, [&] { return *device = ordinal, SUCCESS; });
+}
+
+int cuDeviceGetName(char *name, int length, int device) {
+    return on_device(__func__, device, [&] { return std::snprintf(name, static_cast<size_t>(length), "emulated device"), SUCCESS; });
+}
+
+int cuDeviceTotalMem_v2(size_t *bytes, int device) {
+    return on_device(__func__, device, [&] { return *bytes = memory(), SUCCESS; });
+}
+
+int cuDeviceGetAttribute(int *value, int attribute, int device) {
+    constexpr int MAJOR = 75, MINOR = 76;
+    return on_device(__func__, device, [&] {
+        const auto capability = static_cast<int>(setting("capability", 90));
+        *value = attribute == MAJOR ? capability / 10 : capability % 10;
+        return attribute == MAJOR || attribute == MINOR ? SUCCESS : INVALID_VALUE;
+    });
+}
+
+int cuDevicePrimaryCtxRetain(void **context, int device) {
+    return on_device(__func__, device, [&] { return *context = &driver, ++driver.retained, SUCCESS; });
+}
+
+int cuDevicePrimaryCtxRelease_v2(int device) {
+    return on_device(__func__, device, [&] {
+        if (driver.retained == 0) return INVALID_CONTEXT;
+        driver.faulted &= --driver.retained > 0;
+        return SUCCESS;
+    });
+}
+
+int cuCtxPushCurrent_v2(void *context) {
+    return call(__func__, INITIALISED, [&] { return context == &driver && driver.retained ? (++contexts, SUCCESS) : INVALID_CONTEXT; });
+}
+
+int cuCtxPopCurrent_v2(void **) {
+    return call(__func__, INITIALISED, [&] { return contexts > 0 ? (--contexts, SUCCESS) : INVALID_CONTEXT; });
+}
+
+int cuMemGetInfo_v2(size_t *free, size_t *total) {
+    return call(__func__, CONTEXT, [&] { return *total = memory(), *free = memory() - driver.used, SUCCESS; });
+}
+
+int cuMemAlloc_v2(Address *start, size_t bytes) {
+    return call(__func__, CONTEXT_AND_NO_CAPTURE, [&] {
+        if (driver.used + bytes > memory()) return OUT_OF_MEMORY;
+        driver.used += bytes;
+        return allocate(driver.device, start, bytes);
+    });
+}
+
+int cuMemFree_v2(Address start) {
+    return call(__func__, CONTEXT_EVEN_IF_FAULTED, [&] {
+        if (capturing) return capturing->invalidated = true, STREAM_CAPTURE_UNSUPPORTED;
+        driver.used -= driver.device.count(start) ? driver.device[start] : 0;
+        return release(driver.device, start);
+    });
+}
+
+int cuMemAllocHost_v2(void **start, size_t bytes) {
+    return call(__func__, CONTEXT_AND_NO_CAPTURE, [&] { return allocate(driver.pinned, start, bytes); });
+}
+
+int cuMemFreeHost(Address start) {
+    return call(__func__, CONTEXT_EVEN_IF_FAULTED, [&] { return release(driver.pinned, start); });
+}
+
+int cuMemcpyHtoDAsync_v2(Address to, Address from, size_t bytes, Stream *stream) {
+    return call(__func__, CONTEXT, [&] { return copy_with_host(to, from, from, bytes, stream); });
+}
+
+int cuMemcpyDtoHAsync_v2(Address to, Address from, size_t bytes, Stream *stream) {
+    return call(__func__, CONTEXT, [&] { return copy_with_host(to, from, to, bytes, stream); });
+}
+
+int cuMemcpyDtoDAsync_v2(Address to, Address from, size_t bytes, Stream *stream) {
+    return call(__func__, CONTEXT, [&] {
+        return within(driver.device, to, bytes) && within(driver.device, from, bytes) ? copy(to, from, bytes, stream) : INVALID_VALUE;
+    });
+}
+
+int cuModuleLoadData(std::string **module, const char *ptx) {
+    return call(__func__, CONTEXT_AND_NO_CAPTURE, [&] {
+        int major = 0, minor = 0, target = 0;
+        const char *header = std::strstr(ptx, ".version");
+        if (!header || std::sscanf(header, ".version %d.%d .target sm_%d", &major, &minor, &target) != 3) return INVALID_PTX;
+        // PTX 7.8 came with CUDA 11.8, 8.0 with 12.0, and so on.
+        if (1000 * (major + 4) + 10 * minor > setting("version", 11080)) return UNSUPPORTED_PTX_VERSION;
+        if (target > setting("capability", 90)) return INVALID_PTX;
+        driver.modules.insert(*module = new std::string(ptx));
+        return SUCCESS;
+    });
+}
+
+int cuModuleUnload(std::string *module) {
+    return call(__func__, CONTEXT_EVEN_IF_FAULTED, [&] { return destroy(driver.modules, module); });
+}
+
+int cuModuleGetFunction(const Kernel **function, std::string *module, const char *given) {
+    return call(__func__, CONTEXT, [&] {
+        if (!driver.modules.count(module)) return INVALID_HANDLE;
+        const std::string name = given;
+        const auto has = [&](const std::string &text) { return module->find(text) != std::string::npos; };
+        const auto has_parameter = [&](unsigned at) { return has(name + "_param_" + std::to_string(at)); };
+        const Kernel *kernel = *function = find_kernel(name);
+        if (!kernel || !has(".entry " + name + "(")) return NOT_FOUND;
+        driver.functions.insert(kernel);
+        return has_parameter(kernel->parameters - 1) && !has_parameter(kernel->parameters) ? SUCCESS : INVALID_PTX;
+    });
+}
+
+int cuStreamCreate(Stream **stream, unsigned flags) {
+    return call(__func__, CONTEXT, [&] { return flags > 1 ? INVALID_VALUE : (driver.streams.insert(*stream = new Stream), SUCCESS); });
+}
+
+int cuStreamDestroy_v2(Stream *stream) {
+    return call(__func__, CONTEXT_EVEN_IF_FAULTED, [&] { return destroy(driver.streams, stream); });
+}
+
+int cuStreamQuery(Stream *stream) {
+    return call(__func__, CONTEXT, [&] { return wait_for(stream, false); });
+}
+
+int cuStreamSynchronize(Stream *stream) {
+    return call(__func__, CONTEXT, [&] { return wait_for(stream, true); });
+}
+
+int cuLaunchKernel(const Kernel *kernel, unsigned blocks, unsigned grid_y, unsigned grid_z, unsigned threads, unsigned block_y,
+                   unsigned block_z, unsigned shared, Stream *stream, void **arguments, void **extra) {
+    return call(__func__, CONTEXT, [&] {
+        if (!driver.functions.count(kernel)) return INVALID_HANDLE;
+        const bool flat = grid_y == 1 && grid_z == 1 && block_y == 1 && block_z == 1;
+        const bool sized = blocks > 0 && blocks <= INT32_MAX && threads > 0 && threads <= kernel->most_threads;
+        if (!flat || !sized || shared > 48 << 10 || !arguments || extra) return INVALID_VALUE;
+        return enqueue(stream, [=, thread = kernel->bind(arguments)] { return run_grid(blocks, threads, thread); });
+    });
+}
+
+int cuStreamBeginCapture_v2(Stream *stream, int) {
+    return call(__func__, CONTEXT, [&] {
+        if (!driver.streams.count(stream)) return stream ? INVALID_HANDLE : STREAM_CAPTURE_UNSUPPORTED;
+        if (stream->capturing) return ILLEGAL_STATE;
+        (capturing = stream)->capturing = true;
+        return SUCCESS;
+    });
+}
+
+int cuStreamEndCapture(Stream *stream, Work **graph) {
+    return call(__func__, CONTEXT_EVEN_IF_FAULTED, [&] {
+        if (!stream || capturing != stream) return ILLEGAL_STATE;
+        const Stream captured = *stream;
+        *stream = Stream{captured.queued, {}};
+        capturing = nullptr;
+        if (captured.invalidated) return *graph = nullptr, STREAM_CAPTURE_INVALIDATED;
+        driver.graphs.insert(*graph = new Work(captured.captured));
+        return SUCCESS;
+    });
+}
+
+#ifndef INCOMPLETE
+int cuGraphInstantiateWithFlags(Work **executable, Work *graph, unsigned long long) {
+    return call(__func__, CONTEXT, [&] {
+        return driver.graphs.count(graph) ? (driver.graphs.insert(*executable = new Work(*graph)), SUCCESS) : INVALID_VALUE;
+    });
+}
+#endif
+
+int cuGraphLaunch(Work *executable, Stream *stream) {
+    return call(__func__, CONTEXT_AND_NO_CAPTURE, [&] {
+        if (!driver.graphs.count(executable) || !driver.streams.count(stream)) return INVALID_VALUE;
+        stream->queued.insert(stream->queued.end(), executable->begin(), executable->end());
+        return SUCCESS;
+    });
+}
+
+int cuGraphDestroy(Work *graph) {
+    return call(__func__, CONTEXT_EVEN_IF_FAULTED, [&] { return destroy(driver.graphs, graph); });
+}
+
+int cuGraphExecDestroy(Work *executable) {
+    return call(__func__, CONTEXT_EVEN_IF_FAULTED, [&] { return destroy(driver.graphs, executable); });
+}
+}
