@@ -21,6 +21,7 @@
 
 #![warn(missing_docs)]
 
+mod barrier;
 mod checkpoint;
 mod contain;
 mod crossover;

@@ -47,7 +47,7 @@ impl Matrix {
     }
 
     #[inline]
-    pub fn line(&self, line: usize) -> impl ExactSizeIterator<Item = (usize, f64)> + Clone + '_ {
+    pub fn line(&self, line: usize) -> impl ExactSizeIterator<Item = (usize, f64)> + DoubleEndedIterator + Clone + '_ {
         let (index, value) = self.slices(line);
         index.iter().zip(value).map(|(&i, &v)| (i as usize, v))
     }

@@ -55,7 +55,19 @@ impl Ladder {
         }
     }
 
-    /// The number of targets before the final one.
+    /// The barrier method gains digits quickly at its end, and its early iterates are poor starts.
+/// So its one early attempt starts where PDHG's final one does.
+pub fn for_barrier(options: &Options) -> Ladder {
+    let last = if options.crossover == Crossover::Off { options.eps_rel } else { 1e-3 * options.eps_rel };
+    Ladder { target: options.eps_rel, factor: 1e-3, last, ..Ladder::new(options) }
+}
+
+/// Whether the best iterate is well past the last launch.
+pub fn is_worth_a_launch(&self) -> bool {
+    self.best <= 0.5 * self.launched_at
+}
+
+/// The number of targets before the final one.
     pub fn launches(options: &Options) -> usize {
         ((options.eps_rel / options.eps_cross).ln() / options.eps_factor.ln() - SAME).ceil().max(0.0) as usize
     }
@@ -88,7 +100,7 @@ impl Ladder {
             return None;
         }
         (self.stall_at, self.stalled) = (2 * step, true);
-        let worth_a_launch = self.concurrent && self.best <= 0.5 * self.launched_at;
+        let worth_a_launch = self.concurrent && self.is_worth_a_launch();
         if worth_a_launch {
             self.launched_at = self.best;
         }

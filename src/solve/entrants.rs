@@ -1,7 +1,7 @@
 //! The contenders of a solve, and which of them start the race.
 
 use super::verify::{Verdict, Verifier};
-use super::{Start, device, first_order, memory};
+use super::{Start, device, first_order, interior, memory};
 use crate::crossover::push_to_basis;
 use crate::error::Result;
 use crate::model::{Basis, Lp, Point};
@@ -30,7 +30,12 @@ impl<'a> Entrants<'a> {
         self.verifier.reduced()
     }
 
-    pub(super) fn starters(
+    /// Whether a point is within `eps_rel` on the caller's model too: presolve changes the norms that errors are relative to.
+pub fn holds_on_original(self, point: &Point) -> bool {
+    self.verifier.original.residuals(&self.verifier.restore(point)).max() <= self.options.eps_rel
+}
+
+pub(super) fn starters(
         self,
         start: Start,
         _budget: Budget,
@@ -60,7 +65,8 @@ impl<'a> Entrants<'a> {
                 vec![Entry { label: "presolve".into(), ..self.simplex(Strategy::CleanUp, Basis::default()) }]
             }
             (Start::Cold, Some(strategy)) => vec![self.simplex(strategy, Basis::default())],
-            (Start::Cold, None) => vec![first_order::entry(self, gpu, None, None)],
+            (Start::Cold, None) if self.options.method == Method::Barrier => vec![interior::entry(self)],
+(Start::Cold, None) => vec![first_order::entry(self, gpu, None, None)],
         })
     }
 

@@ -99,7 +99,7 @@ impl Climb<'_, '_> {
                     self.launch(pdhg, &Rung::name(target))?;
                     return Ok(Retirement::Done);
                 }
-                Some(Rung::Final(_)) if self.holds_on_original(pdhg)? => return Ok(Retirement::Converged),
+                Some(Rung::Final(_)) if self.entrants.holds_on_original(&pdhg.backend.iterate(Which::Kept)?) => return Ok(Retirement::Converged),
                 Some(Rung::Final(_)) => self.ladder.tighten(),
                 Some(Rung::Stall { worth_a_launch: true }) => self.launch(pdhg, "stall")?,
                 Some(Rung::Stall { .. }) => self.launch_if_diverging(pdhg)?,
@@ -123,12 +123,6 @@ impl Climb<'_, '_> {
         self.on_host = pdhg.backend.iterate(Which::Kept)?;
         self.post.launch(name, self.ladder.best, self.on_host.clone());
         Ok(())
-    }
-
-    /// Presolve changes the norms that the errors are relative to.
-    fn holds_on_original(&self, pdhg: &mut Pdhg) -> Result<bool, Fault> {
-        let point = self.entrants.verifier.restore(&pdhg.backend.iterate(Which::Kept)?);
-        Ok(self.entrants.verifier.original.residuals(&point).max() <= self.entrants.options.eps_rel)
     }
 
     /// Without concurrent crossover, nothing else would ever find the proof that there is no optimum.

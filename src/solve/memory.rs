@@ -28,3 +28,8 @@ pub fn of_pdhg(lp: &Lp) -> usize {
 pub fn of_simplex(lp: &Lp) -> usize {
     8 * lp.nonzeros() + 110 * lp.variables() + 450 * lp.m()
 }
+
+/// Without the ordering and the factor, which are declared once their sizes are known.
+pub fn of_barrier(lp: &Lp) -> usize {
+    12 * lp.nonzeros() + 330 * lp.variables()
+}

@@ -5,6 +5,7 @@ mod conclude;
 mod device;
 mod entrants;
 mod first_order;
+mod interior;
 mod memory;
 mod monitor;
 pub mod report;

@@ -1,0 +1,230 @@
+//! Approximate minimum degree (Amestoy, Davis and Duff) on a quotient graph, in stages.
+//!
+//! An eliminated node becomes an *element*: the clique of its neighbours. A variable lists the
+//! elements that it is in and its remaining direct neighbours. Variables with equal lists merge.
+//! The next pivot has the least estimated fill for each node that it eliminates (Rothberg and
+//! Eisenstat), among the variables of the earliest stage.
+
+use super::{Graph, Ordering};
+use crate::checkpoint::{Checkpoint, Halt};
+use crate::linalg::{NONE, Pool};
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Variable,
+    Element,
+    Gone,
+}
+
+struct Quotient<'a> {
+    stage: &'a [u8],
+    kind: Vec<Kind>,
+    /// A variable's direct neighbours, or an element's variables.
+    variables: Pool<u32>,
+    elements: Pool<u32>,
+    /// The nodes that a variable stands for: their number (zero unless it is a variable), and their chain.
+    weight: Vec<u32>,
+    chain: Vec<(u32, u32)>,
+    /// A variable's approximate external degree, or an element's size.
+    degree: Vec<u32>,
+    /// For a variable: the last pivot that it was next to. For an element: the last that it
+    /// overlapped, and its size outside that pivot's clique.
+    seen: Vec<u32>,
+    outside: Vec<u32>,
+    marks: (Vec<u64>, u64),
+    key: Vec<u64>,
+    queue: BinaryHeap<Reverse<(u64, u32)>>,
+    clique: Vec<u32>,
+    hashes: Vec<(u32, u32)>,
+    left: u32,
+    work: usize,
+}
+
+pub async fn order(graph: &Graph, stage: &[u8], checkpoint: &Checkpoint) -> Result<Ordering, Halt> {
+    // A node next to a large share of the graph slows every step, and would come last anyway.
+    let is_hub = |node: usize| graph.of(node).len() > (10 * graph.len().isqrt()).max(20 * graph.neighbour.len() / graph.len().max(1)).max(100);
+    let hubs: Vec<u32> = (0..graph.len() as u32).filter(|&node| is_hub(node as usize)).collect();
+    let mut quotient = Quotient::new(graph, stage, &hubs);
+    let mut ordering = Ordering { name: "minimum degree", nodes: Vec::new(), operations: 0.0, entries: 0.0 };
+    let mut count = |pivots: usize, below: usize| {
+        for length in (below + 1..=below + pivots).map(|length| length as f64) {
+            ordering.entries += length;
+            ordering.operations += 0.5 * length * length;
+        }
+    };
+    let mut nodes = Vec::with_capacity(graph.len());
+    while let Some(pivot) = quotient.next_pivot() {
+        let before = nodes.len();
+        quotient.eliminate(pivot);
+        nodes.extend(std::iter::successors(Some(pivot as u32), |&node| Some(quotient.chain[node as usize].0).filter(|&next| next != NONE)));
+        count(nodes.len() - before, quotient.degree[pivot] as usize + hubs.len());
+        checkpoint.pass(std::mem::take(&mut quotient.work) + 100).await?;
+    }
+    count(hubs.len(), 0);
+    nodes.extend(hubs);
+    Ok(Ordering { nodes, ..ordering })
+}
+
+impl<'a> Quotient<'a> {
+    fn new(graph: &Graph, stage: &'a [u8], hubs: &[u32]) -> Quotient<'a> {
+        let count = graph.len();
+        let mut quotient = Quotient {
+            stage,
+            kind: vec![Kind::Variable; count],
+            variables: Pool::with_capacity(count, graph.neighbour.len()),
+            elements: Pool::default(),
+            weight: vec![1; count],
+            chain: (0..count as u32).map(|node| (NONE, node)).collect(),
+            degree: vec![0; count],
+            seen: vec![NONE; count],
+            outside: vec![0; count],
+            marks: (vec![0; count], 0),
+            key: vec![0; count],
+            queue: BinaryHeap::new(),
+            clique: Vec::new(),
+            hashes: Vec::new(),
+            left: (count - hubs.len()) as u32,
+            work: 4 * graph.neighbour.len(),
+        };
+        hubs.iter().for_each(|&hub| quotient.retire(hub as usize));
+        quotient.elements.reset((0..count).map(|_| 4));
+        for node in 0..count {
+            quotient.variables.add_list(graph.of(node).iter().copied().filter(|&other| quotient.weight[other as usize] > 0));
+            quotient.degree[node] = quotient.variables.len_of(node) as u32;
+            quotient.enqueue(node, 0);
+        }
+        quotient
+    }
+
+    fn retire(&mut self, node: usize) {
+        (self.kind[node], self.weight[node]) = (Kind::Gone, 0);
+    }
+
+    /// `known` of the variable's neighbours already form a clique.
+    fn enqueue(&mut self, node: usize, known: u32) {
+        if self.kind[node] == Kind::Variable {
+            let pairs = |count: u32| f64::from(count) * (f64::from(count) - 1.0);
+            let fill = (pairs(self.degree[node]) - pairs(known.min(self.degree[node]))) / f64::from(self.weight[node]);
+            self.key[node] = u64::from(self.stage[node]) << 32 | u64::from((fill.abs() as f32).to_bits());
+            self.queue.push(Reverse((self.key[node], node as u32)));
+        }
+    }
+
+    fn next_pivot(&mut self) -> Option<usize> {
+        let current = |&Reverse((key, node)): &Reverse<(u64, u32)>| self.kind[node as usize] == Kind::Variable && self.key[node as usize] == key;
+        if self.queue.len() > 3 * self.left as usize + 1000 {
+            self.queue.retain(current);
+        }
+        std::iter::from_fn(|| self.queue.pop()).find(current).map(|Reverse((_, node))| node as usize)
+    }
+
+    /// Moves the nodes of `from` to the end of the chain of `to`.
+    fn absorb(&mut self, to: usize, from: usize) {
+        let last = self.chain[to].1 as usize;
+        self.chain[last].0 = from as u32;
+        self.chain[to].1 = self.chain[from].1;
+        self.retire(from);
+    }
+
+    fn eliminate(&mut self, pivot: usize) {
+        self.form_clique(pivot);
+        let clique = std::mem::take(&mut self.clique);
+        for &node in &clique {
+            for &element in self.elements.get(node as usize) {
+                let element = element as usize;
+                if std::mem::replace(&mut self.seen[element], pivot as u32) != pivot as u32 {
+                    self.outside[element] = self.degree[element];
+                }
+                self.outside[element] = self.outside[element].saturating_sub(self.weight[node as usize]);
+            }
+        }
+        self.hashes.clear();
+        clique.iter().for_each(|&node| self.prune(node as usize, pivot));
+        self.merge_twins();
+
+        let size: u32 = clique.iter().map(|&node| self.weight[node as usize]).sum();
+        self.degree[pivot] = size;
+        self.variables.retain(pivot, |_| false);
+        for node in clique.iter().map(|&node| node as usize) {
+            if self.kind[node] == Kind::Variable {
+                self.variables.push(pivot, node as u32);
+                self.degree[node] = (self.degree[node] + size).min(self.left) - self.weight[node];
+                self.enqueue(node, size - self.weight[node]);
+            }
+        }
+        self.work += 60 * clique.len();
+        self.clique = clique;
+    }
+
+    fn form_clique(&mut self, pivot: usize) {
+        self.left -= std::mem::take(&mut self.weight[pivot]);
+        self.clique.clear();
+        for list in self.elements.get(pivot).iter().map(|&element| element as usize).chain([pivot]) {
+            if self.kind[list] != Kind::Gone {
+                for &node in self.variables.get(list) {
+                    if self.weight[node as usize] > 0 && std::mem::replace(&mut self.seen[node as usize], pivot as u32) != pivot as u32 {
+                        self.clique.push(node);
+                    }
+                }
+                self.work += 3 * self.variables.len_of(list);
+                self.kind[list] = Kind::Gone;
+            }
+        }
+        self.kind[pivot] = Kind::Element;
+    }
+
+    /// Drops what the new element covers from a variable's lists, and bounds its degree outside it.
+    fn prune(&mut self, node: usize, pivot: usize) {
+        let (mut degree, mut hash) = (0_u32, 0_u32);
+        self.work += 6 * self.elements.len_of(node) + 3 * self.variables.len_of(node);
+        self.elements.retain(node, |element| {
+            let at = element as usize;
+            if self.outside[at] == 0 {
+                self.kind[at] = Kind::Gone;
+            }
+            let keep = self.kind[at] == Kind::Element;
+            if keep {
+                (degree, hash) = (degree.saturating_add(self.outside[at]), hash.wrapping_add(element));
+            }
+            keep
+        });
+        self.variables.retain(node, |other| {
+            let keep = self.weight[other as usize] > 0 && self.seen[other as usize] != pivot as u32;
+            if keep {
+                (degree, hash) = (degree.saturating_add(self.weight[other as usize]), hash.wrapping_add(other));
+            }
+            keep
+        });
+        if degree == 0 && self.stage[node] == self.stage[pivot] {
+            self.left -= self.weight[node];
+            return self.absorb(pivot, node);
+        }
+        self.degree[node] = self.degree[node].min(degree);
+        self.elements.push(node, pivot as u32);
+        self.hashes.push((hash.wrapping_add(self.stage[node].into()), node as u32));
+    }
+
+    fn merge_twins(&mut self) {
+        let mut hashes = std::mem::take(&mut self.hashes);
+        hashes.sort_unstable();
+        for group in hashes.chunk_by(|a, b| a.0 == b.0).filter(|group| group.len() > 1) {
+            for (at, node) in group.iter().map(|&(_, node)| node as usize).enumerate().take(8) {
+                if self.kind[node] != Kind::Variable {
+                    continue;
+                }
+                self.marks.1 += 1;
+                self.elements.get(node).iter().chain(self.variables.get(node)).for_each(|&other| self.marks.0[other as usize] = self.marks.1);
+                for twin in group[at + 1..].iter().map(|&(_, twin)| twin as usize) {
+                    let same = |lists: &Pool<u32>| lists.len_of(twin) == lists.len_of(node) && lists.get(twin).iter().all(|&other| self.marks.0[other as usize] == self.marks.1);
+                    if self.kind[twin] == Kind::Variable && self.stage[twin] == self.stage[node] && same(&self.elements) && same(&self.variables) {
+                        self.weight[node] += self.weight[twin];
+                        self.absorb(node, twin);
+                    }
+                }
+            }
+        }
+        self.hashes = hashes;
+    }
+}

@@ -1,0 +1,79 @@
+//! The barrier method as a contender: it climbs a ladder of its own and launches crossover attempts.
+
+use super::entrants::Entrants;
+use super::memory;
+use super::verify::Verdict;
+use crate::barrier::{Barrier, Plan};
+use crate::checkpoint::{Halt, suspend};
+use crate::model::Point;
+use crate::options::Crossover;
+use crate::race::{Entry, Finish, Ladder, Post, Retirement, Role, Rung};
+use std::sync::atomic::Ordering::Relaxed;
+
+/// What the forecast assumes, and when the method is taken to have failed.
+const TYPICAL_ITERATIONS: f64 = 45.0;
+const MOST_ITERATIONS: u64 = 300;
+/// It has stalled after this many iterations in which neither its residual nor `μ` fell to a new low,
+/// or twice as many in which only `μ` did.
+const PATIENCE: u64 = 12;
+
+pub fn entry(entrants: Entrants<'_>) -> Entry<'_, Verdict> {
+    let run = move |post: std::sync::Arc<Post>| async move {
+        let mut best = None;
+        let why = climb(entrants, &post, &mut best).await.unwrap_or_else(Retirement::from);
+        Finish::Retired(why, best)
+    };
+    let bytes = memory::of_barrier(entrants.lp());
+    Entry { role: Role::Barrier, label: "barrier".into(), residual: None, bytes, start: Box::new(move |post| Box::pin(run(post))) }
+}
+
+async fn prepare<'a>(entrants: Entrants<'a>, post: &'a Post) -> Result<Barrier<'a>, Halt> {
+    let (lp, checkpoint) = (&*entrants.scaled.lp, &post.checkpoint);
+    let forecast = |plan: &Plan| Some(checkpoint.work() + (TYPICAL_ITERATIONS * (plan.work() + 20.0 * lp.pass_work() as f64)) as u64);
+    let plan = Plan::new(lp, checkpoint).await?;
+    post.tally().forecast = forecast(&plan);
+    let plan = plan.improved(checkpoint).await?;
+    post.tally().forecast = forecast(&plan);
+    let (ordering, kept) = (&plan.ordering, plan.kept.len());
+    post.log(format!("barrier orders by {}: {:.1e} entries, {:.1e} multiplications, {kept} dense columns", ordering.name, ordering.entries, ordering.operations));
+    Barrier::new(lp, plan, entrants.team, checkpoint).await
+}
+
+async fn climb(entrants: Entrants<'_>, post: &Post, best: &mut Option<Point>) -> Result<Retirement, Halt> {
+    let mut barrier = prepare(entrants, post).await?;
+    let mut ladder = Ladder::for_barrier(entrants.options);
+    let (mut least_mu, mut idle) = (f64::INFINITY, 0);
+    for iteration in 0..MOST_ITERATIONS {
+        let point = entrants.scaled.unscale(barrier.point());
+        let residuals = entrants.lp().residuals(&point);
+        post.checkpoint.steps.store(iteration, Relaxed);
+        post.tally().residuals = Some(residuals);
+        idle = if residuals.max() < 0.99 * ladder.best { 0 } else if barrier.mu() < 0.9 * least_mu && ladder.best > 1e-4 { idle / 2 } else { idle + 1 };
+        least_mu = least_mu.min(barrier.mu());
+        if residuals.max() < ladder.best {
+            *best = Some(point.clone());
+        }
+        let rung = ladder.observe(iteration, residuals.max());
+        if rung.is_some() || iteration % 10 == 0 {
+            post.log(format!("barrier {iteration:6}  {residuals}"));
+        }
+        match rung {
+            Some(Rung::Target(target)) => post.launch(&format!("barrier {}", Rung::name(target)), ladder.best, point),
+            Some(Rung::Final(target)) if entrants.options.crossover != Crossover::Off => {
+                post.launch(&format!("barrier {}", Rung::name(target)), ladder.best, point);
+                return Ok(Retirement::Done);
+            }
+            Some(Rung::Final(_)) if entrants.holds_on_original(&point) => return Ok(Retirement::Converged),
+            Some(Rung::Final(_)) => ladder.tighten(),
+            _ if idle >= PATIENCE || residuals.max() == f64::INFINITY => break,
+            _ => {}
+        }
+        suspend().await;
+        barrier.step().await?;
+    }
+    // The usual cause is that there is no optimum, which only the simplex method can prove.
+    if ladder.is_worth_a_launch() {
+        post.launch("barrier stall", ladder.best, best.clone().ok_or(Halt::Numerical)?);
+    }
+    Ok(Retirement::Done)
+}
