@@ -14,8 +14,14 @@ pub struct Wall {
 }
 
 pub fn walls(lp: &Lp) -> Vec<Wall> {
-    let sides = |variable: usize| [(1.0, lp.lower[variable]), (-1.0, lp.upper[variable])].map(|(sign, bound)| Wall { variable, sign, bound });
-    (0..lp.variables()).filter(|&j| lp.lower[j] < lp.upper[j]).flat_map(sides).filter(|wall| wall.bound.is_finite()).collect()
+    let sides = |variable: usize| {
+        [(1.0, lp.lower[variable]), (-1.0, lp.upper[variable])].map(|(sign, bound)| Wall { variable, sign, bound })
+    };
+    (0..lp.variables())
+        .filter(|&j| lp.lower[j] < lp.upper[j])
+        .flat_map(sides)
+        .filter(|wall| wall.bound.is_finite())
+        .collect()
 }
 
 /// A point or a direction: `value` by variable, `y` by row, `gap` and `dual` by wall.
@@ -41,14 +47,20 @@ impl Iterate {
 
     /// The longest steps, up to `most`, that keep the gaps and the duals from going negative.
     pub fn longest_steps(&self, direction: &Iterate, most: f64) -> Steps {
-        let longest = |values: &[f64], changes: &[f64]| 1.0 / values.iter().zip(changes).fold(1.0 / most, |rate, (value, change)| greater(rate, -change / value));
+        let longest = |values: &[f64], changes: &[f64]| {
+            1.0 / values.iter().zip(changes).fold(1.0 / most, |rate, (value, change)| greater(rate, -change / value))
+        };
         Steps { primal: longest(&self.gap, &direction.gap), dual: longest(&self.dual, &direction.dual) }
     }
 
     /// Each `g·z` after these steps.
     pub fn products<'a>(&'a self, direction: &'a Iterate, steps: Steps) -> impl Iterator<Item = f64> + 'a {
-        let moved = |values: &'a [f64], changes: &'a [f64], step: f64| values.iter().zip(changes).map(move |(value, change)| value + step * change);
-        moved(&self.gap, &direction.gap, steps.primal).zip(moved(&self.dual, &direction.dual, steps.dual)).map(|(gap, dual)| gap * dual)
+        let moved = |values: &'a [f64], changes: &'a [f64], step: f64| {
+            values.iter().zip(changes).map(move |(value, change)| value + step * change)
+        };
+        moved(&self.gap, &direction.gap, steps.primal)
+            .zip(moved(&self.dual, &direction.dual, steps.dual))
+            .map(|(gap, dual)| gap * dual)
     }
 
     pub fn advance(&mut self, direction: &Iterate, steps: Steps) {
@@ -72,7 +84,11 @@ impl Defects {
         walls.iter().zip(&at.dual).for_each(|(wall, dual)| cost[wall.variable] -= wall.sign * dual);
         Defects {
             row: (0..lp.m()).map(|i| at.value[lp.n() + i] - lp.rows.dot(i, &at.value)).collect(),
-            wall: walls.iter().zip(&at.gap).map(|(wall, gap)| wall.sign * (at.value[wall.variable] - wall.bound) - gap).collect(),
+            wall: walls
+                .iter()
+                .zip(&at.gap)
+                .map(|(wall, gap)| wall.sign * (at.value[wall.variable] - wall.bound) - gap)
+                .collect(),
             cost,
         }
     }

@@ -49,7 +49,10 @@ impl<'a> Barrier<'a> {
 
     /// The iterate, with its columns moved inside their bounds.
     pub fn point(&self) -> Point {
-        Point { x: (0..self.lp.n()).map(|j| self.at.value[j].max(self.lp.lower[j]).min(self.lp.upper[j])).collect(), y: self.at.y.clone() }
+        Point {
+            x: (0..self.lp.n()).map(|j| self.at.value[j].max(self.lp.lower[j]).min(self.lp.upper[j])).collect(),
+            y: self.at.y.clone(),
+        }
     }
 
     /// The mean product of a gap and its dual.
@@ -68,29 +71,45 @@ impl<'a> Barrier<'a> {
         let target = mu * (affine_mu / mu).powi(3).clamp(1e-6, 0.9);
         // The second-order term of a step that could hardly be taken says little.
         let trust = (4.0 * reach.primal.min(reach.dual)).min(1.0);
-        wanted.iter_mut().zip(affine.gap.iter().zip(&affine.dual)).for_each(|(wanted, (gap, dual))| *wanted += target - trust * gap * dual);
+        wanted
+            .iter_mut()
+            .zip(affine.gap.iter().zip(&affine.dual))
+            .for_each(|(wanted, (gap, dual))| *wanted += target - trust * gap * dual);
         let corrected = self.direction(&defects, &wanted, true).await?;
         let direction = self.centre(corrected, &defects, wanted, target).await?;
 
         let Steps { primal, dual } = self.at.longest_steps(&direction, 2.0);
         let damping = 1.0 - (0.1 * (1.0 - primal.min(dual))).clamp(5e-4, 0.05);
         self.at.advance(&direction, Steps { primal: (damping * primal).min(1.0), dual: (damping * dual).min(1.0) });
-        if std::env::var("TRACE").is_ok() { eprintln!("mu {mu:.1e} steps {primal:.3} {dual:.3} rp {:.1e} rw {:.1e}", largest(&defects.row), largest(&defects.wall)); }
         Ok(())
     }
 
     async fn factorise(&mut self, mu: f64) -> Result<(), Halt> {
         let (lp, at) = (self.lp, &self.at);
         let mut stiffness = vec![0.0; lp.variables()];
-        self.walls.iter().zip(at.gap.iter().zip(&at.dual)).for_each(|(wall, (gap, dual))| stiffness[wall.variable] += dual / gap);
+        self.walls
+            .iter()
+            .zip(at.gap.iter().zip(&at.dual))
+            .for_each(|(wall, (gap, dual))| stiffness[wall.variable] += dual / gap);
         let typical = 1.0 + at.value.iter().map(|value| value.abs()).sum::<f64>() / lp.variables().max(1) as f64;
         let mu = if self.walls.is_empty() { 1e-6 } else { mu };
         let least = |j: usize| mu / (HORIZON * (at.value[j].abs() + typical)).powi(2);
-        self.normal.factorise(|j| if lp.lower[j] < lp.upper[j] { 1.0 / stiffness[j].max(least(j)) } else { 0.0 }, self.checkpoint).await
+        self.normal
+            .factorise(
+                |j| if lp.lower[j] < lp.upper[j] { 1.0 / stiffness[j].max(least(j)) } else { 0.0 },
+                self.checkpoint,
+            )
+            .await
     }
 
     /// Gondzio's correctors: while it lengthens the steps, aims the outlying products back at the target.
-    async fn centre(&mut self, mut direction: Iterate, defects: &Defects, mut wanted: Vec<f64>, target: f64) -> Result<Iterate, Halt> {
+    async fn centre(
+        &mut self,
+        mut direction: Iterate,
+        defects: &Defects,
+        mut wanted: Vec<f64>,
+        target: f64,
+    ) -> Result<Iterate, Halt> {
         let mut reach = self.at.longest_steps(&direction, 1.0);
         for _ in 0..self.correctors {
             if reach.primal.min(reach.dual) > 0.9 {
@@ -123,13 +142,22 @@ impl<'a> Barrier<'a> {
         pull.iter_mut().zip(self.normal.theta()).for_each(|(pull, theta)| *pull *= theta);
         let rhs = (0..lp.m()).map(|i| defects.row[i] + lp.rows.dot(i, &pull) - pull[lp.n() + i]).collect();
         // An error here becomes a defect of the rows, and nothing else.
-        let tolerance = if refined { 0.05 * largest(&defects.row) + 1e-11 * (1.0 + largest(&at.value)) } else { f64::INFINITY };
+        let tolerance =
+            if refined { 0.05 * largest(&defects.row) + 1e-11 * (1.0 + largest(&at.value)) } else { f64::INFINITY };
         let y = self.normal.solve(rhs, tolerance, self.checkpoint).await?;
 
         let prices = (0..lp.n()).map(|j| lp.cols.dot(j, &y)).chain(y.iter().map(|y| -y));
         let mut value = pull;
-        value.iter_mut().zip(prices.zip(self.normal.theta())).for_each(|(value, (price, theta))| *value = theta * price - *value);
-        let gap: Vec<f64> = self.walls.iter().zip(&defects.wall).map(|(wall, defect)| wall.sign * value[wall.variable] + defect).collect();
+        value
+            .iter_mut()
+            .zip(prices.zip(self.normal.theta()))
+            .for_each(|(value, (price, theta))| *value = theta * price - *value);
+        let gap: Vec<f64> = self
+            .walls
+            .iter()
+            .zip(&defects.wall)
+            .map(|(wall, defect)| wall.sign * value[wall.variable] + defect)
+            .collect();
         let dual = (0..gap.len()).map(|k| (wanted[k] - at.dual[k] * gap[k]) / at.gap[k]).collect();
         self.checkpoint.pass(2 * lp.pass_work() + 12 * gap.len()).await?;
         Ok(Iterate { value, y, gap, dual })

@@ -68,10 +68,14 @@ impl<'a> Normal<'a> {
         checkpoint.hold(bytes)?;
         crate::linalg::probe(bytes)?;
         let nodes = postordered(&plan.graph, &plan.ordering.nodes);
-        let variable: Vec<u32> = nodes.iter().map(|&node| node.checked_sub(lp.m() as u32).map_or(lp.n() as u32 + node, |k| plan.kept[k as usize])).collect();
+        let variable: Vec<u32> = nodes
+            .iter()
+            .map(|&node| node.checked_sub(lp.m() as u32).map_or(lp.n() as u32 + node, |k| plan.kept[k as usize]))
+            .collect();
         let mut place = vec![NONE; lp.variables()];
         inverse(&nodes).into_iter().for_each(|at| place[variable[at as usize] as usize] = at);
-        let rows: Vec<usize> = variable.iter().filter_map(|&variable| (variable as usize).checked_sub(lp.n())).collect();
+        let rows: Vec<usize> =
+            variable.iter().filter_map(|&variable| (variable as usize).checked_sub(lp.n())).collect();
         let mut cols = lp.rows.transpose_of(rows.iter().copied());
         cols.index.iter_mut().for_each(|at| *at = place[lp.n() + rows[*at as usize]]);
         checkpoint.pass(5 * lp.pass_work()).await?;
@@ -106,7 +110,12 @@ impl<'a> Normal<'a> {
     }
 
     /// Solves until no entry of the residual passes `tolerance`, or that is out of reach.
-    pub async fn solve(&mut self, mut residual: Vec<f64>, tolerance: f64, checkpoint: &Checkpoint) -> Result<Vec<f64>, Halt> {
+    pub async fn solve(
+        &mut self,
+        mut residual: Vec<f64>,
+        tolerance: f64,
+        checkpoint: &Checkpoint,
+    ) -> Result<Vec<f64>, Halt> {
         let work = self.cholesky.solve_work() + 2 * self.system.lp.pass_work();
         let mut y = self.precondition(&residual);
         checkpoint.pass(work).await?;
@@ -121,7 +130,10 @@ impl<'a> Normal<'a> {
             }
             let corrected = self.precondition(&residual);
             let alignment = dot(&residual, &corrected);
-            direction.iter_mut().zip(corrected).for_each(|(direction, corrected)| *direction = corrected + alignment / last_alignment * *direction);
+            direction
+                .iter_mut()
+                .zip(corrected)
+                .for_each(|(direction, corrected)| *direction = corrected + alignment / last_alignment * *direction);
             let image = self.multiply(&direction);
             let step = alignment / dot(&direction, &image);
             subtract_multiple(&mut y, -step, &direction);

@@ -32,15 +32,24 @@ impl Plan {
         let mut limits = vec![longest, dense, SHORT.min(dense), 2.min(dense)];
         limits.dedup();
         for limit in limits {
-            let assembly: usize = (0..lp.n()).map(|j| lp.cols.len_of(j)).filter(|&length| length <= limit).map(|length| length * length).sum();
-            let cheap_enough = |best: &Plan| best.work() < 300.0 * lp.pass_work() as f64 || (limit < dense && lp.n() > 2 * lp.m());
+            let assembly: usize = (0..lp.n())
+                .map(|j| lp.cols.len_of(j))
+                .filter(|&length| length <= limit)
+                .map(|length| length * length)
+                .sum();
+            let cheap_enough =
+                |best: &Plan| best.work() < 300.0 * lp.pass_work() as f64 || (limit < dense && lp.n() > 2 * lp.m());
             if assembly > MOST_CLIQUES * lp.nonzeros() || best.as_ref().is_some_and(cheap_enough) {
                 continue;
             }
             let kept: Vec<u32> = (0..lp.n() as u32).filter(|&j| lp.cols.len_of(j as usize) > limit).collect();
             let graph = graph_of(lp, &kept, checkpoint).await?;
-            let plan = Plan { ordering: ordering::by_minimum_degree(&graph, checkpoint).await?, kept, graph, assembly: assembly as f64 };
-            if std::env::var("TRACE").is_ok() { eprintln!("limit {limit} kept {} edges {} ops {:e} work {:e} at {}", plan.kept.len(), plan.graph.neighbour.len(), plan.ordering.operations, plan.work(), checkpoint.work()); }
+            let plan = Plan {
+                ordering: ordering::by_minimum_degree(&graph, checkpoint).await?,
+                kept,
+                graph,
+                assembly: assembly as f64,
+            };
             if best.as_ref().is_none_or(|best| KEEPING_MUST_SAVE * plan.work() < best.work()) {
                 best = Some(plan);
             }
@@ -71,7 +80,13 @@ async fn graph_of(lp: &Lp, kept: &[u32], checkpoint: &Checkpoint) -> Result<Grap
                 graph.neighbour.push(node_of[j]);
             } else {
                 work += 8 + lp.cols.len_of(j);
-                graph.neighbour.extend(lp.cols.slices(j).0.iter().filter(|&&other| std::mem::replace(&mut seen[other as usize], i as u32) != i as u32));
+                graph.neighbour.extend(
+                    lp.cols
+                        .slices(j)
+                        .0
+                        .iter()
+                        .filter(|&&other| std::mem::replace(&mut seen[other as usize], i as u32) != i as u32),
+                );
             }
         }
         graph.end_node();

@@ -10,7 +10,12 @@ use crate::model::Lp;
 /// dual to match, and no say in the shifts.
 const REMOTE: f64 = 1e3;
 
-pub async fn starting_point(lp: &Lp, walls: &[Wall], normal: &mut Normal<'_>, checkpoint: &Checkpoint) -> Result<Iterate, Halt> {
+pub async fn starting_point(
+    lp: &Lp,
+    walls: &[Wall],
+    normal: &mut Normal<'_>,
+    checkpoint: &Checkpoint,
+) -> Result<Iterate, Halt> {
     normal.factorise(|j| f64::from(u8::from(lp.lower[j] < lp.upper[j])), checkpoint).await?;
     let mut value: Vec<f64> = (0..lp.variables()).map(|j| 0_f64.max(lp.lower[j]).min(lp.upper[j])).collect();
     let defect = (0..lp.m()).map(|i| value[lp.n() + i] - lp.rows.dot(i, &value)).collect();
@@ -24,7 +29,8 @@ pub async fn starting_point(lp: &Lp, walls: &[Wall], normal: &mut Normal<'_>, ch
     let reduced = lp.duals(&y);
     let share = |j: usize| if (lp.upper[j] - lp.lower[j]).is_finite() { 0.5 } else { 1.0 };
     let mut gap: Vec<f64> = walls.iter().map(|wall| wall.sign * (value[wall.variable] - wall.bound)).collect();
-    let mut dual: Vec<f64> = walls.iter().map(|wall| share(wall.variable) * wall.sign * reduced[wall.variable]).collect();
+    let mut dual: Vec<f64> =
+        walls.iter().map(|wall| share(wall.variable) * wall.sign * reduced[wall.variable]).collect();
     for (values, floor) in [(&mut gap, 1.0), (&mut dual, 1e-3 * largest(&lp.cost) + 1e-6)] {
         let shift = floor - 1.5 * values.iter().copied().fold(0.0, f64::min);
         values.iter_mut().for_each(|value| *value += shift);

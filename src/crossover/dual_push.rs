@@ -32,13 +32,11 @@ fn push(simplex: &mut Simplex<'_>, position: usize, dual: f64) -> bool {
         simplex.move_duals(dual);
         return true;
     };
-    simplex.compute_column(entering);
-    if simplex.column.value[position].abs() < 0.5 * LEAST_PIVOT {
-        return false;
-    }
+    let pivot = simplex.lp.column(entering).map(|(i, a)| a * simplex.row.multipliers.value[i]).sum();
+    simplex.factor.prepare_update(simplex.lp.column(entering));
     simplex.move_duals(step);
     let (leaving, value) = (simplex.header[position] as usize, simplex.basics[position].value);
-    let fit = simplex.exchange(position, entering, simplex.value[entering]);
+    let fit = simplex.exchange(position, entering, pivot, simplex.value[entering]);
     simplex.rest_near(leaving, value);
     simplex.dual[leaving] = dual - step;
     fit

@@ -37,7 +37,7 @@ fn push(simplex: &mut Simplex<'_>, j: usize) -> bool {
     let step = direction * greater(length, 0.0);
     simplex.move_values(step);
     let (leaving, at_upper) = (simplex.header[position] as usize, simplex.column.value[position] * direction < 0.0);
-    let fit = simplex.exchange(position, j, value + step);
+    let fit = simplex.exchange(position, j, simplex.column.value[position], value + step);
     simplex.rest(leaving, at_upper);
     fit
 }

@@ -24,6 +24,9 @@ use crate::linalg::{Entry, Pool};
 /// More updates than this are not worth the round-off that they gather.
 const MOST_UPDATES: usize = 4000;
 
+/// The updates also make the rest of each solve denser, which their own count does not show.
+const UPDATE_PREMIUM: usize = 3;
+
 /// Which pivots a factorisation accepts.
 #[derive(Debug, Clone, Copy)]
 pub struct Pivoting {
@@ -89,7 +92,7 @@ impl Factor {
     /// Whether the updates have cost as much as a fresh start, which takes `overhead` besides the
     /// factorisation. If each update slows the solves equally, that moment minimises the mean cost.
     pub fn is_worn(&self, overhead: usize) -> bool {
-        self.updates() >= MOST_UPDATES || self.costs.updates > self.costs.build + overhead
+        self.updates() >= MOST_UPDATES || UPDATE_PREMIUM * self.costs.updates > self.costs.build + overhead
     }
 
     /// The work of the solves and updates since the last call.

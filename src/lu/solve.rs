@@ -41,6 +41,37 @@ impl Factor {
     /// `out = B⁻¹·rhs`. The right-hand side is by row, and may repeat one; the result is by position.
     pub fn solve(&mut self, rhs: impl Iterator<Item = (usize, f64)>, purpose: Purpose, out: &mut SparseVector) {
         let mut partial = std::mem::take(&mut self.pending.scratch);
+        self.solve_lower(rhs, purpose, &mut partial);
+
+        out.clear();
+        self.seed(purpose, &partial);
+        let (inverse_pivot, negligible) = (std::mem::take(&mut self.inverse_pivot), purpose.negligible());
+        let position = std::mem::take(&mut self.slots.position);
+        self.apply::<false>(Side::Upper, purpose, inverse_pivot.len(), |slot, value: &mut f64| {
+            let found = std::mem::take(value) * inverse_pivot[slot];
+            if found.abs() <= negligible {
+                return 0.0;
+            }
+            out.insert(position[slot] as usize, found);
+            found
+        });
+        (self.inverse_pivot, self.slots.position) = (inverse_pivot, position);
+        if purpose == Purpose::Column {
+            std::mem::swap(&mut partial, &mut self.pending.spike);
+        }
+        self.pending.scratch = partial;
+    }
+
+    /// The half of a solve for [`Purpose::Column`] that an update needs.
+    pub fn prepare_update(&mut self, column: impl Iterator<Item = (usize, f64)>) {
+        let mut spike = std::mem::take(&mut self.pending.spike);
+        self.solve_lower(column, Purpose::Column, &mut spike);
+        spike.iter().for_each(|entry| self.workspace.value[entry.index()] = 0.0);
+        self.pending.spike = spike;
+    }
+
+    /// Leaves `L⁻¹·rhs` in the workspace and in `partial`.
+    fn solve_lower(&mut self, rhs: impl Iterator<Item = (usize, f64)>, purpose: Purpose, partial: &mut Vec<Entry>) {
         partial.clear();
         let marked = self.forecasts_sparse(purpose, 0);
         for (row, value) in rhs {
@@ -64,23 +95,7 @@ impl Factor {
             }
             found
         });
-
-        out.clear();
-        self.seed(purpose, &partial);
-        let position = std::mem::take(&mut self.slots.position);
-        self.apply::<false>(Side::Upper, purpose, inverse_pivot.len(), |slot, value: &mut f64| {
-            let found = std::mem::take(value) * inverse_pivot[slot];
-            if found.abs() <= negligible {
-                return 0.0;
-            }
-            out.insert(position[slot] as usize, found);
-            found
-        });
-        (self.inverse_pivot, self.slots.position) = (inverse_pivot, position);
-        if purpose == Purpose::Column {
-            std::mem::swap(&mut partial, &mut self.pending.spike);
-        }
-        self.pending.scratch = partial;
+        self.inverse_pivot = inverse_pivot;
     }
 
     /// `out = B⁻ᵀ·rhs`. The right-hand side is by position and the result by row.

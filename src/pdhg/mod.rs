@@ -63,15 +63,6 @@ impl<'a> Pdhg<'a> {
     pub async fn advance(&mut self, most: u64, checkpoint: &Checkpoint) -> Result<Residuals, Fault> {
         if let Some((measure, residuals)) = self.restart.take() {
             self.weight.update(&measure, residuals);
-            if std::env::var("TRACE").is_ok() {
-                eprintln!(
-                    "{} w {:.1e} dx {:.1e} dy {:.1e} {residuals}",
-                    self.iterations,
-                    self.weight.value(),
-                    measure.primal_distance,
-                    measure.dual_distance
-                );
-            }
             self.backend.restart(checkpoint).await?;
             self.epoch = Epoch::default();
         }

@@ -1,1 +1,196 @@
+//! Each back end against a plain reference.
 
+use super::cpu::Cpu;
+use super::cuda::{Cuda, Gpu, cuda_devices};
+use super::*;
+use crate::checkpoint::complete;
+use crate::linalg::dense::{dot, largest, norm};
+use crate::linalg::{Isa, Matrix};
+use crate::model::Point;
+use crate::team::Team;
+use crate::testing::{planted_on, sizeable};
+use fastrand::Rng;
+
+/// The step as the module's comment states it, in scaled units.
+struct Reference {
+    lp: Lp,
+    anchor: Point,
+    now: Point,
+    plus: Point,
+}
+
+impl Reference {
+    fn new(lp: &Lp, units: &Units) -> Reference {
+        let mut lp = lp.scaled(&units.scaling);
+        lp.lower.iter_mut().chain(&mut lp.upper).for_each(|bound| *bound /= units.bound);
+        lp.cost.iter_mut().for_each(|cost| *cost /= units.cost);
+        Reference { anchor: lp.origin(), now: lp.origin(), plus: lp.origin(), lp }
+    }
+
+    fn step(&mut self, Run { tau, sigma, .. }: Run, age: u64) -> Movement {
+        let (lp, Point { x, y }) = (&self.lp, &self.now);
+        let clamp = |value: f64, j: usize| value.max(lp.lower[j]).min(lp.upper[j]);
+        self.plus.x = (0..lp.n()).map(|j| clamp(x[j] - tau * (lp.cost[j] - lp.cols.dot(j, y)), j)).collect();
+        let (dx, ax) = (minus(&self.plus.x, x), lp.cols.combine(&self.plus.x));
+        let adx = lp.cols.combine(&dx);
+        self.plus.y = (0..lp.m())
+            .map(|i| (i, ax[i] + adx[i] - y[i] / sigma))
+            .map(|(i, v)| sigma * (clamp(v, lp.n() + i) - v))
+            .collect();
+        let dy = minus(&self.plus.y, y);
+        let k = age as f64;
+        let average = |plus: &[f64], change: &[f64], anchor: &[f64]| {
+            (0..plus.len()).map(|at| (k + 1.0) / (k + 2.0) * (plus[at] + change[at]) + anchor[at] / (k + 2.0)).collect()
+        };
+        self.now =
+            Point { x: average(&self.plus.x, &dx, &self.anchor.x), y: average(&self.plus.y, &dy, &self.anchor.y) };
+        Movement { primal: dot(&dx, &dx), dual: dot(&dy, &dy), cross: dot(&dy, &adx) }
+    }
+}
+
+fn minus(a: &[f64], b: &[f64]) -> Vec<f64> {
+    a.iter().zip(b).map(|(a, b)| a - b).collect()
+}
+
+/// Sizes around the edges of slices, warps and blocks; empty lines; and lines of each bin's length.
+fn shapes() -> impl Iterator<Item = Lp> {
+    [(0, 0), (0, 3), (3, 0), (1, 1), (15, 17), (31, 33), (32, 64), (255, 257), (257, 256), (14, 2500), (2100, 12)]
+        .into_iter()
+        .map(|(rows, cols)| {
+            let mut rng = Rng::with_seed((rows + cols) as u64);
+            let (lines, width) = (rows.min(cols), rows.max(cols));
+            let mut matrix = Matrix::new(width);
+            for line in 0..lines {
+                let length = [width, 0, 32, 33, 2048, 2049, 63, 64, 65, 256, 40, 40, 40]
+                    .get(line)
+                    .copied()
+                    .unwrap_or_else(|| rng.usize(..5));
+                let chosen = rng.choose_multiple(0..width, length.min(width));
+                matrix.push_line(chosen.into_iter().map(|at| (at, rng.f64() * 4.0 - 1.0)));
+            }
+            Lp::of(&planted_on(&mut rng, if rows < cols { matrix.transpose() } else { matrix }).0)
+        })
+}
+
+fn assert_follows_reference(backend: &mut dyn Backend, lp: &Lp, units: &Units, restarts: bool, precision: f64) {
+    let close = |found: f64, expected: f64, size: f64, what: &str| {
+        assert!(
+            (found - expected).abs() <= precision * size,
+            "{what}: {found} is not {expected}, on {} by {}",
+            lp.m(),
+            lp.n()
+        );
+    };
+    let (checkpoint, mut reference, mut age) = (Checkpoint::default(), Reference::new(lp, units), 0);
+    for (count, restart) in [(1, false), (4, restarts), (4, false)] {
+        let run = Run { count, age, tau: 0.7, sigma: 1.3 };
+        complete(backend.run(run, &checkpoint)).unwrap();
+        let (measure, found) = (backend.measure().unwrap(), backend.iterate(Which::Latest).unwrap());
+        let moves: Vec<Movement> = (age..age + count).map(|age| reference.step(run, age)).collect();
+        let Point { x, y } = &reference.plus;
+        let size = 1.0 + largest(x) + largest(y);
+        (0..lp.n()).for_each(|j| close(found.x[j] / units.of_x(j), x[j], size, "x"));
+        (0..lp.m()).for_each(|i| close(found.y[i] / units.of_y(i), y[i], size, "y"));
+        for (found, expected) in
+            [(measure.last, moves[moves.len() - 1])].into_iter().chain((age == 0).then_some((measure.first, moves[0])))
+        {
+            for (found, expected) in
+                [(found.primal, expected.primal), (found.dual, expected.dual), (found.cross, expected.cross)]
+            {
+                close(found, expected, size * size, "movement");
+            }
+        }
+        close(measure.primal_distance, norm(&minus(x, &reference.anchor.x)), size, "primal distance");
+        close(measure.dual_distance, norm(&minus(y, &reference.anchor.y)), size, "dual distance");
+        let (errors, expected) = (Yardstick::of(lp).residuals(measure.errors), lp.residuals(&found));
+        for (found, expected) in
+            [(errors.primal, expected.primal), (errors.dual, expected.dual), (errors.gap, expected.gap)]
+        {
+            close(found, expected, 100.0 * (1.0 + expected), "residual");
+        }
+        backend.keep().unwrap();
+        assert_eq!(backend.iterate(Which::Kept).unwrap(), found);
+        age += count;
+        if restart {
+            complete(backend.restart(&checkpoint)).unwrap();
+            (reference.anchor, reference.now, age) = (reference.plus.clone(), reference.plus.clone(), 0);
+        }
+    }
+}
+
+fn assert_finds_norm(backend: &mut dyn Backend, lp: &Lp, units: &Units) {
+    if lp.nonzeros() > 0 {
+        let found = (0..60).map(|round| backend.power_step(round == 0).unwrap()).last().unwrap();
+        let scaled = lp.scaled(&units.scaling);
+        let power =
+            |v: Vec<f64>, _| scaled.rows.combine(&scaled.cols.combine(&v)).iter().map(|w| w / norm(&v)).collect();
+        let expected = norm(&(0..500).fold(vec![1.0; lp.n()], power));
+        assert!(
+            found <= expected * 1.001 && found > 0.93 * expected && expected < 1.0 + 1e-9,
+            "‖A‖² is {expected}, not {found}"
+        );
+    }
+}
+
+fn units_of(lp: &Lp) -> Units {
+    complete(Units::new(lp, &Checkpoint::default())).unwrap()
+}
+
+#[test]
+fn every_instruction_set_follows_the_reference_in_both_precisions() {
+    let team = Team::new(1);
+    for lp in shapes().chain([Lp::of(&sizeable(1, 23_000).0)]) {
+        let units = units_of(&lp);
+        for (isa, (double, precision)) in Isa::available().flat_map(|isa| [(isa, (true, 1e-12)), (isa, (false, 1e-4))])
+        {
+            let mut backend = Cpu::with(&lp, &units, lp.origin(), &team, isa, double);
+            if lp.m() < 5000 {
+                assert_finds_norm(&mut backend, &lp, &units);
+            }
+            // A restart may freeze columns and change the units, which the reference does not do.
+            assert_follows_reference(&mut backend, &lp, &units, false, precision);
+        }
+    }
+}
+
+#[test]
+fn single_precision_does_not_limit_convergence() {
+    for seed in 0..4 {
+        let (lp, team, checkpoint) = (Lp::of(&sizeable(seed, 60).0), Team::new(1), Checkpoint::default());
+        let units = units_of(&lp);
+        let mut pdhg =
+            complete(Pdhg::new(&lp, Box::new(Cpu::new(&lp, &units, lp.origin(), &team)), &checkpoint)).unwrap();
+        assert!(
+            (0..3000).any(|_| complete(pdhg.advance(CHECK_EVERY, &checkpoint)).unwrap().max() < 1e-12),
+            "seed {seed}"
+        );
+        assert!(lp.residuals(&pdhg.backend.iterate(Which::Latest).unwrap()).max() < 2e-12);
+    }
+}
+
+#[test]
+fn a_long_epoch_changes_to_double_precision() {
+    let (lp, team, checkpoint) = (Lp::of(&sizeable(0, 20).0), Team::new(1), Checkpoint::default());
+    let units = units_of(&lp);
+    let mut backend = Cpu::new(&lp, &units, lp.origin(), &team);
+    let asked = (0..100).any(|nth| {
+        complete(backend.run(Run { count: 20_000, age: 20_000 * nth, tau: 0.9, sigma: 0.9 }, &checkpoint)).unwrap();
+        backend.measure().unwrap().wants_restart
+    });
+    assert!(asked && backend.describe().contains("f32"));
+    complete(backend.restart(&checkpoint)).unwrap();
+    assert!(backend.describe().contains("f64"));
+}
+
+#[test]
+#[ignore = "needs a GPU or scripts/emulated-cuda; scripts/test-cuda runs it"]
+fn cuda_kernels_follow_the_reference() {
+    for lp in shapes() {
+        let (units, gpu) = (units_of(&lp), Gpu::open(cuda_devices().unwrap().remove(0), &lp).unwrap());
+        let mut backend = Cuda::new(&lp, &units, &lp.origin(), gpu).unwrap();
+        if lp.m() == 31 || lp.m() == 14 {
+            assert_finds_norm(&mut backend, &lp, &units);
+        }
+        assert_follows_reference(&mut backend, &lp, &units, true, 1e-12);
+    }
+}

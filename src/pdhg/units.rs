@@ -8,8 +8,9 @@ use crate::model::Lp;
 #[derive(Clone)]
 pub struct Units {
     pub scaling: Scaling,
-    /// The columns' factors before the pass that bounds the norm.
-    pub before_last_pass: Vec<f64>,
+    /// The pass that bounds the norm weighs each column by this, and finds these sums in the rows.
+    pub col_weights: Vec<f64>,
+    pub row_sums: Vec<f64>,
     pub bound: f64,
     pub cost: f64,
 }
@@ -17,7 +18,8 @@ pub struct Units {
 impl Units {
     pub async fn new(lp: &Lp, checkpoint: &Checkpoint) -> Result<Units, Halt> {
         let mut scaling = Scaling::equilibrating(&lp.cols, checkpoint).await?;
-        let before_last_pass = scaling.col.clone();
+        let col_weights = scaling.col.clone();
+        let row_sums = (0..lp.m()).map(|i| lp.rows.line(i).map(|(j, a)| a.abs() * col_weights[j]).sum()).collect();
         scaling.bound_norm(&lp.cols);
         let size = |values: &[f64], factors: &[f64]| {
             1.0 + values.iter().zip(factors).map(|(value, factor)| (value * factor).powi(2)).sum::<f64>().sqrt()
@@ -26,7 +28,8 @@ impl Units {
             bound: size(&lp.rhs_sizes(), &scaling.row),
             cost: size(&lp.cost, &scaling.col),
             scaling,
-            before_last_pass,
+            col_weights,
+            row_sums,
         })
     }
 

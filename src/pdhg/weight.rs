@@ -34,9 +34,7 @@ impl PrimalWeight {
         if TELLING.contains(&measure.primal_distance) && TELLING.contains(&measure.dual_distance) {
             let error = (measure.dual_distance / (self.value * measure.primal_distance)).ln();
             self.integral = MEMORY * self.integral + error;
-            self.value = (self.value
-                * (super::cpu::live::tune("KP", PROPORTIONAL) * error + INTEGRAL * self.integral).exp())
-            .clamp(1e-12, 1e12);
+            self.value = (self.value * (PROPORTIONAL * error + INTEGRAL * self.integral).exp()).clamp(1e-12, 1e12);
         } else {
             (self.value, self.integral) = (self.balanced.0, 0.0);
         }

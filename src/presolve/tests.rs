@@ -1,1 +1,95 @@
+//! Each reduction alone, and all together, must give back an optimal basis with no pivot.
 
+use super::*;
+use crate::checkpoint::complete;
+use crate::model::check;
+use crate::simplex::{Ending, ScaledLp, Simplex, Strategy};
+use crate::testing::{assert_close, planted};
+use crate::{Basis, Options, Solution};
+
+fn assert_round_trips(reduce: impl Fn(&Lp) -> Option<Presolved>) {
+    let (checkpoint, tolerances, mut reduced_models) = (Checkpoint::default(), Options::default().tolerances(), 0);
+    for seed in 0..1500 {
+        let (model, objective) = planted(seed, 10);
+        let lp = Lp::of(&model);
+        let Some(Presolved { lp: reduced, postsolve }) = reduce(&lp) else { continue };
+        reduced_models += 1;
+        let scaled = complete(ScaledLp::new(&reduced, &checkpoint)).unwrap();
+        let mut simplex = Simplex::new(&scaled, tolerances, &checkpoint);
+        complete(simplex.start_from(&Basis::default())).unwrap();
+        assert_eq!(complete(simplex.optimise(Strategy::Dual)), Ok(Ending::Optimal), "seed {seed}");
+        let (basis, point) = simplex.snapshot();
+        assert_close(
+            model.sense.sign() * (reduced.offset + crate::linalg::dense::dot(&reduced.cost, &point.x)),
+            objective,
+            seed,
+        );
+        assert!(lp.residuals(&postsolve.point(&reduced, &point)).max() < 1e-7, "seed {seed}: the point alone");
+
+        let (basis, point) = postsolve.basis(&reduced, &basis, &point);
+        assert_eq!(check::optimal(&model, &Solution::of(&model, point), &basis, tolerances), Ok(()), "seed {seed}");
+        let scaled = complete(ScaledLp::new(&lp, &checkpoint)).unwrap();
+        let mut simplex = Simplex::new(&scaled, tolerances, &checkpoint);
+        complete(simplex.start_from(&basis)).unwrap();
+        let statuses: Vec<_> = basis.all().collect();
+        assert!(
+            simplex.header.iter().all(|&j| statuses[j as usize] == crate::BasisStatus::Basic),
+            "seed {seed}: singular"
+        );
+    }
+    assert!(reduced_models >= 100, "the rule applied to only {reduced_models} models");
+}
+
+fn assert_pass_round_trips(pass: impl Fn(&mut Problem)) {
+    assert_round_trips(|lp| {
+        let mut problem = Problem::new(lp);
+        pass(&mut problem);
+        (problem.size() < lp.variables()).then(|| problem.finish())
+    });
+}
+
+macro_rules! round_trips {
+    ($($name:ident: $rule:path, $over:ident;)+) => {$(
+        #[test]
+        fn $name() {
+            assert_pass_round_trips(|problem| $over(problem, $rule));
+        }
+    )+};
+}
+
+fn rows(problem: &mut Problem, rule: fn(&mut Problem, usize) -> bool) {
+    (0..problem.m()).for_each(|i| _ = problem.row_is_gone(i) || rule(problem, i));
+}
+
+fn columns(problem: &mut Problem, rule: fn(&mut Problem, usize) -> bool) {
+    (0..problem.n).for_each(|j| _ = problem.alive[j] && rule(problem, j));
+}
+
+fn whole(problem: &mut Problem, pass: fn(&mut Problem)) {
+    pass(problem);
+}
+
+round_trips! {
+    fixed_columns_round_trip: fixed_column::reduce, columns;
+    dual_fixing_round_trips: dual_fixing::reduce, columns;
+    singleton_columns_round_trip: singleton_column::reduce, columns;
+    implied_free_columns_round_trip: implied_free::reduce, columns;
+    singleton_rows_round_trip: singleton_row::reduce, rows;
+    forcing_and_redundant_rows_round_trip: forcing_row::reduce, rows;
+    doubleton_equations_round_trip: doubleton::reduce, rows;
+    dominated_columns_round_trip: dominated::reduce, whole;
+    parallel_rows_round_trip: parallel_rows::reduce, whole;
+    parallel_columns_round_trip: parallel_columns::reduce, whole;
+}
+
+#[test]
+fn all_reductions_together_round_trip() {
+    assert_round_trips(|lp| complete(presolve(lp, &Checkpoint::default())).unwrap());
+}
+
+#[test]
+fn presolve_stops_when_told_to() {
+    let checkpoint = Checkpoint::default();
+    checkpoint.stop();
+    assert!(matches!(complete(presolve(&Lp::of(&planted(1, 10).0), &checkpoint)), Err(Halt::Stopped)));
+}

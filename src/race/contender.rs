@@ -30,6 +30,7 @@ pub struct Entry<'a, V> {
     pub residual: Option<f64>,
     /// The memory that it is expected to need.
     pub bytes: usize,
+    pub on_gpu: bool,
     pub start: Start<'a, V>,
 }
 
@@ -94,8 +95,8 @@ pub struct Tally {
     pub residuals: Option<Residuals>,
     /// It has stopped making progress.
     pub stalled: bool,
-    /// The work that it expects to need in all, if it can tell.
-    pub forecast: Option<u64>,
+    /// The work of each iteration, if it knows that in advance.
+    pub iteration_work: Option<f64>,
     pub device: Option<String>,
     pub on_gpu: bool,
     pub bytes_per_step: Option<usize>,
@@ -247,8 +248,9 @@ pub struct Contender<'a, V> {
 }
 
 impl<'a, V> Contender<'a, V> {
-    pub fn new(Entry { role, label, residual, bytes, start }: Entry<'a, V>, now: f64) -> Self {
+    pub fn new(Entry { role, label, residual, bytes, on_gpu, start }: Entry<'a, V>, now: f64) -> Self {
         let post = Arc::new(Post::default());
+        post.tally().on_gpu = on_gpu;
         let task = Task {
             post: post.clone(),
             computation: Mutex::new(Some(start(post.clone()))),

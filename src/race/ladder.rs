@@ -56,18 +56,18 @@ impl Ladder {
     }
 
     /// The barrier method gains digits quickly at its end, and its early iterates are poor starts.
-/// So its one early attempt starts where PDHG's final one does.
-pub fn for_barrier(options: &Options) -> Ladder {
-    let last = if options.crossover == Crossover::Off { options.eps_rel } else { 1e-3 * options.eps_rel };
-    Ladder { target: options.eps_rel, factor: 1e-3, last, ..Ladder::new(options) }
-}
+    /// So its one early attempt starts where PDHG's final one does.
+    pub fn for_barrier(options: &Options) -> Ladder {
+        let last = if options.crossover == Crossover::Off { options.eps_rel } else { 1e-3 * options.eps_rel };
+        Ladder { target: options.eps_rel, factor: 1e-3, last, ..Ladder::new(options) }
+    }
 
-/// Whether the best iterate is well past the last launch.
-pub fn is_worth_a_launch(&self) -> bool {
-    self.best <= 0.5 * self.launched_at
-}
+    /// Whether the best iterate is well past the last launch.
+    pub fn is_worth_a_launch(&self) -> bool {
+        self.best <= 0.5 * self.launched_at
+    }
 
-/// The number of targets before the final one.
+    /// The number of targets before the final one.
     pub fn launches(options: &Options) -> usize {
         ((options.eps_rel / options.eps_cross).ln() / options.eps_factor.ln() - SAME).ceil().max(0.0) as usize
     }

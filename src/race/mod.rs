@@ -8,6 +8,7 @@ mod contender;
 mod crew;
 mod ladder;
 pub mod policy;
+mod rota;
 #[cfg(test)]
 mod tests;
 
@@ -18,7 +19,7 @@ use crate::model::Point;
 use crate::team::Team;
 use contender::Contender;
 use crew::Crew;
-use policy::{Budget, Policy};
+use policy::{Budget, Policy, Shape};
 use std::sync::atomic::Ordering::Relaxed;
 
 /// Supplies the contenders that join during a race.
@@ -83,10 +84,11 @@ pub fn run<'a, V: Send + 'a>(
     starters: Vec<Entry<'a, V>>,
     field: &dyn Field<'a, V>,
     budget: Budget,
+    shape: Shape,
     team: &Team,
     observer: &mut dyn Observer,
 ) -> Finished<V> {
-    let (policy, last_retirement) = (Policy::new(budget), Retirement::OutOfMemory);
+    let (policy, last_retirement) = (Policy::new(budget, shape), Retirement::OutOfMemory);
     let mut race = Race {
         field,
         observer,
@@ -105,7 +107,7 @@ pub fn run<'a, V: Send + 'a>(
             if let Some(conclusion) = race.review() {
                 return (conclusion, crew.size());
             }
-            let lineup = race.policy.lineup(&mut race.contenders, race.observer);
+            let lineup = race.policy.lineup(&race.contenders, race.observer);
             crew.play(lineup.into_iter().map(|at| race.contenders[at].task.clone()).collect());
         }
     });

@@ -1,13 +1,78 @@
 //! Who runs: the one place where cores are given out.
+//!
+//! Each method has a forecast of the work that it still needs, from cheap evidence. The one with the
+//! least gets a full share of the threads, and the others less by the square of the ratio. A forecast
+//! that proves wrong grows with the work spent, so the threads move on by themselves. Of the crossover
+//! attempts, those from the best points run on the reserved threads, and the rest are parked.
 
 use super::contender::{Contender, Role};
+use super::rota::Rota;
 use super::{Ladder, Observer};
+use crate::model::Lp;
 use crate::options::Options;
 use std::sync::atomic::Ordering::Relaxed;
 
-/// A running contender keeps its thread until it is this far ahead, in nanoseconds or work, so that
-/// it has a warm cache most of the time.
-const QUANTUM: f64 = 4e6;
+/// A model of fewer nonzeros is left to the simplex method, until that has done this much work.
+const SMALL: usize = 10_000;
+const HEAD_START: u64 = 50_000_000;
+/// No method's share falls below this, as any forecast can be wrong.
+const LEAST_SHARE: f64 = 0.03;
+/// What one more thread for its parallel loops is worth to a method, beside its first.
+const HELPER_SHARE: f64 = 0.5;
+/// An attempt from a point this good rarely has much left to do, and gets this share.
+const NEARLY_EXACT: f64 = 1e-6;
+const SURE_SHARE: f64 = 4.0;
+/// Typical costs, in passes over the model: of PDHG's way to a good start, and of a barrier
+/// iteration beside its factorisation. Then the typical number of those iterations.
+const PDHG_PASSES: f64 = 1200.0;
+const BARRIER_PASSES: f64 = 40.0;
+const BARRIER_ITERATIONS: f64 = 45.0;
+
+/// What the policy knows of the model.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Shape {
+    rows: f64,
+    cols: f64,
+    /// The work of one pass over it.
+    pass: f64,
+    small: bool,
+}
+
+impl Shape {
+    pub fn of(lp: &Lp) -> Shape {
+        Shape {
+            rows: lp.m() as f64,
+            cols: lp.n() as f64,
+            pass: lp.pass_work() as f64 + 1.0,
+            small: lp.nonzeros() < SMALL,
+        }
+    }
+
+    /// The work that a contender probably still needs, and the evidence for that.
+    fn forecast<V>(&self, contender: &Contender<V>, spent: u64) -> (f64, &'static str) {
+        let post = &contender.task.post;
+        let (spent, steps, tally) = (spent as f64, post.checkpoint.steps.load(Relaxed) as f64, post.tally());
+        match (contender.record.role, tally.iteration_work) {
+            (Role::Simplex, _) => {
+                // Pivots get dearer as the basis fills, so the mean so far flatters.
+                let per_pivot = 3.0 * (spent + 5.0 * self.pass) / (steps + 300.0);
+                (per_pivot * (2.0 * self.rows + 0.05 * self.cols).max(2.0 * steps).max(10.0), "its cost for each pivot")
+            }
+            (Role::Pdhg, _) if tally.stalled => (2.0 * spent, "its stall"),
+            (Role::Pdhg, _) => {
+                ((PDHG_PASSES * self.pass - spent).max(0.3 * PDHG_PASSES * self.pass).max(0.7 * spent), "its progress")
+            }
+            (Role::Barrier, Some(each)) => (
+                (1.3 * each + BARRIER_PASSES * self.pass) * (BARRIER_ITERATIONS - steps).max(0.3 * steps),
+                "the size of its factor",
+            ),
+            (Role::Barrier, None) => {
+                (1.5 * BARRIER_ITERATIONS * BARRIER_PASSES * self.pass + 6.0 * spent, "the model's size")
+            }
+            (Role::Attempt, _) => (spent + 100.0 * self.pass, "its cost so far"),
+        }
+    }
+}
 
 #[derive(Debug, Clone, Copy)]
 pub struct Budget {
@@ -29,70 +94,123 @@ impl Budget {
     }
 }
 
-/// A contender's use of threads, each nanosecond or unit of work divided by its share at the time.
-#[derive(Default, Clone, Copy)]
-struct Account {
-    spent: f64,
-    charged: f64,
-    share: f64,
-    running: bool,
-}
-
 pub struct Policy {
     budget: Budget,
-    accounts: Vec<Account>,
+    shape: Shape,
+    rota: Rota,
+    /// What each contender had used before the last turn.
+    spent: Vec<u64>,
+    favourite: Option<usize>,
 }
 
 impl Policy {
-    pub fn new(budget: Budget) -> Policy {
-        Policy { budget, accounts: Vec::new() }
+    pub fn new(budget: Budget, shape: Shape) -> Policy {
+        Policy { budget, shape, rota: Rota::default(), spent: Vec::new(), favourite: None }
     }
 
-    /// The contenders that run next: those furthest behind their shares.
-    pub fn lineup<V>(&mut self, contenders: &mut [Contender<V>], _observer: &mut dyn Observer) -> Vec<usize> {
-        self.accounts.resize(contenders.len(), Account::default());
-        let shares = self.shares(contenders);
-        let floor = self.accounts.iter().zip(&shares).filter(|(account, share)| account.share > 0.0 && **share > 0.0);
-        let front = floor.map(|(account, _)| account.charged).reduce(f64::max).unwrap_or(0.0);
-        for ((account, contender), share) in self.accounts.iter_mut().zip(&*contenders).zip(shares) {
-            let task = &contender.task;
-            let spent =
-                if self.budget.counted { task.post.checkpoint.work() } else { task.nanoseconds.load(Relaxed) } as f64;
-            if account.share > 0.0 {
-                account.charged += (spent - account.spent) / account.share;
-            } else {
-                account.charged = front - 2.0 * QUANTUM;
-            }
-            (account.spent, account.share) = (spent, share);
+    /// The contenders that run next. Threads that are left over help with parallel loops.
+    pub fn lineup<V>(&mut self, contenders: &[Contender<V>], observer: &mut dyn Observer) -> Vec<usize> {
+        self.spent.resize(contenders.len(), 0);
+        let mut turn = 0;
+        for (before, Contender { task, .. }) in self.spent.iter_mut().zip(contenders) {
+            let spent = if self.budget.counted { task.post.checkpoint.work() } else { task.nanoseconds.load(Relaxed) };
+            turn = turn.max(spent - std::mem::replace(before, spent));
         }
-        let mut lineup: Vec<usize> = (0..contenders.len()).filter(|&at| self.accounts[at].share > 0.0).collect();
-        let place = |at: usize| self.accounts[at].charged - if self.accounts[at].running { QUANTUM } else { 0.0 };
-        lineup.sort_by(|&a, &b| place(a).total_cmp(&place(b)));
-        lineup.truncate(self.budget.threads);
-        lineup.sort_unstable();
-        self.accounts.iter_mut().enumerate().for_each(|(at, account)| account.running = lineup.contains(&at));
-        lineup
-    }
-
-    /// Each contender's claim on a thread. Zero parks it.
-    fn shares<V>(&self, contenders: &[Contender<V>]) -> Vec<f64> {
-        let methods =
-            || contenders.iter().filter(|contender| contender.is_live() && contender.record.role != Role::Attempt);
-        let needs_team =
-            methods().any(|method| method.record.role != Role::Simplex && !method.task.post.tally().on_gpu);
-        let mut places = if needs_team {
+        let methods: Vec<usize> = (0..contenders.len())
+            .filter(|&at| contenders[at].is_live() && contenders[at].record.role != Role::Attempt)
+            .collect();
+        let mut shares = vec![0.0; contenders.len()];
+        let least = self.share_among_methods(contenders, &methods, &mut shares, observer);
+        let parallel =
+            |at: &usize| contenders[*at].record.role != Role::Simplex && !contenders[*at].task.post.tally().on_gpu;
+        let places = if methods.iter().any(parallel) {
             self.budget.reserved
         } else {
-            self.budget.threads.saturating_sub(methods().count()).max(1)
+            self.budget.threads.saturating_sub(methods.len()).max(1)
         };
-        let mut shares = vec![0.0; contenders.len()];
-        for (share, contender) in shares.iter_mut().zip(contenders).rev().filter(|(_, contender)| contender.is_live()) {
-            if contender.record.role != Role::Attempt {
-                *share = 1.0;
-            } else if places > 0 {
-                (*share, places) = (1.0, places - 1);
-            }
+        self.share_among_attempts(contenders, places, least, &mut shares);
+
+        // With rivals about, a helper's thread has to be won like any other. It is claim number 0.
+        let contested = least.is_some() && self.budget.threads > 1;
+        let helper = methods
+            .iter()
+            .filter(|at| contested && parallel(at))
+            .map(|&at| HELPER_SHARE * shares[at])
+            .fold(0.0, f64::max);
+        shares.insert(0, helper);
+        self.rota
+            .next(turn as f64, &shares, self.budget.threads)
+            .into_iter()
+            .filter_map(|claim| claim.checked_sub(1))
+            .collect()
+    }
+
+    /// Returns the least forecast, if several methods are running.
+    fn share_among_methods<V>(
+        &mut self,
+        contenders: &[Contender<V>],
+        methods: &[usize],
+        shares: &mut [f64],
+        observer: &mut dyn Observer,
+    ) -> Option<f64> {
+        if let [only] = methods {
+            shares[*only] = 1.0;
+            return None;
         }
-        shares
+        let on_gpu = |at: usize| contenders[at].task.post.tally().on_gpu;
+        let is_fresh_simplex = |at: usize| {
+            contenders[at].record.role == Role::Simplex && contenders[at].task.post.checkpoint.work() < HEAD_START
+        };
+        if let Some(&simplex) = methods
+            .iter()
+            .find(|&&at| self.shape.small && is_fresh_simplex(at) && !methods.iter().any(|&at| on_gpu(at)))
+        {
+            if self.favourite.replace(simplex).is_none() {
+                observer.log(format_args!("the model is small, so {} starts alone", contenders[simplex].record.label));
+            }
+            shares[simplex] = 1.0;
+            return None;
+        }
+        let forecast = |at: usize| self.shape.forecast(&contenders[at], self.spent[at]);
+        let (best, (least, evidence)) =
+            methods.iter().map(|&at| (at, forecast(at))).min_by(|a, b| a.1.0.total_cmp(&b.1.0))?;
+        for &at in methods {
+            shares[at] = if on_gpu(at) { f64::MAX } else { (least / forecast(at).0).powi(2).clamp(LEAST_SHARE, 1.0) };
+        }
+        if self.favourite.is_none_or(|favourite| shares[favourite] < 0.5) {
+            self.favourite = Some(best);
+            let forecasts: Vec<String> =
+                methods.iter().map(|&at| format!("{} {:.1e}", contenders[at].record.label, forecast(at).0)).collect();
+            observer.log(format_args!(
+                "favouring {}, by {evidence}; work to go: {}",
+                contenders[best].record.label,
+                forecasts.join(", ")
+            ));
+        }
+        Some(least)
+    }
+
+    fn share_among_attempts<V>(
+        &self,
+        contenders: &[Contender<V>],
+        places: usize,
+        least: Option<f64>,
+        shares: &mut [f64],
+    ) {
+        let residual = |at: usize| contenders[at].record.residual.unwrap_or(f64::INFINITY);
+        let mut attempts: Vec<usize> = (0..contenders.len())
+            .rev()
+            .filter(|&at| contenders[at].is_live() && contenders[at].record.role == Role::Attempt)
+            .collect();
+        attempts.sort_by(|&a, &b| residual(a).total_cmp(&residual(b)));
+        for at in attempts.into_iter().take(places) {
+            shares[at] = match least {
+                _ if residual(at) <= NEARLY_EXACT => SURE_SHARE,
+                Some(least) => {
+                    (least / self.shape.forecast(&contenders[at], self.spent[at]).0).powi(2).clamp(LEAST_SHARE, 1.0)
+                }
+                None => 1.0,
+            };
+        }
     }
 }

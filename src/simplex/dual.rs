@@ -147,7 +147,7 @@ impl Simplex<'_> {
         self.flip_bounds(dual);
         let step = (self.basics[position].value - if excess < 0.0 { lower } else { upper }) / pivot;
         self.move_values_and_weights(position, step, &mut dual.rows);
-        let fit = self.exchange(position, entering, self.value[entering] + step);
+        let fit = self.exchange(position, entering, pivot, self.value[entering] + step);
         self.rest(leaving, excess > 0.0);
         self.dual[leaving] = -dual_step;
         let basic = &self.basics[position];

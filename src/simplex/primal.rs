@@ -252,7 +252,7 @@ impl Simplex<'_> {
         }
 
         let stopped_at = self.basics[position].value;
-        let fit = self.exchange(position, entering, self.value[entering] + step);
+        let fit = self.exchange(position, entering, pivot, self.value[entering] + step);
         self.dual[leaving] = -dual_step;
         let mut at_upper = pivot * direction < 0.0;
         if primal.phase_1 && self.working.cost[leaving] != 0.0 {

@@ -199,14 +199,14 @@ impl<'a> Simplex<'a> {
     /// Puts `entering`, whose column is computed, in the basis with this value. The caller must let
     /// the leaving variable rest. Returns whether the factors are fit for another pivot.
     #[must_use]
-    pub fn exchange(&mut self, position: usize, entering: usize, value: f64) -> bool {
+    pub fn exchange(&mut self, position: usize, entering: usize, pivot: f64, value: f64) -> bool {
         self.header[position] = entering as u32;
         self.state[entering] = State::Basic;
         self.dual[entering] = 0.0;
         let basic = &mut self.basics[position];
         (basic.value, basic.lower, basic.upper) = (value, self.working.lower[entering], self.working.upper[entering]);
         self.pivots += 1;
-        let accurate = self.factor.update(position, self.column.value[position]);
+        let accurate = self.factor.update(position, pivot);
         accurate && !self.factor.is_worn(3 * self.row.priced_work(self.lp) + 30 * self.lp.m())
     }
 

@@ -6,7 +6,7 @@ use crate::crossover::push_to_basis;
 use crate::error::Result;
 use crate::model::{Basis, Lp, Point};
 use crate::options::{Device, Method, Options};
-use crate::race::policy::Budget;
+
 use crate::race::{Entry, Field, Finish, Launch, Observer, Post, Role};
 use crate::simplex::{ScaledLp, Simplex, Strategy};
 use crate::team::Team;
@@ -31,22 +31,22 @@ impl<'a> Entrants<'a> {
     }
 
     /// Whether a point is within `eps_rel` on the caller's model too: presolve changes the norms that errors are relative to.
-pub fn holds_on_original(self, point: &Point) -> bool {
-    self.verifier.original.residuals(&self.verifier.restore(point)).max() <= self.options.eps_rel
-}
+    pub fn holds_on_original(self, point: &Point) -> bool {
+        self.verifier.original.residuals(&self.verifier.restore(point)).max() <= self.options.eps_rel
+    }
 
-pub(super) fn starters(
-        self,
-        start: Start,
-        _budget: Budget,
-        observer: &mut dyn Observer,
-    ) -> Result<Vec<Entry<'a, Verdict>>> {
+    pub(super) fn starters(self, start: Start, observer: &mut dyn Observer) -> Result<Vec<Entry<'a, Verdict>>> {
         let strategy = match self.options.method {
             Method::DualSimplex => Some(Strategy::Dual),
             Method::PrimalSimplex => Some(Strategy::Primal),
             _ => None,
         };
-        let uses_pdhg = strategy.is_none() && !matches!(start, Start::Basis(_));
+        let method = self.options.method;
+        let uses_pdhg = match start {
+            Start::Cold => matches!(method, Method::Auto | Method::Pdhg),
+            Start::Basis(_) => false,
+            Start::Point { .. } => strategy.is_none(),
+        };
         let asked = matches!(self.options.device, Device::Cuda(_));
         let gpu = if uses_pdhg || asked { device::choose(self.options.device, self.lp(), observer)? } else { None };
         Ok(match (start, strategy) {
@@ -65,8 +65,15 @@ pub(super) fn starters(
                 vec![Entry { label: "presolve".into(), ..self.simplex(Strategy::CleanUp, Basis::default()) }]
             }
             (Start::Cold, Some(strategy)) => vec![self.simplex(strategy, Basis::default())],
-            (Start::Cold, None) if self.options.method == Method::Barrier => vec![interior::entry(self)],
-(Start::Cold, None) => vec![first_order::entry(self, gpu, None, None)],
+            (Start::Cold, None) if method == Method::Barrier => vec![interior::entry(self)],
+            (Start::Cold, None) if method == Method::Auto => {
+                vec![
+                    self.simplex(Strategy::Dual, Basis::default()),
+                    first_order::entry(self, gpu, None, None),
+                    interior::entry(self),
+                ]
+            }
+            (Start::Cold, None) => vec![first_order::entry(self, gpu, None, None)],
         })
     }
 
@@ -81,6 +88,7 @@ pub(super) fn starters(
             label,
             residual: None,
             bytes: memory::of_simplex(self.lp()),
+            on_gpu: false,
             start: Box::new(move |post| Box::pin(async move { self.pivot_to_verdict(strategy, origin, &post).await })),
         }
     }

@@ -19,9 +19,12 @@ pub fn entry<'a>(
     start: Option<Point>,
     launched: Option<f64>,
 ) -> Entry<'a, Verdict> {
+    let on_gpu = gpu.is_some();
     let run = move |post: std::sync::Arc<Post>| async move {
         let mut ladder = Ladder::new(entrants.options);
-        if let Some(residual) = launched { ladder.skip_to(residual); }
+        if let Some(residual) = launched {
+            ladder.skip_to(residual);
+        }
         let on_host = start.unwrap_or_else(|| entrants.lp().origin());
         let mut climb = Climb { entrants, post: &post, ladder, on_host, at_last_stall: None, hinted: false };
         let why = climb.run(gpu).await.unwrap_or_else(retirement);
@@ -34,6 +37,7 @@ pub fn entry<'a>(
         label: "pdhg".into(),
         residual: None,
         bytes,
+        on_gpu,
         start: Box::new(move |post| Box::pin(run(post))),
     }
 }
@@ -53,7 +57,6 @@ impl Climb<'_, '_> {
         let lp = self.entrants.lp();
         let units = Units::new(lp, &self.post.checkpoint).await?;
         if let Some(gpu) = gpu {
-            self.post.tally().on_gpu = true;
             let on_gpu = async { self.run_on(Box::new(Cuda::new(lp, &units, &self.on_host, gpu)?)).await };
             match on_gpu.await {
                 Err(Fault::Device(cause)) if self.entrants.options.device == Device::Auto => {
@@ -99,7 +102,9 @@ impl Climb<'_, '_> {
                     self.launch(pdhg, &Rung::name(target))?;
                     return Ok(Retirement::Done);
                 }
-                Some(Rung::Final(_)) if self.entrants.holds_on_original(&pdhg.backend.iterate(Which::Kept)?) => return Ok(Retirement::Converged),
+                Some(Rung::Final(_)) if self.entrants.holds_on_original(&pdhg.backend.iterate(Which::Kept)?) => {
+                    return Ok(Retirement::Converged);
+                }
                 Some(Rung::Final(_)) => self.ladder.tighten(),
                 Some(Rung::Stall { worth_a_launch: true }) => self.launch(pdhg, "stall")?,
                 Some(Rung::Stall { .. }) => self.launch_if_diverging(pdhg)?,

@@ -10,12 +10,9 @@ use crate::options::Crossover;
 use crate::race::{Entry, Finish, Ladder, Post, Retirement, Role, Rung};
 use std::sync::atomic::Ordering::Relaxed;
 
-/// What the forecast assumes, and when the method is taken to have failed.
-const TYPICAL_ITERATIONS: f64 = 45.0;
 const MOST_ITERATIONS: u64 = 300;
-/// It has stalled after this many iterations in which neither its residual nor `μ` fell to a new low,
-/// or twice as many in which only `μ` did.
-const PATIENCE: u64 = 12;
+/// It has stalled after this many iterations in which no error, nor `μ`, fell to a new low that matters.
+const PATIENCE: u64 = 10;
 
 pub fn entry(entrants: Entrants<'_>) -> Entry<'_, Verdict> {
     let run = move |post: std::sync::Arc<Post>| async move {
@@ -24,32 +21,43 @@ pub fn entry(entrants: Entrants<'_>) -> Entry<'_, Verdict> {
         Finish::Retired(why, best)
     };
     let bytes = memory::of_barrier(entrants.lp());
-    Entry { role: Role::Barrier, label: "barrier".into(), residual: None, bytes, start: Box::new(move |post| Box::pin(run(post))) }
+    Entry {
+        role: Role::Barrier,
+        label: "barrier".into(),
+        residual: None,
+        bytes,
+        on_gpu: false,
+        start: Box::new(move |post| Box::pin(run(post))),
+    }
 }
 
 async fn prepare<'a>(entrants: Entrants<'a>, post: &'a Post) -> Result<Barrier<'a>, Halt> {
     let (lp, checkpoint) = (&*entrants.scaled.lp, &post.checkpoint);
-    let forecast = |plan: &Plan| Some(checkpoint.work() + (TYPICAL_ITERATIONS * (plan.work() + 20.0 * lp.pass_work() as f64)) as u64);
     let plan = Plan::new(lp, checkpoint).await?;
-    post.tally().forecast = forecast(&plan);
+    post.tally().iteration_work = Some(plan.work());
     let plan = plan.improved(checkpoint).await?;
-    post.tally().forecast = forecast(&plan);
+    post.tally().iteration_work = Some(plan.work());
     let (ordering, kept) = (&plan.ordering, plan.kept.len());
-    post.log(format!("barrier orders by {}: {:.1e} entries, {:.1e} multiplications, {kept} dense columns", ordering.name, ordering.entries, ordering.operations));
+    post.log(format!(
+        "barrier orders by {}: {:.1e} entries, {:.1e} multiplications, {kept} dense columns",
+        ordering.name, ordering.entries, ordering.operations
+    ));
     Barrier::new(lp, plan, entrants.team, checkpoint).await
 }
 
 async fn climb(entrants: Entrants<'_>, post: &Post, best: &mut Option<Point>) -> Result<Retirement, Halt> {
     let mut barrier = prepare(entrants, post).await?;
     let mut ladder = Ladder::for_barrier(entrants.options);
-    let (mut least_mu, mut idle) = (f64::INFINITY, 0);
+    let (mut lows, mut idle) = ([f64::INFINITY; 4], 0);
     for iteration in 0..MOST_ITERATIONS {
         let point = entrants.scaled.unscale(barrier.point());
         let residuals = entrants.lp().residuals(&point);
         post.checkpoint.steps.store(iteration, Relaxed);
         post.tally().residuals = Some(residuals);
-        idle = if residuals.max() < 0.99 * ladder.best { 0 } else if barrier.mu() < 0.9 * least_mu && ladder.best > 1e-4 { idle / 2 } else { idle + 1 };
-        least_mu = least_mu.min(barrier.mu());
+        let errors = [residuals.primal, residuals.dual, residuals.gap, barrier.mu()];
+        let matters = |k: usize| if k == 3 { ladder.best > 1e-4 } else { errors[k] > 1e-3 * ladder.best.min(1e-4) };
+        idle = if (0..4).any(|k| errors[k] < 0.97 * lows[k] && matters(k)) { 0 } else { idle + 1 };
+        lows = std::array::from_fn(|k| lows[k].min(errors[k]));
         if residuals.max() < ladder.best {
             *best = Some(point.clone());
         }

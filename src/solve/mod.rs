@@ -20,7 +20,7 @@ use crate::error::{Result, require};
 use crate::model::{Basis, Lp, Model, Point, check};
 use crate::options::Options;
 use crate::presolve::presolve;
-use crate::race::policy::Budget;
+use crate::race::policy::{Budget, Shape};
 use crate::race::{self, Observer};
 use crate::simplex::ScaledLp;
 use crate::team::Team;
@@ -151,7 +151,7 @@ impl<'a> Solver<'a> {
         let team = Team::new(budget.threads);
         let entrants = Entrants { options, verifier: &verifier, scaled: &scaled, team: &team };
         let finished =
-            race::run(entrants.starters(start, budget, &mut monitor)?, &entrants, budget, &team, &mut monitor);
+            race::run(entrants.starters(start, &mut monitor)?, &entrants, budget, Shape::of(lp), &team, &mut monitor);
         Conclude { model, options, monitor, report }.after_the_race(&verifier, finished)
     }
 }

@@ -39,7 +39,12 @@ struct Finished<'a> {
 }
 
 impl Cholesky {
-    pub async fn factorise(&mut self, assemble: &(impl Assemble + Sync), team: &Team, checkpoint: &Checkpoint) -> Result<(), Halt> {
+    pub async fn factorise(
+        &mut self,
+        assemble: &(impl Assemble + Sync),
+        team: &Team,
+        checkpoint: &Checkpoint,
+    ) -> Result<(), Halt> {
         let Cholesky { structure, values, signs, shares, gathered: diagonal } = self;
         let mut place = vec![0; signs.len()];
         values.clear();
@@ -58,7 +63,9 @@ impl Cholesky {
             let mut updates = &panel.updates[..];
             while !updates.is_empty() {
                 let (batch, size) = take_batch(structure, &mut updates);
-                in_shares(team, shares, own, width, size, |share, part| batch.iter().for_each(|update| share.apply(&finished, update, panel, part)));
+                in_shares(team, shares, own, width, size, |share, part| {
+                    batch.iter().for_each(|update| share.apply(&finished, update, panel, part))
+                });
                 checkpoint.pass(size / 10 + 60 * batch.len()).await?;
             }
 
@@ -91,7 +98,14 @@ fn take_batch<'a>(structure: &Structure, updates: &mut &'a [Update]) -> (&'a [Up
 }
 
 /// How the rows are cut depends on the sizes alone, so the result does not depend on the threads.
-fn in_shares(team: &Team, shares: &mut Vec<Share>, rows: &mut [f64], width: usize, size: usize, work: impl Fn(&mut Share, &mut [f64]) + Sync) {
+fn in_shares(
+    team: &Team,
+    shares: &mut Vec<Share>,
+    rows: &mut [f64],
+    width: usize,
+    size: usize,
+    work: impl Fn(&mut Share, &mut [f64]) + Sync,
+) {
     let height = rows.len() / width;
     let count = if size < SHARED_FROM { 1 } else { (height / ROWS_PER_SHARE).clamp(2, 16) & !1 };
     if shares.len() < count {
@@ -104,13 +118,23 @@ fn in_shares(team: &Team, shares: &mut Vec<Share>, rows: &mut [f64], width: usiz
 
 impl Share {
     /// Subtracts one earlier panel's contribution from this share's rows.
-    fn apply(&mut self, &Finished { structure, values, signs, place }: &Finished, update: &Update, panel: &Panel, part: &mut [f64]) {
+    fn apply(
+        &mut self,
+        &Finished { structure, values, signs, place }: &Finished,
+        update: &Update,
+        panel: &Panel,
+        part: &mut [f64],
+    ) {
         let from = &structure.panels[update.from as usize];
         let (depth, width, skip) = (from.width, panel.width, update.run.start as usize);
         let (rows, entries) = (&structure.rows_of(from)[skip..], &values[from.offset..][skip * depth..from.len()]);
         let columns = &rows[..update.run.len()];
         let before = |limit: usize| rows.partition_point(|&row| (place[row as usize] as usize) < limit);
-        let mine = if part.len() == panel.len() { 0..rows.len() } else { before(self.first_row)..before(self.first_row + part.len() / width) };
+        let mine = if part.len() == panel.len() {
+            0..rows.len()
+        } else {
+            before(self.first_row)..before(self.first_row + part.len() / width)
+        };
         let (rows, left) = (&rows[mine.clone()], &entries[mine.start * depth..mine.end * depth]);
         let (mut right, signs) = (&entries[..columns.len() * depth], &signs[from.first..][..depth]);
         if signs.iter().any(|&sign| sign < 0.0) {
@@ -129,7 +153,10 @@ impl Share {
             }
             return;
         }
-        let (left, right) = (MatRef::from_column_major_slice(left, depth, rows.len()), MatRef::from_row_major_slice(right, columns.len(), depth));
+        let (left, right) = (
+            MatRef::from_column_major_slice(left, depth, rows.len()),
+            MatRef::from_row_major_slice(right, columns.len(), depth),
+        );
         let (first, last) = (start_of(rows[0]), start_of(rows[rows.len() - 1]));
         if columns.len() == width && last - first == (rows.len() - 1) * width {
             let target = MatMut::from_column_major_slice_mut(&mut part[first..last + width], width, rows.len());
@@ -137,7 +164,14 @@ impl Share {
         }
         let size = rows.len() * columns.len();
         self.product.resize(self.product.len().max(size), 0.0);
-        matmul(MatMut::from_column_major_slice_mut(&mut self.product[..size], columns.len(), rows.len()), Accum::Replace, right, left, 1.0, Par::Seq);
+        matmul(
+            MatMut::from_column_major_slice_mut(&mut self.product[..size], columns.len(), rows.len()),
+            Accum::Replace,
+            right,
+            left,
+            1.0,
+            Par::Seq,
+        );
         for (&row, product) in rows.iter().zip(self.product.chunks_exact(columns.len())) {
             let target = &mut part[start_of(row)..][..width];
             columns.iter().zip(product).for_each(|(&column, value)| target[column as usize - panel.first] -= value);
@@ -160,7 +194,8 @@ fn factorise_block(block: &mut [f64], signs: &[f64], original: &[f64]) {
                     pivot -= sign * *value * *value;
                     *value *= sign;
                 }
-                row[k] = if pivot * signs[k] > DEPENDENT * original[k] + 1e-200 { pivot.abs().sqrt() } else { ENORMOUS };
+                row[k] =
+                    if pivot * signs[k] > DEPENDENT * original[k] + 1e-200 { pivot.abs().sqrt() } else { ENORMOUS };
             }
         },
     );

@@ -23,7 +23,12 @@ pub struct Cholesky {
 
 impl Cholesky {
     /// For the matrix whose graph this is, with its nodes in this order. `signs` is in that order too.
-    pub async fn new(graph: &super::ordering::Graph, nodes: &[u32], signs: Vec<f64>, checkpoint: &Checkpoint) -> Result<Cholesky, Halt> {
+    pub async fn new(
+        graph: &super::ordering::Graph,
+        nodes: &[u32],
+        signs: Vec<f64>,
+        checkpoint: &Checkpoint,
+    ) -> Result<Cholesky, Halt> {
         let structure = Structure::new(graph, nodes, checkpoint).await?;
         let mut values = Vec::new();
         values.try_reserve_exact(structure.entries)?;

@@ -4,7 +4,9 @@ use crate::barrier::ordering::{Graph, inverse};
 use crate::checkpoint::{Checkpoint, Halt};
 use faer::Side;
 use faer::sparse::SymbolicSparseColMatRef;
-use faer::sparse::linalg::cholesky::{CholeskySymbolicParams, SymbolicCholeskyRaw, SymmetricOrdering, factorize_symbolic_cholesky};
+use faer::sparse::linalg::cholesky::{
+    CholeskySymbolicParams, SymbolicCholeskyRaw, SymmetricOrdering, factorize_symbolic_cholesky,
+};
 use faer::sparse::linalg::{SupernodalThreshold, SymbolicSupernodalParams};
 use std::ops::Range;
 
@@ -51,7 +53,9 @@ impl Structure {
         let (count, place) = (nodes.len(), inverse(nodes));
         let (mut start, mut index) = (vec![0_usize], Vec::new());
         for (k, &node) in nodes.iter().enumerate() {
-            index.extend(graph.of(node as usize).iter().map(|&other| place[other as usize] as usize).filter(|&other| other < k));
+            index.extend(
+                graph.of(node as usize).iter().map(|&other| place[other as usize] as usize).filter(|&other| other < k),
+            );
             index.push(k);
             start.push(index.len());
         }
@@ -62,18 +66,24 @@ impl Structure {
             supernodal_params: SymbolicSupernodalParams { relax: Some(RELAX) },
             ..Default::default()
         };
-        let symbolic = factorize_symbolic_cholesky(upper, Side::Upper, SymmetricOrdering::Identity, parameters).map_err(|_| Halt::OutOfMemory)?;
+        let symbolic = factorize_symbolic_cholesky(upper, Side::Upper, SymmetricOrdering::Identity, parameters)
+            .map_err(|_| Halt::OutOfMemory)?;
         checkpoint.pass(3 * symbolic.len_val()).await?;
 
         let mut structure = Structure { panels: Vec::new(), rows: Vec::new(), entries: 0 };
         match symbolic.raw() {
             SymbolicCholeskyRaw::Supernodal(supernodes) => {
                 for at in 0..supernodes.n_supernodes() {
-                    structure.add(supernodes.supernode_begin()[at]..supernodes.supernode_end()[at], supernodes.supernode(at).pattern());
+                    structure.add(
+                        supernodes.supernode_begin()[at]..supernodes.supernode_end()[at],
+                        supernodes.supernode(at).pattern(),
+                    );
                 }
             }
             SymbolicCholeskyRaw::Simplicial(columns) => {
-                (0..count).for_each(|k| structure.add(k..k + 1, &columns.row_idx()[columns.col_ptr()[k] + 1..columns.col_ptr()[k + 1]]));
+                (0..count).for_each(|k| {
+                    structure.add(k..k + 1, &columns.row_idx()[columns.col_ptr()[k] + 1..columns.col_ptr()[k + 1]])
+                });
             }
         }
         structure.link(count);
@@ -86,7 +96,8 @@ impl Structure {
         let step = columns.len().div_ceil(columns.len().div_ceil(WIDEST));
         for first in columns.clone().step_by(step) {
             let rows = from + first - columns.start..self.rows.len();
-            let panel = Panel { first, width: step.min(columns.end - first), rows, offset: self.entries, updates: Vec::new() };
+            let panel =
+                Panel { first, width: step.min(columns.end - first), rows, offset: self.entries, updates: Vec::new() };
             self.entries += panel.len();
             self.panels.push(panel);
         }
@@ -97,8 +108,12 @@ impl Structure {
         self.panels.iter().enumerate().for_each(|(at, panel)| owner[panel.first..][..panel.width].fill(at));
         for from in 0..self.panels.len() {
             let mut start = self.panels[from].width;
-            for run in self.rows[self.panels[from].rows.clone()][start..].chunk_by(|&a, &b| owner[a as usize] == owner[b as usize]) {
-                self.panels[owner[run[0] as usize]].updates.push(Update { from: from as u32, run: start as u32..(start + run.len()) as u32 });
+            for run in self.rows[self.panels[from].rows.clone()][start..]
+                .chunk_by(|&a, &b| owner[a as usize] == owner[b as usize])
+            {
+                self.panels[owner[run[0] as usize]]
+                    .updates
+                    .push(Update { from: from as u32, run: start as u32..(start + run.len()) as u32 });
                 start += run.len();
             }
         }

@@ -21,7 +21,9 @@ pub async fn stages(graph: &Graph, checkpoint: &Checkpoint) -> Result<Vec<u8>, H
         nodes.iter().enumerate().for_each(|(at, &node)| local[node as usize] = at as u32);
         let mut part = Graph::new();
         for &node in &nodes {
-            part.neighbour.extend(graph.of(node as usize).iter().map(|&other| local[other as usize]).filter(|&other| other != NONE));
+            part.neighbour.extend(
+                graph.of(node as usize).iter().map(|&other| local[other as usize]).filter(|&other| other != NONE),
+            );
             part.end_node();
         }
         nodes.iter().for_each(|&node| local[node as usize] = NONE);

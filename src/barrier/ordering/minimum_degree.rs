@@ -44,7 +44,9 @@ struct Quotient<'a> {
 
 pub async fn order(graph: &Graph, stage: &[u8], checkpoint: &Checkpoint) -> Result<Ordering, Halt> {
     // A node next to a large share of the graph slows every step, and would come last anyway.
-    let is_hub = |node: usize| graph.of(node).len() > (10 * graph.len().isqrt()).max(20 * graph.neighbour.len() / graph.len().max(1)).max(100);
+    let is_hub = |node: usize| {
+        graph.of(node).len() > (10 * graph.len().isqrt()).max(20 * graph.neighbour.len() / graph.len().max(1)).max(100)
+    };
     let hubs: Vec<u32> = (0..graph.len() as u32).filter(|&node| is_hub(node as usize)).collect();
     let mut quotient = Quotient::new(graph, stage, &hubs);
     let mut ordering = Ordering { name: "minimum degree", nodes: Vec::new(), operations: 0.0, entries: 0.0 };
@@ -58,7 +60,9 @@ pub async fn order(graph: &Graph, stage: &[u8], checkpoint: &Checkpoint) -> Resu
     while let Some(pivot) = quotient.next_pivot() {
         let before = nodes.len();
         quotient.eliminate(pivot);
-        nodes.extend(std::iter::successors(Some(pivot as u32), |&node| Some(quotient.chain[node as usize].0).filter(|&next| next != NONE)));
+        nodes.extend(std::iter::successors(Some(pivot as u32), |&node| {
+            Some(quotient.chain[node as usize].0).filter(|&next| next != NONE)
+        }));
         count(nodes.len() - before, quotient.degree[pivot] as usize + hubs.len());
         checkpoint.pass(std::mem::take(&mut quotient.work) + 100).await?;
     }
@@ -91,7 +95,9 @@ impl<'a> Quotient<'a> {
         hubs.iter().for_each(|&hub| quotient.retire(hub as usize));
         quotient.elements.reset((0..count).map(|_| 4));
         for node in 0..count {
-            quotient.variables.add_list(graph.of(node).iter().copied().filter(|&other| quotient.weight[other as usize] > 0));
+            quotient
+                .variables
+                .add_list(graph.of(node).iter().copied().filter(|&other| quotient.weight[other as usize] > 0));
             quotient.degree[node] = quotient.variables.len_of(node) as u32;
             quotient.enqueue(node, 0);
         }
@@ -113,7 +119,9 @@ impl<'a> Quotient<'a> {
     }
 
     fn next_pivot(&mut self) -> Option<usize> {
-        let current = |&Reverse((key, node)): &Reverse<(u64, u32)>| self.kind[node as usize] == Kind::Variable && self.key[node as usize] == key;
+        let current = |&Reverse((key, node)): &Reverse<(u64, u32)>| {
+            self.kind[node as usize] == Kind::Variable && self.key[node as usize] == key
+        };
         if self.queue.len() > 3 * self.left as usize + 1000 {
             self.queue.retain(current);
         }
@@ -164,7 +172,9 @@ impl<'a> Quotient<'a> {
         for list in self.elements.get(pivot).iter().map(|&element| element as usize).chain([pivot]) {
             if self.kind[list] != Kind::Gone {
                 for &node in self.variables.get(list) {
-                    if self.weight[node as usize] > 0 && std::mem::replace(&mut self.seen[node as usize], pivot as u32) != pivot as u32 {
+                    if self.weight[node as usize] > 0
+                        && std::mem::replace(&mut self.seen[node as usize], pivot as u32) != pivot as u32
+                    {
                         self.clique.push(node);
                     }
                 }
@@ -215,10 +225,21 @@ impl<'a> Quotient<'a> {
                     continue;
                 }
                 self.marks.1 += 1;
-                self.elements.get(node).iter().chain(self.variables.get(node)).for_each(|&other| self.marks.0[other as usize] = self.marks.1);
+                self.elements
+                    .get(node)
+                    .iter()
+                    .chain(self.variables.get(node))
+                    .for_each(|&other| self.marks.0[other as usize] = self.marks.1);
                 for twin in group[at + 1..].iter().map(|&(_, twin)| twin as usize) {
-                    let same = |lists: &Pool<u32>| lists.len_of(twin) == lists.len_of(node) && lists.get(twin).iter().all(|&other| self.marks.0[other as usize] == self.marks.1);
-                    if self.kind[twin] == Kind::Variable && self.stage[twin] == self.stage[node] && same(&self.elements) && same(&self.variables) {
+                    let same = |lists: &Pool<u32>| {
+                        lists.len_of(twin) == lists.len_of(node)
+                            && lists.get(twin).iter().all(|&other| self.marks.0[other as usize] == self.marks.1)
+                    };
+                    if self.kind[twin] == Kind::Variable
+                        && self.stage[twin] == self.stage[node]
+                        && same(&self.elements)
+                        && same(&self.variables)
+                    {
                         self.weight[node] += self.weight[twin];
                         self.absorb(node, twin);
                     }

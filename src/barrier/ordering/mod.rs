@@ -58,8 +58,11 @@ pub async fn improved(graph: &Graph, so_far: Ordering, checkpoint: &Checkpoint) 
         return Ok(so_far);
     }
     let dissected = minimum_degree::order(graph, &dissection::stages(graph, checkpoint).await?, checkpoint).await?;
-    if std::env::var("TRACE").is_ok() { eprintln!("md {:e} nd {:e}", so_far.operations, dissected.operations); }
-    Ok(if dissected.operations < so_far.operations { Ordering { name: "nested dissection", ..dissected } } else { so_far })
+    Ok(if dissected.operations < so_far.operations {
+        Ordering { name: "nested dissection", ..dissected }
+    } else {
+        so_far
+    })
 }
 
 /// An order with the same fill in which each subtree of the elimination tree is contiguous, as

@@ -53,7 +53,11 @@ impl Weighted {
     }
 
     fn edges(&self, node: usize) -> impl Iterator<Item = (usize, u32)> + '_ {
-        self.graph.of(node).iter().zip(&self.edge[self.graph.start[node]..]).map(|(&other, &weight)| (other as usize, weight))
+        self.graph
+            .of(node)
+            .iter()
+            .zip(&self.edge[self.graph.start[node]..])
+            .map(|(&other, &weight)| (other as usize, weight))
     }
 
     /// The graph with matched pairs merged, and each node's place in it.
@@ -68,9 +72,16 @@ impl Weighted {
         for node in order {
             if mate[node] == NONE {
                 let free = |other: usize| mate[other] == NONE && self.node[node] + self.node[other] <= heaviest;
-                let direct = self.edges(node).filter(|&(other, _)| free(other)).max_by_key(|&(_, weight)| weight).map(|(other, _)| other);
+                let direct = self
+                    .edges(node)
+                    .filter(|&(other, _)| free(other))
+                    .max_by_key(|&(_, weight)| weight)
+                    .map(|(other, _)| other);
                 let hub = self.edges(node).max_by_key(|&(_, weight)| weight).map_or(self.len(), |(hub, _)| hub);
-                let sibling = || Some(std::mem::replace(&mut waiting[hub], node as u32)).filter(|&other| other != NONE && free(other as usize));
+                let sibling = || {
+                    Some(std::mem::replace(&mut waiting[hub], node as u32))
+                        .filter(|&other| other != NONE && free(other as usize))
+                };
                 if let Some(other) = direct.map(|other| other as u32).or_else(sibling) {
                     (mate[node], mate[other as usize]) = (other, node as u32);
                 }
@@ -85,7 +96,9 @@ impl Weighted {
         let mut slot = vec![usize::MAX; leaders.len()];
         for (at, &leader) in leaders.iter().enumerate() {
             let first = coarse.edge.len();
-            for (other, weight) in members(leader).flat_map(|node| self.edges(node)).map(|(other, weight)| (image[other] as usize, weight)) {
+            for (other, weight) in
+                members(leader).flat_map(|node| self.edges(node)).map(|(other, weight)| (image[other] as usize, weight))
+            {
                 if (first..coarse.edge.len()).contains(&slot[other]) {
                     coarse.edge[slot[other]] = coarse.edge[slot[other]].saturating_add(weight);
                 } else if other != at {
@@ -106,7 +119,9 @@ impl Weighted {
         let (mut frontier, mut room) = (BinaryHeap::new(), 2 * self.node.iter().sum::<i64>() / 5);
         let offset = rng.usize(..self.len());
         let mut seeds = (0..self.len()).map(|at| (at + offset) % self.len());
-        while room > 0 && let Some(node) = frontier.pop().map(|(_, node)| node).or_else(|| seeds.next()) {
+        while room > 0
+            && let Some(node) = frontier.pop().map(|(_, node)| node).or_else(|| seeds.next())
+        {
             if std::mem::replace(&mut side[node], 0) != 0 {
                 room -= self.node[node];
                 for (other, weight) in self.edges(node) {
@@ -158,7 +173,12 @@ impl Cut<'_> {
     fn gain(&mut self, node: usize, far: u8) -> i64 {
         let (graph, weight) = (&self.graph.graph, &self.graph.node);
         self.work += graph.of(node).len() + 10;
-        weight[node] - graph.of(node).iter().map(|&other| if self.side[other as usize] == far { weight[other as usize] } else { 0 }).sum::<i64>()
+        weight[node]
+            - graph
+                .of(node)
+                .iter()
+                .map(|&other| if self.side[other as usize] == far { weight[other as usize] } else { 0 })
+                .sum::<i64>()
     }
 
     /// Makes the best moves toward one side, bad ones too, and keeps them up to the best cut seen.
@@ -174,8 +194,13 @@ impl Cut<'_> {
         }
         let quality = |weights: [i64; 3]| (weights[2], (weights[0] - weights[1]).abs());
         let (mut best, mut undo, mut idle, first) = (quality(self.weights), Vec::new(), 0, self.weights[2]);
-        while idle < PATIENCE && let Some((gain, node)) = queue.pop() {
-            if self.side[node] != SEPARATOR || gain != gains[node] || self.weights[usize::from(toward)] + graph.node[node] > most {
+        while idle < PATIENCE
+            && let Some((gain, node)) = queue.pop()
+        {
+            if self.side[node] != SEPARATOR
+                || gain != gains[node]
+                || self.weights[usize::from(toward)] + graph.node[node] > most
+            {
                 continue;
             }
             undo.push(self.put(node, toward));
@@ -184,7 +209,13 @@ impl Cut<'_> {
                     undo.push(self.put(pulled, SEPARATOR));
                     gains[pulled] = self.gain(pulled, far);
                     queue.push((gains[pulled], pulled));
-                    for other in graph.graph.of(pulled).iter().map(|&other| other as usize).filter(|&other| self.side[other] == SEPARATOR) {
+                    for other in graph
+                        .graph
+                        .of(pulled)
+                        .iter()
+                        .map(|&other| other as usize)
+                        .filter(|&other| self.side[other] == SEPARATOR)
+                    {
                         gains[other] += graph.node[pulled];
                         queue.push((gains[other], other));
                         self.work += 5;

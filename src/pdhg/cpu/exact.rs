@@ -6,6 +6,7 @@ use crate::team::{Team, cuts};
 const GRAIN: usize = 20_000;
 const MOST_SHARDS: usize = 32;
 
+#[derive(Clone)]
 pub struct Exact {
     pub point: Point,
     pub activity: Vec<f64>,

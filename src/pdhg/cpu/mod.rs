@@ -6,13 +6,13 @@
 //! the steps change to double precision for good.
 
 mod exact;
-pub mod live;
+mod live;
 mod side;
 mod slices;
 mod stepper;
 
 use super::{Backend, Fault, Measure, Run, Units, Which};
-use crate::checkpoint::{Boxed, Checkpoint};
+use crate::checkpoint::{Boxed, Checkpoint, Halt};
 use crate::linalg::Isa;
 use crate::model::{Lp, Point};
 use crate::team::Team;
@@ -23,6 +23,8 @@ use stepper::{Context, Steps};
 /// A step this small beside the distance from the anchor is only some eighty roundings of an `f32`.
 const RESOLUTION: f64 = 5e-6;
 
+const LONG_EPOCH: u64 = 10_000;
+
 pub struct Cpu<'a> {
     context: Context<'a>,
     whole: &'a Units,
@@ -31,7 +33,7 @@ pub struct Cpu<'a> {
     steps: Box<dyn Steps>,
     double: bool,
     needs_double: bool,
-    anchor: Point,
+    anchor: Exact,
     latest: Exact,
     kept: Point,
     measure: Measure,
@@ -40,10 +42,11 @@ pub struct Cpu<'a> {
 impl<'a> Cpu<'a> {
     /// `start` must be within the columns' bounds.
     pub fn new(lp: &'a Lp, units: &'a Units, start: Point, team: &'a Team) -> Cpu<'a> {
-        Cpu::with(Context { lp, units: units.clone(), team, isa: Isa::best() }, units, start, false)
+        Cpu::with(lp, units, start, team, Isa::best(), false)
     }
 
-    fn with(context: Context<'a>, whole: &'a Units, start: Point, double: bool) -> Cpu<'a> {
+    pub fn with(lp: &'a Lp, whole: &'a Units, start: Point, team: &'a Team, isa: Isa, double: bool) -> Cpu<'a> {
+        let context = Context { lp, units: whole.clone(), team, isa };
         let mut latest = Exact::new(context.lp, start.clone());
         latest.measure(context.lp, context.team);
         let mut steps = stepper::build(&context, (0..context.lp.n() as u32).collect(), double);
@@ -56,11 +59,21 @@ impl<'a> Cpu<'a> {
             steps,
             double,
             needs_double: false,
-            anchor: start.clone(),
+            anchor: latest.clone(),
             latest,
             kept: start,
             measure: Measure::default(),
         }
+    }
+}
+
+impl Cpu<'_> {
+    /// New steps, over the columns that are live now.
+    async fn rebuild(&mut self, checkpoint: &Checkpoint) -> Result<(), Halt> {
+        self.context.units =
+            self.live.units(self.context.lp, self.whole, (self.last_run.tau * self.last_run.sigma).sqrt());
+        self.steps = stepper::build(&self.context, self.live.columns(), self.double);
+        checkpoint.pass(30 * self.steps.cost().0 + self.context.lp.pass_work()).await
     }
 }
 
@@ -80,6 +93,12 @@ impl Backend for Cpu<'_> {
     fn run<'s>(&'s mut self, run: Run, checkpoint: &'s Checkpoint) -> Boxed<'s, Result<(), Fault>> {
         Box::pin(async move {
             self.last_run = run;
+            if self.live.thaw() {
+                let state = self.steps.state(&self.context);
+                self.rebuild(checkpoint).await?;
+                self.steps.anchor(&self.context, &self.anchor);
+                self.steps.resume(&self.context, &state);
+            }
             let (work, last) = (self.steps.cost().0, run.age + run.count - 1);
             for age in run.age..=last {
                 if age == 0 || age == last {
@@ -99,28 +118,24 @@ impl Backend for Cpu<'_> {
     fn measure(&mut self) -> Result<Measure, Fault> {
         let measure = &mut self.measure;
         (measure.primal_distance, measure.dual_distance) =
-            self.steps.read(&self.context, &self.anchor, &mut self.latest.point);
+            self.steps.read(&self.context, &self.anchor.point, &mut self.latest.point);
         measure.errors = self.latest.measure(self.context.lp, self.context.team);
         measure.wants_restart = !self.double
             && measure.last.primal.sqrt() < RESOLUTION * measure.primal_distance
             && measure.last.dual.sqrt() < RESOLUTION * measure.dual_distance;
-        // After a fast fall the restart itself restores the precision; after a long crawl it would not for long.
-        self.needs_double = measure.wants_restart && measure.last.primal > 1e-4 * measure.first.primal;
-        measure.wants_restart |=
-            self.live.observe(self.context.lp, self.whole, &self.latest, self.last_run, measure.last);
+        // After a short epoch the restart itself restores the precision; after a long crawl, not for long.
+        self.needs_double = measure.wants_restart && self.last_run.age >= LONG_EPOCH;
+        self.live.observe(self.context.lp, self.whole, &self.latest, self.last_run, measure.last);
         Ok(*measure)
     }
 
     fn restart<'s>(&'s mut self, checkpoint: &'s Checkpoint) -> Boxed<'s, Result<(), Fault>> {
         Box::pin(async move {
-            let lp = self.context.lp;
-            if self.live.revise(lp, &self.latest) || self.needs_double {
+            if self.live.revise(self.context.lp, &self.latest) || self.needs_double {
                 self.double |= self.needs_double;
-                self.context.units = self.live.units(lp, self.whole, (self.last_run.tau * self.last_run.sigma).sqrt());
-                self.steps = stepper::build(&self.context, self.live.columns(), self.double);
-                checkpoint.pass(30 * self.steps.cost().0 + lp.pass_work()).await?;
+                self.rebuild(checkpoint).await?;
             }
-            self.anchor.clone_from(&self.latest.point);
+            self.anchor.clone_from(&self.latest);
             self.steps.anchor(&self.context, &self.latest);
             Ok(checkpoint.pass(8 * self.context.lp.variables()).await?)
         })

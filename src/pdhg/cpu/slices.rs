@@ -91,7 +91,14 @@ pub struct Order {
 impl Order {
     pub fn new(count: usize, mut lines: Vec<u32>, key: impl Fn(usize) -> (bool, usize)) -> Order {
         for window in lines.chunks_mut(WINDOW) {
-            window.sort_by_cached_key(|&line| key(line as usize));
+            let pack = |&line: &u32| (key(line as usize), line);
+            let mut keys: Vec<u64> = window
+                .iter()
+                .map(pack)
+                .map(|((plain, length), line)| u64::from(plain) << 63 | (length as u64) << 32 | u64::from(line))
+                .collect();
+            keys.sort_by_key(|key| key >> 32);
+            window.iter_mut().zip(keys).for_each(|(line, key)| *line = key as u32);
         }
         let mut place = vec![NONE; count];
         lines.iter().enumerate().for_each(|(at, &line)| place[line as usize] = at as u32);
@@ -158,18 +165,23 @@ impl<T: Real, I: Index> Slices<T, I> {
     fn push(&mut self, lines: &Lanes<Vec<(I, T)>>) {
         let depth = lines.iter().map(Vec::len).max().unwrap_or(0);
         let depths: Lanes<u32> = std::array::from_fn(|lane| lines[lane].len().div_ceil(LANES) as u32);
-        let mut add = |entry: &dyn Fn(usize) -> Option<(I, T)>| {
-            let entries: Lanes<(I, T)> = std::array::from_fn(|lane| entry(lane).unwrap_or_default());
-            self.blocks.push(Block { index: entries.map(|entry| entry.0), value: entries.map(|entry| entry.1) });
-        };
-        if depth <= depths.iter().sum::<u32>() as usize + LANES {
-            (0..depth).for_each(|k| add(&|lane| lines[lane].get(k).copied()));
-            self.slices.push(Slice { depth: depth as u32 });
-        } else {
-            lines.iter().flat_map(|line| line.chunks(LANES)).for_each(|chunk| add(&|lane| chunk.get(lane).copied()));
-            self.slices.push(Slice { depth: ALONG });
-            self.line_depths.push(depths);
+        let empty = Block { index: [I::default(); LANES], value: [T::default(); LANES] };
+        let along = depth > depths.iter().sum::<u32>() as usize + LANES;
+        let mut first = self.blocks.len();
+        self.blocks.resize(first + if along { depths.iter().sum::<u32>() as usize } else { depth }, empty);
+        for (lane, line) in lines.iter().enumerate() {
+            for (k, &(index, value)) in line.iter().enumerate() {
+                let (block, lane) = if along {
+                    (&mut self.blocks[first + k / LANES], k % LANES)
+                } else {
+                    (&mut self.blocks[first + k], lane)
+                };
+                (block.index[lane], block.value[lane]) = (index, value);
+            }
+            first += if along { depths[lane] as usize } else { 0 };
         }
+        self.slices.push(Slice { depth: if along { ALONG } else { depth as u32 } });
+        self.line_depths.extend(along.then_some(depths));
     }
 
     pub fn entries(&self) -> usize {

@@ -27,6 +27,9 @@ pub trait Steps: Send {
     fn step(&mut self, context: &Context, run: Run, age: u64);
     /// As `step`, keeping `w⁺`.
     fn measured_step(&mut self, context: &Context, run: Run, age: u64) -> Movement;
+    /// The state between two steps, unscaled, so that other steps can take over from it.
+    fn state(&self, context: &Context) -> Point;
+    fn resume(&mut self, context: &Context, state: &Point);
     /// Writes the kept `w⁺`, unscaled, and returns its scaled distances from the anchor.
     fn read(&self, context: &Context, anchor: &Point, out: &mut Point) -> (f64, f64);
 }
@@ -52,6 +55,11 @@ struct Stepper<T, I> {
 
 impl<T: Real, I: Index> Stepper<T, I> {
     fn new(&Context { lp, ref units, team, .. }: &Context, columns: Vec<u32>) -> Self {
+        let live_rows = (2 * columns.len() < lp.n()).then(|| {
+            let mut rows = lp.cols.transpose_of(columns.iter().map(|&j| j as usize));
+            rows.index.iter_mut().for_each(|at| *at = columns[*at as usize]);
+            rows
+        });
         let mut row_lengths = vec![0; lp.m()];
         columns.iter().flat_map(|&j| lp.cols.slices(j as usize).0).for_each(|&i| row_lengths[i as usize] += 1);
         let col_key = |j: usize| (lp.upper[j] == f64::INFINITY, lp.cols.len_of(j));
@@ -60,7 +68,8 @@ impl<T: Real, I: Index> Stepper<T, I> {
             (Order::new(lp.n(), columns, col_key), Order::new(lp.m(), (0..lp.m() as u32).collect(), row_key));
         let (row, col) = (&units.scaling.row, &units.scaling.col);
         let cols = Source { matrix: &lp.cols, by_line: col, by_index: row, other: &row_order };
-        let rows = Source { matrix: &lp.rows, by_line: row, by_index: col, other: &col_order };
+        let rows =
+            Source { matrix: live_rows.as_ref().unwrap_or(&lp.rows), by_line: row, by_index: col, other: &col_order };
         let zeros = |order: &Order| vec![Lanes::default(); order.line.len()];
         Stepper {
             primal: Side::new(&cols, &col_order, col_key, team),
@@ -126,6 +135,24 @@ impl<T: Real, I: Index> Steps for Stepper<T, I> {
         self.dual.difference(dy);
         self.dual.multiply(dx, product, context.isa, context.team);
         Movement { primal: inner(&*dx, &*dx), dual: inner(&*dy, &*dy), cross: inner(&*dy, &*product) }
+    }
+
+    fn state(&self, &Context { lp, ref units, .. }: &Context) -> Point {
+        let mut state = Point { x: vec![0.0; lp.n()], y: vec![0.0; lp.m()] };
+        by_line(&self.col_order, self.primal.reflected.iter())
+            .for_each(|(j, offset)| state.x[j] = offset.into() * units.of_x(j));
+        by_line(&self.row_order, self.dual.reflected.iter())
+            .for_each(|(i, offset)| state.y[i] = offset.into() * units.of_y(i));
+        state
+    }
+
+    fn resume(&mut self, Context { units, .. }: &Context, state: &Point) {
+        let fill = |order: &Order, out: &mut [Lanes<T>], offset: &dyn Fn(usize) -> f64| {
+            let places = order.line.as_flattened().iter().zip(out.as_flattened_mut());
+            places.filter(|(line, _)| **line != NONE).for_each(|(&line, out)| *out = T::of(offset(line as usize)));
+        };
+        fill(&self.col_order, &mut self.primal.reflected, &|j| state.x[j] / units.of_x(j));
+        fill(&self.row_order, &mut self.dual.reflected, &|i| state.y[i] / units.of_y(i));
     }
 
     fn read(&self, &Context { lp, ref units, .. }: &Context, anchor: &Point, out: &mut Point) -> (f64, f64) {

@@ -1,0 +1,116 @@
+use super::METHODS;
+use crate::model::Lp;
+use crate::testing::{assert_close, options, sizeable};
+use crate::{Error, Solver, Status};
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+
+#[test]
+fn a_limit_leaves_the_best_point_and_its_true_residuals() {
+    let model = sizeable(0, 400).0;
+    let mut before = f64::INFINITY;
+    for (settings, status) in [
+        ("time_limit=0", Status::TimeLimit),
+        ("iteration_limit=50", Status::IterationLimit),
+        ("iteration_limit=650", Status::IterationLimit),
+    ] {
+        let answer = model.solve(&options(&format!("method=pdhg,crossover=final,{settings}"))).unwrap();
+        let (solution, residuals) = (answer.solution().unwrap(), answer.residuals().unwrap());
+        let point = crate::model::Point {
+            x: solution.x.clone(),
+            y: solution.y.iter().map(|y| y * model.sense.sign()).collect(),
+        };
+        assert_eq!(
+            (answer.status(), answer.basis().is_err(), residuals),
+            (status, true, Lp::of(&model).residuals(&point))
+        );
+        assert!(settings.ends_with(&format!("={}", answer.report().pdhg.effort.iterations)));
+        assert!(std::mem::replace(&mut before, residuals.max()) > residuals.max());
+    }
+}
+
+#[test]
+fn callbacks_run_on_the_calling_thread_and_can_stop_every_method() {
+    let (model, caller) = (sizeable(1, 3000).0, std::thread::current().id());
+    for method in METHODS {
+        let (options, flag, mut lines) =
+            (options(&format!("method={method},threads=3")), AtomicBool::new(false), Vec::new());
+        let log = |line: &str| {
+            assert_eq!(std::thread::current().id(), caller);
+            flag.fetch_or(line.contains("presolve leaves"), SeqCst);
+            lines.push(line.to_owned());
+        };
+        let answer = Solver::new(&model, &options).on_log(log).interrupted_by(&flag).solve().unwrap();
+        assert_eq!((answer.status(), answer.solution().is_ok()), (Status::Interrupted, true));
+        assert!(lines.last().unwrap().contains("not proven optimal"));
+
+        let stop = |_: &crate::Progress| {
+            if std::thread::current().id() == caller { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        assert_eq!(Solver::new(&model, &options).on_progress(stop).solve().unwrap().status(), Status::Interrupted);
+    }
+}
+
+#[test]
+fn solves_that_share_a_model_or_are_interrupted_at_random_are_never_wrong() {
+    let (model, objective) = &sizeable(2, 300);
+    std::thread::scope(|scope| {
+        for seed in 0..8 {
+            scope.spawn(move || {
+                let mut rng = fastrand::Rng::with_seed(seed);
+                for round in 0..15 {
+                    let (options, flag) = (
+                        options(&format!("method={},threads={}", METHODS[round % 5], rng.u8(1..4))),
+                        AtomicBool::new(false),
+                    );
+                    let delay = std::time::Duration::from_micros(rng.u64(..60_000));
+                    let answer = std::thread::scope(|scope| {
+                        if round >= 5 {
+                            scope.spawn(|| (std::thread::sleep(delay), flag.store(true, SeqCst)));
+                        }
+                        Solver::new(model, &options).interrupted_by(&flag).solve().unwrap()
+                    });
+                    if round < 5 || answer.status() != Status::Interrupted {
+                        assert_eq!(answer.status(), Status::Optimal);
+                        assert_close(answer.solution().unwrap().objective, *objective, &options);
+                    }
+                    assert!(answer.residuals().unwrap().max().is_finite());
+                }
+            });
+        }
+    });
+}
+
+#[test]
+fn a_deterministic_race_repeats_bit_for_bit_under_load() {
+    let model = &sizeable(3, 1500).0;
+    for settings in ["deterministic=on,threads=3", "deterministic=on,threads=2,method=pdhg", "threads=1"] {
+        let solve = || {
+            let answer = model.solve(&options(settings)).unwrap();
+            (answer.basis().unwrap().clone(), answer.solution().unwrap().clone(), answer.report().winner.clone())
+        };
+        let first = solve();
+        std::thread::scope(|scope| (0..4).for_each(|_| _ = scope.spawn(|| assert!(solve() == first, "{settings}"))));
+    }
+}
+
+#[test]
+fn a_memory_limit_narrows_the_race_before_it_fails() {
+    let (model, objective) = sizeable(4, 1000);
+    let solve = |megabytes: f64| model.solve(&options(&format!("method=pdhg,threads=1,memory_limit={megabytes}")));
+    assert!(matches!(solve(0.5), Err(Error::OutOfMemory(cause)) if cause.contains("memory_limit")));
+    let tightest = (10..200)
+        .find_map(|step| solve(0.1 * f64::from(step)).ok().filter(|answer| answer.status() == Status::Optimal))
+        .unwrap();
+    assert_close(tightest.solution().unwrap().objective, objective, "under the limit");
+    let report = tightest.report();
+    let skipped = report.attempts.iter().any(|attempt| attempt.outcome == crate::report::Outcome::Skipped);
+    assert!(skipped || report.pdhg.effort.iterations == 0, "{report:?}");
+}
+
+#[test]
+fn options_that_were_assigned_directly_are_validated() {
+    let mut options = options("");
+    options.threads = Some(0);
+    assert!(matches!(sizeable(0, 5).0.solve(&options), Err(Error::InvalidOption(cause)) if cause.contains("threads")));
+}
