@@ -1,12 +1,12 @@
 //! Dual pushes. Each moves the duals along one row of `B⁻¹` until that basic variable's reduced cost
 //! is zero, or a nonbasic one's would take the wrong sign and the two change places. No value moves.
 
+use super::maintain;
 use super::start::Pending;
-use super::{LEAST_PIVOT, maintain};
 use crate::checkpoint::Halt;
 use crate::linalg::NONE;
 use crate::linalg::dense::{greater, lesser};
-use crate::simplex::{Simplex, State};
+use crate::simplex::{LEAST_PUSH_PIVOT, Simplex, State};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 pub async fn push_all(simplex: &mut Simplex<'_>, pending: Vec<Pending>, count: &AtomicU64) -> Result<(), Halt> {
@@ -48,7 +48,7 @@ fn ratio_test(simplex: &Simplex<'_>, full: f64) -> Option<(usize, f64)> {
     let sign = full.signum();
     let candidates = simplex.row.entries().iter().filter_map(|entry| {
         let (j, alpha) = (entry.index(), sign * entry.value());
-        let blocks = alpha.abs() > LEAST_PIVOT && simplex.state[j].may_move(alpha > 0.0);
+        let blocks = alpha.abs() > LEAST_PUSH_PIVOT && simplex.state[j].may_move(alpha > 0.0);
         blocks.then(|| (j, alpha.abs(), greater(0.0, simplex.dual[j] * alpha.signum())))
     });
     let relaxed = |(_, size, room): (usize, f64, f64)| (room + simplex.tolerances.dual) / size;

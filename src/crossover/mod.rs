@@ -15,10 +15,6 @@ use crate::model::Point;
 use crate::simplex::Simplex;
 use std::sync::atomic::AtomicU64;
 
-/// A push pivots on nothing smaller. It can afford to be choosy: the error that it leaves is one
-/// more shift for the clean-up to remove.
-const LEAST_PIVOT: f64 = 1e-5;
-
 /// Counted as they happen, so that an attempt that is cancelled still reports them.
 #[derive(Debug, Default)]
 pub struct Pushes {

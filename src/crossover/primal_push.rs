@@ -1,9 +1,9 @@
 //! Primal pushes. Each moves one nonbasic variable toward a bound until it arrives, or a basic one
 //! reaches its own and the two change places. No dual moves.
 
-use super::{LEAST_PIVOT, maintain};
+use super::maintain;
 use crate::checkpoint::Halt;
-use crate::linalg::dense::greater;
+
 use crate::simplex::{Simplex, State};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -27,17 +27,8 @@ fn push(simplex: &mut Simplex<'_>, j: usize) -> bool {
         return true;
     }
     simplex.compute_column(j);
-    let direction = distance.signum();
-    let Some((position, length)) =
-        simplex.primal_ratio_test(direction, distance.abs(), LEAST_PIVOT, simplex.tolerances.primal)
-    else {
+    simplex.push(j, value, distance.signum(), distance.abs()).unwrap_or_else(|| {
         simplex.move_values(distance);
-        return true;
-    };
-    let step = direction * greater(length, 0.0);
-    simplex.move_values(step);
-    let (leaving, at_upper) = (simplex.header[position] as usize, simplex.column.value[position] * direction < 0.0);
-    let fit = simplex.exchange(position, j, simplex.column.value[position], value + step);
-    simplex.rest(leaving, at_upper);
-    fit
+        true
+    })
 }

@@ -27,10 +27,12 @@ fn assert_round_trips(reduce: impl Fn(&Lp) -> Option<Presolved>) {
         assert!(lp.residuals(&postsolve.point(&reduced, &point)).max() < 1e-7, "seed {seed}: the point alone");
 
         let (basis, point) = postsolve.basis(&reduced, &basis, &point);
-        assert_eq!(check::optimal(&model, &Solution::of(&model, point), &basis, tolerances), Ok(()), "seed {seed}");
+        assert!(lp.residuals(&point).max() < 1e-7, "seed {seed}: the point of the basis");
         let scaled = complete(ScaledLp::new(&lp, &checkpoint)).unwrap();
         let mut simplex = Simplex::new(&scaled, tolerances, &checkpoint);
         complete(simplex.start_from(&basis)).unwrap();
+        let (_, point) = simplex.snapshot();
+        assert_eq!(check::optimal(&model, &Solution::of(&model, point), &basis, tolerances), Ok(()), "seed {seed}");
         let statuses: Vec<_> = basis.all().collect();
         assert!(
             simplex.header.iter().all(|&j| statuses[j as usize] == crate::BasisStatus::Basic),

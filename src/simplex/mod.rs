@@ -30,6 +30,10 @@ use state::{Basic, Working};
 /// Alternations between dual and primal, each perturbed less, before giving up.
 const ROUNDS: i32 = 30;
 
+/// A push pivots on nothing smaller. It can afford to be choosy: the error that it leaves is one
+/// more for the clean-up to remove.
+pub const LEAST_PUSH_PIVOT: f64 = 1e-5;
+
 /// How a solve begins.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Strategy {
@@ -110,7 +114,12 @@ impl Simplex<'_> {
                 self.compute_duals();
             }
             if self.is_dual_feasible() {
-                return Ok(Ending::Optimal);
+                if round > ROUNDS / 2 || !self.admit_free_variables().await? {
+                    return Ok(Ending::Optimal);
+                }
+                self.compute_duals();
+                self.compute_values();
+                continue;
             }
             let ending = self.primal_phase_2(perturbation).await?;
             self.restore_bounds();
@@ -128,6 +137,38 @@ impl Simplex<'_> {
             }
         }
         Err(Halt::Numerical)
+    }
+
+    /// Pivots in each nonbasic free variable that meets a bound when it moves, so that an optimum is
+    /// a vertex if there is one. Returns whether the basis changed.
+    async fn admit_free_variables(&mut self) -> Result<bool, Halt> {
+        let before = self.pivots;
+        for j in 0..self.state.len() {
+            if self.state[j] == State::Between {
+                self.compute_column(j);
+                if let Some(fit) =
+                    [1.0, -1.0].into_iter().find_map(|direction| self.push(j, 0.0, direction, f64::INFINITY))
+                    && !fit
+                {
+                    self.refactorise().await?;
+                }
+                self.pass().await?;
+            }
+        }
+        Ok(self.pivots > before)
+    }
+
+    /// Moves a nonbasic variable, whose column is computed, from `value` until a basic one blocks it
+    /// within `range`, and exchanges the two. Returns whether the factors are still fit; or nothing,
+    /// having done nothing, if none blocks. The duals are left as they are.
+    pub fn push(&mut self, j: usize, value: f64, direction: f64, range: f64) -> Option<bool> {
+        let (position, length) = self.primal_ratio_test(direction, range, LEAST_PUSH_PIVOT, self.tolerances.primal)?;
+        let (step, leaving, pivot) =
+            (direction * length.max(0.0), self.header[position] as usize, self.column.value[position]);
+        self.move_values(step);
+        let fit = self.exchange(position, j, pivot, value + step);
+        self.rest(leaving, pivot * direction < 0.0);
+        Some(fit)
     }
 
     /// Passes the work done so far to the checkpoint.

@@ -202,7 +202,7 @@ impl Simplex<'_> {
 
     /// The position that blocks a move of the entering variable in `direction` before it has gone
     /// `range`, and the length of the move, which is negative if that variable is beyond its bound.
-    pub fn primal_ratio_test(
+    pub(super) fn primal_ratio_test(
         &self,
         direction: f64,
         range: f64,

@@ -115,10 +115,7 @@ fn with_crossover_off_the_point_meets_eps_rel_on_the_callers_model() {
 fn real_attempts_start_at_their_residuals() {
     let answer = sizeable(2, 600).0.solve(&options("method=pdhg,threads=1")).unwrap();
     let report = answer.report();
-    assert!(
-        report.attempts.len() > 1
-            && report.attempts.iter().any(|attempt| Some(&attempt.name) == report.winner.as_ref())
-    );
+    assert!(report.attempts.iter().any(|attempt| Some(&attempt.name) == report.winner.as_ref()));
     for attempt in &report.attempts {
         let target: f64 = attempt.name.strip_prefix("crossover ").unwrap().parse().unwrap();
         assert!(

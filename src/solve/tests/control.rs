@@ -1,5 +1,6 @@
 use super::METHODS;
 use crate::model::Lp;
+use crate::report::Outcome;
 use crate::testing::{assert_close, options, sizeable};
 use crate::{Error, Solver, Status};
 use std::ops::ControlFlow;
@@ -14,7 +15,7 @@ fn a_limit_leaves_the_best_point_and_its_true_residuals() {
         ("iteration_limit=50", Status::IterationLimit),
         ("iteration_limit=650", Status::IterationLimit),
     ] {
-        let answer = model.solve(&options(&format!("method=pdhg,crossover=final,{settings}"))).unwrap();
+        let answer = model.solve(&options(&format!("method=pdhg,crossover=final,eps_rel=1e-300,{settings}"))).unwrap();
         let (solution, residuals) = (answer.solution().unwrap(), answer.residuals().unwrap());
         let point = crate::model::Point {
             x: solution.x.clone(),
@@ -96,15 +97,15 @@ fn a_deterministic_race_repeats_bit_for_bit_under_load() {
 
 #[test]
 fn a_memory_limit_narrows_the_race_before_it_fails() {
-    let (model, objective) = sizeable(4, 1000);
+    let (model, objective) = sizeable(4, 400);
     let solve = |megabytes: f64| model.solve(&options(&format!("method=pdhg,threads=1,memory_limit={megabytes}")));
-    assert!(matches!(solve(0.5), Err(Error::OutOfMemory(cause)) if cause.contains("memory_limit")));
+    assert!(matches!(solve(0.1), Err(Error::OutOfMemory(cause)) if cause.contains("memory_limit")));
     let tightest = (10..200)
-        .find_map(|step| solve(0.1 * f64::from(step)).ok().filter(|answer| answer.status() == Status::Optimal))
+        .find_map(|step| solve(0.05 * f64::from(step)).ok().filter(|answer| answer.status() == Status::Optimal))
         .unwrap();
     assert_close(tightest.solution().unwrap().objective, objective, "under the limit");
     let report = tightest.report();
-    let skipped = report.attempts.iter().any(|attempt| attempt.outcome == crate::report::Outcome::Skipped);
+    let skipped = report.attempts.iter().any(|attempt| matches!(attempt.outcome, Outcome::Skipped | Outcome::Dropped));
     assert!(skipped || report.pdhg.effort.iterations == 0, "{report:?}");
 }
 

@@ -1,0 +1,22 @@
+cmake_minimum_required(VERSION 3.18)
+
+file(STRINGS Cargo.toml version_line REGEX "^version = " LIMIT_COUNT 1)
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
+project(ccx VERSION ${version} DESCRIPTION "A linear-programming solver that returns a verified optimal basis" LANGUAGES C)
+
+set(is_top_level OFF)
+if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
+  set(is_top_level ON)
+endif()
+option(CCX_INSTALL "Generate the install rules of ccx" ${is_top_level})
+set(CCX_CARGO_TARGET_DIR "${PROJECT_BINARY_DIR}/cargo" CACHE PATH "Where cargo builds; point several builds at one to share their work")
+set(CCX_RUST_TARGET "" CACHE STRING "The Rust target triple, for cross-compiling")
+
+include(cmake/platform.cmake)
+include(cmake/cargo.cmake)
+if(CCX_INSTALL)
+  include(cmake/install.cmake)
+endif()
+if(CCX_INSTALL AND is_top_level)
+  include(cmake/package.cmake)
+endif()

@@ -1,0 +1,19 @@
+# A project of its own, as a user's would be. It finds an installed ccx, or with
+# -DCCX_GIT=URL fetches and builds one.
+cmake_minimum_required(VERSION 3.18)
+project(ccx_examples C CXX)
+
+if(CCX_GIT)
+  include(FetchContent)
+  FetchContent_Declare(ccx GIT_REPOSITORY "${CCX_GIT}" GIT_TAG origin/HEAD)
+  FetchContent_MakeAvailable(ccx)
+else()
+  find_package(ccx 0.1 REQUIRED)
+endif()
+
+add_executable(from_arrays c/from_arrays.c)
+target_link_libraries(from_arrays PRIVATE ccx::ccx)
+
+add_executable(from_file cpp/from_file.cpp)
+target_compile_features(from_file PRIVATE cxx_std_17)
+target_link_libraries(from_file PRIVATE ccx::ccx_static)

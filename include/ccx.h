@@ -1,0 +1,703 @@
+/*
+ * ccx: a linear-programming solver that returns a verified optimal basis.
+ *
+ *     minimise or maximise  c'x + offset
+ *     subject to            row_lower <= Ax <= row_upper,  col_lower <= x <= col_upper
+ *
+ * A call returns CCX_OK or an error code, and then ccx_last_error() has the cause. A call that fails
+ * changes no output and no handle. A pointer must be NULL or valid for the length that the call
+ * states or implies; an array of length zero may be NULL. Strings end in a zero and are UTF-8.
+ * Inputs are copied. Each handle is freed by its own ccx_*_free.
+ *
+ * A "text output" is the three arguments (buffer, capacity, length). The text and a final zero go to
+ * `buffer`, which must have room; its length without the zero goes to `length`. Either may be NULL,
+ * so a first call can ask for the length alone.
+ *
+ * Generated from src/ffi by cbindgen: `CCX_BLESS=1 cargo test --test generated` rewrites it.
+ */
+
+#ifndef CCX_H
+#define CCX_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/**
+ * A solution file of tab-separated text.
+ */
+#define CCX_SOLUTION_TEXT 0
+
+/**
+ * A solution file of JSON.
+ */
+#define CCX_SOLUTION_JSON 1
+
+/**
+ * A matrix in compressed sparse columns.
+ */
+#define CCX_COLUMN_WISE 0
+
+/**
+ * A matrix in compressed sparse rows.
+ */
+#define CCX_ROW_WISE 1
+
+/**
+ * The objective is minimised.
+ */
+#define CCX_MINIMIZE 1
+
+/**
+ * The objective is maximised.
+ */
+#define CCX_MAXIMIZE -1
+
+/**
+ * A basis was checked on the caller's model and is optimal.
+ */
+#define CCX_STATUS_OPTIMAL 1
+
+/**
+ * A dual ray was checked on the caller's model, or two bounds cross.
+ */
+#define CCX_STATUS_INFEASIBLE 2
+
+/**
+ * A feasible point and a primal ray were checked on the caller's model.
+ */
+#define CCX_STATUS_UNBOUNDED 3
+
+/**
+ * With crossover off: a point is within eps_rel, and there is no basis.
+ */
+#define CCX_STATUS_APPROXIMATE 4
+
+/**
+ * time_limit was reached.
+ */
+#define CCX_STATUS_TIME_LIMIT 5
+
+/**
+ * iteration_limit was reached.
+ */
+#define CCX_STATUS_ITERATION_LIMIT 6
+
+/**
+ * The interrupt was triggered, or the progress callback said to stop.
+ */
+#define CCX_STATUS_INTERRUPTED 7
+
+/**
+ * No answer passed its check. The report's message says why.
+ */
+#define CCX_STATUS_NUMERICAL_FAILURE 8
+
+/**
+ * Nonbasic at the lower bound. A row's status speaks of its activity.
+ */
+#define CCX_BASIS_AT_LOWER 0
+
+/**
+ * Basic.
+ */
+#define CCX_BASIS_BASIC 1
+
+/**
+ * Nonbasic at the upper bound.
+ */
+#define CCX_BASIS_AT_UPPER 2
+
+/**
+ * Nonbasic and free, at zero.
+ */
+#define CCX_BASIS_AT_ZERO 3
+
+/**
+ * A flag that interrupts the solves whose options name it.
+ */
+typedef struct ccx_interrupt ccx_interrupt;
+
+/**
+ * A linear program. Any number of threads may read or solve one model while none changes it.
+ */
+typedef struct ccx_model ccx_model;
+
+/**
+ * The settings of a solve, and its callbacks. Solves may share one while nobody changes it.
+ */
+typedef struct ccx_options ccx_options;
+
+/**
+ * The result of a solve. It owns its data, outlives the model, and may be read from any thread.
+ */
+typedef struct ccx_result ccx_result;
+
+/**
+ * What a call returns: CCX_OK, or the kind of its failure.
+ */
+typedef int32_t ccx_error;
+
+/**
+ * Receives one line of the log, without a line break. The text is valid during the call only.
+ */
+typedef void (*ccx_log_callback)(const char *line, void *user_data);
+
+/**
+ * The state of a running solve. Later versions may add fields at the end.
+ */
+typedef struct ccx_progress {
+  /**
+   * Since the solve began.
+   */
+  double seconds;
+  /**
+   * PDHG's iterations so far.
+   */
+  int64_t pdhg_iterations;
+  /**
+   * The barrier method's iterations so far.
+   */
+  int64_t barrier_iterations;
+  /**
+   * Simplex pivots so far, those of crossover attempts included.
+   */
+  int64_t pivots;
+  /**
+   * Crossover attempts launched so far.
+   */
+  int64_t attempts;
+  /**
+   * The best current iterate's relative primal error; NaN while there is none.
+   */
+  double primal_residual;
+  /**
+   * Its relative dual error.
+   */
+  double dual_residual;
+  /**
+   * Its relative duality gap.
+   */
+  double gap;
+} ccx_progress;
+
+/**
+ * Receives the state of the solve. Returns 0 to go on, and anything else to interrupt it.
+ */
+typedef int32_t (*ccx_progress_callback)(const struct ccx_progress *progress, void *user_data);
+
+/**
+ * The call succeeded.
+ */
+#define CCX_OK 0
+
+/**
+ * An argument is NULL, out of range, not a number, or of the wrong size.
+ */
+#define CCX_ERROR_INVALID_ARGUMENT 1
+
+/**
+ * There is no such option, or it does not take that value or type.
+ */
+#define CCX_ERROR_INVALID_OPTION 2
+
+/**
+ * A file could not be opened, read or written.
+ */
+#define CCX_ERROR_IO 3
+
+/**
+ * A file is malformed, past a limit, or not a linear program.
+ */
+#define CCX_ERROR_PARSE 4
+
+/**
+ * The result does not hold the value that was asked for.
+ */
+#define CCX_ERROR_NOT_AVAILABLE 5
+
+/**
+ * A large array could not be allocated, or would pass memory_limit.
+ */
+#define CCX_ERROR_OUT_OF_MEMORY 6
+
+/**
+ * The device that was asked for cannot be used.
+ */
+#define CCX_ERROR_DEVICE 7
+
+/**
+ * A bug in ccx, which was caught.
+ */
+#define CCX_ERROR_INTERNAL 8
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+/**
+ * This thread's last failure, in words, or "". Valid until this thread's next failing call.
+ */
+const char *ccx_last_error(void);
+
+/**
+ * The library's version, as "major.minor.patch". Valid for ever.
+ */
+const char *ccx_version(void);
+
+/**
+ * Sends the log to `callback`, on the thread that calls the solve, whatever the `log` option says.
+ * NULL removes the callback.
+ */
+ccx_error ccx_options_set_log_callback(struct ccx_options *options,
+                                       ccx_log_callback callback,
+                                       void *user_data);
+
+/**
+ * Calls `callback` at the start of a solve and about twenty times a second, on the thread that
+ * calls the solve. NULL removes the callback.
+ */
+ccx_error ccx_options_set_progress_callback(struct ccx_options *options,
+                                            ccx_progress_callback callback,
+                                            void *user_data);
+
+/**
+ * Makes solves with these options watch `interrupt`, which may be freed before them. NULL removes it.
+ */
+ccx_error ccx_options_set_interrupt(struct ccx_options *options, const struct ccx_interrupt *interrupt);
+
+/**
+ * Makes an interrupt that is not triggered.
+ */
+ccx_error ccx_interrupt_create(struct ccx_interrupt **out);
+
+/**
+ * Frees an interrupt. NULL is allowed.
+ */
+void ccx_interrupt_free(struct ccx_interrupt *interrupt);
+
+/**
+ * Interrupts the solves that watch it, now and until it is reset. It is one atomic store, and so
+ * is safe in a signal handler and from any thread. NULL is allowed.
+ */
+void ccx_interrupt_trigger(const struct ccx_interrupt *interrupt);
+
+/**
+ * Lets solves run again. As safe as ccx_interrupt_trigger.
+ */
+void ccx_interrupt_reset(const struct ccx_interrupt *interrupt);
+
+/**
+ * The number of CUDA devices. With no driver or no device it is 0, and the call succeeds;
+ * ccx_get_cuda_device then fails with the cause.
+ */
+ccx_error ccx_get_cuda_device_count(int32_t *count);
+
+/**
+ * The memory in bytes, the compute capability (90 for 9.0) and, as a text output, the name of the
+ * device that the option value "cuda:number" selects. A NULL output is skipped.
+ */
+ccx_error ccx_get_cuda_device(int32_t number,
+                              int64_t *memory,
+                              int32_t *capability,
+                              char *buffer,
+                              size_t capacity,
+                              size_t *length);
+
+/**
+ * Reads an MPS or LP file, which may be compressed with gzip, bzip2, xz or zstd. All of that is
+ * told from the contents. See ccx_model_get_warnings for what the reader had to assume.
+ */
+ccx_error ccx_model_read(const char *path, struct ccx_model **out);
+
+/**
+ * As ccx_model_read, from `size` bytes in memory.
+ */
+ccx_error ccx_model_read_buffer(const void *data, size_t size, struct ccx_model **out);
+
+/**
+ * Writes a model, in the format that the path ends in: .mps or .lp, which .gz or .bz2 may follow.
+ * Like every write, it leaves an earlier file as it was if it fails.
+ */
+ccx_error ccx_model_write(const struct ccx_model *model, const char *path);
+
+/**
+ * Reads a basis for `model` in the MPS basis format. A NULL array is skipped.
+ */
+ccx_error ccx_basis_read(const struct ccx_model *model,
+                         const char *path,
+                         int32_t num_rows,
+                         int32_t num_cols,
+                         int32_t *col_status,
+                         int32_t *row_status);
+
+/**
+ * Writes a basis of `model` in the MPS basis format.
+ */
+ccx_error ccx_basis_write(const struct ccx_model *model,
+                          const char *path,
+                          int32_t num_rows,
+                          int32_t num_cols,
+                          const int32_t *col_status,
+                          const int32_t *row_status);
+
+/**
+ * Writes a result's status, values, duals, basis and ray, with the names of the model that was
+ * solved. `format` is CCX_SOLUTION_TEXT or CCX_SOLUTION_JSON.
+ */
+ccx_error ccx_solution_write(const struct ccx_result *result,
+                             const struct ccx_model *model,
+                             const char *path,
+                             int32_t format);
+
+/**
+ * Makes a model to minimise, from copies of the arrays.
+ *
+ * A bound of 1e20 or more in magnitude is infinite. Line k of the matrix (a column or a row, by
+ * `layout`) has the entries start[k] to start[k + 1] - 1, in any order, with no index twice;
+ * start[0] is 0. For a matrix with no entries, `start`, `index` and `value` may all be NULL.
+ */
+ccx_error ccx_model_create(int32_t num_rows,
+                           int32_t num_cols,
+                           const double *cost,
+                           const double *col_lower,
+                           const double *col_upper,
+                           const double *row_lower,
+                           const double *row_upper,
+                           int32_t layout,
+                           const int64_t *start,
+                           const int32_t *index,
+                           const double *value,
+                           struct ccx_model **out);
+
+/**
+ * Frees a model. NULL is allowed.
+ */
+void ccx_model_free(struct ccx_model *model);
+
+/**
+ * Sets the direction: CCX_MINIMIZE or CCX_MAXIMIZE.
+ */
+ccx_error ccx_model_set_sense(struct ccx_model *model, int32_t sense);
+
+/**
+ * Sets the objective's constant term.
+ */
+ccx_error ccx_model_set_offset(struct ccx_model *model, double offset);
+
+/**
+ * Names the model.
+ */
+ccx_error ccx_model_set_name(struct ccx_model *model, const char *name);
+
+/**
+ * Names a column. Any UTF-8 text will do; "" removes the name.
+ */
+ccx_error ccx_model_set_col_name(struct ccx_model *model, int32_t col, const char *name);
+
+/**
+ * Names a row. Any UTF-8 text will do; "" removes the name.
+ */
+ccx_error ccx_model_set_row_name(struct ccx_model *model, int32_t row, const char *name);
+
+/**
+ * Changes a column's cost.
+ */
+ccx_error ccx_model_set_cost(struct ccx_model *model, int32_t col, double cost);
+
+/**
+ * Changes a column's bounds.
+ */
+ccx_error ccx_model_set_col_bounds(struct ccx_model *model, int32_t col, double lower, double upper);
+
+/**
+ * Changes a row's bounds.
+ */
+ccx_error ccx_model_set_row_bounds(struct ccx_model *model, int32_t row, double lower, double upper);
+
+/**
+ * Changes an entry of the matrix; zero removes it. Creating or removing one takes time in
+ * proportion to the size of the matrix.
+ */
+ccx_error ccx_model_set_coefficient(struct ccx_model *model, int32_t row, int32_t col, double value);
+
+/**
+ * Appends `num_new` columns, whose entries are given column-wise as for ccx_model_create.
+ */
+ccx_error ccx_model_add_cols(struct ccx_model *model,
+                             int32_t num_new,
+                             const double *cost,
+                             const double *lower,
+                             const double *upper,
+                             const int64_t *start,
+                             const int32_t *index,
+                             const double *value);
+
+/**
+ * Appends `num_new` rows, whose entries are given row-wise as for ccx_model_create.
+ */
+ccx_error ccx_model_add_rows(struct ccx_model *model,
+                             int32_t num_new,
+                             const double *lower,
+                             const double *upper,
+                             const int64_t *start,
+                             const int32_t *index,
+                             const double *value);
+
+/**
+ * Removes the `count` listed columns. The others keep their order.
+ */
+ccx_error ccx_model_delete_cols(struct ccx_model *model, int32_t count, const int32_t *cols);
+
+/**
+ * Removes the `count` listed rows. The others keep their order.
+ */
+ccx_error ccx_model_delete_rows(struct ccx_model *model, int32_t count, const int32_t *rows);
+
+/**
+ * The numbers of rows, columns and nonzeros. A NULL output is skipped.
+ */
+ccx_error ccx_model_get_size(const struct ccx_model *model,
+                             int32_t *num_rows,
+                             int32_t *num_cols,
+                             int64_t *num_nonzeros);
+
+/**
+ * The direction: CCX_MINIMIZE or CCX_MAXIMIZE.
+ */
+ccx_error ccx_model_get_sense(const struct ccx_model *model, int32_t *sense);
+
+/**
+ * The objective's constant term.
+ */
+ccx_error ccx_model_get_offset(const struct ccx_model *model, double *offset);
+
+/**
+ * The columns' costs and bounds. A NULL output array is skipped.
+ */
+ccx_error ccx_model_get_cols(const struct ccx_model *model,
+                             int32_t num_cols,
+                             double *cost,
+                             double *lower,
+                             double *upper);
+
+/**
+ * The rows' bounds. A NULL output array is skipped.
+ */
+ccx_error ccx_model_get_rows(const struct ccx_model *model, int32_t num_rows, double *lower, double *upper);
+
+/**
+ * The matrix, column-wise: `start` takes num_cols + 1 values. A NULL output array is skipped.
+ */
+ccx_error ccx_model_get_matrix(const struct ccx_model *model,
+                               int32_t num_cols,
+                               int64_t num_nonzeros,
+                               int64_t *start,
+                               int32_t *index,
+                               double *value);
+
+/**
+ * The model's name, as a text output. "" if it has none.
+ */
+ccx_error ccx_model_get_name(const struct ccx_model *model, char *buffer, size_t capacity, size_t *length);
+
+/**
+ * A column's name, as a text output. "" if it has none.
+ */
+ccx_error ccx_model_get_col_name(const struct ccx_model *model,
+                                 int32_t col,
+                                 char *buffer,
+                                 size_t capacity,
+                                 size_t *length);
+
+/**
+ * A row's name, as a text output. "" if it has none.
+ */
+ccx_error ccx_model_get_row_name(const struct ccx_model *model,
+                                 int32_t row,
+                                 char *buffer,
+                                 size_t capacity,
+                                 size_t *length);
+
+/**
+ * The warnings of the model's reader, one to a line, as a text output. "" if there are none.
+ */
+ccx_error ccx_model_get_warnings(const struct ccx_model *model,
+                                 char *buffer,
+                                 size_t capacity,
+                                 size_t *length);
+
+/**
+ * Makes options with the default values.
+ */
+ccx_error ccx_options_create(struct ccx_options **out);
+
+/**
+ * Frees options. NULL is allowed.
+ */
+void ccx_options_free(struct ccx_options *options);
+
+/**
+ * Sets any option from text. The options are listed in docs/options.md and by `ccx-solve --help`.
+ */
+ccx_error ccx_options_set(struct ccx_options *options, const char *name, const char *value);
+
+/**
+ * Sets a numeric option, or an on/off option with 1 or 0.
+ */
+ccx_error ccx_options_set_int(struct ccx_options *options, const char *name, int64_t value);
+
+/**
+ * Sets a numeric option. Infinity removes a limit.
+ */
+ccx_error ccx_options_set_double(struct ccx_options *options, const char *name, double value);
+
+/**
+ * Any option's value, as a text output that ccx_options_set accepts.
+ */
+ccx_error ccx_options_get(const struct ccx_options *options,
+                          const char *name,
+                          char *buffer,
+                          size_t capacity,
+                          size_t *length);
+
+/**
+ * A whole-number option, with INT64_MAX for no limit, or an on/off option as 1 or 0.
+ * A value such as "auto" is no number, and gives CCX_ERROR_INVALID_OPTION.
+ */
+ccx_error ccx_options_get_int(const struct ccx_options *options, const char *name, int64_t *value);
+
+/**
+ * A numeric option, with infinity for no limit.
+ */
+ccx_error ccx_options_get_double(const struct ccx_options *options, const char *name, double *value);
+
+/**
+ * Frees a result. NULL is allowed.
+ */
+void ccx_result_free(struct ccx_result *result);
+
+/**
+ * How the solve ended: one of CCX_STATUS_*.
+ */
+ccx_error ccx_get_status(const struct ccx_result *result, int32_t *status);
+
+/**
+ * The objective of the point that ccx_get_solution gives, offset included.
+ */
+ccx_error ccx_get_objective(const struct ccx_result *result, double *objective);
+
+/**
+ * The values x, the activities Ax, the rows' duals y, and z = c - A'y. A NULL array is skipped.
+ *
+ * This is the optimum; a feasible point if the model is unbounded; or else the best point found,
+ * which is not optimal. An infeasible model gives CCX_ERROR_NOT_AVAILABLE.
+ */
+ccx_error ccx_get_solution(const struct ccx_result *result,
+                           int32_t num_rows,
+                           int32_t num_cols,
+                           double *x,
+                           double *row_activity,
+                           double *y,
+                           double *z);
+
+/**
+ * The relative errors of that point on the caller's model. A NULL output is skipped.
+ */
+ccx_error ccx_get_residuals(const struct ccx_result *result, double *primal, double *dual, double *gap);
+
+/**
+ * The optimal basis, as CCX_BASIS_* values, which are HiGHS's. A NULL array is skipped.
+ */
+ccx_error ccx_get_basis(const struct ccx_result *result,
+                        int32_t num_rows,
+                        int32_t num_cols,
+                        int32_t *col_status,
+                        int32_t *row_status);
+
+/**
+ * The proof of infeasibility, y. With z = -A'y, the sum of each multiplier times the bound that
+ * its sign selects (lower if positive) is positive. Crossed bounds come with no ray.
+ */
+ccx_error ccx_get_dual_ray(const struct ccx_result *result, int32_t num_rows, double *ray);
+
+/**
+ * The proof of unboundedness: a direction that improves the objective and meets no bound.
+ */
+ccx_error ccx_get_primal_ray(const struct ccx_result *result, int32_t num_cols, double *ray);
+
+/**
+ * For each cost and each right-hand side, the interval in which the optimal basis stays optimal.
+ *
+ * `model` is the one that was solved. A row's right-hand side is both bounds of an equation, the
+ * bound at which a nonbasic row rests, or the finite bound nearest to a basic row's activity. The
+ * call takes about two basis solves for each row. A NULL array is skipped.
+ */
+ccx_error ccx_get_ranging(const struct ccx_result *result,
+                          const struct ccx_model *model,
+                          int32_t num_rows,
+                          int32_t num_cols,
+                          double *cost_lower,
+                          double *cost_upper,
+                          double *rhs_lower,
+                          double *rhs_upper);
+
+/**
+ * The report, as JSON that the result owns. NULL, with ccx_last_error set, if `result` is NULL.
+ */
+const char *ccx_get_report(const struct ccx_result *result);
+
+/**
+ * Solves a model. NULL options are the defaults.
+ *
+ * CCX_OK means that there is a result; its status says how the solve ended. Every thread that the
+ * solve started has been joined when it returns.
+ */
+ccx_error ccx_solve(const struct ccx_model *model,
+                    const struct ccx_options *options,
+                    struct ccx_result **out);
+
+/**
+ * Solves by the simplex method from a basis, without presolve.
+ *
+ * The sizes are those of the basis, and need not be the model's: further rows start basic, further
+ * columns nonbasic, and a basis that is singular or has the wrong count is repaired.
+ */
+ccx_error ccx_solve_from_basis(const struct ccx_model *model,
+                               const struct ccx_options *options,
+                               int32_t num_rows,
+                               int32_t num_cols,
+                               const int32_t *col_status,
+                               const int32_t *row_status,
+                               struct ccx_result **out);
+
+/**
+ * Solves without presolve, with PDHG starting at a point such as a similar model's solution. `y`
+ * may be NULL. Under a simplex `method`, the point chooses the first basis instead.
+ */
+ccx_error ccx_solve_from_point(const struct ccx_model *model,
+                               const struct ccx_options *options,
+                               int32_t num_rows,
+                               int32_t num_cols,
+                               const double *x,
+                               const double *y,
+                               struct ccx_result **out);
+
+/**
+ * Turns any solver's approximate optimum into an optimal basis. `y` may be NULL.
+ *
+ * Crossover starts from the point at once. PDHG polishes it meanwhile and launches further
+ * attempts, in case it is too rough. The `crossover` and `presolve` options are ignored.
+ */
+ccx_error ccx_crossover(const struct ccx_model *model,
+                        const struct ccx_options *options,
+                        int32_t num_rows,
+                        int32_t num_cols,
+                        const double *x,
+                        const double *y,
+                        struct ccx_result **out);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* CCX_H */

@@ -1,0 +1,386 @@
+// ccx for C++17: ownership, standard containers and exceptions over ccx.h, which has the details
+// of each call. Every failure throws ccx::Error.
+
+#ifndef CCX_HPP
+#define CCX_HPP
+
+#include "ccx.h"
+
+#include <exception>
+#include <functional>
+#include <limits>
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+namespace ccx {
+
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
+
+enum class Sense : int32_t { minimize = CCX_MINIMIZE, maximize = CCX_MAXIMIZE };
+enum class Layout : int32_t { column_wise = CCX_COLUMN_WISE, row_wise = CCX_ROW_WISE };
+enum class SolutionFormat : int32_t { text = CCX_SOLUTION_TEXT, json = CCX_SOLUTION_JSON };
+enum class Status : int32_t {
+    optimal = CCX_STATUS_OPTIMAL,
+    infeasible = CCX_STATUS_INFEASIBLE,
+    unbounded = CCX_STATUS_UNBOUNDED,
+    approximate = CCX_STATUS_APPROXIMATE,
+    time_limit = CCX_STATUS_TIME_LIMIT,
+    iteration_limit = CCX_STATUS_ITERATION_LIMIT,
+    interrupted = CCX_STATUS_INTERRUPTED,
+    numerical_failure = CCX_STATUS_NUMERICAL_FAILURE,
+};
+
+using Vector = std::vector<double>;
+using Progress = ccx_progress;
+
+struct Bounds {
+    Vector lower, upper;
+};
+// Compressed lines: `start` has one more value than there are lines, or none if there are no entries.
+struct Sparse {
+    std::vector<int64_t> start;
+    std::vector<int32_t> index;
+    Vector value;
+};
+// Of CCX_BASIS_* values.
+struct Basis {
+    std::vector<int32_t> cols, rows;
+};
+struct Solution {
+    Vector x, row_activity, y, z;
+};
+struct Residuals {
+    double primal, dual, gap;
+};
+struct Ranging {
+    Bounds cost, rhs;
+};
+struct CudaDevice {
+    std::string name;
+    int64_t memory;
+    int32_t capability;
+};
+
+class Error : public std::runtime_error {
+public:
+    Error(ccx_error code, const std::string &cause) : std::runtime_error(cause), code_(code) {}
+    // One of CCX_ERROR_*.
+    ccx_error code() const noexcept { return code_; }
+
+private:
+    ccx_error code_;
+};
+
+namespace detail {
+
+inline void check(ccx_error code) {
+    if (code != CCX_OK) throw Error(code, ccx_last_error());
+}
+
+inline void require(bool holds, const char *cause) {
+    if (!holds) throw Error(CCX_ERROR_INVALID_ARGUMENT, cause);
+}
+
+template <class T> int32_t count(const std::vector<T> &values) {
+    require(values.size() <= INT32_MAX, "an array has more than 2^31 values");
+    return static_cast<int32_t>(values.size());
+}
+
+inline int32_t count(const Bounds &bounds) {
+    require(bounds.lower.size() == bounds.upper.size(), "the lower and upper bounds differ in length");
+    return count(bounds.lower);
+}
+
+// The C calls trust the lengths that `start` implies.
+inline const int64_t *starts(const Sparse &matrix, int32_t lines) {
+    require(matrix.start.empty() || matrix.start.size() == static_cast<size_t>(lines) + 1, "start must have one more value than there are lines");
+    const auto entries = static_cast<size_t>(matrix.start.empty() ? 0 : matrix.start.back());
+    require(matrix.index.size() == entries && matrix.value.size() == entries, "index and value must have the length that start ends in");
+    return matrix.start.empty() ? nullptr : matrix.start.data();
+}
+
+template <class T> const T *data(const std::vector<T> &values) { return values.empty() ? nullptr : values.data(); }
+
+template <class T = double> std::vector<T> zeros(int64_t size) { return std::vector<T>(static_cast<size_t>(size)); }
+
+// Calls with the arguments and then the address of one output, and returns that.
+template <class T, class Call, class... Arguments> T fetch(Call call, Arguments... arguments) {
+    T output{};
+    check(call(arguments..., &output));
+    return output;
+}
+
+template <class Call, class... Arguments> std::string text(Call call, Arguments... arguments) {
+    std::string buffer(fetch<size_t>(call, arguments..., nullptr, size_t{0}) + 1, '\0');
+    buffer.resize(fetch<size_t>(call, arguments..., buffer.data(), buffer.size()));
+    return buffer;
+}
+
+template <class T> using Handle = std::unique_ptr<T, void (*)(T *)>;
+
+}  // namespace detail
+
+inline std::string version() { return ccx_version(); }
+
+inline std::vector<CudaDevice> cuda_devices() {
+    auto devices = detail::zeros<CudaDevice>(detail::fetch<int32_t>(ccx_get_cuda_device_count));
+    int32_t number = 0;
+    for (auto &device : devices) device.name = detail::text(ccx_get_cuda_device, number++, &device.memory, &device.capability);
+    return devices;
+}
+
+// A flag that stops the solves that watch it. trigger() is safe in a signal handler.
+class Interrupt {
+public:
+    void trigger() const noexcept { ccx_interrupt_trigger(get()); }
+    void reset() const noexcept { ccx_interrupt_reset(get()); }
+    const ccx_interrupt *get() const noexcept { return handle_.get(); }
+
+private:
+    detail::Handle<ccx_interrupt> handle_{detail::fetch<ccx_interrupt *>(ccx_interrupt_create), ccx_interrupt_free};
+};
+
+// The settings of a solve. An exception from a callback stops the solve, which then throws it.
+class Options {
+public:
+    Options &set(const std::string &name, const std::string &value) {
+        return checked(ccx_options_set(handle_.get(), name.c_str(), value.c_str()));
+    }
+    template <class Number, class = std::enable_if_t<std::is_arithmetic_v<Number>>> Options &set(const std::string &name, Number value) {
+        return checked(ccx_options_set_double(handle_.get(), name.c_str(), static_cast<double>(value)));
+    }
+    std::string get(const std::string &name) const { return detail::text(ccx_options_get, handle_.get(), name.c_str()); }
+
+    Options &on_log(std::function<void(std::string_view)> log) {
+        log_ = std::move(log);
+        return checked(ccx_options_set_log_callback(handle_.get(), log_ ? &Running::log : nullptr, nullptr));
+    }
+    // The callback returns true to stop the solve.
+    Options &on_progress(std::function<bool(const Progress &)> progress) {
+        progress_ = std::move(progress);
+        return *this;
+    }
+    Options &interrupted_by(const Interrupt &interrupt) { return checked(ccx_options_set_interrupt(handle_.get(), interrupt.get())); }
+
+    Options() { checked(ccx_options_set_progress_callback(handle_.get(), &Running::progress, nullptr)); }
+
+private:
+    friend class Model;
+
+    // The solve that this thread is in. Callbacks run on that thread, so shared options need no lock.
+    struct Running {
+        const Options &options;
+        std::exception_ptr thrown;
+        Running *outer;
+
+        static Running *&current() {
+            static thread_local Running *running = nullptr;
+            return running;
+        }
+        explicit Running(const Options &given) : options(given), outer(std::exchange(current(), this)) {}
+        ~Running() { current() = outer; }
+        Running(const Running &) = delete;
+        Running &operator=(const Running &) = delete;
+
+        template <class Call> static int32_t shielded(Call call) noexcept {
+            Running &running = *current();
+            try {
+                return running.thrown || call(running.options);
+            } catch (...) {
+                running.thrown = std::current_exception();
+                return 1;
+            }
+        }
+        static void log(const char *line, void *) noexcept {
+            shielded([&](const Options &own) { return own.log_(line), false; });
+        }
+        static int32_t progress(const Progress *state, void *) noexcept {
+            return shielded([&](const Options &own) { return own.progress_ && own.progress_(*state); });
+        }
+    };
+
+    Options &checked(ccx_error code) { return detail::check(code), *this; }
+
+    detail::Handle<ccx_options> handle_{detail::fetch<ccx_options *>(ccx_options_create), ccx_options_free};
+    std::function<void(std::string_view)> log_;
+    std::function<bool(const Progress &)> progress_;
+};
+
+// Asking for what a result does not hold throws an Error with CCX_ERROR_NOT_AVAILABLE.
+class Result {
+public:
+    Status status() const { return static_cast<Status>(detail::fetch<int32_t>(ccx_get_status, get())); }
+    double objective() const { return detail::fetch<double>(ccx_get_objective, get()); }
+    Solution solution() const {
+        Solution s{detail::zeros(cols_), detail::zeros(rows_), detail::zeros(rows_), detail::zeros(cols_)};
+        detail::check(ccx_get_solution(get(), rows_, cols_, s.x.data(), s.row_activity.data(), s.y.data(), s.z.data()));
+        return s;
+    }
+    Residuals residuals() const {
+        Residuals r{};
+        return detail::check(ccx_get_residuals(get(), &r.primal, &r.dual, &r.gap)), r;
+    }
+    Basis basis() const {
+        Basis b{detail::zeros<int32_t>(cols_), detail::zeros<int32_t>(rows_)};
+        detail::check(ccx_get_basis(get(), rows_, cols_, b.cols.data(), b.rows.data()));
+        return b;
+    }
+    Vector dual_ray() const { return ray(ccx_get_dual_ray, rows_); }
+    Vector primal_ray() const { return ray(ccx_get_primal_ray, cols_); }
+    // JSON.
+    std::string report() const { return status(), ccx_get_report(get()); }
+    const ccx_result *get() const noexcept { return handle_.get(); }
+
+private:
+    friend class Model;
+    Result(ccx_result *handle, int32_t rows, int32_t cols) : handle_(handle, ccx_result_free), rows_(rows), cols_(cols) {}
+
+    template <class Call> Vector ray(Call call, int32_t size) const {
+        Vector values = detail::zeros(size);
+        detail::check(call(get(), size, values.data()));
+        return values;
+    }
+
+    detail::Handle<ccx_result> handle_;
+    int32_t rows_, cols_;
+};
+
+class Model {
+public:
+    Model(const Vector &cost, const Bounds &cols, const Bounds &rows, Layout layout, const Sparse &matrix)
+        : Model(create(cost, cols, rows, layout, matrix)) {}
+    static Model read(const std::string &path) { return Model(detail::fetch<ccx_model *>(ccx_model_read, path.c_str())); }
+    static Model read_buffer(std::string_view bytes) {
+        return Model(detail::fetch<ccx_model *>(ccx_model_read_buffer, bytes.data(), bytes.size()));
+    }
+    void write(const std::string &path) const { detail::check(ccx_model_write(get(), path.c_str())); }
+
+    int32_t num_rows() const { return size().rows; }
+    int32_t num_cols() const { return size().cols; }
+    int64_t num_nonzeros() const { return size().nonzeros; }
+    Sense sense() const { return static_cast<Sense>(detail::fetch<int32_t>(ccx_model_get_sense, get())); }
+    double offset() const { return detail::fetch<double>(ccx_model_get_offset, get()); }
+    Vector cost() const {
+        Vector values = detail::zeros(num_cols());
+        detail::check(ccx_model_get_cols(get(), num_cols(), values.data(), nullptr, nullptr));
+        return values;
+    }
+    Bounds col_bounds() const {
+        Bounds b = room(num_cols());
+        detail::check(ccx_model_get_cols(get(), num_cols(), nullptr, b.lower.data(), b.upper.data()));
+        return b;
+    }
+    Bounds row_bounds() const {
+        Bounds b = room(num_rows());
+        detail::check(ccx_model_get_rows(get(), num_rows(), b.lower.data(), b.upper.data()));
+        return b;
+    }
+    // Column-wise.
+    Sparse matrix() const {
+        Sparse a{detail::zeros<int64_t>(num_cols() + 1), detail::zeros<int32_t>(num_nonzeros()), detail::zeros(num_nonzeros())};
+        detail::check(ccx_model_get_matrix(get(), num_cols(), num_nonzeros(), a.start.data(), a.index.data(), a.value.data()));
+        return a;
+    }
+    std::string name() const { return detail::text(ccx_model_get_name, get()); }
+    std::string col_name(int32_t col) const { return detail::text(ccx_model_get_col_name, get(), col); }
+    std::string row_name(int32_t row) const { return detail::text(ccx_model_get_row_name, get(), row); }
+    // One to a line.
+    std::string warnings() const { return detail::text(ccx_model_get_warnings, get()); }
+
+    void set_sense(Sense sense) { edit(ccx_model_set_sense, static_cast<int32_t>(sense)); }
+    void set_offset(double offset) { edit(ccx_model_set_offset, offset); }
+    void set_name(const std::string &name) { edit(ccx_model_set_name, name.c_str()); }
+    void set_col_name(int32_t col, const std::string &name) { edit(ccx_model_set_col_name, col, name.c_str()); }
+    void set_row_name(int32_t row, const std::string &name) { edit(ccx_model_set_row_name, row, name.c_str()); }
+    void set_cost(int32_t col, double cost) { edit(ccx_model_set_cost, col, cost); }
+    void set_col_bounds(int32_t col, double lower, double upper) { edit(ccx_model_set_col_bounds, col, lower, upper); }
+    void set_row_bounds(int32_t row, double lower, double upper) { edit(ccx_model_set_row_bounds, row, lower, upper); }
+    void set_coefficient(int32_t row, int32_t col, double value) { edit(ccx_model_set_coefficient, row, col, value); }
+    void add_cols(const Vector &cost, const Bounds &bounds, const Sparse &columns) {
+        const int32_t count = priced_count(cost, bounds);
+        edit(ccx_model_add_cols, count, cost.data(), bounds.lower.data(), bounds.upper.data(), detail::starts(columns, count),
+             detail::data(columns.index), detail::data(columns.value));
+    }
+    void add_rows(const Bounds &bounds, const Sparse &rows) {
+        const int32_t count = detail::count(bounds);
+        edit(ccx_model_add_rows, count, bounds.lower.data(), bounds.upper.data(), detail::starts(rows, count), detail::data(rows.index),
+             detail::data(rows.value));
+    }
+    void delete_cols(const std::vector<int32_t> &cols) { edit(ccx_model_delete_cols, detail::count(cols), cols.data()); }
+    void delete_rows(const std::vector<int32_t> &rows) { edit(ccx_model_delete_rows, detail::count(rows), rows.data()); }
+
+    Result solve(const Options &options = {}) const { return run(ccx_solve, options); }
+    Result solve_from_basis(const Basis &basis, const Options &options = {}) const {
+        return run(ccx_solve_from_basis, options, detail::count(basis.rows), detail::count(basis.cols), basis.cols.data(), basis.rows.data());
+    }
+    // In these two, `y` may be empty.
+    Result solve_from_point(const Vector &x, const Vector &y = {}, const Options &options = {}) const {
+        return run(ccx_solve_from_point, options, detail::count(y), detail::count(x), x.data(), detail::data(y));
+    }
+    Result crossover(const Vector &x, const Vector &y = {}, const Options &options = {}) const {
+        return run(ccx_crossover, options, detail::count(y), detail::count(x), x.data(), detail::data(y));
+    }
+
+    Ranging ranging(const Result &result) const {
+        Ranging r{room(num_cols()), room(num_rows())};
+        detail::check(ccx_get_ranging(result.get(), get(), num_rows(), num_cols(), r.cost.lower.data(), r.cost.upper.data(),
+                                      r.rhs.lower.data(), r.rhs.upper.data()));
+        return r;
+    }
+    Basis read_basis(const std::string &path) const {
+        Basis b{detail::zeros<int32_t>(num_cols()), detail::zeros<int32_t>(num_rows())};
+        detail::check(ccx_basis_read(get(), path.c_str(), num_rows(), num_cols(), b.cols.data(), b.rows.data()));
+        return b;
+    }
+    void write_basis(const Basis &basis, const std::string &path) const {
+        detail::check(ccx_basis_write(get(), path.c_str(), detail::count(basis.rows), detail::count(basis.cols), basis.cols.data(), basis.rows.data()));
+    }
+    void write_solution(const Result &result, const std::string &path, SolutionFormat format = SolutionFormat::text) const {
+        detail::check(ccx_solution_write(result.get(), get(), path.c_str(), static_cast<int32_t>(format)));
+    }
+
+    const ccx_model *get() const noexcept { return handle_.get(); }
+
+private:
+    struct Size {
+        int32_t rows, cols;
+        int64_t nonzeros;
+    };
+
+    explicit Model(ccx_model *handle) : handle_(handle, ccx_model_free) {}
+
+    static int32_t priced_count(const Vector &cost, const Bounds &bounds) {
+        detail::require(cost.size() == bounds.lower.size(), "the costs and the columns' bounds differ in length");
+        return detail::count(bounds);
+    }
+    static ccx_model *create(const Vector &cost, const Bounds &cols, const Bounds &rows, Layout layout, const Sparse &matrix) {
+        const int32_t n = priced_count(cost, cols), m = detail::count(rows);
+        return detail::fetch<ccx_model *>(ccx_model_create, m, n, cost.data(), cols.lower.data(), cols.upper.data(), rows.lower.data(),
+                                          rows.upper.data(), static_cast<int32_t>(layout), detail::starts(matrix, layout == Layout::row_wise ? m : n),
+                                          detail::data(matrix.index), detail::data(matrix.value));
+    }
+    static Bounds room(int32_t count) { return {detail::zeros(count), detail::zeros(count)}; }
+    Size size() const {
+        Size s{};
+        return detail::check(ccx_model_get_size(get(), &s.rows, &s.cols, &s.nonzeros)), s;
+    }
+    template <class Call, class... Arguments> void edit(Call call, Arguments... arguments) { detail::check(call(handle_.get(), arguments...)); }
+    template <class Call, class... Arguments> Result run(Call call, const Options &options, Arguments... arguments) const {
+        const Size own = size();
+        const Options::Running running(options);
+        Result result(detail::fetch<ccx_result *>(call, get(), options.handle_.get(), arguments...), own.rows, own.cols);
+        if (running.thrown) std::rethrow_exception(running.thrown);
+        return result;
+    }
+
+    detail::Handle<ccx_model> handle_;
+};
+
+}  // namespace ccx
+
+#endif  // CCX_HPP

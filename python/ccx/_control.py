@@ -1,0 +1,101 @@
+"""What a solve is run with: options, callbacks, interrupts and devices."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from types import TracebackType
+from typing import Any
+
+from ._abi import call, create, fetch, ffi, lib, text
+
+OptionValue = str | float | bool | None
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a running solve. The three errors are None until there is an iterate."""
+
+    seconds: float
+    pdhg_iterations: int
+    barrier_iterations: int
+    pivots: int
+    attempts: int
+    primal_residual: float | None
+    dual_residual: float | None
+    gap: float | None
+
+
+class Interrupt:
+    """A flag that stops the solves that are given it. Any thread may trigger it."""
+
+    def __init__(self) -> None:
+        self._handle = create("interrupt", "interrupt_create")
+
+    def trigger(self) -> None:
+        lib.ccx_interrupt_trigger(self._handle)
+
+    def reset(self) -> None:
+        lib.ccx_interrupt_reset(self._handle)
+
+
+@dataclass(frozen=True)
+class CudaDevice:
+    """A device that `device="cuda:<number>"` selects. Its memory is in bytes."""
+
+    number: int
+    name: str
+    memory: int
+    capability: tuple[int, int]
+
+
+def cuda_devices() -> list[CudaDevice]:
+    """The CUDA devices. There are none without a driver."""
+
+    def describe(number: int) -> CudaDevice:
+        memory, capability = ffi.new("int64_t *"), ffi.new("int32_t *")
+        name = text("get_cuda_device", number, memory, capability)
+        return CudaDevice(number, name, memory[0], divmod(capability[0], 10))
+
+    return [describe(number) for number in range(fetch("int32_t", "get_cuda_device_count"))]
+
+
+def run(
+    solve: Callable[[Any], Any],
+    options: Mapping[str, OptionValue],
+    on_log: Callable[[str], object] | None,
+    on_progress: Callable[[Progress], bool | None] | None,
+    interrupt: Interrupt | None,
+) -> Any:
+    """Calls `solve` with an options handle. An exception in a callback stops it, and is raised here.
+
+    There is always a progress callback: running it is what lets Python act on Ctrl-C.
+    """
+    handle = create("options", "options_create")
+    for name, value in options.items():
+        if value is not None:
+            call("options_set", handle, name, str(value).lower())
+    raised: list[BaseException] = []
+
+    def remember(_kind: type, error: BaseException, trace: TracebackType | None) -> None:
+        raised.append(error.with_traceback(trace))
+
+    def log(line: Any, _data: Any) -> None:
+        if on_log and not raised:
+            on_log(ffi.string(line).decode())
+
+    def progress(state: Any, _data: Any) -> int:
+        if raised or not on_progress:
+            return len(raised)
+        values: list[Any] = [getattr(state, field.name) for field in fields(Progress)]
+        known: list[Any] = [None if math.isnan(value) else value for value in values]
+        return int(bool(on_progress(Progress(*known))))
+
+    log_callback = ffi.callback("ccx_log_callback", log, onerror=remember)
+    progress_callback = ffi.callback("ccx_progress_callback", progress, error=1, onerror=remember)
+    call("options_set_log_callback", handle, log_callback if on_log else None, None)
+    call("options_set_progress_callback", handle, progress_callback, None)
+    call("options_set_interrupt", handle, interrupt._handle if interrupt else None)
+    result = solve(handle)
+    if raised:
+        raise raised[0]
+    return result

@@ -1,0 +1,136 @@
+"""What a solve returns."""
+
+import json
+from enum import IntEnum
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ._abi import Floats, Integers, call, fetch, ffi, lib
+
+
+class Status(IntEnum):
+    """How a solve ended. The first three are said only after a check on the caller's model."""
+
+    OPTIMAL = 1
+    INFEASIBLE = 2
+    UNBOUNDED = 3
+    APPROXIMATE = 4
+    TIME_LIMIT = 5
+    ITERATION_LIMIT = 6
+    INTERRUPTED = 7
+    NUMERICAL_FAILURE = 8
+
+
+class BasisStatus(IntEnum):
+    """The status of a column, or of a row's activity. The numbers are HiGHS's."""
+
+    AT_LOWER = 0
+    BASIC = 1
+    AT_UPPER = 2
+    AT_ZERO = 3
+
+
+class Basis(NamedTuple):
+    """Arrays of `BasisStatus` values."""
+
+    cols: Integers
+    rows: Integers
+
+
+class Residuals(NamedTuple):
+    """The relative errors of a point."""
+
+    primal: float
+    dual: float
+    gap: float
+
+
+class Ranging(NamedTuple):
+    """For each cost and each right-hand side, the interval in which a basis stays optimal."""
+
+    cost_lower: Floats
+    cost_upper: Floats
+    rhs_lower: Floats
+    rhs_upper: Floats
+
+
+class Result:
+    """The result of a solve. Asking for what it does not hold raises `NotAvailableError`.
+
+    After a limit, an interrupt or a failure it holds the best point found, which is not optimal.
+    """
+
+    def __init__(self, handle: Any, num_rows: int, num_cols: int) -> None:
+        self._handle, self._size = handle, (num_rows, num_cols)
+
+    def __repr__(self) -> str:
+        return f"<ccx.Result {self.status.name}, objective {self.report['objective']}>"
+
+    @property
+    def status(self) -> Status:
+        return Status(fetch("int32_t", "get_status", self._handle))
+
+    @property
+    def objective(self) -> float:
+        return float(fetch("double", "get_objective", self._handle))
+
+    @cached_property
+    def _solution(self) -> list[Floats]:
+        rows, cols = self._size
+        arrays: list[Floats] = [np.empty(size) for size in (cols, rows, rows, cols)]
+        call("get_solution", self._handle, *self._size, *arrays)
+        return arrays
+
+    @property
+    def x(self) -> Floats:
+        """The columns' values."""
+        return self._solution[0]
+
+    @property
+    def row_activity(self) -> Floats:
+        """A @ x"""
+        return self._solution[1]
+
+    @property
+    def y(self) -> Floats:
+        """The rows' duals."""
+        return self._solution[2]
+
+    @property
+    def z(self) -> Floats:
+        """The reduced costs, c - A.T @ y, for either sense."""
+        return self._solution[3]
+
+    @property
+    def residuals(self) -> Residuals:
+        outputs = [ffi.new("double *") for _ in Residuals._fields]
+        call("get_residuals", self._handle, *outputs)
+        return Residuals(*(output[0] for output in outputs))
+
+    @cached_property
+    def basis(self) -> Basis:
+        basis = Basis(np.empty(self._size[1], np.int32), np.empty(self._size[0], np.int32))
+        call("get_basis", self._handle, *self._size, *basis)
+        return basis
+
+    def _ray(self, function: str, size: int) -> Floats:
+        ray = np.empty(size)
+        call(function, self._handle, size, ray)
+        return ray
+
+    @property
+    def dual_ray(self) -> Floats:
+        """The proof of infeasibility: a multiplier for each row."""
+        return self._ray("get_dual_ray", self._size[0])
+
+    @property
+    def primal_ray(self) -> Floats:
+        """The proof of unboundedness: a direction for each column."""
+        return self._ray("get_primal_ray", self._size[1])
+
+    @cached_property
+    def report(self) -> dict[str, Any]:
+        """Who won, and what each method and attempt did."""
+        return dict(json.loads(ffi.string(lib.ccx_get_report(self._handle))))

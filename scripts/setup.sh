@@ -1,0 +1,47 @@
+# Sourced by the other scripts: moves to the project's root, and installs what is missing.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+root=$PWD
+target=${CARGO_TARGET_DIR:-$root/target}
+
+# need 'TEST' DEBIAN-PACKAGE: installs the package unless the test passes.
+need() {
+  eval "$1" >/dev/null 2>&1 && return
+  command -v apt-get >/dev/null || { echo "Please install what Debian calls $2, and try again." >&2; exit 1; }
+  local as_root=()
+  [ "$(id -u)" = 0 ] || as_root=(sudo)
+  "${as_root[@]}" apt-get update -qq >&2
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq "$2" >&2
+}
+
+need_rust() {
+  need 'command -v cc' build-essential
+  PATH=$PATH:${CARGO_HOME:-$HOME/.cargo}/bin
+  command -v cargo >/dev/null && return
+  need 'command -v curl' curl
+  echo "Installing Rust with rustup." >&2
+  curl --proto '=https' -sSf https://sh.rustup.rs | sh -s -- -y --no-modify-path >&2
+}
+
+# Puts CMake, the Python linters and the tests' packages first on the path.
+need_tools() {
+  need 'command -v c++' build-essential
+  need 'python3 -c "import ensurepip"' python3-venv
+  tools=$(scripts/python-env requirements-dev.txt)
+  PATH=$tools/bin:$PATH
+  export PYTHONDONTWRITEBYTECODE=1
+}
+
+# Makes $scratch, which goes when the script ends.
+need_scratch() {
+  scratch=$(mktemp -d)
+  trap 'rm -rf "$scratch"' EXIT
+}
+
+# expect WORDS COMMAND...: the command succeeds and prints those words.
+expect() {
+  local output
+  output=$("${@:2}")
+  [[ $output == *"$1"* ]] || { echo "expected '$1' from ${*:2}, but got: $output" >&2; exit 1; }
+  echo "ok: ${*:2}"
+}

@@ -1,0 +1,95 @@
+//! `ccx-solve` as its users see it.
+
+mod common;
+
+use common::{BAKERY, Ran, SOLVE, covering, file};
+use std::process::{Command, Stdio};
+
+fn solve(model: impl AsRef<std::ffi::OsStr>, flags: &str) -> Ran {
+    Ran::of(Command::new(SOLVE).arg(model).args(flags.split_whitespace()))
+}
+
+#[test]
+fn the_log_shows_residuals_launches_and_the_winner() {
+    let ran = solve(covering(60, 40).path(), "--method pdhg --threads=1 --eps_cross 1e-3");
+    assert!(ran.code == 0 && ran.out.starts_with("optimal "), "{ran:?}");
+    for words in ["60 rows", "primal", "launched crossover 1e-0", "won by crossover"] {
+        assert!(ran.log.contains(words), "{words}: {ran:?}");
+    }
+}
+
+#[test]
+fn the_report_has_the_keys_that_programs_read() {
+    let ran = solve(covering(60, 40).path(), "--method pdhg --json --log off");
+    let keys = "version status objective winner message seconds residuals/primal residuals/dual residuals/gap model/rows \
+        model/cols model/nonzeros threads/allowed threads/reserved threads/used presolve/rows presolve/seconds \
+        presolve/postsolve_pivots pdhg/iterations pdhg/seconds pdhg/ended pdhg/residuals pdhg/device pdhg/bytes_per_step \
+        barrier/iterations simplex/iterations attempts/0/name attempts/0/start_residual attempts/0/started attempts/0/ended \
+        attempts/0/seconds attempts/0/dual_pushes attempts/0/primal_pushes attempts/0/pivots attempts/0/outcome";
+    keys.split_whitespace().for_each(|key| assert!(ran.report().pointer(&format!("/{key}")).is_some(), "{key}"));
+    assert_eq!(ran.log, "");
+}
+
+#[test]
+fn exit_codes_are_as_documented() {
+    let (infeasible, unbounded) = (file("min\n x\nst\n x + y <= -1\nend"), file("max\n x\nst\n x - y <= 1\nend"));
+    let limits = ["--time-limit 0", "--method pdhg --iteration-limit 1", "--method pdhg --crossover off"];
+    assert_eq!(limits.map(|flags| solve(BAKERY, flags).code), [5, 6, 0]);
+    assert_eq!([solve(infeasible.path(), "").code, solve(unbounded.path(), "").code], [3, 4]);
+    assert_eq!(
+        [solve("missing.mps", "").code, solve(BAKERY, "--threads -1").code, solve(BAKERY, "--fast").code],
+        [1, 2, 2]
+    );
+}
+
+#[test]
+fn the_help_lists_every_option() {
+    let help = solve("--help", "").out;
+    ccx::OPTIONS.iter().for_each(|option| assert!(help.contains(&format!("--{} ", option.name.replace('_', "-")))));
+}
+
+#[test]
+fn files_go_in_and_out() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = |flags: &str| {
+        Ran::of(
+            Command::new(SOLVE).current_dir(&folder).args(flags.split(' ')).stdin(std::fs::File::open(BAKERY).unwrap()),
+        )
+    };
+    let first = run("- --write-model m.lp.bz2 --write-basis m.bas --write-solution m.json");
+    let second = run("m.lp.bz2 --read-basis m.bas --write-solution m.txt --json").report();
+    assert_eq!((first.code, &second["simplex"]["iterations"]), (0, &0.into()));
+    let read = |name: &str| std::fs::read_to_string(folder.path().join(name)).unwrap();
+    let solution: serde_json::Value = serde_json::from_str(&read("m.json")).unwrap();
+    assert_eq!(
+        (&solution["columns"][2]["name"], &solution["columns"][2]["basis"]),
+        (&"CAKES".into(), &"at_upper".into())
+    );
+    assert!(read("m.txt").contains("\nCAKES\t3.0\t"));
+    assert!(run("- --write-solution nowhere/m.txt").log.contains("no folder nowhere"));
+    assert_eq!(run("- --no-solve").out, "4 rows, 3 columns, 11 nonzeros\n");
+}
+
+#[cfg(unix)]
+#[test]
+fn ctrl_c_stops_cleanly_with_the_best_point() {
+    use std::io::{BufRead, BufReader};
+    let model = covering(300, 100);
+    let flags = "--json --method pdhg --crossover off --eps-rel 1e-300".split(' ');
+    let mut child = Command::new(SOLVE)
+        .arg(model.path())
+        .args(flags)
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
+    assert!(log.any(|line| line.unwrap().contains("gap")));
+    assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success());
+    let output = child.wait_with_output().unwrap();
+    let report: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert_eq!(
+        (output.status.code(), &report["status"], report["objective"].is_f64()),
+        (Some(130), &"interrupted".into(), true)
+    );
+}
