@@ -15,7 +15,7 @@ COLUMNS
     ROLLS     PROFIT              24   FLOUR                6
     ROLLS     OVEN               0.5   LABOUR             1.5
     ROLLS     ORDERS               1
-    CAKES     PROFIT              45   FLOUR                4
+    CAKES     PROFIT              75   FLOUR                4
     CAKES     OVEN                 2   LABOUR               3
 RHS
     RHS       FLOUR              120   OVEN                16

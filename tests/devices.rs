@@ -80,7 +80,7 @@ fn after_a_fault_auto_resumes_on_the_cpu() {
 
 #[test]
 fn a_fault_leaves_running_attempts_alive_and_loses_no_point() {
-    let model = covering(400, 30);
+    let model = covering(800, 200);
     let ran = emulated("cuGraphLaunch=2", model.path(), "--device cuda --eps-cross 10 --eps-rel 1e-12 --threads 1");
     assert!(ran.code == 0 && ran.log.contains("pdhg failed") && ran.log.contains("won by crossover"), "{ran:?}");
     let ran = emulated("cuStreamQuery=4", model.path(), "--device cuda --crossover final");

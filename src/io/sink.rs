@@ -32,21 +32,28 @@ pub fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>
             return compress(path, &File::options().write(true).open(path)?, write);
         }
         let target = if existing.is_some() { fs::canonicalize(path)? } else { std::path::absolute(path)? };
-        let mut builder = tempfile::Builder::new();
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let draft = builder
-            .prefix(".ccx")
-            .tempfile_in(target.parent().unwrap_or(&target))
-            .map_err(|cause| io::Error::from(cause.kind()))?;
-        if let Some(metadata) = existing {
-            draft.as_file().set_permissions(metadata.permissions())?;
-        }
-        compress(path, draft.as_file(), write)?;
-        draft.as_file().sync_all()?;
-        draft.persist(target).map(drop).map_err(|failed| failed.error)
+        let (draft, file) = create_beside(&target)?;
+        let finish = || {
+            existing.map_or(Ok(()), |metadata| file.set_permissions(metadata.permissions()))?;
+            compress(path, &file, write)?;
+            file.sync_all()?;
+            drop(file);
+            fs::rename(&draft, target)
+        };
+        finish().inspect_err(|_| _ = fs::remove_file(&draft))
     };
     attempt().map_err(|cause| failure(path.display(), cause))
+}
+
+fn create_beside(target: &Path) -> io::Result<(std::path::PathBuf, File)> {
+    let mut nth = 0;
+    loop {
+        let draft = target.with_file_name(format!(".ccx-{}-{nth}", std::process::id()));
+        match File::create_new(&draft) {
+            Err(cause) if cause.kind() == io::ErrorKind::AlreadyExists => nth += 1,
+            created => return created.map(|file| (draft, file)),
+        }
+    }
 }
 
 fn compress(path: &Path, file: &File, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {

@@ -1,13 +1,17 @@
 //! The threads of a race. There are never more than the budget, the calling thread included, and
 //! each is started only when it is first needed. One with no task helps with parallel loops.
+//!
+//! The calling thread never parks and the scope is crossbeam's: either of the standard ways would
+//! leave a handle behind on that thread, which leak checkers report in a C program.
 
 use super::contender::{Task, lock};
 use super::policy::Budget;
 use crate::team::Team;
+use crossbeam_utils::thread::{Scope, ScopedJoinHandle};
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Arc, Mutex};
-use std::thread::{self, Scope, ScopedJoinHandle};
+use std::thread;
 use std::time::{Duration, Instant};
 
 /// How long the calling thread works between two looks at the race.
@@ -32,8 +36,8 @@ struct Seat<'a, V> {
 }
 
 pub struct Crew<'scope, 'env, 'a, V> {
-    scope: &'scope Scope<'scope, 'env>,
-    team: &'scope Team,
+    scope: &'scope Scope<'env>,
+    team: &'env Team,
     budget: Budget,
     /// The calling thread has the first seat.
     seats: Vec<Arc<Seat<'a, V>>>,
@@ -59,7 +63,7 @@ impl<'a, V> Seat<'a, V> {
             if std::mem::replace(&mut version, newest) != newest {
                 order = self.read();
             }
-            idler.follow(&order, team);
+            idler.follow(&order, team, thread::park_timeout);
         }
     }
 }
@@ -72,8 +76,7 @@ struct Idler {
 
 impl Idler {
     /// Does a little of what the order says, or waits a little.
-    fn follow<V>(&mut self, order: &Order<V>, team: &Team) {
-        let ran = order.task.as_ref().is_some_and(|task| task.run_slice());
+    fn follow<V>(&mut self, order: &Order<V>, team: &Team, nap: fn(Duration)) { let ran = order.task.as_ref().is_some_and(|task| task.run_slice());
         if ran || (0..32).any(|_| team.help(order.rank, &mut self.seen) || spin()) {
             self.since = None;
             return;
@@ -81,7 +84,7 @@ impl Idler {
         match self.since.get_or_insert_with(Instant::now).elapsed() {
             idle if idle < SPIN => {}
             idle if idle < YIELD => thread::yield_now(),
-            _ => thread::park_timeout(NAP),
+            _ => nap(NAP),
         }
     }
 }
@@ -91,8 +94,8 @@ fn spin() -> bool {
     false
 }
 
-impl<'scope, 'env, 'a: 'scope, V: Send + 'a> Crew<'scope, 'env, 'a, V> {
-    pub fn new(scope: &'scope Scope<'scope, 'env>, team: &'scope Team, budget: Budget) -> Self {
+impl<'scope, 'env, 'a: 'env, V: Send + 'a> Crew<'scope, 'env, 'a, V> {
+    pub fn new(scope: &'scope Scope<'env>, team: &'env Team, budget: Budget) -> Self {
         Crew { scope, team, budget, seats: vec![Seat::new()], threads: Vec::new(), idler: Idler::default() }
     }
 
@@ -111,7 +114,7 @@ impl<'scope, 'env, 'a: 'scope, V: Send + 'a> Crew<'scope, 'env, 'a, V> {
         let unseated = self.seat(&lineup);
         let (order, began) = (self.seats[0].read(), Instant::now());
         loop {
-            self.idler.follow(&order, self.team);
+            self.idler.follow(&order, self.team, thread::sleep);
             unseated.iter().for_each(|task| _ = task.run_slice());
             let over = if self.budget.counted {
                 lineup.iter().all(|task| !task.may_run())
@@ -130,7 +133,7 @@ impl<'scope, 'env, 'a: 'scope, V: Send + 'a> Crew<'scope, 'env, 'a, V> {
             let theirs = seat.clone();
             // If the system refuses a thread, the calling thread does that share too.
             let Ok(thread) =
-                thread::Builder::new().name("ccx".into()).spawn_scoped(self.scope, move || theirs.serve(team))
+                self.scope.builder().name("ccx".into()).spawn(move |_| theirs.serve(team))
             else {
                 return;
             };
@@ -167,7 +170,7 @@ impl<'scope, 'env, 'a: 'scope, V: Send + 'a> Crew<'scope, 'env, 'a, V> {
 }
 
 impl<V> Drop for Crew<'_, '_, '_, V> {
-    /// Joins each thread, so that the system has let go of it too. The scope alone would not wait for that.
+    
     fn drop(&mut self) {
         self.team.expect_helpers(0);
         self.seats.iter().for_each(|seat| seat.dismissed.store(true, SeqCst));

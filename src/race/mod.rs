@@ -101,7 +101,7 @@ pub fn run<'a, V: Send + 'a>(
         last: None,
     };
     starters.into_iter().for_each(|entry| race.enter(entry));
-    let (conclusion, threads_used) = std::thread::scope(|scope| {
+    let ended = crossbeam_utils::thread::scope(|scope| {
         let mut crew = Crew::new(scope, team, budget);
         loop {
             if let Some(conclusion) = race.review() {
@@ -111,7 +111,8 @@ pub fn run<'a, V: Send + 'a>(
             crew.play(lineup.into_iter().map(|at| race.contenders[at].task.clone()).collect());
         }
     });
-    race.wind_up(conclusion, threads_used)
+    let (conclusion, threads_used) = ended.expect("the crew's threads contain their panics");
+race.wind_up(conclusion, threads_used)
 }
 
 impl<'a, V: Send + 'a> Race<'a, '_, V> {

@@ -124,9 +124,6 @@ impl Simplex<'_> {
             let ending = self.primal_phase_2(perturbation).await?;
             self.restore_bounds();
             self.compute_values();
-            if self.is_primal_feasible() {
-                return Ok(ending);
-            }
             if ending != Ending::Optimal {
                 // The ray stands whatever the bounds; only a feasible point is missing.
                 if let Some(infeasible) = self.primal_phase_1().await? {
