@@ -83,6 +83,10 @@ impl Factor {
         let chosen = record.pivots.iter().map(|p| basic.get(p.col as usize).copied().unwrap_or(slack(p.row))).collect();
         let work = 12 * (record.lower.len() + record.upper.len()) + 20 * cols.width;
         self.store();
+        if basic.len() > cols.width {
+            // No later factorisation will need as much.
+            self.elimination = Elimination::default();
+        }
         *basic = chosen;
         checkpoint.pass(work).await?;
         self.costs.build = (checkpoint.work() - began) as usize;

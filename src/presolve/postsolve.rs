@@ -62,6 +62,8 @@ pub struct Restored<'a> {
     /// By variable.
     pub dual: Vec<f64>,
     pub status: Vec<BasisStatus>,
+    /// 1, or 0 for a dual ray, which ignores the costs.
+    pub cost_weight: f64,
     entries: &'a [Entry],
 }
 
@@ -75,7 +77,7 @@ impl<'a> Restored<'a> {
     }
 
     pub fn reduced_cost(&self, cost: f64, column: Saved) -> f64 {
-        self.entries(column).fold(cost, |dual, (i, a)| dual - a * self.dual[self.n + i])
+        self.entries(column).fold(self.cost_weight * cost, |dual, (i, a)| dual - a * self.dual[self.n + i])
     }
 
     /// If `from` rests on a bound that it inherited from `to = ratio·from + constant`, makes `from`
@@ -110,28 +112,45 @@ impl Postsolve {
 
     /// The original model's basis and point, from those of the `reduced` one.
     pub fn basis(&self, reduced: &Lp, basis: &Basis, point: &Point) -> (Basis, Point) {
-        let Restored { x, mut dual, mut status, .. } = self.restore(&point.x, reduced.duals(&point.y), basis.all());
+        let Restored { x, mut dual, mut status, .. } =
+            self.restore(&point.x, reduced.duals(&point.y), basis.all(), 1.0);
         let rows = status.split_off(self.n);
         (Basis { cols: status, rows }, Point { x, y: dual.split_off(self.n) })
     }
 
-    /// The original model's point, from one with no basis: the duals' signs stand in for statuses.
+    /// The original model's point, from one with no basis.
     pub fn point(&self, reduced: &Lp, point: &Point) -> Point {
-        let duals = reduced.duals(&point.y);
+        self.restore_by_signs(reduced, &point.x, reduced.duals(&point.y), 1.0)
+    }
+
+    /// A candidate for the original model's dual ray. It is none if it leans on a step that the costs justified.
+    pub fn dual_ray(&self, reduced: &Lp, ray: &[f64]) -> Vec<f64> {
+        let duals = (0..reduced.n()).map(|j| -reduced.cols.dot(j, ray)).chain(ray.iter().copied()).collect();
+        self.restore_by_signs(reduced, &[], duals, 0.0).y
+    }
+
+    /// The duals' signs stand in for statuses.
+    fn restore_by_signs(&self, reduced: &Lp, x: &[f64], duals: Vec<f64>, cost_weight: f64) -> Point {
         let status = |(j, &dual): (usize, &f64)| match dual {
             _ if dual > 0.0 && reduced.lower[j].is_finite() => BasisStatus::AtLower,
             _ if dual < 0.0 && reduced.upper[j].is_finite() => BasisStatus::AtUpper,
             _ => BasisStatus::Basic,
         };
         let statuses: Vec<BasisStatus> = duals.iter().enumerate().map(status).collect();
-        let Restored { x, mut dual, .. } = self.restore(&point.x, duals, statuses.into_iter());
+        let Restored { x, mut dual, .. } = self.restore(x, duals, statuses.into_iter(), cost_weight);
         Point { x, y: dual.split_off(self.n) }
     }
 
-    fn restore(&self, x: &[f64], duals: Vec<f64>, statuses: impl Iterator<Item = BasisStatus>) -> Restored<'_> {
+    fn restore(
+        &self,
+        x: &[f64],
+        duals: Vec<f64>,
+        statuses: impl Iterator<Item = BasisStatus>,
+        cost_weight: f64,
+    ) -> Restored<'_> {
         let (n, variables) = (self.n, self.n + self.m);
         let (dual, status) = (vec![0.0; variables], vec![BasisStatus::Basic; variables]);
-        let mut solution = Restored { n, x: vec![0.0; n], dual, status, entries: &self.entries };
+        let mut solution = Restored { n, x: vec![0.0; n], dual, status, cost_weight, entries: &self.entries };
         self.kept.iter().zip(x).for_each(|(&j, &value)| solution.x[j] = value);
         for ((&j, dual), status) in self.kept.iter().zip(duals).zip(statuses) {
             (solution.dual[j], solution.status[j]) = (dual, status);

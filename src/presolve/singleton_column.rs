@@ -45,7 +45,7 @@ impl Slack {
         let (value, status, row_status) = self.split(rest);
         solution.x[self.col] = value;
         solution.dual[self.col] = -self.entry * solution.dual[row];
-        solution.dual[row] += self.cost / self.entry;
+        solution.dual[row] += solution.cost_weight * self.cost / self.entry;
         (solution.status[self.col], solution.status[row]) = match solution.status[row] {
             BasisStatus::Basic => (status, row_status),
             BasisStatus::AtZero => (

@@ -76,7 +76,8 @@ struct Idler {
 
 impl Idler {
     /// Does a little of what the order says, or waits a little.
-    fn follow<V>(&mut self, order: &Order<V>, team: &Team, nap: fn(Duration)) { let ran = order.task.as_ref().is_some_and(|task| task.run_slice());
+    fn follow<V>(&mut self, order: &Order<V>, team: &Team, nap: fn(Duration)) {
+        let ran = order.task.as_ref().is_some_and(|task| task.run_slice());
         if ran || (0..32).any(|_| team.help(order.rank, &mut self.seen) || spin()) {
             self.since = None;
             return;
@@ -132,9 +133,7 @@ impl<'scope, 'env, 'a: 'env, V: Send + 'a> Crew<'scope, 'env, 'a, V> {
             let (seat, team) = (Seat::new(), self.team);
             let theirs = seat.clone();
             // If the system refuses a thread, the calling thread does that share too.
-            let Ok(thread) =
-                self.scope.builder().name("ccx".into()).spawn(move |_| theirs.serve(team))
-            else {
+            let Ok(thread) = self.scope.builder().name("ccx".into()).spawn(move |_| theirs.serve(team)) else {
                 return;
             };
             self.seats.push(seat);
@@ -170,7 +169,6 @@ impl<'scope, 'env, 'a: 'env, V: Send + 'a> Crew<'scope, 'env, 'a, V> {
 }
 
 impl<V> Drop for Crew<'_, '_, '_, V> {
-    
     fn drop(&mut self) {
         self.team.expect_helpers(0);
         self.seats.iter().for_each(|seat| seat.dismissed.store(true, SeqCst));

@@ -22,6 +22,10 @@ use crew::Crew;
 use policy::{Budget, Policy, Shape};
 use std::sync::atomic::Ordering::Relaxed;
 
+/// Of attempts that need this many bytes, only this many stay parked. One further behind would hardly ever resume.
+const LARGE_ATTEMPT: usize = 50_000_000;
+const MOST_PARKED: usize = 1;
+
 /// Supplies the contenders that join during a race.
 pub trait Field<'a, V> {
     fn attempt(&self, launch: Launch) -> Entry<'a, V>;
@@ -112,7 +116,7 @@ pub fn run<'a, V: Send + 'a>(
         }
     });
     let (conclusion, threads_used) = ended.expect("the crew's threads contain their panics");
-race.wind_up(conclusion, threads_used)
+    race.wind_up(conclusion, threads_used)
 }
 
 impl<'a, V: Send + 'a> Race<'a, '_, V> {
@@ -185,6 +189,9 @@ impl<'a, V: Send + 'a> Race<'a, '_, V> {
 
     fn enter(&mut self, entry: Entry<'a, V>) {
         let (now, bytes) = (self.observer.seconds(), entry.bytes);
+        if entry.role == Role::Attempt && bytes >= LARGE_ATTEMPT {
+            self.drop_stale_attempts();
+        }
         let fits = self.make_room(bytes) && crate::linalg::probe(bytes).is_ok();
         let mut contender = Contender::new(entry, now);
         if !fits {
@@ -193,6 +200,22 @@ impl<'a, V: Send + 'a> Race<'a, '_, V> {
             self.last_retirement = Retirement::OutOfMemory;
         }
         self.contenders.push(contender);
+    }
+
+    /// Before a launch: leaves no more attempts than can run beside the new one or be parked.
+    fn drop_stale_attempts(&mut self) {
+        let places = if self.live().any(|contender| contender.task.post.tally().on_gpu) {
+            self.budget.threads
+        } else {
+            self.budget.reserved
+        };
+        for at in policy::ranked_attempts(&self.contenders).into_iter().skip(places + MOST_PARKED - 1) {
+            self.contenders[at].close(Outcome::Dropped, self.observer.seconds());
+            self.observer.log(format_args!(
+                "dropped {}, which is far behind, to free its memory",
+                self.contenders[at].record.label
+            ));
+        }
     }
 
     /// Drops attempts, oldest first, until `bytes` more would fit the memory limit, if they ever can.

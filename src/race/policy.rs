@@ -12,9 +12,11 @@ use crate::model::Lp;
 use crate::options::Options;
 use std::sync::atomic::Ordering::Relaxed;
 
-/// A model of fewer nonzeros is left to the simplex method, until that has done this much work.
+/// A model of fewer nonzeros is left to the simplex method, until that has done this much work. So
+/// is a warm start, for this many passes over the model if that is more.
 const SMALL: usize = 10_000;
 const HEAD_START: u64 = 50_000_000;
+const WARM_PASSES: u64 = 300;
 /// No method's share falls below this, as any forecast can be wrong.
 const LEAST_SHARE: f64 = 0.03;
 /// What one more thread for its parallel loops is worth to a method, beside its first.
@@ -35,17 +37,15 @@ pub struct Shape {
     cols: f64,
     /// The work of one pass over it.
     pass: f64,
-    small: bool,
+    /// The work for which the simplex method runs alone, and why.
+    head_start: Option<(u64, &'static str)>,
 }
 
 impl Shape {
-    pub fn of(lp: &Lp) -> Shape {
-        Shape {
-            rows: lp.m() as f64,
-            cols: lp.n() as f64,
-            pass: lp.pass_work() as f64 + 1.0,
-            small: lp.nonzeros() < SMALL,
-        }
+    pub fn of(lp: &Lp, has_basis: bool) -> Shape {
+        let warm = has_basis.then_some((HEAD_START.max(WARM_PASSES * lp.pass_work() as u64), "there is a basis"));
+        let head_start = warm.or((lp.nonzeros() < SMALL).then_some((HEAD_START, "the model is small")));
+        Shape { rows: lp.m() as f64, cols: lp.n() as f64, pass: lp.pass_work() as f64 + 1.0, head_start }
     }
 
     /// The work that a contender probably still needs, and the evidence for that.
@@ -158,15 +158,14 @@ impl Policy {
             return None;
         }
         let on_gpu = |at: usize| contenders[at].task.post.tally().on_gpu;
-        let is_fresh_simplex = |at: usize| {
-            contenders[at].record.role == Role::Simplex && contenders[at].task.post.checkpoint.work() < HEAD_START
+        let (head_start, why) =
+            self.shape.head_start.filter(|_| !methods.iter().any(|&at| on_gpu(at))).unwrap_or_default();
+        let is_ahead = |at: usize| {
+            contenders[at].record.role == Role::Simplex && contenders[at].task.post.checkpoint.work() < head_start
         };
-        if let Some(&simplex) = methods
-            .iter()
-            .find(|&&at| self.shape.small && is_fresh_simplex(at) && !methods.iter().any(|&at| on_gpu(at)))
-        {
+        if let Some(&simplex) = methods.iter().find(|&&at| is_ahead(at)) {
             if self.favourite.replace(simplex).is_none() {
-                observer.log(format_args!("the model is small, so {} starts alone", contenders[simplex].record.label));
+                observer.log(format_args!("{why}, so {} starts alone", contenders[simplex].record.label));
             }
             shares[simplex] = 1.0;
             return None;
@@ -197,15 +196,9 @@ impl Policy {
         least: Option<f64>,
         shares: &mut [f64],
     ) {
-        let residual = |at: usize| contenders[at].record.residual.unwrap_or(f64::INFINITY);
-        let mut attempts: Vec<usize> = (0..contenders.len())
-            .rev()
-            .filter(|&at| contenders[at].is_live() && contenders[at].record.role == Role::Attempt)
-            .collect();
-        attempts.sort_by(|&a, &b| residual(a).total_cmp(&residual(b)));
-        for at in attempts.into_iter().take(places) {
+        for at in ranked_attempts(contenders).into_iter().take(places) {
             shares[at] = match least {
-                _ if residual(at) <= NEARLY_EXACT => SURE_SHARE,
+                _ if contenders[at].record.residual <= Some(NEARLY_EXACT) => SURE_SHARE,
                 Some(least) => {
                     (least / self.shape.forecast(&contenders[at], self.spent[at]).0).powi(2).clamp(LEAST_SHARE, 1.0)
                 }
@@ -213,4 +206,15 @@ impl Policy {
             };
         }
     }
+}
+
+/// The live attempts, from the best start to the worst. For one method that is newest first.
+pub(super) fn ranked_attempts<V>(contenders: &[Contender<V>]) -> Vec<usize> {
+    let residual = |at: usize| contenders[at].record.residual.unwrap_or(f64::INFINITY);
+    let mut attempts: Vec<usize> = (0..contenders.len())
+        .rev()
+        .filter(|&at| contenders[at].is_live() && contenders[at].record.role == Role::Attempt)
+        .collect();
+    attempts.sort_by(|&a, &b| residual(a).total_cmp(&residual(b)));
+    attempts
 }

@@ -5,7 +5,7 @@ use super::shortlist::Shortlist;
 use super::state::Basic;
 use super::{Ending, Simplex, State, Step};
 use crate::checkpoint::Halt;
-use crate::linalg::dense::greater;
+use crate::linalg::dense::{greater, largest};
 use crate::lu::Purpose;
 
 /// Smaller entries of the pivot row are taken for zeros, the more readily the older the factors.
@@ -21,6 +21,9 @@ pub(super) const PIVOT_MISMATCH: f64 = 1e-6;
 const LEAST_WEIGHT: f64 = 1e-4;
 /// This many pivots in a row that gain nothing call for a new perturbation.
 const STALL: u32 = 200;
+/// Duals this much larger than the costs drown them in round-off. The model is then most likely
+/// infeasible, which the primal method's phase 1 shows far sooner.
+const RUNAWAY: f64 = 1e7;
 /// In phase 1, a free variable's box: wide, so that it enters the basis early.
 const FREE_BOX: f64 = 1000.0;
 
@@ -72,7 +75,10 @@ impl Simplex<'_> {
     }
 
     /// From computed duals, pivots until the basis is primal feasible or a row proves that none is.
-    pub(super) async fn dual_phase_2(&mut self, perturbation: f64) -> Result<Ending, Halt> {
+    /// Returns nothing if the duals run away or the pivots do not end.
+    pub(super) async fn dual_phase_2(&mut self, perturbation: f64) -> Result<Option<Ending>, Halt> {
+        let runaway = RUNAWAY * (1.0 + largest(&self.lp.cost));
+        let last_pivot = self.pivots + 1000 + 10 * self.lp.variables() as u64;
         let mut dual = Dual { rows: Shortlist::new(self.lp.m()), ratio: DualRatioTest::default(), stalled: 0 };
         // The bounds have changed only in phase 1, whose whole point is to flip instead of shifting.
         self.force_dual_feasibility(if self.working.bounds_changed { 0.0 } else { f64::INFINITY });
@@ -93,11 +99,14 @@ impl Simplex<'_> {
                 }
             };
             match step {
-                Step::End(ending) if self.pivots == computed_at => return Ok(ending),
+                Step::End(ending) if self.pivots == computed_at => return Ok(Some(ending)),
                 Step::End(Ending::Optimal) => continue,
                 _ => self.refactorise().await?,
             };
             self.compute_duals();
+            if largest(&self.dual[self.lp.n()..]) > runaway || self.pivots > last_pivot {
+                return Ok(None);
+            }
             self.force_dual_feasibility(1e3 * self.tolerances.dual);
         }
     }

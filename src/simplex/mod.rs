@@ -106,12 +106,19 @@ impl Simplex<'_> {
         for round in 0..ROUNDS {
             let perturbation = 0.1_f64.powi(round.min(3));
             if !self.is_primal_feasible() {
-                let ending = self.dual_phase_2(perturbation).await?;
+                let ending = match self.dual_phase_2(perturbation).await? {
+                    None => self.primal_phase_1().await?.unwrap_or(Ending::Optimal),
+                    Some(ending) => ending,
+                };
                 self.restore_costs();
                 if ending != Ending::Optimal {
                     return Ok(ending);
                 }
+                self.compute_values();
                 self.compute_duals();
+                if !self.is_primal_feasible() {
+                    continue;
+                }
             }
             if self.is_dual_feasible() {
                 if round > ROUNDS / 2 || !self.admit_free_variables().await? {

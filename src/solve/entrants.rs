@@ -2,6 +2,7 @@
 
 use super::verify::{Verdict, Verifier};
 use super::{Start, device, first_order, interior, memory};
+use crate::checkpoint::{Checkpoint, Halt};
 use crate::crossover::push_to_basis;
 use crate::error::Result;
 use crate::model::{Basis, Lp, Point};
@@ -19,8 +20,8 @@ pub struct Entrants<'a> {
     pub team: &'a Team,
 }
 
-/// Where a simplex solve gets its first basis.
-enum Origin {
+/// What a contender starts from.
+pub enum Origin {
     Basis(Basis),
     Point(Point),
 }
@@ -44,21 +45,25 @@ impl<'a> Entrants<'a> {
         let method = self.options.method;
         let uses_pdhg = match start {
             Start::Cold => matches!(method, Method::Auto | Method::Pdhg),
-            Start::Basis(_) => false,
+            Start::Basis(_) => method == Method::Auto,
             Start::Point { .. } => strategy.is_none(),
         };
         let asked = matches!(self.options.device, Device::Cuda(_));
         let gpu = if uses_pdhg || asked { device::choose(self.options.device, self.lp(), observer)? } else { None };
         Ok(match (start, strategy) {
+            (Start::Basis(basis), _) if uses_pdhg => {
+                let pdhg = first_order::entry(self, gpu, Some(Origin::Basis(basis.clone())), None);
+                vec![self.simplex(Strategy::CleanUp, basis), pdhg, interior::entry(self)]
+            }
             (Start::Basis(basis), _) => vec![self.simplex(strategy.unwrap_or(Strategy::CleanUp), basis)],
             (Start::Point { point, at_once }, _) => {
                 let whole = point.clone().completed(self.lp());
                 let residual = self.lp().residuals(&whole).max();
                 let direct = (at_once || strategy.is_some())
                     .then(|| self.attempt(Launch { label: "crossover start".into(), residual, point }));
-                let polish = strategy
-                    .is_none()
-                    .then(|| first_order::entry(self, gpu, Some(whole), direct.is_some().then_some(residual)));
+                let polish = strategy.is_none().then(|| {
+                    first_order::entry(self, gpu, Some(Origin::Point(whole)), direct.is_some().then_some(residual))
+                });
                 polish.into_iter().chain(direct).collect()
             }
             _ if self.lp().variables() == 0 && self.verifier.original.variables() > 0 => {
@@ -75,6 +80,19 @@ impl<'a> Entrants<'a> {
             }
             (Start::Cold, None) => vec![first_order::entry(self, gpu, None, None)],
         })
+    }
+
+    /// The point that a first-order method starts from, within the columns' bounds.
+    pub async fn point_of(self, origin: Origin, checkpoint: &Checkpoint) -> Result<Point, Halt> {
+        let basis = match origin {
+            Origin::Point(point) => return Ok(point),
+            Origin::Basis(basis) => basis,
+        };
+        let (lp, mut simplex) = (self.lp(), Simplex::new(self.scaled, self.verifier.tolerances, checkpoint));
+        simplex.start_from(&basis).await?;
+        let (_, mut point) = simplex.snapshot();
+        point.x.iter_mut().enumerate().for_each(|(j, x)| *x = x.max(lp.lower[j]).min(lp.upper[j]));
+        Ok(point)
     }
 
     fn simplex(self, strategy: Strategy, basis: Basis) -> Entry<'a, Verdict> {

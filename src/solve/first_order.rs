@@ -1,6 +1,6 @@
 //! PDHG as a contender: it climbs the ladder and launches crossover attempts.
 
-use super::entrants::Entrants;
+use super::entrants::{Entrants, Origin};
 use super::memory;
 use super::verify::Verdict;
 use crate::checkpoint::suspend;
@@ -12,11 +12,14 @@ use crate::pdhg::{Backend, Fault, Pdhg, Units, Which, points_along_a_ray};
 use crate::race::{Entry, Finish, Ladder, Post, Retirement, Role, Rung};
 use std::sync::atomic::Ordering::Relaxed;
 
+/// An iterate that is still no better than the origin after this many steps is running away too.
+const HOPELESS_AFTER: u64 = 50_000;
+
 /// PDHG from `start`, or from zero. `launched` is the residual of an attempt that is already running.
 pub fn entry<'a>(
     entrants: Entrants<'a>,
     gpu: Option<Gpu>,
-    start: Option<Point>,
+    start: Option<Origin>,
     launched: Option<f64>,
 ) -> Entry<'a, Verdict> {
     let on_gpu = gpu.is_some();
@@ -25,7 +28,13 @@ pub fn entry<'a>(
         if let Some(residual) = launched {
             ladder.skip_to(residual);
         }
-        let on_host = start.unwrap_or_else(|| entrants.lp().origin());
+        let on_host = match entrants
+            .point_of(start.unwrap_or_else(|| Origin::Point(entrants.lp().origin())), &post.checkpoint)
+            .await
+        {
+            Ok(point) => point,
+            Err(halt) => return Finish::Retired(halt.into(), None),
+        };
         let mut climb = Climb { entrants, post: &post, ladder, on_host, at_last_stall: None, hinted: false };
         let why = climb.run(gpu).await.unwrap_or_else(retirement);
         let never_ran = matches!(why, Retirement::Device(_)) && post.checkpoint.steps.load(Relaxed) == 0;
@@ -107,7 +116,7 @@ impl Climb<'_, '_> {
                 }
                 Some(Rung::Final(_)) => self.ladder.tighten(),
                 Some(Rung::Stall { worth_a_launch: true }) => self.launch(pdhg, "stall")?,
-                Some(Rung::Stall { .. }) => self.launch_if_diverging(pdhg)?,
+                Some(Rung::Stall { .. }) => self.launch_if_diverging(pdhg, residuals)?,
                 None => continue,
             }
             suspend().await;
@@ -131,13 +140,14 @@ impl Climb<'_, '_> {
     }
 
     /// Without concurrent crossover, nothing else would ever find the proof that there is no optimum.
-    fn launch_if_diverging(&mut self, pdhg: &mut Pdhg) -> Result<(), Fault> {
+    fn launch_if_diverging(&mut self, pdhg: &mut Pdhg, residuals: Residuals) -> Result<(), Fault> {
         if self.hinted || self.entrants.options.crossover == Crossover::Concurrent {
             return Ok(());
         }
         let now = pdhg.backend.iterate(Which::Latest)?;
         self.hinted =
             self.at_last_stall.as_ref().is_some_and(|before| points_along_a_ray(self.entrants.lp(), before, &now));
+        self.hinted |= residuals.max() > 0.99 && pdhg.iterations > HOPELESS_AFTER;
         self.at_last_stall = Some(now);
         if self.hinted { self.launch(pdhg, "ray") } else { Ok(()) }
     }

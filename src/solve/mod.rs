@@ -87,6 +87,7 @@ impl<'a> Solver<'a> {
     }
 
     /// Solves by the simplex method from a basis, which is repaired if it is singular or of another size.
+    /// Under `method=auto` the other methods join in if that takes long.
     pub fn solve_from_basis(self, basis: &Basis) -> Result<Answer> {
         self.run(Start::Basis(basis.clone()))
     }
@@ -148,10 +149,10 @@ impl<'a> Solver<'a> {
             return Ok(Conclude { model, options, monitor, report }.before_the_race(&verifier, start));
         };
 
-        let team = Team::new(budget.threads);
+        let (team, shape) = (Team::new(budget.threads), Shape::of(lp, matches!(start, Start::Basis(_))));
         let entrants = Entrants { options, verifier: &verifier, scaled: &scaled, team: &team };
         let finished =
-            race::run(entrants.starters(start, &mut monitor)?, &entrants, budget, Shape::of(lp), &team, &mut monitor);
+            race::run(entrants.starters(start, &mut monitor)?, &entrants, budget, shape, &team, &mut monitor);
         Conclude { model, options, monitor, report }.after_the_race(&verifier, finished)
     }
 }

@@ -60,6 +60,14 @@ impl<'a> Verifier<'a> {
         let Some(presolved) = self.presolved else {
             return self.certify(&mut simplex, ending).await.map_err(|why| (why, simplex.last_point()));
         };
+        if let Ending::Infeasible { dual_ray } = ending {
+            let reduced = simplex.scaled.unscale(Point { x: Vec::new(), y: dual_ray }).y;
+            let restored = presolved.postsolve.dual_ray(&presolved.lp, &reduced);
+            if let Ok(dual_ray) = cleaned(&restored, &vec![1.0; restored.len()], |ray| check::dual_ray(self.model, ray))
+            {
+                return Ok(Verdict::Infeasible { dual_ray });
+            }
+        }
         let (basis, point) = simplex.snapshot();
         let pivots = simplex.pivots;
         drop(simplex);

@@ -71,7 +71,12 @@ pub fn read(lines: &mut Lines, preamble: &Preamble) -> Result<Model> {
             reader.comment(current, line.trim_start_matches([' ', '*']));
         } else if let Some(next) = header(line, &fields, current) {
             current = next;
-            reader.begin(next, line.trim_start_matches(|c| c <= ' ')[fields.get()[0].len()..].trim_matches(|c| c <= ' '), line, place)?;
+            reader.begin(
+                next,
+                line.trim_start_matches(|c| c <= ' ')[fields.get()[0].len()..].trim_matches(|c| c <= ' '),
+                line,
+                place,
+            )?;
         } else {
             reader.data(current, line, &fields, place)?;
         }
@@ -123,7 +128,11 @@ impl Reader {
         match section {
             Section::Name => return Err(place.expected("a section such as NAME or ROWS", line)),
             Section::Sense => {
-                self.draft.model.sense = free.get().first().and_then(|word| sense(word)).ok_or_else(|| place.expected("MAX or MIN", line))?;
+                self.draft.model.sense = free
+                    .get()
+                    .first()
+                    .and_then(|word| sense(word))
+                    .ok_or_else(|| place.expected("MAX or MIN", line))?;
                 return Ok(());
             }
             Section::ObjectiveName => return self.name_objective(line.trim(), place),
