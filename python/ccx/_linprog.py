@@ -124,7 +124,9 @@ def _as_scipy(result: Result, upper_rhs: Floats, rhs: Floats, lower: Floats, upp
     parts: dict[str, Any] = dict.fromkeys(("ineqlin", "eqlin", "lower", "upper"), (None, None))
     if status == 0:
         x, z, cut = result.x, result.z, len(upper_rhs)
-        answer.update(x=x, fun=result.objective, slack=upper_rhs - result.row_activity[:cut], con=rhs - result.row_activity[cut:])
+        answer.update(
+            x=x, fun=result.objective, slack=upper_rhs - result.row_activity[:cut], con=rhs - result.row_activity[cut:]
+        )
         parts = {
             "ineqlin": (answer.slack, result.y[:cut]),
             "eqlin": (answer.con, result.y[cut:]),

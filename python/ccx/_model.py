@@ -56,7 +56,9 @@ class Model:
         offset: float = 0.0,
     ) -> None:
         costs = floats(cost, "cost")
-        (rows, cols), arrays = _compressed(np.empty((0, len(costs))) if matrix is None else matrix, scipy.sparse.csc_array)
+        (rows, cols), arrays = _compressed(
+            np.empty((0, len(costs))) if matrix is None else matrix, scipy.sparse.csc_array
+        )
         if cols != len(costs):
             raise InvalidArgumentError(f"the matrix has {cols} columns, and there are {len(costs)} costs")
         col_bounds = floats(col_lower, "col_lower", cols), floats(col_upper, "col_upper", cols)

@@ -69,7 +69,9 @@ def disagreement(seed):
         maximize=sign < 0,
     )
     result = model.solve(method=METHODS[seed % 5], presolve=seed % 3 > 0, threads=1)
-    right = result.status == status and (objective is None or sign * result.objective == pytest.approx(objective, abs=1e-6))
+    right = result.status == status and (
+        objective is None or sign * result.objective == pytest.approx(objective, abs=1e-6)
+    )
     return status, None if right else (seed, status.name, objective, result.status.name, result.report["objective"])
 
 

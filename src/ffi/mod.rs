@@ -3,7 +3,6 @@
 //! Every function here has one safety contract, stated at the top of the header: a pointer is NULL,
 //! or valid for the length that the call states or implies. So each body is a single unsafe context.
 
-#![allow(dead_code, reason = "some constants exist for the header alone")]
 #![allow(non_camel_case_types, unsafe_op_in_unsafe_fn, clippy::missing_safety_doc)]
 
 mod boundary;

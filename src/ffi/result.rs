@@ -6,6 +6,17 @@ use crate::Answer;
 use crate::error::{Result, require};
 use std::ffi::{CString, c_char};
 
+// The header needs the numbers spelled out; this holds them to the Rust enums.
+const _: () = {
+    use crate::{BasisStatus::*, Status::*};
+    assert!(CCX_STATUS_OPTIMAL == Optimal as i32 && CCX_STATUS_INFEASIBLE == Infeasible as i32);
+    assert!(CCX_STATUS_UNBOUNDED == Unbounded as i32 && CCX_STATUS_APPROXIMATE == Approximate as i32);
+    assert!(CCX_STATUS_TIME_LIMIT == TimeLimit as i32 && CCX_STATUS_ITERATION_LIMIT == IterationLimit as i32);
+    assert!(CCX_STATUS_INTERRUPTED == Interrupted as i32 && CCX_STATUS_NUMERICAL_FAILURE == NumericalFailure as i32);
+    assert!(CCX_BASIS_AT_LOWER == AtLower as i32 && CCX_BASIS_BASIC == Basic as i32);
+    assert!(CCX_BASIS_AT_UPPER == AtUpper as i32 && CCX_BASIS_AT_ZERO == AtZero as i32);
+};
+
 /// The result of a solve. It owns its data, outlives the model, and may be read from any thread.
 pub struct ccx_result {
     pub(super) answer: Answer,

@@ -52,7 +52,7 @@ impl Labels {
         let troubled = |names: &[&str]| {
             let mut seen = HashSet::with_capacity(names.len());
             let plain = |name: &str| name.char_indices().all(|(at, c)| is_plain(format, name, at, c));
-            names.iter().any(|name| !name.is_empty() && !(plain(name) && seen.insert(*name)))
+            names.iter().any(|name| !(name.is_empty() || (plain(name) && seen.insert(*name))))
         };
         let title = escape(&model.name, |at, c| {
             !c.is_control() && (!c.is_whitespace() || (at > 0 && at + c.len_utf8() < model.name.len()))

@@ -29,6 +29,9 @@ const SURE_SHARE: f64 = 4.0;
 const PDHG_PASSES: f64 = 1200.0;
 const BARRIER_PASSES: f64 = 40.0;
 const BARRIER_ITERATIONS: f64 = 45.0;
+/// The residual that PDHG has to reach for a cheap crossover, and the steps before its residual says anything.
+const GOOD_START: f64 = 1e-5;
+const TELLING_STEPS: f64 = 2000.0;
 
 /// What the policy knows of the model.
 #[derive(Debug, Clone, Copy, Default)]
@@ -48,6 +51,17 @@ impl Shape {
         Shape { rows: lp.m() as f64, cols: lp.n() as f64, pass: lp.pass_work() as f64 + 1.0, head_start }
     }
 
+    /// What one more thread is worth to a method: to the barrier method, only for its factorisations.
+    fn helper_worth<V>(&self, contender: &Contender<V>) -> f64 {
+        let factorising = contender
+            .task
+            .post
+            .tally()
+            .iteration_work
+            .map_or(0.0, |each| each / (each + 5.0 * BARRIER_PASSES * self.pass));
+        HELPER_SHARE * if contender.record.role == Role::Barrier { factorising } else { 1.0 }
+    }
+
     /// The work that a contender probably still needs, and the evidence for that.
     fn forecast<V>(&self, contender: &Contender<V>, spent: u64) -> (f64, &'static str) {
         let post = &contender.task.post;
@@ -58,9 +72,18 @@ impl Shape {
                 let per_pivot = 3.0 * (spent + 5.0 * self.pass) / (steps + 300.0);
                 (per_pivot * (2.0 * self.rows + 0.05 * self.cols).max(2.0 * steps).max(10.0), "its cost for each pivot")
             }
-            (Role::Pdhg, _) if tally.stalled => (2.0 * spent, "its stall"),
             (Role::Pdhg, _) => {
-                ((PDHG_PASSES * self.pass - spent).max(0.3 * PDHG_PASSES * self.pass).max(0.7 * spent), "its progress")
+                // Each digit that it still lacks takes about as long as all those that it has.
+                let digits = tally.residuals.map_or(0.0, |residuals| (residuals.max() / GOOD_START).log10());
+                let factor = if steps < TELLING_STEPS {
+                    0.7
+                } else {
+                    (digits + f64::from(u8::from(tally.stalled))).clamp(0.7, 5.0)
+                };
+                (
+                    (PDHG_PASSES * self.pass - spent).max(0.3 * PDHG_PASSES * self.pass).max(factor * spent),
+                    "its progress",
+                )
             }
             (Role::Barrier, Some(each)) => (
                 (1.3 * each + BARRIER_PASSES * self.pass) * (BARRIER_ITERATIONS - steps).max(0.3 * steps),
@@ -69,7 +92,7 @@ impl Shape {
             (Role::Barrier, None) => {
                 (1.5 * BARRIER_ITERATIONS * BARRIER_PASSES * self.pass + 6.0 * spent, "the model's size")
             }
-            (Role::Attempt, _) => (spent + 100.0 * self.pass, "its cost so far"),
+            (Role::Attempt, _) => (1.5 * spent + 50.0 * self.pass, "its cost so far"),
         }
     }
 }
@@ -135,7 +158,7 @@ impl Policy {
         let helper = methods
             .iter()
             .filter(|at| contested && parallel(at))
-            .map(|&at| HELPER_SHARE * shares[at])
+            .map(|&at| self.shape.helper_worth(&contenders[at]) * shares[at])
             .fold(0.0, f64::max);
         shares.insert(0, helper);
         self.rota

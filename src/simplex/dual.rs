@@ -6,6 +6,7 @@ use super::state::Basic;
 use super::{Ending, Simplex, State, Step};
 use crate::checkpoint::Halt;
 use crate::linalg::dense::{greater, largest};
+use crate::linalg::scatter;
 use crate::lu::Purpose;
 
 /// Smaller entries of the pivot row are taken for zeros, the more readily the older the factors.
@@ -19,6 +20,8 @@ const DOUBTFUL_PIVOT: f64 = 1e-5;
 pub(super) const PIVOT_MISMATCH: f64 = 1e-6;
 /// Updated weights can cancel to nothing, or less.
 const LEAST_WEIGHT: f64 = 1e-4;
+/// The solves that estimate the starting weights, each to within about a half.
+const WEIGHT_SAMPLES: usize = 10;
 /// This many pivots in a row that gain nothing call for a new perturbation.
 const STALL: u32 = 200;
 /// Duals this much larger than the costs drown them in round-off. The model is then most likely
@@ -83,6 +86,7 @@ impl Simplex<'_> {
         // The bounds have changed only in phase 1, whose whole point is to flip instead of shifting.
         self.force_dual_feasibility(if self.working.bounds_changed { 0.0 } else { f64::INFINITY });
         self.perturb_costs(perturbation);
+        self.estimate_row_weights().await?;
         loop {
             self.compute_values();
             dual.rows.reset();
@@ -109,6 +113,26 @@ impl Simplex<'_> {
             }
             self.force_dual_feasibility(1e3 * self.tolerances.dual);
         }
+    }
+
+    /// For a vector `g` of random signs, `(B⁻¹g)ᵢ²` has the mean `‖eᵢ'B⁻¹‖²`. So a few solves estimate
+    /// all the weights, where exact ones would take a solve each.
+    async fn estimate_row_weights(&mut self) -> Result<(), Halt> {
+        let (m, is_slack_basis) = (self.lp.m(), self.header.iter().all(|&j| j as usize >= self.lp.n()));
+        self.basics.iter_mut().for_each(|basic| basic.weight = if is_slack_basis { 1.0 } else { LEAST_WEIGHT });
+        for sample in 0..if is_slack_basis { 0 } else { WEIGHT_SAMPLES } {
+            self.factor.solve(
+                (0..m).map(|i| (i, 1_f64.copysign(scatter(sample * m + i) - 0.5))),
+                Purpose::Dense,
+                &mut self.spare,
+            );
+            self.spare
+                .iter()
+                .for_each(|(position, value)| self.basics[position].weight += value * value / WEIGHT_SAMPLES as f64);
+            self.work += 10 * m;
+            self.pass().await?;
+        }
+        Ok(())
     }
 
     fn dual_iteration(&mut self, dual: &mut Dual) -> Step {

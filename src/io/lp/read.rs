@@ -93,10 +93,11 @@ impl Reader<'_, '_> {
             _ if self.section == Keyword::End => false,
             Kind::Colon => same_line && self.tokens.peek(2).line == first.line,
             Kind::Relation(_) => true,
-            Kind::Sign(_) if same_line => {
-                !(found == Keyword::Bounds && self.draft.cols.find(&first.text).is_none())
-                    && !(opening && found == Keyword::Constraints)
-            }
+            Kind::Sign(_) if same_line => match found {
+                Keyword::Bounds => self.draft.cols.find(&first.text).is_some(),
+                Keyword::Constraints => !opening,
+                _ => true,
+            },
             Kind::Word if same_line && self.section == Keyword::Bounds => second.text.eq_ignore_ascii_case("free"),
             _ => {
                 matches!(self.section, Keyword::Integers | Keyword::Binaries)

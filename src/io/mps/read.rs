@@ -115,7 +115,10 @@ impl Reader {
             Section::Foreign(what) => {
                 Err(place.error(format_args!("{} brings {what}; ccx solves linear programs only", quote(line))))
             }
-            Section::Name => Ok(self.draft.model.set_name(rest)),
+            Section::Name => {
+                self.draft.model.set_name(rest);
+                Ok(())
+            }
             Section::Sense | Section::ObjectiveName if !rest.is_empty() => {
                 self.data(section, rest, &Fields::free(rest), place)
             }
@@ -153,7 +156,10 @@ impl Reader {
         };
         match data {
             Data::Row { kind, name } => self.add_row(kind, name, place),
-            Data::Marker { integer } => Ok(self.integer = integer),
+            Data::Marker { integer } => {
+                self.integer = integer;
+                Ok(())
+            }
             Data::Pairs(pairs) if section == Section::Columns => self.add_entries(&pairs, place),
             Data::Pairs(pairs) => self.set_sides(section, &pairs, place),
             Data::Bound(bound) if self.is_first_set(2, bound.set, place) => {

@@ -52,7 +52,7 @@ pub fn header(line: &str, fields: &Fields, current: Section) -> Option<Section> 
         [word] => section(word),
         [word, ..] if early => section(word),
         _ if indented => None,
-        [word, next, ..] if next.starts_with(['$', '*']) && fields.get().len() % 2 == 0 => section(word),
+        [word, next, ..] if next.starts_with(['$', '*']) && fields.get().len().is_multiple_of(2) => section(word),
         [word, next] if number(next).is_none() => section(word),
         [word, ..] => section(word).filter(|_| word.eq_ignore_ascii_case("CSECTION")),
         [] => None,
