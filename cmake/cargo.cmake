@@ -6,9 +6,9 @@ if(NOT CCX_CARGO)
 endif()
 
 set(CCX_OUTPUT "${PROJECT_BINARY_DIR}/out")
-set(built "${CCX_CARGO_TARGET_DIR}/${CCX_RUST_TARGET}/release")
+set(CCX_BUILT "${CCX_CARGO_TARGET_DIR}/${CCX_RUST_TARGET}/release")
 set(copied_as_they_are ${CCX_STATIC} ${CCX_IMPORT} ${CCX_SOLVE})
-list(TRANSFORM copied_as_they_are PREPEND "${built}/" OUTPUT_VARIABLE sources)
+list(TRANSFORM copied_as_they_are PREPEND "${CCX_BUILT}/" OUTPUT_VARIABLE sources)
 list(TRANSFORM copied_as_they_are PREPEND "${CCX_OUTPUT}/" OUTPUT_VARIABLE products)
 set(target_flag "")
 if(CCX_RUST_TARGET)
@@ -19,7 +19,7 @@ file(MAKE_DIRECTORY "${CCX_OUTPUT}")
 add_custom_target(ccx_cargo ALL
   COMMAND "${CCX_CARGO}" build --release --locked --target-dir "${CCX_CARGO_TARGET_DIR}" ${target_flag}
   COMMAND "${CMAKE_COMMAND}" -E copy_if_different ${sources} "${CCX_OUTPUT}"
-  COMMAND "${CMAKE_COMMAND}" -E copy_if_different "${built}/${CCX_BUILT_SHARED}" "${CCX_OUTPUT}/${CCX_SHARED}"
+  COMMAND "${CMAKE_COMMAND}" -E copy_if_different "${CCX_BUILT}/${CCX_BUILT_SHARED}" "${CCX_OUTPUT}/${CCX_SHARED}"
   BYPRODUCTS ${products} "${CCX_OUTPUT}/${CCX_SHARED}"
   WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
   USES_TERMINAL VERBATIM)

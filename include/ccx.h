@@ -657,7 +657,8 @@ ccx_error ccx_solve(const struct ccx_model *model,
                     struct ccx_result **out);
 
 /**
- * Solves by the simplex method from a basis, without presolve.
+ * Solves by the simplex method from a basis, without presolve. Under method=auto the other methods
+ * join in if that takes long.
  *
  * The sizes are those of the basis, and need not be the model's: further rows start basic, further
  * columns nonbasic, and a basis that is singular or has the wrong count is repaired.
