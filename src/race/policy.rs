@@ -21,6 +21,10 @@ const WARM_PASSES: u64 = 300;
 const LEAST_SHARE: f64 = 0.03;
 /// What one more thread for its parallel loops is worth to a method, beside its first.
 const HELPER_SHARE: f64 = 0.5;
+/// The favourite's share is multiplied by this, if there is more than one thread.
+const FAVOUR: f64 = 10.0;
+/// Beside other methods, an attempt from a point this rough is unlikely to win, and gets the least share.
+const ROUGH: f64 = 2e-2;
 /// An attempt from a point this good rarely has much left to do, and gets this share.
 const NEARLY_EXACT: f64 = 1e-6;
 const SURE_SHARE: f64 = 4.0;
@@ -29,6 +33,8 @@ const SURE_SHARE: f64 = 4.0;
 const PDHG_PASSES: f64 = 1200.0;
 const BARRIER_PASSES: f64 = 40.0;
 const BARRIER_ITERATIONS: f64 = 45.0;
+/// An attempt that has taken more passes than this is likely to take many more.
+const ATTEMPT_PASSES: f64 = 1000.0;
 /// The residual that PDHG has to reach for a cheap crossover, and the steps before its residual says anything.
 const GOOD_START: f64 = 1e-5;
 const TELLING_STEPS: f64 = 2000.0;
@@ -90,9 +96,11 @@ impl Shape {
                 "the size of its factor",
             ),
             (Role::Barrier, None) => {
-                (1.5 * BARRIER_ITERATIONS * BARRIER_PASSES * self.pass + 6.0 * spent, "the model's size")
+                (1.5 * BARRIER_ITERATIONS * BARRIER_PASSES * self.pass + 15.0 * spent, "the model's size")
             }
-            (Role::Attempt, _) => (1.5 * spent + 50.0 * self.pass, "its cost so far"),
+            (Role::Attempt, _) => {
+                (spent + 4.0 * (spent - ATTEMPT_PASSES * self.pass).max(0.0) + 1.0, "its cost so far")
+            }
         }
     }
 }
@@ -153,13 +161,15 @@ impl Policy {
         };
         self.share_among_attempts(contenders, places, least, &mut shares);
 
-        // With rivals about, a helper's thread has to be won like any other. It is claim number 0.
-        let contested = least.is_some() && self.budget.threads > 1;
-        let helper = methods
-            .iter()
-            .filter(|at| contested && parallel(at))
-            .map(|&at| self.shape.helper_worth(&contenders[at]) * shares[at])
-            .fold(0.0, f64::max);
+        // With rivals about, a helper's thread has to be won like any other, and not from a promising
+        // attempt. It is claim number 0. The favourite never gives up its own thread to any of them.
+        let mut helper = 0.0;
+        if let Some(favourite) = self.favourite.filter(|_| least.is_some() && self.budget.threads > 1) {
+            if ranked_attempts(contenders).iter().all(|&at| shares[at] < HELPER_SHARE) && parallel(&favourite) {
+                helper = self.shape.helper_worth(&contenders[favourite]);
+            }
+            shares[favourite] *= FAVOUR;
+        }
         shares.insert(0, helper);
         self.rota
             .next(turn as f64, &shares, self.budget.threads)
@@ -197,7 +207,7 @@ impl Policy {
         let (best, (least, evidence)) =
             methods.iter().map(|&at| (at, forecast(at))).min_by(|a, b| a.1.0.total_cmp(&b.1.0))?;
         for &at in methods {
-            shares[at] = if on_gpu(at) { f64::MAX } else { (least / forecast(at).0).powi(2).clamp(LEAST_SHARE, 1.0) };
+            shares[at] = if on_gpu(at) { 1e9 } else { (least / forecast(at).0).powi(2).clamp(LEAST_SHARE, 1.0) };
         }
         if self.favourite.is_none_or(|favourite| shares[favourite] < 0.5) {
             self.favourite = Some(best);
@@ -222,6 +232,7 @@ impl Policy {
         for at in ranked_attempts(contenders).into_iter().take(places) {
             shares[at] = match least {
                 _ if contenders[at].record.residual <= Some(NEARLY_EXACT) => SURE_SHARE,
+                Some(_) if contenders[at].record.residual > Some(ROUGH) => LEAST_SHARE,
                 Some(least) => {
                     (least / self.shape.forecast(&contenders[at], self.spent[at]).0).powi(2).clamp(LEAST_SHARE, 1.0)
                 }
