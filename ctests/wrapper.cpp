@@ -48,7 +48,9 @@ static void sizes_are_checked_before_c_trusts_them() {
     EXPECT(fails_with(CCX_ERROR_PARSE, [] { ccx::Model::read_buffer("ROWS\n"); }));
     EXPECT(fails_with(CCX_ERROR_INVALID_OPTION, [] { ccx::Options().set("threads", -1); }));
     EXPECT(ccx::Options().set("presolve", false).get("presolve") == "off" && !ccx::version().empty());
-    EXPECT(ccx::cuda_devices().size() < 1000);
+    int32_t devices = -1;
+    OK(ccx_get_cuda_device_count(&devices));
+    EXPECT(ccx::cuda_devices().size() == static_cast<size_t>(devices));
 }
 
 static void callbacks_stop_a_solve_and_may_throw() {

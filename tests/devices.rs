@@ -27,6 +27,17 @@ fn a_solve_on_the_device_agrees_with_the_cpu_and_leaves_nothing_behind() {
 }
 
 #[test]
+fn driving_the_device_leaves_a_single_thread_to_the_other_methods_too() {
+    let report = emulated(
+        "",
+        covering(60, 40).path(),
+        "--device cuda --method auto --threads 1 --crossover off --eps-rel 1e-300",
+    )
+    .report();
+    assert_eq!(report["status"], "optimal");
+}
+
+#[test]
 fn auto_takes_the_device_for_large_models_only() {
     assert!(emulated("", BAKERY, "").log.contains("too small to gain"));
     let ran = emulated("", common::file(&LARGE).path(), "--method auto --iteration-limit 2");

@@ -13,8 +13,6 @@ import scipy.optimize
 
 COUNT = int(os.environ.get("CCX_DIFFERENTIAL", "1500"))
 METHODS = ["auto", "pdhg", "dual_simplex", "primal_simplex", "barrier"]
-# Seeds that once failed.
-REGRESSIONS = []
 
 
 def intervals(rng, centre, slip):
@@ -76,6 +74,6 @@ def disagreement(seed):
 
 
 def test_no_answer_differs_from_highs():
-    statuses, faults = zip(*map(disagreement, [*REGRESSIONS, *range(COUNT)]), strict=True)
+    statuses, faults = zip(*map(disagreement, range(COUNT)), strict=True)
     assert [fault for fault in faults if fault] == []
     assert min(statuses.count(status) for status in list(ccx.Status)[:3]) > COUNT / 20

@@ -207,7 +207,9 @@ impl Policy {
         let (best, (least, evidence)) =
             methods.iter().map(|&at| (at, forecast(at))).min_by(|a, b| a.1.0.total_cmp(&b.1.0))?;
         for &at in methods {
-            shares[at] = if on_gpu(at) { 1e9 } else { (least / forecast(at).0).powi(2).clamp(LEAST_SHARE, 1.0) };
+            // Whoever drives a GPU keeps a thread, unless that would be the only one.
+            let driving = if self.budget.threads > 1 { FAVOUR * FAVOUR } else { 1.0 };
+            shares[at] = if on_gpu(at) { driving } else { (least / forecast(at).0).powi(2).clamp(LEAST_SHARE, 1.0) };
         }
         if self.favourite.is_none_or(|favourite| shares[favourite] < 0.5) {
             self.favourite = Some(best);
