@@ -36,6 +36,7 @@ def ccx(model: Path, options: str, limit: float) -> Report:
 
 
 def highs_solve(path: str, limit: float) -> Report:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # HiGHS prints a banner whatever its options.
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("time_limit", limit)
