@@ -70,6 +70,31 @@ fn files_go_in_and_out() {
     assert_eq!(run("- --no-solve").out, "4 rows, 3 columns, 11 nonzeros\n");
 }
 
+#[test]
+fn an_output_that_would_destroy_a_file_or_cannot_be_made_is_refused_before_the_solve() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = |flags: &str| Ran::of(Command::new(SOLVE).current_dir(&folder).arg("m.mps").args(flags.split(' ')));
+    std::fs::copy(BAKERY, folder.path().join("m.mps")).unwrap();
+    std::os::unix::fs::symlink("m.mps", folder.path().join("link")).unwrap();
+    for (flags, cause) in [
+        ("--write-solution m.mps", "would overwrite"),
+        ("--write-basis ./link", "would overwrite"),
+        ("--write-model m.mps", "would overwrite"),
+        ("--write-basis out --write-solution ./out", "would overwrite"),
+        ("--write-solution .", "is a folder"),
+        ("--write-solution out/", "no folder"),
+        ("--write-solution m.mps/out", "cannot write"),
+        ("--write-solution out.xz", "compressions"),
+        ("--write-basis out --method pdhg --crossover off", "needs a basis"),
+    ] {
+        let ran = run(flags);
+        assert!(ran.code != 0 && ran.log.contains(cause) && ran.log.lines().count() == 1, "{flags}: {}", ran.log);
+    }
+    assert_eq!(std::fs::read(folder.path().join("m.mps")).unwrap(), std::fs::read(BAKERY).unwrap());
+    assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 2);
+    assert_eq!([run("--write-basis b").code, run("--read-basis b --write-basis b").code], [0, 0]);
+}
+
 #[cfg(unix)]
 #[test]
 fn ctrl_c_stops_cleanly_with_the_best_point() {

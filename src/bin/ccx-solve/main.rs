@@ -1,6 +1,7 @@
 //! `ccx-solve`: solves a model file.
 
 mod arguments;
+mod outputs;
 
 use arguments::Arguments;
 use ccx::{Answer, Basis, Error, Model, SolutionFormat, Solver, Status};
@@ -24,6 +25,7 @@ fn run(arguments: &Arguments) -> ccx::Result<u8> {
     if arguments.devices {
         return list_devices().map(|()| 0);
     }
+    outputs::check(arguments)?;
     let model = if arguments.model.as_os_str() == "-" {
         Model::read_from(std::io::stdin().lock(), "standard input")?
     } else {
@@ -42,12 +44,7 @@ fn run(arguments: &Arguments) -> ccx::Result<u8> {
         ))
         .map(|()| 0);
     }
-    // A mistyped folder should cost no solve.
-    for path in arguments.write_basis.iter().chain(&arguments.write_solution) {
-        if let Some(folder) = path.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
-            return Err(Error::Io(format!("cannot write {}: there is no folder {}", path.display(), folder.display())));
-        }
-    }
+    outputs::check_names(arguments, &model)?;
     let answer = solve(&model, arguments)?;
     let summary = match (answer.status(), answer.report().objective) {
         _ if arguments.json => answer.report().to_json(),
