@@ -264,3 +264,23 @@ fn damaged_files_never_panic_and_what_is_read_can_be_written() {
         }
     }
 }
+
+#[test]
+fn a_sign_inside_a_name_is_read_as_its_writer_meant_or_warned_of() {
+    let gurobi = "\\ LP format - for model browsing. Use MPS format to capture full model detail.\n";
+    for (header, row, names, warning) in [
+        (gurobi, "c-1: x + 4 a-b - -v + 3w >= 1", "x a-b -v 3w", ""),
+        (gurobi, "c-1: x -y >=1", "x y", ""),
+        (gurobi, "c-1: x<=5", "x", ""),
+        (gurobi, "c-1: x+y >= 1", "x x+y", "read as one name"),
+        (gurobi, "c-1: x + 7 >= 1", "x", "may be a name"),
+        ("", "c-1: x + 4 a-b >= 1", "x a b", "read as several terms"),
+        ("", "c-1: x+4a-b >= 1", "x a b", ""),
+    ] {
+        let model = read(format!("{header}Minimize\n x\nSubject To\n {row}\nEnd\n")).unwrap();
+        let found: Vec<&str> = (0..model.num_cols()).map(|j| model.col_name(j)).collect();
+        assert_eq!((&found.join(" ")[..], model.row_name(0)), (names, "c-1"), "{row}");
+        let warnings = model.warnings().concat();
+        assert!(warnings.contains(warning) && warnings.is_empty() == warning.is_empty(), "{row}: {warnings}");
+    }
+}

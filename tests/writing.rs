@@ -4,7 +4,11 @@ use ccx::{Basis, Bounds, Layout, Model, ModelFormat, Options, Sense, SolutionFor
 use fastrand::Rng;
 use std::fs;
 
-const AWKWARD: [&str; 22] = [
+const AWKWARD: [&str; 26] = [
+    ",comma",
+    "+",
+    "%_constant",
+    "a name of more than 128 bytes, größer than Clp takes once it is escaped, and than Gurobi does, if it is in an LP file, with all its blanks",
     "x",
     "x",
     "two words",
@@ -145,4 +149,19 @@ fn files_of_format_1_still_open() {
         &Basis::read(&mps, path("model.bas")).unwrap(),
         mps.solve(&Options::default()).unwrap().basis().unwrap()
     );
+}
+
+/// These files are as format 2 wrote them, and must never be regenerated.
+#[test]
+fn files_of_format_2_still_open() {
+    let path = |name: &str| format!("{}/tests/format-2/{name}", env!("CARGO_MANIFEST_DIR"));
+    let (mps, lp) = (Model::read(path("model.mps")).unwrap(), Model::read(path("model.lp")).unwrap());
+    assert_eq!(contents(&mps), contents(&lp));
+    assert_eq!((lp.num_cols(), lp.offset(), lp.col_name(0), lp.col_name(1)), (2, 3.0, "e", &"long ".repeat(40)[..]));
+}
+
+#[test]
+fn a_name_that_format_1_began_with_a_comma_is_read() {
+    let model = Model::read_from(&b"Minimize\n obj: + 1 ,a\nSubject To\nBounds\n ,a >= 2\nEnd\n"[..], "file").unwrap();
+    assert_eq!((model.col_name(0), model.col_bounds().lower), (",a", &[2.0][..]));
 }

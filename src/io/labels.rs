@@ -2,20 +2,26 @@
 //!
 //! A name may be empty, repeat another, or hold characters that mean something in the format. Its
 //! *label* is none of these. If any name needs it, all are escaped: `%XX` stands for a byte, and `%_`
-//! starts a suffix that only makes a label unique. A comment in the file then says so.
+//! starts a suffix that only makes a label unique. A comment in the file then says so. In a model file,
+//! a label that other solvers would find too long is abbreviated, and comments hold the whole of it.
 
 use super::ModelFormat;
 use super::draft::LONGEST_NAME;
 use super::lines::quote;
+use super::preamble::{ABBREVIATION, ESCAPED};
 use super::sink::refusal;
 use crate::model::{Model, Names};
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 use std::fmt::Write;
 
 pub const SUFFIX: &str = "%_";
+/// Clp takes 159 bytes, and Gurobi 255. An abbreviation keeps up to half as many.
+const LONGEST_LABEL: usize = 128;
 
 pub struct Labels {
-    pub escaped: bool,
+    escaped: bool,
+    /// Each abbreviation, and the label that it stands for.
+    abbreviations: Vec<(String, String)>,
     pub model: String,
     pub objective: String,
     pub rows: Vec<String>,
@@ -28,7 +34,7 @@ fn is_plain(format: ModelFormat, name: &str, at: usize, c: char) -> bool {
         ModelFormat::Mps if at == 0 && (matches!(c, '*' | '$' | '\'' | '"') || super::mps::is_section(name)) => false,
         ModelFormat::Mps => !c.is_control() && !c.is_whitespace() && c != '\u{feff}',
         ModelFormat::Lp if at == 0 && super::lp::starts_ambiguously(name) => false,
-        ModelFormat::Lp => c.is_ascii_alphanumeric() || "_.(),#!&?@~{}|%".contains(c),
+        ModelFormat::Lp => c.is_ascii_alphanumeric() || "_.(),#!&?@~{}%".contains(c),
     }
 }
 
@@ -42,6 +48,14 @@ fn escape(name: &str, is_plain: impl Fn(usize, char) -> bool) -> String {
         }
     }
     label
+}
+
+fn is_sign(label: &str) -> bool {
+    label == "+" || label == "-"
+}
+
+fn escape_blanks(label: &str) -> String {
+    label.chars().map(|c| if c.is_whitespace() { escape(&c.to_string(), |_, _| false) } else { c.into() }).collect()
 }
 
 impl Labels {
@@ -61,7 +75,44 @@ impl Labels {
         let mut rows =
             label_all(&rows, |i| if i == model.num_rows() { "obj".into() } else { format!("R{i}") }, format, escaped)?;
         let cols = label_all(&cols, |j| format!("C{j}"), format, escaped)?;
-        Ok(Labels { escaped, model: title, objective: rows.pop().unwrap_or_default(), rows, cols })
+        let objective = rows.pop().unwrap_or_default();
+        Ok(Labels { escaped, abbreviations: Vec::new(), model: title, objective, rows, cols })
+    }
+
+    /// With the long labels abbreviated, and none that is a lone sign, which Clp joins to the next field.
+    pub fn for_model_file(model: &Model, format: ModelFormat, always_escaped: bool) -> std::io::Result<Labels> {
+        let mut labels = Labels::new(model, format, always_escaped)?;
+        if !labels.escaped && labels.all().any(|label| label.len() > LONGEST_LABEL || is_sign(label)) {
+            labels = Labels::new(model, format, true)?;
+        }
+        labels.all().filter(|label| is_sign(label)).for_each(|label| *label = escape(label, |_, _| false));
+        let mut abbreviations = Vec::new();
+        for label in labels.all().filter(|label| label.len() > LONGEST_LABEL) {
+            let start: String = label.chars().take_while(|c| c.is_ascii_graphic()).take(LONGEST_LABEL / 2).collect();
+            let short = format!("{}{SUFFIX}long{}", start.split(SUFFIX).next().unwrap_or(""), abbreviations.len());
+            abbreviations.push((short.clone(), std::mem::replace(label, short)));
+        }
+        Ok(Labels { abbreviations, ..labels })
+    }
+
+    fn all(&mut self) -> impl Iterator<Item = &mut String> {
+        [&mut self.model, &mut self.objective].into_iter().chain(&mut self.rows).chain(&mut self.cols)
+    }
+
+    /// Writes the comments that a reader needs to get the names back, each after `mark`. Format 2 is
+    /// declared only where it is used.
+    pub fn write_key(&self, out: &mut dyn std::io::Write, mark: char, uses_format_2: bool) -> std::io::Result<()> {
+        if self.escaped {
+            writeln!(out, "{mark} {}", ESCAPED[usize::from(uses_format_2 || !self.abbreviations.is_empty())])?;
+        }
+        for (short, label) in &self.abbreviations {
+            // Only a model's name has blanks, which the end of a line would lose.
+            let characters: Vec<char> = escape_blanks(label).chars().collect();
+            for piece in characters.chunks(LONGEST_LABEL) {
+                writeln!(out, "{mark} {ABBREVIATION}: {short} {}", String::from_iter(piece))?;
+            }
+        }
+        Ok(())
     }
 }
 
@@ -105,7 +156,8 @@ fn unescape(label: &str) -> String {
     String::from_utf8_lossy(&bytes).into_owned()
 }
 
-pub fn unescape_names(model: &mut Model) {
+pub fn unescape_names(model: &mut Model, abbreviations: &HashMap<String, String>) {
+    let unescape = |label: &str| unescape(abbreviations.get(label).map_or(label, String::as_str));
     (model.name, model.objective_name) = (unescape(&model.name), unescape(&model.objective_name));
     for names in [&mut model.rows.names, &mut model.cols.names] {
         let mut plain = Names::default();

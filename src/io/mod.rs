@@ -45,8 +45,8 @@ impl Model {
             ModelFormat::Mps => mps::read(&mut lines, &preamble)?,
             ModelFormat::Lp => lp::read(&mut lines, &preamble)?,
         };
-        if preamble.escaped {
-            labels::unescape_names(&mut model);
+        if preamble.version.is_some() {
+            labels::unescape_names(&mut model, &preamble.abbreviations);
         }
         Ok(model)
     }

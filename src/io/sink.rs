@@ -70,13 +70,14 @@ fn compress(path: &Path, file: &File, write: impl FnOnce(&mut dyn Write) -> io::
     .map(drop)
 }
 
-/// Shows the shortest digits that read back as the same number, and infinity as the 1e30 that every reader knows.
+/// Shows the shortest digits that read back as the same number, and infinity as 1e100, which
+/// even Gurobi takes for it.
 pub struct Number(pub f64);
 
 impl std::fmt::Display for Number {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self.0 + 0.0 {
-            value if value.is_infinite() => write!(f, "{:e}", 1e30_f64.copysign(value)),
+            value if value.is_infinite() => write!(f, "{:e}", 1e100_f64.copysign(value)),
             value if value == 0.0 || (1e-4..1e12).contains(&value.abs()) => write!(f, "{value}"),
             value => write!(f, "{value:e}"),
         }

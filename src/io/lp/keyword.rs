@@ -46,11 +46,18 @@ pub fn is_infinity(word: &str) -> bool {
     word.eq_ignore_ascii_case("inf") || word.eq_ignore_ascii_case("infinity")
 }
 
+/// CPLEX joins such a name to the coefficient before it, across the blank.
+fn looks_like_an_exponent(name: &str) -> bool {
+    name.strip_prefix(['e', 'E'])
+        .is_some_and(|rest| !rest.starts_with(|c: char| c == '_' || (c.is_ascii_alphabetic() && c != 'e' && c != 'E')))
+}
+
 /// Whether some reader would take the start of this name for a number, or the name for a keyword.
 pub fn starts_ambiguously(name: &str) -> bool {
     let starts = |prefix: &str| name.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix));
     let halves = ["free", "subject", "such", "lazy", "user", "to", "that", "constraints", "cuts"];
-    name.starts_with(|c: char| c.is_ascii_digit() || c == '.')
+    name.starts_with(|c: char| c.is_ascii_digit() || c == '.' || c == ',')
+        || looks_like_an_exponent(name)
         || starts("inf")
         || starts("nan")
         || keyword(name, "").is_some()

@@ -1,8 +1,8 @@
 //! The LP reader. Columns are numbered in the order in which they first appear.
 
-use super::UPPER_HALF;
 use super::keyword::{Keyword, is_infinity, keyword};
 use super::tokens::{Kind, Relation, Tokens};
+use super::{CONSTANT, UPPER_HALF, doubts};
 use crate::error::Result;
 use crate::io::draft::{Draft, RELAXED, checked_bounds, push};
 use crate::io::lines::{Lines, quote};
@@ -15,7 +15,8 @@ struct Reader<'l, 'a> {
     tokens: Tokens<'l, 'a>,
     draft: Draft,
     section: Keyword,
-    escaped: bool,
+    /// Of our own format.
+    version: Option<usize>,
     /// The expression just read: its columns, and each column's coefficient if it is one of them.
     terms: Vec<usize>,
     coefficient: Vec<Option<f64>>,
@@ -23,12 +24,11 @@ struct Reader<'l, 'a> {
 }
 
 pub fn read(lines: &mut Lines, preamble: &Preamble) -> Result<Model> {
-    let (tokens, draft, escaped) = (Tokens::new(lines)?, Draft::default(), preamble.escaped);
     let mut reader = Reader {
-        tokens,
-        draft,
+        tokens: Tokens::new(lines, preamble.spaced)?,
+        draft: Draft::default(),
         section: Keyword::End,
-        escaped,
+        version: preamble.version,
         terms: vec![],
         coefficient: vec![],
         lower_given: vec![],
@@ -171,6 +171,10 @@ impl Reader<'_, '_> {
                     *sum
                 }
                 (value, None) => {
+                    if self.tokens.spaced && value != 0.0 {
+                        let place = self.tokens.place.at(self.tokens.last_line);
+                        self.draft.warn(&place, doubts::NUMBER_OR_NAME, &value.to_string());
+                    }
                     constant += sign * value;
                     constant
                 }
@@ -215,7 +219,7 @@ impl Reader<'_, '_> {
         if self.tokens.kind() != Kind::Word
             || is_infinity(name)
             || name.eq_ignore_ascii_case("nan")
-            || name.starts_with(['/', ',', ';'])
+            || (name.starts_with(['/', ',', ';']) && !self.may_start_with_punctuation(name))
         {
             return Err(self.tokens.unexpected("a number or a variable"));
         }
@@ -225,6 +229,11 @@ impl Reader<'_, '_> {
             push(&mut self.lower_given, false)?;
         }
         self.tokens.take().map(|_| col)
+    }
+
+    /// Gurobi writes such names, and format 1 has some that start with a comma. A list may have stray commas.
+    fn may_start_with_punctuation(&self, name: &str) -> bool {
+        self.tokens.spaced || (name.starts_with(',') && !matches!(self.section, Keyword::Integers | Keyword::Binaries))
     }
 
     fn at_number(&self) -> bool {
@@ -290,7 +299,10 @@ impl Reader<'_, '_> {
     fn add_row(&mut self, mut name: String, (lower, upper): (f64, f64)) -> Result<()> {
         let place = self.tokens.place.at(self.tokens.last_line);
         let bounds = checked_bounds(lower, upper, &name, &place)?;
-        let twin = name.strip_suffix(UPPER_HALF).filter(|_| self.escaped).and_then(|first| self.draft.rows.find(first));
+        let twin = name
+            .strip_suffix(UPPER_HALF)
+            .filter(|_| self.version.is_some())
+            .and_then(|first| self.draft.rows.find(first));
         if let Some(i) = twin.filter(|&i| self.is_upper_half(i, bounds)) {
             self.draft.model.rows.upper[i] = bounds.1;
             return Ok(());
@@ -362,6 +374,16 @@ impl Reader<'_, '_> {
                 );
             }
         }
-        self.draft.finish(&self.tokens.place)
+        doubts::warn(&mut self.draft, &self.tokens);
+        let constant = self.draft.cols.find(CONSTANT).filter(|_| self.version >= Some(2));
+        let mut model = self.draft.finish(&self.tokens.place)?;
+        // If the file was edited, the column may be more than a constant.
+        let is_constant =
+            |&j: &usize| (model.cols.lower[j], model.cols.upper[j], model.column(j).len()) == (1.0, 1.0, 0);
+        if let Some(j) = constant.filter(is_constant) {
+            model.offset += model.cost[j];
+            model.delete_cols(&[j])?;
+        }
+        Ok(model)
     }
 }

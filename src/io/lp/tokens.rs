@@ -1,4 +1,7 @@
 //! The tokens of an LP file, with a few to look ahead at.
+//!
+//! An operator ends a name, as in CPLEX. But in a *spaced* file, which is how Gurobi writes them, only a
+//! blank does, so that `flow_a-b` is one name.
 
 use crate::error::Result;
 use crate::io::draft::LONGEST_NAME;
@@ -41,12 +44,26 @@ pub struct Tokens<'l, 'a> {
     /// The place of the next token, and the line of the one before.
     pub place: Place,
     pub last_line: u64,
+    pub spaced: bool,
+    /// The first name that a sign ended with no blank on either side: its line, and the text around it.
+    pub first_joined: Option<(u64, String)>,
+    /// Whether a blank has stood between a term's sign or coefficient and its name.
+    pub has_spaced_terms: bool,
 }
 
 impl<'l, 'a> Tokens<'l, 'a> {
-    pub fn new(lines: &'l mut Lines<'a>) -> Result<Self> {
+    pub fn new(lines: &'l mut Lines<'a>, spaced: bool) -> Result<Self> {
         let place = lines.place.clone();
-        let mut tokens = Tokens { lines, column: usize::MAX, ahead: VecDeque::new(), place, last_line: 0 };
+        let mut tokens = Tokens {
+            lines,
+            column: usize::MAX,
+            ahead: VecDeque::new(),
+            place,
+            last_line: 0,
+            spaced,
+            first_joined: None,
+            has_spaced_terms: false,
+        };
         for _ in 0..AHEAD {
             let token = tokens.scan()?;
             tokens.ahead.push_back(token);
@@ -98,7 +115,17 @@ impl<'l, 'a> Tokens<'l, 'a> {
                 }
                 self.column = 0;
             } else {
-                let (kind, length) = classify(rest).ok_or_else(|| self.lines.place.expected("a number", rest))?;
+                let after_blank = whole[..start].chars().next_back().is_none_or(is_blank);
+                let before = self.ahead.back().filter(|token| token.line == line).map(|token| token.kind);
+                let as_name = after_blank.then(|| name_with_operators(rest, self.spaced, before)).flatten();
+                let (kind, length) = (as_name.map(|length| (Kind::Word, length)).or_else(|| classify(rest)))
+                    .ok_or_else(|| self.lines.place.expected("a number", rest))?;
+                if kind == Kind::Word {
+                    self.has_spaced_terms |= after_blank && matches!(before, Some(Kind::Sign(_) | Kind::Number(_)));
+                    if self.first_joined.is_none() && joins(&rest[length..]) {
+                        self.first_joined = Some((line, until_blank(rest).into()));
+                    }
+                }
                 if length > LONGEST_NAME {
                     return Err(self
                         .lines
@@ -114,6 +141,40 @@ impl<'l, 'a> Tokens<'l, 'a> {
 
 fn is_blank(c: char) -> bool {
     c <= ' ' || c.is_whitespace()
+}
+
+fn until_blank(text: &str) -> &str {
+    text.split(is_blank).next().unwrap_or("")
+}
+
+/// Whether the text is a sign that something follows at once.
+fn joins(text: &str) -> bool {
+    text.strip_prefix(['+', '-']).is_some_and(|rest| rest.starts_with(|c| !is_blank(c)))
+}
+
+/// The length of the name that starts the text, if [`classify`] would cut it short. `before` is the
+/// token before it on its line.
+fn name_with_operators(text: &str, spaced: bool, before: Option<Kind>) -> Option<usize> {
+    if !spaced && before.is_some() {
+        return None;
+    }
+    let run = until_blank(text);
+    if let Some((label, _)) = run.split_once(':').filter(|(label, _)| !label.is_empty()) {
+        let is_plain = label.starts_with(char::is_alphabetic) && !label.contains(['<', '>', '=', '\\', '[']);
+        return (spaced || is_plain).then_some(label.len());
+    }
+    if !spaced {
+        return None;
+    }
+    let is_number = |text: &str| crate::io::draft::number(text).is_some();
+    let is_operator = run.chars().all(|c| "+-*^<>=:[]/".contains(c));
+    // What follows is how a person adds to such a file: `x -y`, `x >=1`, `x<=5`.
+    let starts_with_operator =
+        run.starts_with(['<', '>', '=', ':', '^']) || (run.starts_with(['+', '-']) && before == Some(Kind::Word));
+    let ends_the_row = text[run.len()..].trim().is_empty()
+        && run.rsplit_once(['<', '>', '=']).is_some_and(|(_, side)| is_number(side))
+        && !matches!(before, Some(Kind::Sign(_) | Kind::Number(_)));
+    (!is_operator && !is_number(run) && !starts_with_operator && !ends_the_row).then_some(run.len())
 }
 
 /// The kind and length of the token that starts the text, unless it is a malformed number.

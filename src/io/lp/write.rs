@@ -1,9 +1,8 @@
 //! The LP writer. The objective lists every column, with a zero if need be, which keeps their order.
 
-use super::UPPER_HALF;
+use super::{CONSTANT, UPPER_HALF};
 use crate::io::ModelFormat;
 use crate::io::labels::Labels;
-use crate::io::preamble::ESCAPED;
 use crate::io::sink::Number;
 use crate::model::{Model, Sense};
 use std::io::{Result, Write};
@@ -14,17 +13,17 @@ const TERMS_PER_LINE: usize = 4;
 pub fn write(model: &Model, out: &mut dyn Write) -> Result<()> {
     let row_bounds = || model.all_bounds().skip(model.num_cols());
     let is_ranged = |(lower, upper): (f64, f64)| lower != upper && lower.is_finite() && upper.is_finite();
-    let labels = Labels::new(model, ModelFormat::Lp, row_bounds().any(is_ranged))?;
-    if labels.escaped {
-        writeln!(out, "\\ {ESCAPED}")?;
-    }
+    let has_constant = model.offset != 0.0;
+    let labels = Labels::for_model_file(model, ModelFormat::Lp, has_constant || row_bounds().any(is_ranged))?;
+    labels.write_key(out, '\\', has_constant)?;
     if !labels.model.is_empty() {
         writeln!(out, "\\ Problem name: {}", labels.model)?;
     }
     write!(out, "{}\n {}:", if model.sense == Sense::Minimize { "Minimize" } else { "Maximize" }, labels.objective)?;
     terms(out, model.cost.iter().copied().enumerate(), &labels)?;
-    if model.offset != 0.0 {
+    if has_constant {
         signed(out, model.offset)?;
+        write!(out, " {CONSTANT}")?;
     }
 
     writeln!(out, "\nSubject To")?;
@@ -54,6 +53,9 @@ pub fn write(model: &Model, out: &mut dyn Write) -> Result<()> {
             (true, false) if lower != 0.0 => writeln!(out, " {label} >= {}", Number(lower))?,
             (true, false) => {}
         }
+    }
+    if has_constant {
+        writeln!(out, " {CONSTANT} = 1")?;
     }
     writeln!(out, "End")
 }

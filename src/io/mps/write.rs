@@ -4,7 +4,6 @@ use super::EXACT_BOUNDS;
 use crate::io::ModelFormat;
 use crate::io::labels::Labels;
 use crate::io::lines::quote;
-use crate::io::preamble::ESCAPED;
 use crate::io::sink::{Number, refusal};
 use crate::model::{INFINITE_BOUND, Model, Sense};
 use std::io::{Result, Write};
@@ -34,8 +33,17 @@ fn line(out: &mut dyn Write, code: &str, first: &str, second: &str, value: f64) 
     writeln!(out, " {code:2} {first:8}  {second:8}  {}", Number(value))
 }
 
+/// A name that no label has: in free format, HiGHS would take it for that label.
+fn set_name(stem: &str, labels: &[String]) -> String {
+    let mut name = stem.to_owned();
+    while labels.contains(&name) {
+        name.push('_');
+    }
+    name
+}
+
 pub fn write(model: &Model, out: &mut dyn Write) -> Result<()> {
-    let labels = Labels::new(model, ModelFormat::Mps, false)?;
+    let labels = Labels::for_model_file(model, ModelFormat::Mps, false)?;
     let rows: Vec<Sides> =
         model.all_bounds().skip(model.num_cols()).map(|(lower, upper)| sides(lower, upper)).collect();
     if let Some(i) = rows.iter().position(|row| row.range.is_some_and(|range| !(0.0..INFINITE_BOUND).contains(&range)))
@@ -43,9 +51,7 @@ pub fn write(model: &Model, out: &mut dyn Write) -> Result<()> {
         let row = quote(&labels.rows[i]);
         return Err(refusal(format!("MPS cannot hold row {row}, whose bounds cross or are 1e20 apart; LP format can")));
     }
-    if labels.escaped {
-        writeln!(out, "* {ESCAPED}")?;
-    }
+    labels.write_key(out, '*', false)?;
     writeln!(out, "{}", format!("NAME          {}", labels.model).trim_end())?;
     if model.sense == Sense::Maximize {
         writeln!(out, "OBJSENSE\n    MAX")?;
@@ -66,6 +72,7 @@ pub fn write(model: &Model, out: &mut dyn Write) -> Result<()> {
 }
 
 fn write_sides(model: &Model, rows: &[Sides], labels: &Labels, out: &mut dyn Write) -> Result<()> {
+    let range_set = set_name("RNG", &labels.rows);
     writeln!(out, "RHS")?;
     let sides = rows.iter().map(|row| row.rhs).zip(&labels.rows).chain([(-model.offset, &labels.objective)]);
     sides.filter(|(rhs, _)| *rhs != 0.0).try_for_each(|(rhs, label)| line(out, "", "RHS", label, rhs))?;
@@ -73,7 +80,7 @@ fn write_sides(model: &Model, rows: &[Sides], labels: &Labels, out: &mut dyn Wri
         writeln!(out, "RANGES")?;
     }
     for (i, (row, label)) in rows.iter().zip(&labels.rows).enumerate() {
-        row.range.map_or(Ok(()), |range| line(out, "", "RNG", label, range))?;
+        row.range.map_or(Ok(()), |range| line(out, "", &range_set, label, range))?;
         if !row.exact {
             writeln!(out, "* {EXACT_BOUNDS}: {label} {} {}", Number(model.rows.lower[i]), Number(model.rows.upper[i]))?;
         }
@@ -82,22 +89,23 @@ fn write_sides(model: &Model, rows: &[Sides], labels: &Labels, out: &mut dyn Wri
 }
 
 fn write_bounds(model: &Model, labels: &Labels, out: &mut dyn Write) -> Result<()> {
+    let set = set_name("BND", &labels.cols);
     let bounded = model.all_bounds().zip(&labels.cols).filter(|(bounds, _)| *bounds != (0.0, f64::INFINITY));
     for (at, ((lower, upper), label)) in bounded.enumerate() {
         if at == 0 {
             writeln!(out, "BOUNDS")?;
         }
         if lower == upper {
-            line(out, "FX", "BND", label, lower)?;
+            line(out, "FX", &set, label, lower)?;
             continue;
         }
         if lower.is_infinite() {
-            writeln!(out, " {} BND       {label}", if upper.is_infinite() { "FR" } else { "MI" })?;
+            writeln!(out, " {} {set:8}  {label}", if upper.is_infinite() { "FR" } else { "MI" })?;
         } else if lower != 0.0 || upper < 0.0 {
-            line(out, "LO", "BND", label, lower)?;
+            line(out, "LO", &set, label, lower)?;
         }
         if upper.is_finite() {
-            line(out, "UP", "BND", label, upper)?;
+            line(out, "UP", &set, label, upper)?;
         }
     }
     Ok(())
