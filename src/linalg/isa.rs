@@ -1,7 +1,8 @@
 //! The choice of vector instructions at run time.
 //!
 //! A kernel is written once, as plain loops over short arrays, and is compiled for each instruction
-//! set by being inlined into [`Isa::run`]. Nothing is fused or reordered, so all give the same bits.
+//! set by being inlined into [`Isa::run`]. The compiler fuses and reorders nothing, so all give the
+//! same bits.
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Level {
@@ -22,7 +23,7 @@ impl Isa {
         [
             Some(Level::Portable),
             #[cfg(target_arch = "x86_64")]
-            is_x86_feature_detected!("avx2").then_some(Level::Avx2),
+            (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")).then_some(Level::Avx2),
             #[cfg(target_arch = "x86_64")]
             (is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512vl")).then_some(Level::Avx512),
         ]
@@ -61,7 +62,7 @@ impl Isa {
 }
 
 #[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx2")]
+#[target_feature(enable = "avx2,fma")]
 fn with_avx2<T>(kernel: impl FnOnce() -> T) -> T {
     kernel()
 }

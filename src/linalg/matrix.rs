@@ -88,6 +88,20 @@ impl Matrix {
         sum
     }
 
+    /// The magnitude of the terms of [`Matrix::dot`].
+    pub fn dot_terms(&self, line: usize, x: &[f64]) -> f64 {
+        self.line(line).map(|(i, v)| (v * x[i]).abs()).sum()
+    }
+
+    /// The magnitude of the terms of each sum of [`Matrix::combine`].
+    pub fn combine_terms(&self, weights: &[f64]) -> Vec<f64> {
+        let mut terms = vec![0.0; self.width];
+        for (line, weight) in weights.iter().enumerate().filter(|(_, w)| **w != 0.0) {
+            self.line(line).for_each(|(i, v)| terms[i] += (v * weight).abs());
+        }
+        terms
+    }
+
     pub fn transpose(&self) -> Matrix {
         self.transpose_of(0..self.lines())
     }

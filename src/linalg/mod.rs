@@ -1,12 +1,14 @@
 //! Sparse storage, scaling, and the vector loops that the algorithms share.
 
 pub mod dense;
+pub mod double_double;
 mod isa;
 mod matrix;
 mod pool;
 pub mod scaling;
 mod vector;
 
+pub use double_double::DoubleDouble;
 pub use isa::Isa;
 pub use matrix::Matrix;
 pub use pool::{Entry, Pool};

@@ -1,7 +1,8 @@
 //! A point of the caller's model, and how far it is from optimal.
 
 use super::{Lp, Model, Point};
-use crate::linalg::dense::{dot, greater, lesser, norm};
+use crate::linalg::dense::{greater, lesser, norm};
+use crate::linalg::double_double::{DoubleDouble, precise_dot, rounded, widened};
 use serde::Serialize;
 
 /// Primal and dual values, with `z = c − A'y` for either sense.
@@ -21,16 +22,21 @@ pub struct Solution {
 }
 
 impl Solution {
-    /// From a point of the model's [`Lp`].
-    pub(crate) fn of(model: &Model, Point { x, mut y }: Point) -> Solution {
-        // Adding zero turns a negative zero into a positive one.
-        y.iter_mut().for_each(|y| *y = *y * model.sense.sign() + 0.0);
+    /// From a point of the model's [`Lp`], with compensated sums.
+    pub(crate) fn of(model: &Model, Point { x, y }: Point) -> Solution {
+        Solution::of_precise(model, &widened(&x), &widened(&y))
+    }
+
+    /// Each number is computed from the precise point, and rounded last.
+    pub(crate) fn of_precise(model: &Model, x: &[DoubleDouble], y: &[DoubleDouble]) -> Solution {
+        let y: Vec<DoubleDouble> = y.iter().map(|y| y.scaled(model.sense.sign())).collect();
         Solution {
-            objective: dot(&model.cost, &x) + model.offset,
-            row_activity: model.matrix.combine(&x),
-            z: (0..x.len()).map(|j| model.cost[j] - model.matrix.dot(j, &y)).collect(),
-            x,
-            y,
+            objective: precise_dot(model.offset, &model.cost, x).rounded(),
+            x: rounded(x),
+            row_activity: rounded(&model.matrix.precise_combine(x)),
+            // Adding zero turns a negative zero into a positive one.
+            y: y.iter().map(|y| y.rounded() + 0.0).collect(),
+            z: rounded(&model.matrix.precise_residuals(widened(&model.cost), &y)),
         }
     }
 
