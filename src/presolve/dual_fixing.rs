@@ -1,5 +1,7 @@
 //! A column goes to a bound if neither its cost nor any row is against it. That covers empty columns.
+//! If the bound is infinite, the column is an improving ray.
 
+use super::clue::Suspicion;
 use super::fixed_column::fix;
 use super::problem::{Problem, over};
 use crate::model::BasisStatus;
@@ -19,5 +21,9 @@ pub fn reduce(problem: &mut Problem, j: usize) -> bool {
         (true, false) => BasisStatus::AtLower,
         _ => BasisStatus::AtUpper,
     };
-    fix(problem, j, status)
+    let fixed = fix(problem, j, status);
+    if !fixed && problem.cost[j] != 0.0 {
+        problem.suspicion = Some(Suspicion::Improvement(vec![(j, -problem.cost[j].signum())]));
+    }
+    fixed
 }

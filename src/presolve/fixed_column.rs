@@ -44,7 +44,7 @@ pub fn fix(problem: &mut Problem, j: usize, status: BasisStatus) -> bool {
 impl Fixed {
     pub fn undo(&self, solution: &mut Restored) {
         let dual = solution.reduced_cost(self.cost, self.column);
-        (solution.x[self.col], solution.dual[self.col]) = (self.value, dual);
+        (solution.x[self.col], solution.dual[self.col]) = (solution.bound_weight * self.value, dual);
         solution.status[self.col] = self.status.unwrap_or(BasisStatus::for_dual(dual));
     }
 }

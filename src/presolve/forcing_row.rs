@@ -1,6 +1,7 @@
 //! A row that its columns' bounds always satisfy is redundant; that covers empty and free rows. One
-//! that they can only just satisfy forces each column to a bound.
+//! that they can only just satisfy forces each column to a bound. One that they cannot is a contradiction.
 
+use super::clue::Suspicion;
 use super::fixed_column::fix;
 use super::postsolve::{Restored, Saved, side};
 use super::problem::{Problem, SLACK};
@@ -23,6 +24,9 @@ pub fn reduce(problem: &mut Problem, i: usize) -> bool {
     let tight = |a: f64, b: f64| (a - b).abs() <= SLACK * activity.largest_entry.min(1.0);
     let at_upper = tight(least, upper);
     if !at_upper && !tight(most, lower) {
+        if least > upper || most < lower {
+            problem.suspicion = Some(Suspicion::Contradiction(vec![(i, if most < lower { 1.0 } else { -1.0 })]));
+        }
         return false;
     }
     let entries = problem.save_row(i, usize::MAX);

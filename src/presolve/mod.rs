@@ -2,10 +2,11 @@
 //!
 //! Each reduction has a file with the rule and its undoing. Undoing a step turns an optimal basic
 //! solution of the model after it into one of the model before it, and any basis into a basis.
-//! Presolve never decides infeasibility or unboundedness: where it sees either it leaves the model
-//! alone, so that the simplex method finds the ray.
+//! Presolve never decides infeasibility or unboundedness: where it sees either it offers a ray, and
+//! leaves the model alone.
 
 mod activity;
+mod clue;
 mod dominated;
 mod doubleton;
 mod dual_fixing;
@@ -23,9 +24,12 @@ mod substitution;
 #[cfg(test)]
 mod tests;
 
+pub use clue::Clue;
 pub use postsolve::Postsolve;
 
-use crate::checkpoint::{Checkpoint, Halt};
+use crate::checkpoint::Checkpoint;
+#[cfg(test)]
+use crate::checkpoint::Halt;
 use crate::model::Lp;
 use problem::Problem;
 
@@ -34,53 +38,104 @@ const BUDGET: u64 = 1500;
 const MOST_ROUNDS: usize = 50;
 /// The passes over the whole model are repeated only while they lead to this share of it going.
 const WORTHWHILE: f64 = 0.01;
+/// Checking a clue takes a pass over the model, so no more than this many are offered.
+const MOST_CLUES: usize = 8;
 
 pub struct Presolved {
     pub lp: Lp,
     pub postsolve: Postsolve,
 }
 
-/// The reduced model, or nothing if no rule applies.
-pub async fn presolve(lp: &Lp, checkpoint: &Checkpoint) -> Result<Option<Presolved>, Halt> {
-    let mut problem = Problem::new(lp);
-    checkpoint.pass(3 * lp.pass_work()).await?;
+/// What ends presolve early.
+pub enum Cut<P> {
+    Stopped,
+    /// A clue gave this proof.
+    Proof(P),
+}
+
+/// The reduced model, or nothing if no rule applies. `prove` checks each clue.
+pub async fn presolve_or_prove<P>(
+    lp: &Lp,
+    checkpoint: &Checkpoint,
+    prove: impl FnMut(Clue) -> Option<P>,
+) -> Result<Option<Presolved>, Cut<P>> {
+    let problem = Problem::new(lp);
+    checkpoint.pass(3 * lp.pass_work()).await.map_err(|_| Cut::Stopped)?;
     let limit = checkpoint.work() + BUDGET * (lp.nonzeros() + lp.variables()) as u64;
+    let mut run = Run { problem, checkpoint, limit, prove, clues: 0 };
     for round in 0..MOST_ROUNDS {
-        let before = problem.size();
-        local_rules(&mut problem, round > 0, limit, checkpoint).await?;
-        if checkpoint.work() > limit || (round > 1 && (problem.size() as f64) >= (1.0 - WORTHWHILE) * before as f64) {
+        let before = run.problem.size();
+        run.local_rules(round > 0).await?;
+        if run.is_spent() || (round > 1 && (run.problem.size() as f64) >= (1.0 - WORTHWHILE) * before as f64) {
             break;
         }
         for pass in [dominated::reduce, parallel_rows::reduce, parallel_columns::reduce] {
-            pass(&mut problem);
-            checkpoint.pass(problem.take_work()).await?;
+            pass(&mut run.problem);
+            run.pass().await?;
         }
     }
-    Ok((problem.size() < lp.variables()).then(|| problem.finish()))
+    Ok((run.problem.size() < lp.variables()).then(|| run.problem.finish()))
 }
 
-/// The rules that look at one row or column, on those that have changed, until none has.
-async fn local_rules(problem: &mut Problem, aggregate: bool, limit: u64, checkpoint: &Checkpoint) -> Result<(), Halt> {
-    if aggregate {
-        (0..problem.n).for_each(|j| problem.touch(j));
+struct Run<'a, F> {
+    problem: Problem,
+    checkpoint: &'a Checkpoint,
+    /// Of the checkpoint's work.
+    limit: u64,
+    prove: F,
+    clues: usize,
+}
+
+impl<P, F: FnMut(Clue) -> Option<P>> Run<'_, F> {
+    fn is_spent(&self) -> bool {
+        self.checkpoint.work() > self.limit
     }
-    while problem.has_changes() && checkpoint.work() <= limit {
-        for i in problem.take_changed_rows() {
-            let _ = problem.row_is_gone(i)
-                || singleton_row::reduce(problem, i)
-                || forcing_row::reduce(problem, i)
-                || doubleton::reduce(problem, i);
-            checkpoint.pass(problem.take_work()).await?;
+
+    /// Offers the last rule's clue, and passes its work to the checkpoint.
+    async fn pass(&mut self) -> Result<(), Cut<P>> {
+        if self.problem.suspicion.is_some() && self.clues < MOST_CLUES {
+            self.clues += 1;
+            if let Some(proof) = self.problem.take_clue().and_then(&mut self.prove) {
+                return Err(Cut::Proof(proof));
+            }
         }
-        for j in problem.take_changed_columns() {
-            let _ = !problem.alive[j]
-                || checkpoint.work() > limit
-                || fixed_column::reduce(problem, j)
-                || dual_fixing::reduce(problem, j)
-                || ((aggregate || problem.count[j] == 1) && implied_free::reduce(problem, j))
-                || (aggregate && singleton_column::reduce(problem, j));
-            checkpoint.pass(problem.take_work()).await?;
-        }
+        self.checkpoint.pass(self.problem.take_work()).await.map_err(|_| Cut::Stopped)
     }
-    Ok(())
+
+    /// The rules that look at one row or column, on those that have changed, until none has.
+    async fn local_rules(&mut self, aggregate: bool) -> Result<(), Cut<P>> {
+        if aggregate {
+            (0..self.problem.n).for_each(|j| self.problem.touch(j));
+        }
+        while self.problem.has_changes() && !self.is_spent() {
+            for i in self.problem.take_changed_rows() {
+                let problem = &mut self.problem;
+                let _ = problem.row_is_gone(i)
+                    || singleton_row::reduce(problem, i)
+                    || forcing_row::reduce(problem, i)
+                    || doubleton::reduce(problem, i);
+                self.pass().await?;
+            }
+            for j in self.problem.take_changed_columns() {
+                if self.is_spent() {
+                    break;
+                }
+                let problem = &mut self.problem;
+                let _ = !problem.alive[j]
+                    || fixed_column::reduce(problem, j)
+                    || dual_fixing::reduce(problem, j)
+                    || ((aggregate || problem.count[j] == 1) && implied_free::reduce(problem, j))
+                    || (aggregate && singleton_column::reduce(problem, j));
+                self.pass().await?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Presolve that takes up no clue.
+#[cfg(test)]
+pub async fn presolve(lp: &Lp, checkpoint: &Checkpoint) -> Result<Option<Presolved>, Halt> {
+    let outcome = presolve_or_prove(lp, checkpoint, |_| None::<std::convert::Infallible>).await;
+    outcome.map_err(|Cut::Stopped| Halt::Stopped)
 }

@@ -1,9 +1,10 @@
 //! Of two columns that are multiples of each other, the dearer goes to a bound if the cheaper can
 //! take its place without limit. If their costs are in proportion too, they become one.
 
+use super::clue::Suspicion;
 use super::fixed_column::fix;
 use super::parallel::{fingerprint, groups, ratio};
-use super::postsolve::{Restored, side};
+use super::postsolve::{Restored, outside, side};
 use super::problem::{Problem, difference, times};
 use crate::model::BasisStatus;
 
@@ -35,7 +36,7 @@ pub fn reduce(problem: &mut Problem) {
             if excess == 0.0 {
                 merge(problem, kept, other, ratio);
             } else if !displace(problem, kept, other, ratio, excess)
-                && displace(problem, other, kept, ratio, -excess * ratio)
+                && displace(problem, other, kept, 1.0 / ratio, -excess / ratio)
             {
                 kept = other;
             }
@@ -43,11 +44,15 @@ pub fn reduce(problem: &mut Problem) {
     }
 }
 
-/// Fixes `loser`, which costs `excess` more than its equivalent in `winner`. Only the signs matter.
+/// Fixes `loser`, which costs `excess` more than its equivalent in `winner`.
 fn displace(problem: &mut Problem, winner: usize, loser: usize, ratio: f64, excess: f64) -> bool {
     let (loser_rises, winner_rises) = (excess < 0.0, (excess > 0.0) == (ratio > 0.0));
     let target = if loser_rises { problem.upper[loser] } else { problem.lower[loser] };
     let (implied, (lower, upper)) = (problem.implied_bounds(winner), problem.bounds(winner));
+    if target.is_infinite() && if winner_rises { upper } else { lower }.is_infinite() {
+        let step = -excess.signum();
+        problem.suspicion = Some(Suspicion::Improvement(vec![(loser, step), (winner, -step * ratio)]));
+    }
     if target.is_infinite() || !if winner_rises { implied.1 } else { implied.0 } {
         return false;
     }
@@ -67,7 +72,7 @@ fn merge(problem: &mut Problem, kept: usize, removed: usize, ratio: f64) {
 impl Merged {
     pub fn undo(&self, solution: &mut Restored) {
         let resting = |(lower, upper)| BasisStatus::resting(lower, upper);
-        let (kept, removed, statuses) = self.split(solution.x[self.kept]);
+        let (kept, removed, statuses) = self.split(solution);
         (solution.x[self.kept], solution.x[self.removed]) = (kept, removed);
         solution.dual[self.removed] = self.ratio * solution.dual[self.kept];
         (solution.status[self.kept], solution.status[self.removed]) = match solution.status[self.kept] {
@@ -77,18 +82,18 @@ impl Merged {
         };
     }
 
-    /// Values that add up to `total`, one on a bound and the other as feasible as can be.
-    fn split(&self, total: f64) -> (f64, f64, (BasisStatus, BasisStatus)) {
+    /// Values that add up to the kept column's, one on a bound and the other as feasible as can be.
+    fn split(&self, solution: &Restored) -> (f64, f64, (BasisStatus, BasisStatus)) {
+        let total = solution.x[self.kept];
+        let (kept_bounds, removed_bounds) = (solution.bounds(self.kept_bounds), solution.bounds(self.removed_bounds));
         let ends = |(lower, upper): (f64, f64)| {
             [(lower, BasisStatus::AtLower), (upper, BasisStatus::AtUpper)].into_iter().filter(|end| end.0.is_finite())
         };
-        let removed_rests = ends(self.removed_bounds)
+        let removed_rests = ends(removed_bounds)
             .map(|(value, status)| (total - self.ratio * value, value, (BasisStatus::Basic, status)));
-        let kept_rests = ends(self.kept_bounds)
+        let kept_rests = ends(kept_bounds)
             .map(|(value, status)| (value, (total - value) / self.ratio, (status, BasisStatus::Basic)));
-        let outside = |value: f64, (lower, upper): (f64, f64)| (lower - value).max(value - upper).max(0.0);
-        let violation =
-            |kept: f64, removed: f64| outside(kept, self.kept_bounds) + outside(removed, self.removed_bounds);
+        let violation = |kept: f64, removed: f64| outside(kept, kept_bounds) + outside(removed, removed_bounds);
         let best = removed_rests.chain(kept_rests).min_by(|a, b| violation(a.0, a.1).total_cmp(&violation(b.0, b.1)));
         best.unwrap_or((total, 0.0, (BasisStatus::Basic, BasisStatus::AtZero)))
     }

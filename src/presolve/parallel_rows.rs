@@ -1,5 +1,6 @@
 //! A row that is a multiple of another hands that one its bounds.
 
+use super::clue::Suspicion;
 use super::parallel::{fingerprint, groups, ratio};
 use super::postsolve::Restored;
 use super::problem::{Inherited, Problem, intersect, over};
@@ -27,7 +28,13 @@ pub fn reduce(problem: &mut Problem) {
 
 fn merge(problem: &mut Problem, kept: usize, removed: usize) -> Option<()> {
     let ratio = ratio(problem.rows.get(kept), problem.rows.get(removed), &mut problem.scratch)?;
-    let (bounds, inherited) = intersect(problem.row_bounds(kept), over(problem.row_bounds(removed), ratio))?;
+    let (own, other) = (problem.row_bounds(kept), over(problem.row_bounds(removed), ratio));
+    let Some((bounds, inherited)) = intersect(own, other) else {
+        let sign = if own.0 > other.1 { 1.0 } else { -1.0 };
+        let multipliers = vec![(kept, sign * ratio.abs()), (removed, -sign * ratio.signum())];
+        problem.suspicion = Some(Suspicion::Contradiction(multipliers));
+        return None;
+    };
     problem.record(Merged { kept, removed, ratio, inherited });
     problem.remove_row(removed);
     problem.set_row_bounds(kept, bounds);

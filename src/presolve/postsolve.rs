@@ -64,12 +64,19 @@ pub struct Restored<'a> {
     pub status: Vec<BasisStatus>,
     /// 1, or 0 for a dual ray, which ignores the costs.
     pub cost_weight: f64,
+    /// 1, or 0 for a primal ray, for which every finite bound is zero.
+    pub bound_weight: f64,
     entries: &'a [Entry],
 }
 
 impl<'a> Restored<'a> {
     pub fn entries(&self, Saved(start, end): Saved) -> impl Iterator<Item = (usize, f64)> + use<'a> {
         self.entries[start..end].iter().map(|entry| (entry.index(), entry.value()))
+    }
+
+    pub fn bounds(&self, (lower, upper): (f64, f64)) -> (f64, f64) {
+        let weighted = |bound: f64| if bound.is_finite() { self.bound_weight * bound } else { bound };
+        (weighted(lower), weighted(upper))
     }
 
     pub fn activity(&self, row: Saved) -> f64 {
@@ -99,6 +106,20 @@ pub fn side(upper: bool) -> BasisStatus {
     if upper { BasisStatus::AtUpper } else { BasisStatus::AtLower }
 }
 
+/// How far a value is beyond its bounds.
+pub fn outside(value: f64, (lower, upper): (f64, f64)) -> f64 {
+    (lower - value).max(value - upper).max(0.0)
+}
+
+/// The status that a dual's sign stands in for.
+fn status_by_sign(dual: f64, (lower, upper): (f64, f64)) -> BasisStatus {
+    match dual {
+        _ if dual > 0.0 && lower.is_finite() => BasisStatus::AtLower,
+        _ if dual < 0.0 && upper.is_finite() => BasisStatus::AtUpper,
+        _ => BasisStatus::Basic,
+    }
+}
+
 impl Postsolve {
     pub(super) fn new(n: usize, m: usize) -> Postsolve {
         Postsolve { n, m, steps: Vec::new(), kept: Vec::new(), entries: Vec::new() }
@@ -110,51 +131,67 @@ impl Postsolve {
         Saved(start, self.entries.len())
     }
 
+    /// The work of undoing the steps.
+    pub(super) fn size(&self) -> usize {
+        self.entries.len() + 4 * self.steps.len()
+    }
+
     /// The original model's basis and point, from those of the `reduced` one.
     pub fn basis(&self, reduced: &Lp, basis: &Basis, point: &Point) -> (Basis, Point) {
-        let Restored { x, mut dual, mut status, .. } =
-            self.restore(&point.x, reduced.duals(&point.y), basis.all(), 1.0);
+        let mut solution = self.seeded(reduced, point);
+        self.kept.iter().zip(basis.all()).for_each(|(&j, status)| solution.status[j] = status);
+        let Restored { x, mut dual, mut status, .. } = self.undo(solution);
         let rows = status.split_off(self.n);
         (Basis { cols: status, rows }, Point { x, y: dual.split_off(self.n) })
     }
 
     /// The original model's point, from one with no basis.
     pub fn point(&self, reduced: &Lp, point: &Point) -> Point {
-        self.restore_by_signs(reduced, &point.x, reduced.duals(&point.y), 1.0)
+        let mut solution = self.seeded(reduced, point);
+        for (at, &j) in self.kept.iter().enumerate() {
+            solution.status[j] = status_by_sign(solution.dual[j], (reduced.lower[at], reduced.upper[at]));
+        }
+        let Restored { x, mut dual, .. } = self.undo(solution);
+        Point { x, y: dual.split_off(self.n) }
     }
 
     /// A candidate for the original model's dual ray. It is none if it leans on a step that the costs justified.
     pub fn dual_ray(&self, reduced: &Lp, ray: &[f64]) -> Vec<f64> {
-        let duals = (0..reduced.n()).map(|j| -reduced.cols.dot(j, ray)).chain(ray.iter().copied()).collect();
-        self.restore_by_signs(reduced, &[], duals, 0.0).y
+        let duals = (0..reduced.n()).map(|j| -reduced.cols.dot(j, ray)).chain(ray.iter().copied());
+        let bounds = reduced.lower.iter().copied().zip(reduced.upper.iter().copied());
+        self.dual_ray_of(self.kept.iter().zip(duals).zip(bounds).map(|((&j, dual), bounds)| (j, dual, bounds)))
     }
 
-    /// The duals' signs stand in for statuses.
-    fn restore_by_signs(&self, reduced: &Lp, x: &[f64], duals: Vec<f64>, cost_weight: f64) -> Point {
-        let status = |(j, &dual): (usize, &f64)| match dual {
-            _ if dual > 0.0 && reduced.lower[j].is_finite() => BasisStatus::AtLower,
-            _ if dual < 0.0 && reduced.upper[j].is_finite() => BasisStatus::AtUpper,
-            _ => BasisStatus::Basic,
-        };
-        let statuses: Vec<BasisStatus> = duals.iter().enumerate().map(status).collect();
-        let Restored { x, mut dual, .. } = self.restore(x, duals, statuses.into_iter(), cost_weight);
-        Point { x, y: dual.split_off(self.n) }
+    /// The same, from the dual and the bounds of each variable that is left.
+    pub(super) fn dual_ray_of(&self, variables: impl Iterator<Item = (usize, f64, (f64, f64))>) -> Vec<f64> {
+        let mut solution = Restored { cost_weight: 0.0, ..self.blank() };
+        for (j, dual, bounds) in variables {
+            (solution.dual[j], solution.status[j]) = (dual, status_by_sign(dual, bounds));
+        }
+        self.undo(solution).dual.split_off(self.n)
     }
 
-    fn restore(
-        &self,
-        x: &[f64],
-        duals: Vec<f64>,
-        statuses: impl Iterator<Item = BasisStatus>,
-        cost_weight: f64,
-    ) -> Restored<'_> {
+    /// A candidate for the original model's primal ray, from the steps of some columns that are left.
+    pub(super) fn primal_ray_of(&self, steps: &[(usize, f64)]) -> Vec<f64> {
+        let mut solution = Restored { bound_weight: 0.0, ..self.blank() };
+        steps.iter().for_each(|&(j, step)| solution.x[j] = step);
+        self.undo(solution).x
+    }
+
+    fn blank(&self) -> Restored<'_> {
         let (n, variables) = (self.n, self.n + self.m);
         let (dual, status) = (vec![0.0; variables], vec![BasisStatus::Basic; variables]);
-        let mut solution = Restored { n, x: vec![0.0; n], dual, status, cost_weight, entries: &self.entries };
-        self.kept.iter().zip(x).for_each(|(&j, &value)| solution.x[j] = value);
-        for ((&j, dual), status) in self.kept.iter().zip(duals).zip(statuses) {
-            (solution.dual[j], solution.status[j]) = (dual, status);
-        }
+        Restored { n, x: vec![0.0; n], dual, status, cost_weight: 1.0, bound_weight: 1.0, entries: &self.entries }
+    }
+
+    fn seeded(&self, reduced: &Lp, point: &Point) -> Restored<'_> {
+        let mut solution = self.blank();
+        self.kept.iter().zip(&point.x).for_each(|(&j, &value)| solution.x[j] = value);
+        self.kept.iter().zip(reduced.duals(&point.y)).for_each(|(&j, dual)| solution.dual[j] = dual);
+        solution
+    }
+
+    fn undo<'a>(&self, mut solution: Restored<'a>) -> Restored<'a> {
         self.steps.iter().rev().for_each(|step| step.undo(&mut solution));
         solution
     }

@@ -5,6 +5,7 @@
 
 use super::Presolved;
 use super::activity::Activity;
+use super::clue::Suspicion;
 use super::postsolve::{Postsolve, Saved, Step};
 use crate::linalg::{Entry, Matrix, NONE, Pool};
 use crate::model::Lp;
@@ -31,7 +32,9 @@ pub struct Problem {
     changed_rows: Vec<usize>,
     changed_columns: Vec<usize>,
     size: usize,
-    postsolve: Postsolve,
+    pub postsolve: Postsolve,
+    /// The last reason that a rule found to think that there is no optimum.
+    pub suspicion: Option<Suspicion>,
 }
 
 fn pool_of(matrix: &Matrix) -> Pool<Entry> {
@@ -61,6 +64,7 @@ impl Problem {
             changed_columns: (0..n).collect(),
             size: n + m,
             postsolve: Postsolve::new(n, m),
+            suspicion: None,
         }
     }
 

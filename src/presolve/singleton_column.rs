@@ -1,7 +1,7 @@
 //! A column with one entry is a slack of its row, if that is an equation or the column costs
 //! nothing. The row's bounds widen to take it in, and its cost passes to the row's other columns.
 
-use super::postsolve::{Restored, Saved, side};
+use super::postsolve::{Restored, Saved, outside, side};
 use super::problem::{Problem, difference, times};
 use crate::model::BasisStatus;
 
@@ -42,7 +42,8 @@ pub fn reduce(problem: &mut Problem, j: usize) -> bool {
 impl Slack {
     pub fn undo(&self, solution: &mut Restored) {
         let (row, rest) = (solution.n + self.row, solution.activity(self.others));
-        let (value, status, row_status) = self.split(rest);
+        let (value, status, row_status) =
+            self.split(rest, solution.bounds(self.bounds), solution.bounds(self.row_bounds));
         solution.x[self.col] = value;
         solution.dual[self.col] = -self.entry * solution.dual[row];
         solution.dual[row] += solution.cost_weight * self.cost / self.entry;
@@ -60,15 +61,13 @@ impl Slack {
     }
 
     /// The column's value, with one of it and the row on a bound and the other as feasible as can be.
-    fn split(&self, rest: f64) -> (f64, BasisStatus, BasisStatus) {
-        let outside = |value: f64, (lower, upper): (f64, f64)| (lower - value).max(value - upper).max(0.0);
-        let row_tight = [(self.row_bounds.0, false), (self.row_bounds.1, true)]
+    fn split(&self, rest: f64, bounds: (f64, f64), row_bounds: (f64, f64)) -> (f64, BasisStatus, BasisStatus) {
+        let row_tight = [(row_bounds.0, false), (row_bounds.1, true)]
             .map(|(bound, upper)| ((bound - rest) / self.entry, BasisStatus::Basic, side(upper)));
-        let column_tight = [(self.bounds.0, false), (self.bounds.1, true)]
-            .map(|(bound, upper)| (bound, side(upper), BasisStatus::Basic));
-        let choices =
-            row_tight.into_iter().chain(column_tight.into_iter().filter(|_| self.row_bounds.0 < self.row_bounds.1));
-        let violation = |value: f64| outside(value, self.bounds) + outside(rest + self.entry * value, self.row_bounds);
+        let column_tight =
+            [(bounds.0, false), (bounds.1, true)].map(|(bound, upper)| (bound, side(upper), BasisStatus::Basic));
+        let choices = row_tight.into_iter().chain(column_tight.into_iter().filter(|_| row_bounds.0 < row_bounds.1));
+        let violation = |value: f64| outside(value, bounds) + outside(rest + self.entry * value, row_bounds);
         let best =
             choices.filter(|choice| choice.0.is_finite()).min_by(|a, b| violation(a.0).total_cmp(&violation(b.0)));
         best.unwrap_or((0.0, BasisStatus::AtZero, BasisStatus::Basic))

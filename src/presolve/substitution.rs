@@ -79,7 +79,7 @@ fn subtract_column(problem: &mut Problem, k: usize, factor: f64, j: usize) {
 
 impl Substitution {
     pub fn undo(&self, solution: &mut Restored) {
-        solution.x[self.col] = (self.rhs - solution.activity(self.row_entries)) / self.pivot;
+        solution.x[self.col] = (solution.bound_weight * self.rhs - solution.activity(self.row_entries)) / self.pivot;
         (solution.dual[self.col], solution.status[self.col]) = (0.0, BasisStatus::Basic);
         let (row, dual) = (solution.n + self.row, solution.reduced_cost(self.cost, self.col_entries) / self.pivot);
         (solution.dual[row], solution.status[row]) = (dual, self.status.unwrap_or(BasisStatus::for_dual(dual)));

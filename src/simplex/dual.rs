@@ -80,7 +80,7 @@ impl Simplex<'_> {
     /// From computed duals, pivots until the basis is primal feasible or a row proves that none is.
     /// Returns nothing if the duals run away or the pivots do not end.
     pub(super) async fn dual_phase_2(&mut self, perturbation: f64) -> Result<Option<Ending>, Halt> {
-        let runaway = RUNAWAY * (1.0 + largest(&self.lp.cost));
+        let runaway = RUNAWAY * (1.0 + largest(&self.goal.cost));
         let last_pivot = self.pivots + 1000 + 10 * self.lp.variables() as u64;
         let mut dual = Dual { rows: Shortlist::new(self.lp.m()), ratio: DualRatioTest::default(), stalled: 0 };
         // The bounds have changed only in phase 1, whose whole point is to flip instead of shifting.

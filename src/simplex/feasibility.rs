@@ -19,15 +19,15 @@ impl Simplex<'_> {
     }
 
     pub(super) fn restore_costs(&mut self) {
-        let (columns, slacks) = self.working.cost.split_at_mut(self.lp.n());
-        columns.copy_from_slice(&self.lp.cost);
-        slacks.fill(0.0);
+        let (given, rest) = self.working.cost.split_at_mut(self.goal.cost.len());
+        given.copy_from_slice(&self.goal.cost);
+        rest.fill(0.0);
     }
 
     pub(super) fn restore_bounds(&mut self) {
         if std::mem::take(&mut self.working.bounds_changed) {
-            self.working.lower.copy_from_slice(&self.lp.lower);
-            self.working.upper.copy_from_slice(&self.lp.upper);
+            self.working.lower.copy_from_slice(&self.goal.lower);
+            self.working.upper.copy_from_slice(&self.goal.upper);
             self.adopt_bounds();
         }
     }
@@ -53,7 +53,7 @@ impl Simplex<'_> {
 
     /// Moves each nonbasic cost a little to its feasible side.
     pub(super) fn perturb_costs(&mut self, strength: f64) {
-        let size = strength * PERTURBATION * largest(&self.lp.cost).clamp(1e-2, 1.0);
+        let size = strength * PERTURBATION * largest(&self.goal.cost).clamp(1e-2, 1.0);
         for j in self.row.priced() {
             let sign = match self.state[j] {
                 State::AtLower => 1.0,

@@ -17,7 +17,7 @@ mod state;
 
 pub use ranging::{Interval, Ranging};
 pub use scaled::ScaledLp;
-pub use state::State;
+pub use state::{Goal, State};
 
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::SparseVector;
@@ -67,6 +67,9 @@ pub struct Simplex<'a> {
     pub checkpoint: &'a Checkpoint,
     pub tolerances: Tolerances,
     pub pivots: u64,
+    /// Calls of [`Simplex::pass`] since the solve began.
+    passes: u64,
+    goal: Goal<'a>,
     pub working: Working,
     /// By variable. `value` holds for nonbasic variables, `dual` for those that are priced.
     pub state: Vec<State>,
@@ -177,8 +180,9 @@ impl Simplex<'_> {
 
     /// Passes the work done so far to the checkpoint.
     pub async fn pass(&mut self) -> Result<(), Halt> {
-        // No sane solve takes this many pivots; one that cycles must not run for ever.
-        if self.pivots > 100_000 + 200 * self.lp.variables() as u64 {
+        // No sane solve takes this many steps; one that cycles must not run for ever.
+        self.passes += 1;
+        if self.passes > 2000 + 50 * self.lp.variables() as u64 {
             return Err(Halt::Numerical);
         }
         self.checkpoint.steps.store(self.pivots, std::sync::atomic::Ordering::Relaxed);

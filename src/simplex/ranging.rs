@@ -57,6 +57,7 @@ impl Simplex<'_> {
     /// The ranges of the present, optimal basis, unscaled and for minimising.
     pub async fn ranging(&mut self) -> Result<Ranging, Halt> {
         self.compute_values();
+        self.compute_values();
         self.compute_duals();
         let mut position_of = vec![None; self.lp.variables()];
         self.header.iter().enumerate().for_each(|(position, &j)| position_of[j as usize] = Some(position));

@@ -14,9 +14,9 @@ impl Simplex<'_> {
             let extended = match &ending {
                 Ending::Optimal => {
                     let y = self.row_duals();
-                    self.take_in(self.tolerances.dual, |lp, j| lp.cost[j] - lp.cols.dot(j, &y))
+                    self.take_in(self.tolerances.dual, |simplex, j| simplex.goal.cost[j] - simplex.lp.cols.dot(j, &y))
                 }
-                Ending::Infeasible { dual_ray } => self.take_in(0.0, |lp, j| -lp.cols.dot(j, dual_ray)),
+                Ending::Infeasible { dual_ray } => self.take_in(0.0, |simplex, j| -simplex.lp.cols.dot(j, dual_ray)),
                 Ending::Unbounded { .. } => false,
             };
             if !extended {
@@ -27,11 +27,11 @@ impl Simplex<'_> {
     }
 
     /// If any unpriced column attracts by more than `tolerance`, starts pricing the most attractive.
-    fn take_in(&mut self, tolerance: f64, dual: impl Fn(&crate::model::Lp, usize) -> f64) -> bool {
+    fn take_in(&mut self, tolerance: f64, dual: impl Fn(&Self, usize) -> f64) -> bool {
         let mut priced = vec![false; self.lp.variables()];
         self.row.priced().for_each(|j| priced[j] = true);
         let outside = (0..self.lp.n()).filter(|&j| !priced[j] && self.state[j].is_movable());
-        let signed = |j: usize| if self.state[j] == State::AtUpper { -dual(self.lp, j) } else { dual(self.lp, j) };
+        let signed = |j: usize| if self.state[j] == State::AtUpper { -dual(self, j) } else { dual(self, j) };
         let mut ranked: Vec<(f64, usize)> = outside.map(|j| (signed(j), j)).collect();
         self.work += 3 * self.lp.pass_work();
         let attractive = ranked.iter().filter(|(dual, _)| *dual < -tolerance).count();

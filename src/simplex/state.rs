@@ -7,7 +7,8 @@ use crate::linalg::SparseVector;
 use crate::linalg::dense::greater;
 use crate::lu::{Factor, Pivoting, Purpose};
 use crate::model::check::Tolerances;
-use crate::model::{Basis, BasisStatus, Point};
+use crate::model::{Basis, BasisStatus, Lp, Point};
+use std::borrow::Cow;
 
 /// As a number, the two lowest bits say whether the variable may rise and whether it may fall.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -56,6 +57,19 @@ impl Basic {
     }
 }
 
+/// The costs and bounds to solve for, by variable. The costs may leave out the slacks.
+pub struct Goal<'a> {
+    pub cost: Cow<'a, [f64]>,
+    pub lower: Cow<'a, [f64]>,
+    pub upper: Cow<'a, [f64]>,
+}
+
+impl Goal<'_> {
+    fn of(lp: &Lp) -> Goal<'_> {
+        Goal { cost: lp.cost[..].into(), lower: lp.lower[..].into(), upper: lp.upper[..].into() }
+    }
+}
+
 /// The costs and bounds in use, by variable.
 pub struct Working {
     pub cost: Vec<f64>,
@@ -76,6 +90,8 @@ impl<'a> Simplex<'a> {
             checkpoint,
             tolerances,
             pivots: 0,
+            passes: 0,
+            goal: Goal::of(lp),
             working: Working { cost: vec![0.0; variables], lower, upper, bounds_changed: false },
             state: vec![State::Fixed; variables],
             value: vec![0.0; variables],
@@ -93,6 +109,35 @@ impl<'a> Simplex<'a> {
         simplex.restore_costs();
         (0..variables).for_each(|j| simplex.rest_near(j, 0.0));
         simplex
+    }
+
+    /// Makes later solves find the optimum for other costs and bounds.
+    pub fn aim_at(&mut self, goal: Goal<'a>, tolerances: Tolerances) {
+        (self.goal, self.tolerances, self.passes) = (goal, tolerances, 0);
+        self.working.bounds_changed = true;
+    }
+
+    /// By variable. One with equal bounds is at its lower.
+    pub fn statuses(&self) -> Vec<BasisStatus> {
+        let status = |state: &State| match state {
+            State::Basic => BasisStatus::Basic,
+            State::Fixed | State::AtLower => BasisStatus::AtLower,
+            State::AtUpper => BasisStatus::AtUpper,
+            State::Between => BasisStatus::AtZero,
+        };
+        self.state.iter().map(status).collect()
+    }
+
+    /// `B⁻¹·rhs` by position, for a right-hand side by row. Nothing small is dropped.
+    pub fn solve_dense(&mut self, rhs: impl Iterator<Item = f64>) -> Vec<f64> {
+        self.factor.solve(rhs.enumerate(), Purpose::Dense, &mut self.spare);
+        self.spare.value.clone()
+    }
+
+    /// `B⁻ᵀ·rhs` by row, for a right-hand side by position.
+    pub fn solve_dense_transposed(&mut self, rhs: impl Iterator<Item = f64>) -> Vec<f64> {
+        self.factor.solve_transposed(rhs.enumerate(), Purpose::Dense, &mut self.spare);
+        self.spare.value.clone()
     }
 
     /// Starts from a basis of any size and rank. Rows beyond it are basic, columns beyond it nonbasic.
@@ -274,6 +319,7 @@ impl<'a> Simplex<'a> {
 
     /// The basis and its unscaled point, for the true costs and bounds.
     pub fn snapshot(&mut self) -> (Basis, Point) {
+        self.aim_at(Goal::of(self.lp), self.tolerances);
         self.restore_costs();
         self.restore_bounds();
         self.compute_values();

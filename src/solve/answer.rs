@@ -1,11 +1,12 @@
 //! What a solve returns.
 
 use super::report::Report;
-use crate::checkpoint::{Checkpoint, Halt, complete};
+use crate::checkpoint::{Checkpoint, complete};
 use crate::error::{Error, Result, require};
 use crate::io::{SolutionFile, SolutionFormat};
 use crate::model::check::{self, Tolerances};
-use crate::model::{Basis, Lp, Model, Residuals, Sense, Solution};
+use crate::model::{Basis, BasisStatus, Lp, Model, Point, Residuals, Sense, Solution};
+use crate::refine::{self, Examiner};
 use crate::simplex::{Interval, Ranging, ScaledLp, Simplex};
 use serde::Serialize;
 
@@ -116,6 +117,13 @@ impl Answer {
             .write(path.as_ref(), format)
     }
 
+    /// Whether the solution and the basis are optimal for a model of their size.
+    fn solves(&self, model: &Model) -> bool {
+        let (Some(solution), Some(basis)) = (&self.solution, &self.basis) else { return false };
+        let point = Point { x: solution.x.clone(), y: solution.y.iter().map(|y| y * model.sense.sign()).collect() };
+        check::optimal(model, &Solution::of(model, point), basis, self.tolerances).is_ok()
+    }
+
     /// Cost and right-hand-side ranging. The basis must be optimal for `model`.
     pub fn ranging(&self, model: &Model) -> Result<Ranging> {
         let basis = self.basis()?;
@@ -126,16 +134,23 @@ impl Answer {
             let scaled = ScaledLp::new(&lp, &checkpoint).await?;
             let mut simplex = Simplex::new(&scaled, self.tolerances, &checkpoint);
             simplex.start_from(basis).await?;
-            let (basis, point) = simplex.snapshot();
-            // Other factors round otherwise, so the check must be wider than the one that was passed.
-            let wider = Tolerances { primal: 10.0 * self.tolerances.primal, dual: 10.0 * self.tolerances.dual };
-            Ok::<_, Halt>((check::optimal(model, &Solution::of(model, point), &basis, wider), simplex.ranging().await?))
+            let is_basic = |status: BasisStatus| status == BasisStatus::Basic;
+            if !simplex.statuses().into_iter().map(is_basic).eq(basis.all().map(is_basic)) {
+                return Ok(Err("it is singular in double precision".into()));
+            }
+            // The solution is off the basis's own vertex if a bound had to give way.
+            if !self.solves(model)
+                && let Err(fault) = refine::check_basis(&mut simplex, Examiner::new(model, self.tolerances)).await?
+            {
+                return Ok(Err(fault));
+            }
+            simplex.ranging().await.map(Ok)
         });
-        let (check, mut ranging) =
-            ranged.map_err(|_| Error::OutOfMemory("not enough memory to factorise the basis".into()))?;
-        check.map_err(|fault| {
-            Error::InvalidArgument(format!("the result's basis is not optimal for this model: {fault}"))
-        })?;
+        let mut ranging = ranged
+            .map_err(|_| Error::OutOfMemory("not enough memory to factorise the basis".into()))?
+            .map_err(|fault: String| {
+                Error::InvalidArgument(format!("the result's basis is not optimal for this model: {fault}"))
+            })?;
         if model.sense() == Sense::Maximize {
             ranging.cost.iter_mut().for_each(|range| *range = Interval { lower: -range.upper, upper: -range.lower });
         }

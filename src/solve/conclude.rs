@@ -2,12 +2,13 @@
 
 use super::monitor::Monitor;
 use super::report::Report;
-use super::verify::{Verdict, Verifier};
+use super::verify::{Verified, Verifier};
 use super::{Answer, Start, Status};
 use crate::error::{Error, Result};
 use crate::model::{Model, Point, Solution};
 use crate::options::Options;
 use crate::race::{Conclusion, Finished, Observer, Retirement};
+use crate::refine::Verdict;
 
 pub struct Conclude<'a, 'm> {
     pub model: &'a Model,
@@ -22,6 +23,12 @@ impl Conclude<'_, '_> {
         self.answer(Status::Infeasible, None)
     }
 
+    /// Presolve found this ray, and it has been checked.
+    pub fn contradiction(mut self, dual_ray: Vec<f64>) -> Answer {
+        self.report.winner = Some("presolve".into());
+        Answer { ray: Some(dual_ray), ..self.answer(Status::Infeasible, None) }
+    }
+
     /// A limit or an interrupt came before any contender had begun.
     pub(super) fn before_the_race(self, verifier: &Verifier, start: Start) -> Answer {
         let status = self.monitor.stopped.unwrap_or(Status::Interrupted);
@@ -30,7 +37,7 @@ impl Conclude<'_, '_> {
         self.with_best(status, verifier, given.into_iter().collect())
     }
 
-    pub fn after_the_race(mut self, verifier: &Verifier, finished: Finished<Verdict>) -> Result<Answer> {
+    pub fn after_the_race(mut self, verifier: &Verifier, finished: Finished<Verified>) -> Result<Answer> {
         self.report.add(&finished.records, finished.threads_used);
         let why = match finished.conclusion {
             Conclusion::Won { label, verdict } => {
@@ -60,11 +67,18 @@ impl Conclude<'_, '_> {
         Ok(self.with_best(status, verifier, finished.points))
     }
 
-    fn with_verdict(mut self, verifier: &Verifier, verdict: Verdict) -> Answer {
+    fn with_verdict(mut self, verifier: &Verifier, Verified { verdict, precision }: Verified) -> Answer {
+        self.report.precision = precision;
+        if let Some(warning) = verifier.examiner.rounding_warning(&verdict) {
+            self.monitor.log(format_args!("warning: {warning}"));
+            self.report.warnings.push(warning);
+        }
         let (status, solution, basis, ray) = match verdict {
             Verdict::Optimal { solution, basis } => (Status::Optimal, Some(solution), Some(basis), None),
             Verdict::Infeasible { dual_ray } => (Status::Infeasible, None, None, Some(dual_ray)),
-            Verdict::Unbounded { solution, primal_ray } => (Status::Unbounded, Some(solution), None, Some(primal_ray)),
+            Verdict::Unbounded { solution, primal_ray, .. } => {
+                (Status::Unbounded, Some(solution), None, Some(primal_ray))
+            }
         };
         self.report.residuals = solution.as_ref().map(|solution| solution.residuals(self.model, verifier.original));
         Answer { basis, ray, ..self.answer(status, solution) }

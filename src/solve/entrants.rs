@@ -1,6 +1,6 @@
 //! The contenders of a solve, and which of them start the race.
 
-use super::verify::{Verdict, Verifier};
+use super::verify::{Verified, Verifier};
 use super::{Start, device, first_order, interior, memory};
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::crossover::push_to_basis;
@@ -18,6 +18,8 @@ pub struct Entrants<'a> {
     pub verifier: &'a Verifier<'a>,
     pub scaled: &'a ScaledLp<'a>,
     pub team: &'a Team,
+    /// No contender will come after these.
+    pub last_resort: bool,
 }
 
 /// What a contender starts from.
@@ -36,7 +38,7 @@ impl<'a> Entrants<'a> {
         self.verifier.original.residuals(&self.verifier.restore(point)).max() <= self.options.eps_rel
     }
 
-    pub(super) fn starters(self, start: Start, observer: &mut dyn Observer) -> Result<Vec<Entry<'a, Verdict>>> {
+    pub(super) fn starters(self, start: Start, observer: &mut dyn Observer) -> Result<Vec<Entry<'a, Verified>>> {
         let strategy = match self.options.method {
             Method::DualSimplex => Some(Strategy::Dual),
             Method::PrimalSimplex => Some(Strategy::Primal),
@@ -88,19 +90,19 @@ impl<'a> Entrants<'a> {
             Origin::Point(point) => return Ok(point),
             Origin::Basis(basis) => basis,
         };
-        let (lp, mut simplex) = (self.lp(), Simplex::new(self.scaled, self.verifier.tolerances, checkpoint));
+        let (lp, mut simplex) = (self.lp(), Simplex::new(self.scaled, self.verifier.examiner.tolerances, checkpoint));
         simplex.start_from(&basis).await?;
         let (_, mut point) = simplex.snapshot();
         point.x.iter_mut().enumerate().for_each(|(j, x)| *x = x.max(lp.lower[j]).min(lp.upper[j]));
         Ok(point)
     }
 
-    fn simplex(self, strategy: Strategy, basis: Basis) -> Entry<'a, Verdict> {
+    fn simplex(self, strategy: Strategy, basis: Basis) -> Entry<'a, Verified> {
         let label = if strategy == Strategy::Primal { "primal_simplex" } else { "dual_simplex" };
         self.pivoting(Role::Simplex, label.into(), strategy, Origin::Basis(basis))
     }
 
-    fn pivoting(self, role: Role, label: String, strategy: Strategy, origin: Origin) -> Entry<'a, Verdict> {
+    fn pivoting(self, role: Role, label: String, strategy: Strategy, origin: Origin) -> Entry<'a, Verified> {
         Entry {
             role,
             label,
@@ -111,8 +113,8 @@ impl<'a> Entrants<'a> {
         }
     }
 
-    async fn pivot_to_verdict(self, strategy: Strategy, origin: Origin, post: &Post) -> Finish<Verdict> {
-        let mut simplex = Simplex::new(self.scaled, self.verifier.tolerances, &post.checkpoint);
+    async fn pivot_to_verdict(self, strategy: Strategy, origin: Origin, post: &Post) -> Finish<Verified> {
+        let mut simplex = Simplex::new(self.scaled, self.verifier.examiner.tolerances, &post.checkpoint);
         let solve = async {
             match origin {
                 Origin::Basis(basis) => simplex.start_from(&basis).await?,
@@ -120,20 +122,20 @@ impl<'a> Entrants<'a> {
             }
             simplex.optimise(strategy).await
         };
-        let ending = match solve.await {
-            Ok(ending) => ending,
-            Err(halt) => return Finish::Retired(halt.into(), Some(simplex.last_point())),
-        };
+        let ending = solve.await;
+        if let Err(halt @ (Halt::Stopped | Halt::OutOfMemory)) = ending {
+            return Finish::Retired(halt.into(), Some(simplex.last_point()));
+        }
         post.checkpoint.steps.store(simplex.pivots, std::sync::atomic::Ordering::Relaxed);
-        match self.verifier.verify(simplex, ending, post).await {
-            Ok(verdict) => Finish::Won(verdict),
+        match self.verifier.verify(simplex, ending, self.last_resort, post).await {
+            Ok(verified) => Finish::Won(verified),
             Err((why, point)) => Finish::Retired(why, Some(point)),
         }
     }
 }
 
-impl<'a> Field<'a, Verdict> for Entrants<'a> {
-    fn attempt(&self, Launch { label, residual, point }: Launch) -> Entry<'a, Verdict> {
+impl<'a> Field<'a, Verified> for Entrants<'a> {
+    fn attempt(&self, Launch { label, residual, point }: Launch) -> Entry<'a, Verified> {
         Entry {
             residual: Some(residual),
             ..self.pivoting(Role::Attempt, label, Strategy::CleanUp, Origin::Point(point))
@@ -141,9 +143,10 @@ impl<'a> Field<'a, Verdict> for Entrants<'a> {
     }
 
     /// The simplex methods from a slack basis, but not one that has just failed from there.
-    fn fallback(&self, nth: usize) -> Option<Entry<'a, Verdict>> {
+    fn fallback(&self, nth: usize) -> Option<Entry<'a, Verified>> {
         let methods = [(Method::DualSimplex, Strategy::Dual), (Method::PrimalSimplex, Strategy::Primal)];
-        let (_, strategy) = methods.into_iter().filter(|(method, _)| *method != self.options.method).nth(nth)?;
-        Some(self.simplex(strategy, Basis::default()))
+        let mut left = methods.into_iter().filter(|(method, _)| *method != self.options.method).skip(nth);
+        let (_, strategy) = left.next()?;
+        Some(Entrants { last_resort: left.next().is_none(), ..*self }.simplex(strategy, Basis::default()))
     }
 }

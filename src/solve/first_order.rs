@@ -2,7 +2,7 @@
 
 use super::entrants::{Entrants, Origin};
 use super::memory;
-use super::verify::Verdict;
+use super::verify::Verified;
 use crate::checkpoint::suspend;
 use crate::model::{Point, Residuals};
 use crate::options::{Crossover, Device};
@@ -14,6 +14,8 @@ use std::sync::atomic::Ordering::Relaxed;
 
 /// An iterate that is still no better than the origin after this many steps is running away too.
 const HOPELESS_AFTER: u64 = 50_000;
+/// One that has stalled after this many steps for each variable is better left to the simplex method.
+const STEPS_PER_VARIABLE: u64 = 200;
 
 /// PDHG from `start`, or from zero. `launched` is the residual of an attempt that is already running.
 pub fn entry<'a>(
@@ -21,7 +23,7 @@ pub fn entry<'a>(
     gpu: Option<Gpu>,
     start: Option<Origin>,
     launched: Option<f64>,
-) -> Entry<'a, Verdict> {
+) -> Entry<'a, Verified> {
     let on_gpu = gpu.is_some();
     let run = move |post: std::sync::Arc<Post>| async move {
         let mut ladder = Ladder::new(entrants.options);
@@ -116,7 +118,7 @@ impl Climb<'_, '_> {
                 }
                 Some(Rung::Final(_)) => self.ladder.tighten(),
                 Some(Rung::Stall { worth_a_launch: true }) => self.launch(pdhg, "stall")?,
-                Some(Rung::Stall { .. }) => self.launch_if_diverging(pdhg, residuals)?,
+                Some(Rung::Stall { .. }) => self.launch_if_hopeless(pdhg, residuals)?,
                 None => continue,
             }
             suspend().await;
@@ -139,8 +141,9 @@ impl Climb<'_, '_> {
         Ok(())
     }
 
-    /// Without concurrent crossover, nothing else would ever find the proof that there is no optimum.
-    fn launch_if_diverging(&mut self, pdhg: &mut Pdhg, residuals: Residuals) -> Result<(), Fault> {
+    /// Without concurrent crossover, nothing else would ever find the proof that there is no
+    /// optimum, or the optimum of a model that is too ill-conditioned for PDHG.
+    fn launch_if_hopeless(&mut self, pdhg: &mut Pdhg, residuals: Residuals) -> Result<(), Fault> {
         if self.hinted || self.entrants.options.crossover == Crossover::Concurrent {
             return Ok(());
         }
@@ -149,7 +152,11 @@ impl Climb<'_, '_> {
             self.at_last_stall.as_ref().is_some_and(|before| points_along_a_ray(self.entrants.lp(), before, &now));
         self.hinted |= residuals.max() > 0.99 && pdhg.iterations > HOPELESS_AFTER;
         self.at_last_stall = Some(now);
-        if self.hinted { self.launch(pdhg, "ray") } else { Ok(()) }
+        if self.hinted {
+            return self.launch(pdhg, "ray");
+        }
+        self.hinted = pdhg.iterations > HOPELESS_AFTER + STEPS_PER_VARIABLE * self.entrants.lp().variables() as u64;
+        if self.hinted { self.launch(pdhg, "stall") } else { Ok(()) }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::entrants::Entrants;
 use super::memory;
-use super::verify::Verdict;
+use super::verify::Verified;
 use crate::barrier::{Barrier, Plan};
 use crate::checkpoint::{Halt, suspend};
 use crate::model::Point;
@@ -14,7 +14,7 @@ const MOST_ITERATIONS: u64 = 300;
 /// It has stalled after this many iterations in which no error, nor `μ`, fell to a new low that matters.
 const PATIENCE: u64 = 10;
 
-pub fn entry(entrants: Entrants<'_>) -> Entry<'_, Verdict> {
+pub fn entry(entrants: Entrants<'_>) -> Entry<'_, Verified> {
     let run = move |post: std::sync::Arc<Post>| async move {
         let mut best = None;
         let why = climb(entrants, &post, &mut best).await.unwrap_or_else(Retirement::from);

@@ -8,6 +8,7 @@ mod first_order;
 mod interior;
 mod memory;
 mod monitor;
+mod posed;
 pub mod report;
 #[cfg(test)]
 mod tests;
@@ -18,15 +19,16 @@ pub use monitor::Progress;
 
 use crate::error::{Result, require};
 use crate::model::{Basis, Lp, Model, Point, check};
-use crate::options::Options;
-use crate::presolve::presolve;
+use crate::options::{Crossover, Options};
 use crate::race::policy::{Budget, Shape};
 use crate::race::{self, Observer};
+use crate::refine::Examiner;
 use crate::simplex::ScaledLp;
 use crate::team::Team;
 use conclude::Conclude;
 use entrants::Entrants;
 use monitor::Monitor;
+use posed::Posed;
 use report::Report;
 use std::ops::ControlFlow;
 use std::sync::atomic::AtomicBool;
@@ -102,7 +104,7 @@ impl<'a> Solver<'a> {
     /// launches further attempts, in case it is too rough.
     pub fn crossover(self, x: &[f64], y: Option<&[f64]>) -> Result<Answer> {
         let point = self.checked_point(x, y)?;
-        let options = Options { crossover: crate::Crossover::Concurrent, ..self.options.clone() };
+        let options = Options { crossover: Crossover::Concurrent, ..self.options.clone() };
         Solver { options: &options, ..self }.run(Start::Point { point, at_once: true })
     }
 
@@ -118,7 +120,7 @@ impl<'a> Solver<'a> {
         Ok(Point { x, y: y.unwrap_or_default().iter().map(|y| y * self.model.sense.sign()).collect() })
     }
 
-    fn run(self, start: Start) -> Result<Answer> {
+    fn run(self, mut start: Start) -> Result<Answer> {
         let Solver { model, options, mut monitor } = self;
         options.validate()?;
         monitor.begin(model);
@@ -129,12 +131,17 @@ impl<'a> Solver<'a> {
         }
 
         let original = Lp::of(model);
-        let checkpoint = Default::default();
+        let mut posed = Posed::new(&original);
+        if let Start::Point { point, .. } = &mut start {
+            point.y.iter_mut().for_each(|y| *y /= posed.cost_unit);
+        }
         let wanted = options.presolve && matches!(start, Start::Cold);
-        let presolved =
-            if wanted { monitor.supervise(presolve(&original, &checkpoint), &checkpoint) } else { Ok(None) };
-        let presolved = presolved.unwrap_or(None);
-        let verifier = Verifier::new(model, options, &original, presolved.as_ref());
+        let examiner = Examiner::new(model, options.tolerances());
+        let presolved = match if wanted { posed.presolve(examiner, &mut monitor) } else { Ok(None) } {
+            Ok(presolved) => presolved,
+            Err(dual_ray) => return Ok(Conclude { model, options, monitor, report }.contradiction(dual_ray)),
+        };
+        let verifier = Verifier::new(examiner, &original, &posed, presolved.as_ref());
         let lp = verifier.reduced();
         if wanted && monitor.stopped.is_none() {
             report.presolve = Some(report::Presolve::new(lp, monitor.seconds()));
@@ -145,12 +152,17 @@ impl<'a> Solver<'a> {
                 lp.nonzeros()
             ));
         }
+        let checkpoint = Default::default();
         let Ok(scaled) = monitor.supervise(ScaledLp::new(lp, &checkpoint), &checkpoint) else {
             return Ok(Conclude { model, options, monitor, report }.before_the_race(&verifier, start));
         };
 
         let (team, shape) = (Team::new(budget.threads), Shape::of(lp, matches!(start, Start::Basis(_))));
-        let entrants = Entrants { options, verifier: &verifier, scaled: &scaled, team: &team };
+        // A ray is a proof only with a feasible vertex, so an approximate point would not do.
+        let crossover = if posed.ray.is_some() { Crossover::Concurrent } else { options.crossover };
+        let racing = Options { crossover, ..options.clone() };
+        let entrants =
+            Entrants { options: &racing, verifier: &verifier, scaled: &scaled, team: &team, last_resort: false };
         let finished =
             race::run(entrants.starters(start, &mut monitor)?, &entrants, budget, shape, &team, &mut monitor);
         Conclude { model, options, monitor, report }.after_the_race(&verifier, finished)

@@ -1,6 +1,7 @@
 //! What happened in a solve. The JSON report has these structures' field names as its keys.
 
 pub use crate::race::Outcome;
+pub use crate::refine::Precision;
 
 use super::Status;
 use crate::model::{Lp, Model, Residuals};
@@ -25,6 +26,10 @@ pub struct Report {
     pub winner: Option<String>,
     /// The cause of a failure, or the bounds that cross.
     pub message: Option<String>,
+    /// What qualifies the answer, such as an optimum that doubles cannot express within the tolerances.
+    pub warnings: Vec<String>,
+    /// The arithmetic that the answer needed.
+    pub precision: Precision,
     /// The time of the whole solve.
     pub seconds: f64,
     /// The size of the caller's model.
@@ -146,6 +151,8 @@ impl Report {
             residuals: None,
             winner: None,
             message: None,
+            warnings: Vec::new(),
+            precision: Precision::Double,
             seconds: 0.0,
             model: Size { rows: model.num_rows(), cols: model.num_cols(), nonzeros: model.num_nonzeros() },
             threads: Threads { allowed: budget.threads, reserved: budget.reserved, used: 1 },

@@ -3,6 +3,7 @@
 mod answers;
 mod checks;
 mod control;
+mod numerics;
 mod warm;
 
 const METHODS: [&str; 5] = ["auto", "pdhg", "dual_simplex", "primal_simplex", "barrier"];

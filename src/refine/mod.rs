@@ -1,0 +1,237 @@
+//! From the end of a simplex solve to a verdict that exact arithmetic would share.
+//!
+//! The basis's vertex, or its ray, is computed in double-double by iterative refinement. What it then
+//! violates by more than the round-off of the model's data is an *error*, however far inside the
+//! tolerance: small violations can add up to a wrong objective. The simplex method removes the errors
+//! from a copy of the model that is centred on the vertex and magnified, as in Gleixner, Steffy and
+//! Wolter's iterative refinement for linear programs. If that does not settle, or a refinement does not
+//! converge, [`crate::extended`] decides.
+
+mod decide;
+mod errors;
+mod relaxed;
+mod verdict;
+mod vertex;
+
+pub use verdict::{Examiner, Precision, Verdict};
+
+use crate::checkpoint::Halt;
+use crate::extended::{Budget, ExtendedSimplex, Stop};
+use crate::model::check::{Check, Proof, Tolerances};
+use crate::simplex::{Ending, Simplex, Strategy};
+use decide::Decision;
+use errors::{Errors, NEGLIGIBLE};
+use relaxed::Relaxed;
+use vertex::Vertex;
+
+/// Each correction gains about seven digits, on the primal or on the dual side.
+const MOST_CORRECTIONS: usize = 16;
+/// Tighter than usual, so that correcting one side leaves little to correct on the other.
+const CORRECTION_TOLERANCES: Tolerances = Tolerances { primal: 1e-9, dual: 1e-9 };
+/// The work that extended precision may take, beyond a share of the work so far, to confirm a verdict
+/// that only round-off in the data could overturn; and to reach one where there is none.
+const TO_CONFIRM: (u64, f64) = (20_000_000, 0.03);
+const TO_DECIDE: (u64, f64) = (3_000_000_000, 1.0);
+
+const ROUNDED_RAY: &str = "the ray is exact only up to round-off";
+
+/// Why there is no verdict.
+pub enum Failure {
+    Halt(Halt),
+    Undecided(String),
+}
+
+/// How far double precision got.
+enum Outcome {
+    Certain(Verdict),
+    /// It has passed the checks, and there is this reason to look closer.
+    Likely(Verdict, &'static str),
+    Undecided(String),
+}
+
+/// Whether the basis at hand is optimal as it stands.
+pub async fn check_basis(simplex: &mut Simplex<'_>, examiner: Examiner<'_>) -> Result<Check, Halt> {
+    let relaxed = Relaxed::new(simplex.scaled, examiner.cost_unit, examiner.tolerances);
+    let Some(vertex) = Vertex::of(simplex, &relaxed).await? else {
+        return Ok(Err("it is singular in double precision".into()));
+    };
+    Ok(examiner.vertex(examiner.solution(simplex.scaled, &vertex), &vertex.statuses, None).map(drop))
+}
+
+pub struct Refiner<'a> {
+    examiner: Examiner<'a>,
+    relaxed: Relaxed<'a>,
+    /// A checked primal ray, and whether it is exact. Only a feasible point is then missing.
+    ray: Option<(Vec<f64>, bool)>,
+    log: &'a (dyn Fn(String) + Sync),
+    /// Nothing else is left to try, so extended precision may take as long as it needs.
+    last_resort: bool,
+    pub precision: Precision,
+}
+
+impl<'a> Refiner<'a> {
+    /// For a solve of the whole model that `examiner` holds.
+    pub fn new(
+        examiner: Examiner<'a>,
+        simplex: &Simplex<'a>,
+        last_resort: bool,
+        log: &'a (dyn Fn(String) + Sync),
+    ) -> Refiner<'a> {
+        let relaxed = Relaxed::new(simplex.scaled, examiner.cost_unit, examiner.tolerances);
+        let ray = examiner.known_ray.map(|ray| (ray.to_vec(), true));
+        Refiner { examiner, relaxed, ray, log, last_resort, precision: Precision::Double }
+    }
+
+    /// The verdict, from how the solve ended.
+    pub async fn settle(
+        &mut self,
+        simplex: &mut Simplex<'_>,
+        ending: Result<Ending, Halt>,
+    ) -> Result<Verdict, Failure> {
+        let (likely, doubt) = match self.correct(simplex, ending).await {
+            Ok(Outcome::Certain(verdict)) => return Ok(verdict),
+            Ok(Outcome::Likely(verdict, doubt)) => (Some(verdict), doubt.into()),
+            Ok(Outcome::Undecided(doubt)) => (None, doubt),
+            Err(Halt::Numerical) => (None, "the simplex method does not settle".into()),
+            Err(halt) => return Err(Failure::Halt(halt)),
+        };
+        if likely.is_none() {
+            self.relaxed.restore_bounds();
+        }
+        self.extend_precision(simplex, likely, doubt).await
+    }
+
+    async fn extend_precision(
+        &mut self,
+        simplex: &mut Simplex<'_>,
+        likely: Option<Verdict>,
+        doubt: String,
+    ) -> Result<Verdict, Failure> {
+        let (least, share) = if likely.is_some() { TO_CONFIRM } else { TO_DECIDE };
+        let work = least + (share * simplex.checkpoint.work() as f64) as u64;
+        let budget =
+            Budget::new(simplex.checkpoint, if self.last_resort && likely.is_none() { u64::MAX } else { work });
+        if likely.is_none() {
+            (self.log)(format!("going on in extended precision: {doubt}"));
+        }
+        let scaled = self.relaxed.scaled;
+        let mut decision = Decision {
+            examiner: self.examiner,
+            scaled,
+            relaxed: &mut self.relaxed,
+            extended: ExtendedSimplex::new(&scaled.lp, simplex.statuses()),
+            ray: self.ray.take().and_then(|(ray, exact)| exact.then_some(ray)),
+        };
+        let decided = decision.reach(&budget).await;
+        match (decided, likely) {
+            // The basis that doubles found is the better conditioned.
+            (Ok(Ok(verdict)), Some(likely)) if verdict.is_same_optimum(&likely, NEGLIGIBLE) => Ok(likely),
+            (Ok(Ok(verdict)), likely) => {
+                if likely.is_some() {
+                    (self.log)(format!("went on in extended precision: {doubt}"));
+                }
+                simplex.pivots += decision.extended.pivots;
+                self.precision = Precision::Extended;
+                Ok(verdict)
+            }
+            (Ok(Err(fault)), _) => Err(Failure::Undecided(format!("the check on the model failed: {fault}"))),
+            (Err(Stop::OverBudget | Stop::Halt(Halt::OutOfMemory)), Some(likely)) => Ok(likely),
+            (Err(Stop::OverBudget), None) => Err(Failure::Undecided(doubt)),
+            (Err(Stop::Halt(halt)), _) => Err(Failure::Halt(halt)),
+        }
+    }
+
+    /// Corrects the basis, in double precision, until its vertex has no errors or a ray is a proof.
+    async fn correct(&mut self, simplex: &mut Simplex<'_>, ending: Result<Ending, Halt>) -> Result<Outcome, Halt> {
+        let (mut ending, mut void_rays) = (ending?, 0);
+        for _ in 0..MOST_CORRECTIONS {
+            // Fresh factors are what shows the basis to be nonsingular.
+            if simplex.factor.updates() > 0 {
+                simplex.refactorise().await?;
+            }
+            let mut strategy = Strategy::CleanUp;
+            match self.follow_ray(simplex, &ending).await? {
+                Ok(Some(outcome)) => return Ok(outcome),
+                Ok(None) => {}
+                // The primal method, on more careful factors, is likely to find another.
+                Err(_) if void_rays == 0 => {
+                    (void_rays, strategy) = (1, Strategy::Primal);
+                    simplex.distrust_factors();
+                }
+                Err(fault) => return Ok(Outcome::Undecided(fault)),
+            }
+            let Some(vertex) = Vertex::of(simplex, &self.relaxed).await? else {
+                return Ok(Outcome::Undecided("the refinement of the basic solution does not converge".into()));
+            };
+            let errors = Errors::of(simplex, &self.relaxed, &vertex).await?;
+            let Some(correction) = errors.correction(&self.relaxed, &vertex) else {
+                return self.conclude(simplex, &vertex, &errors).await;
+            };
+            (self.log)(format!("refining the solution: {errors}"));
+            self.precision = Precision::Refined;
+            simplex.aim_at(correction, CORRECTION_TOLERANCES);
+            ending = simplex.optimise(strategy).await?;
+        }
+        Ok(Outcome::Undecided("the corrections do not settle".into()))
+    }
+
+    /// Acts on the ray that a solve ended with, if any. Returns the outcome if that ends the matter,
+    /// or the fault if the ray is of no use.
+    async fn follow_ray(
+        &mut self,
+        simplex: &mut Simplex<'_>,
+        ending: &Ending,
+    ) -> Result<Result<Option<Outcome>, String>, Halt> {
+        let diverged = || Ok(Err("the refinement of the ray does not converge".into()));
+        Ok(match ending {
+            Ending::Optimal => Ok(None),
+            Ending::Infeasible { dual_ray } => {
+                let Some(ray) = vertex::refined_dual_ray(simplex, dual_ray).await? else { return diverged() };
+                match self.examiner.dual_ray(&ray, &simplex.scaled.scaling.row) {
+                    (Proof::Exact, dual_ray) => Ok(Some(Outcome::Certain(Verdict::Infeasible { dual_ray }))),
+                    (Proof::Rounded, dual_ray) => {
+                        Ok(Some(Outcome::Likely(Verdict::Infeasible { dual_ray }, ROUNDED_RAY)))
+                    }
+                    (Proof::Weak(support), _) => self.relaxed.widen_against(support).map(|()| None),
+                    (Proof::Void(fault), _) => Err(fault),
+                }
+            }
+            Ending::Unbounded { primal_ray } => {
+                let Some(ray) = vertex::refined_primal_ray(simplex, primal_ray).await? else { return diverged() };
+                match self.examiner.primal_ray(&ray, &simplex.scaled.scaling.col) {
+                    (Proof::Weak(support), _) => self.relaxed.shift_against(&support).map(|()| None),
+                    (Proof::Void(fault), _) => Err(fault),
+                    (proof, ray) => {
+                        self.ray = Some((ray, matches!(proof, Proof::Exact)));
+                        self.relaxed.ignores_costs = true;
+                        Ok(None)
+                    }
+                }
+            }
+        })
+    }
+
+    /// For a vertex without errors.
+    async fn conclude(&mut self, simplex: &mut Simplex<'_>, vertex: &Vertex, errors: &Errors) -> Result<Outcome, Halt> {
+        simplex.checkpoint.pass(6 * simplex.lp.pass_work()).await?;
+        let (solution, ray) = (self.examiner.solution(simplex.scaled, vertex), self.ray.as_ref());
+        let verdict = match self.examiner.vertex(solution, &vertex.statuses, ray.map(|ray| &ray.0[..])) {
+            Ok(verdict) => verdict,
+            Err(fault) => return Ok(Outcome::Undecided(fault)),
+        };
+        if (self.relaxed.is_widened() || errors.misses_a_bound()) && vertex.has_sensitive_objective(simplex.lp) {
+            self.relaxed.restore_bounds();
+            return Ok(Outcome::Likely(verdict, "the objective is sensitive to round-off in the bounds"));
+        }
+        let doubt = if ray.is_some_and(|(_, exact)| !exact) {
+            ROUNDED_RAY
+        } else if self.relaxed.is_shifted() || errors.round_off_may_matter(simplex, &self.relaxed, vertex).await? {
+            "round-off in the costs may move the optimum"
+        } else {
+            return Ok(Outcome::Certain(verdict));
+        };
+        // Exact arithmetic would otherwise enforce the round-off in a dependent row, as a row of its own.
+        errors.excuse_primal(&mut self.relaxed, vertex);
+        Ok(Outcome::Likely(verdict, doubt))
+    }
+}

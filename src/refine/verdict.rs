@@ -1,0 +1,177 @@
+//! Verdicts, and the way to one from a scaled vertex or ray: through the checks on the caller's model.
+
+use super::vertex::Vertex;
+use crate::linalg::dense::largest;
+use crate::linalg::double_double::{DoubleDouble, rounded, widened};
+use crate::model::check::{self, Proof, Tolerances};
+use crate::model::{Basis, BasisStatus, Model, Point, Solution};
+use crate::presolve::Clue;
+use crate::simplex::ScaledLp;
+use serde::Serialize;
+
+/// Entries of a ray below these shares of its largest are tried as round-off, in turn.
+const RAY_NOISE: [f64; 5] = [0.0, 1e-26, 1e-15, 1e-12, 1e-9];
+/// Extended precision could not confirm a ray in good time, if the model has more nonzeros than this.
+const SMALL: usize = 20_000;
+
+pub enum Verdict {
+    Optimal {
+        solution: Solution,
+        basis: Basis,
+    },
+    Infeasible {
+        dual_ray: Vec<f64>,
+    },
+    /// The solution is a feasible point.
+    Unbounded {
+        solution: Solution,
+        basis: Basis,
+        primal_ray: Vec<f64>,
+    },
+}
+
+impl Verdict {
+    /// Whether two verdicts are optima with objectives within this share of each other.
+    pub(super) fn is_same_optimum(&self, other: &Verdict, share: f64) -> bool {
+        match (self, other) {
+            (Verdict::Optimal { solution: a, .. }, Verdict::Optimal { solution: b, .. }) => {
+                (a.objective - b.objective).abs() <= share * a.objective.abs()
+            }
+            _ => false,
+        }
+    }
+}
+
+/// The arithmetic that an answer needed. Every answer is checked in double-double.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Precision {
+    /// The basis or the ray that doubles found was right.
+    #[default]
+    Double,
+    /// The model was solved again for the errors that double-double showed.
+    Refined,
+    /// The last pivots were made with numbers of 71 digits.
+    Extended,
+}
+
+/// The caller's model, and how the one that is solved stands to it.
+#[derive(Clone, Copy)]
+pub struct Examiner<'a> {
+    pub model: &'a Model,
+    pub tolerances: Tolerances,
+    /// The power of two that the costs were divided by.
+    pub cost_unit: f64,
+    /// A checked primal ray. The costs were then dropped, as only a feasible point is missing.
+    pub known_ray: Option<&'a [f64]>,
+}
+
+impl<'a> Examiner<'a> {
+    /// For a model that is solved as it is.
+    pub fn new(model: &'a Model, tolerances: Tolerances) -> Examiner<'a> {
+        Examiner { model, tolerances, cost_unit: 1.0, known_ray: None }
+    }
+
+    /// The scaled vertex on the caller's model.
+    pub fn solution(&self, scaled: &ScaledLp, vertex: &Vertex) -> Solution {
+        let x = unscaled(vertex.x(), &scaled.scaling.col, 1.0);
+        Solution::of_precise(self.model, &x, &unscaled(vertex.y(), &scaled.scaling.row, self.cost_unit))
+    }
+
+    /// Optimal; or with a primal ray, unbounded. `vertex` has the true vertex's numbers, which are checked.
+    /// The verdict has the activities and reduced costs of the doubles that the caller gets.
+    pub fn vertex(
+        &self,
+        vertex: Solution,
+        statuses: &[BasisStatus],
+        primal_ray: Option<&[f64]>,
+    ) -> Result<Verdict, String> {
+        let duals = vertex.z.iter().chain(&vertex.y).map(|dual| dual * self.model.sense.sign());
+        let status = |((&status, dual), (lower, upper))| match status {
+            BasisStatus::AtLower | BasisStatus::AtUpper if lower == upper => BasisStatus::for_dual(dual),
+            status => status,
+        };
+        let mut cols: Vec<BasisStatus> = statuses.iter().zip(duals).zip(self.model.all_bounds()).map(status).collect();
+        let basis = Basis { rows: cols.split_off(vertex.x.len()), cols };
+        match primal_ray {
+            Some(_) => check::primal(self.model, &vertex, &basis, self.tolerances.primal)?,
+            None => check::optimal(self.model, &vertex, &basis, self.tolerances)?,
+        }
+        let point = Point { x: vertex.x, y: vertex.y.iter().map(|y| y * self.model.sense.sign()).collect() };
+        let solution = Solution { objective: vertex.objective, ..Solution::of(self.model, point) };
+        Ok(match primal_ray {
+            Some(ray) => Verdict::Unbounded { solution, basis, primal_ray: ray.to_vec() },
+            None => Verdict::Optimal { solution, basis },
+        })
+    }
+
+    /// What a dual ray proves, and the ray for the caller. `factors` unscale it.
+    pub fn dual_ray(&self, ray: &[DoubleDouble], factors: &[f64]) -> (Proof, Vec<f64>) {
+        best_cleaning(ray, factors, |ray| check::infeasibility(self.model, ray, self.tolerances.primal))
+    }
+
+    /// The counterpart of [`Examiner::dual_ray`].
+    pub fn primal_ray(&self, ray: &[DoubleDouble], factors: &[f64]) -> (Proof, Vec<f64>) {
+        best_cleaning(ray, factors, |ray| check::unboundedness(self.model, ray, self.tolerances.dual))
+    }
+
+    /// The proof in a ray that no basis stands behind, such as one from presolve. If it is only nearly
+    /// exact, a small model is better solved.
+    pub fn proof_in(&self, clue: &Clue) -> Option<Clue> {
+        let (Clue::DualRay(ray) | Clue::PrimalRay(ray)) = clue;
+        let (ray, ones) = (widened(ray), vec![1.0; ray.len()]);
+        let holds = |(proof, ray): (Proof, Vec<f64>)| match proof {
+            Proof::Exact => Some(ray),
+            Proof::Rounded if self.model.num_nonzeros() > SMALL => Some(ray),
+            _ => None,
+        };
+        match clue {
+            Clue::DualRay(_) => holds(self.dual_ray(&ray, &ones)).map(Clue::DualRay),
+            Clue::PrimalRay(_) => holds(self.primal_ray(&ray, &ones)).map(Clue::PrimalRay),
+        }
+    }
+
+    /// What the caller should know of a verdict whose numbers no longer pass once they are doubles.
+    pub fn rounding_warning(&self, verdict: &Verdict) -> Option<String> {
+        let (model, tolerances) = (self.model, self.tolerances);
+        let (what, fault) = match verdict {
+            Verdict::Optimal { solution, basis } => ("optimum", check::optimal(model, solution, basis, tolerances)),
+            Verdict::Infeasible { dual_ray } => ("proof", check::dual_ray(model, dual_ray)),
+            Verdict::Unbounded { solution, basis, primal_ray } => {
+                let point = check::primal(model, solution, basis, tolerances.primal);
+                ("proof", point.and(check::primal_ray(model, primal_ray)))
+            }
+        };
+        fault.err().map(|fault| format!("the {what} holds, but doubles cannot express it: once rounded, {fault}"))
+    }
+}
+
+fn unscaled(values: &[DoubleDouble], factors: &[f64], unit: f64) -> Vec<DoubleDouble> {
+    values.iter().zip(factors).map(|(value, factor)| value.scaled(factor * unit)).collect()
+}
+
+/// The strongest proof among the ray's versions without round-off, unscaled, with a largest entry near 1.
+fn best_cleaning(ray: &[DoubleDouble], factors: &[f64], prove: impl Fn(&[DoubleDouble]) -> Proof) -> (Proof, Vec<f64>) {
+    let sizes: Vec<f64> = ray.iter().map(|entry| entry.rounded().abs()).collect();
+    let (most, mut last_count) = (largest(&sizes), usize::MAX);
+    let mut best = (Proof::Void("the ray is not finite".into()), Vec::new());
+    for noise in RAY_NOISE {
+        let count = sizes.iter().filter(|&&size| size > noise * most).count();
+        if std::mem::replace(&mut last_count, count) == count {
+            continue;
+        }
+        let kept = |(&size, &factor): (&f64, &f64)| if size > noise * most { factor } else { 0.0 };
+        let factors: Vec<f64> = sizes.iter().zip(factors).map(kept).collect();
+        let unit = largest(&rounded(&unscaled(ray, &factors, 1.0))).log2().round().exp2();
+        let cleaned = unscaled(ray, &factors, 1.0 / unit);
+        let proof = prove(&cleaned);
+        if best.1.is_empty() || proof.strength() > best.0.strength() {
+            best = (proof, cleaned.iter().map(|entry| entry.rounded() + 0.0).collect());
+        }
+        if matches!(best.0, Proof::Exact) {
+            break;
+        }
+    }
+    best
+}

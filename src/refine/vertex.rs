@@ -1,0 +1,192 @@
+//! A basis's vertex and rays in double-double: residuals in that precision, solved with the factors
+//! in doubles, until the corrections vanish.
+
+use super::relaxed::Relaxed;
+use crate::checkpoint::Halt;
+use crate::linalg::dense::{greater, largest};
+use crate::linalg::double_double::{DoubleDouble, rounded, widened};
+use crate::model::{BasisStatus, Lp};
+use crate::simplex::Simplex;
+
+/// Relative to the largest value: a correction that ends the refinement, the largest at which it may
+/// stall, and the accuracy that is never passed.
+const CONVERGED: f64 = 1e-25;
+const STALLED: f64 = 1e-21;
+const RESOLUTION: f64 = 1e-29;
+/// Corrections that shrink by less than this show factors too poor to trust.
+const CONTRACTION: f64 = 0.02;
+/// An entry of a ray in doubles that is below this share of its terms is taken for zero.
+const CANCELLED: f64 = 1e-9;
+/// An objective that magnifies changes of the data by this much can hinge on their last digits.
+const SENSITIVE: f64 = 1e6;
+
+pub struct Vertex {
+    /// By variable.
+    pub statuses: Vec<BasisStatus>,
+    pub values: Vec<DoubleDouble>,
+    pub duals: Vec<DoubleDouble>,
+    /// The likely error of a value, and of a row's dual.
+    pub value_error: f64,
+    pub dual_error: f64,
+    columns: usize,
+}
+
+impl Vertex {
+    /// Nothing if a refinement does not converge.
+    pub async fn of(simplex: &mut Simplex<'_>, relaxed: &Relaxed<'_>) -> Result<Option<Vertex>, Halt> {
+        let (lp, statuses) = (simplex.lp, simplex.statuses());
+        let total = |[number, addition]: [f64; 2]| DoubleDouble::sum(number, addition);
+        let resting = |(j, status): (usize, &BasisStatus)| match status {
+            BasisStatus::AtLower => total(relaxed.lower(j)),
+            BasisStatus::AtUpper => total(relaxed.upper(j)),
+            BasisStatus::Basic | BasisStatus::AtZero => DoubleDouble::default(),
+        };
+        let mut values: Vec<DoubleDouble> = statuses.iter().enumerate().map(resting).collect();
+        let Some(value_error) = refine_values(simplex, &mut values).await? else { return Ok(None) };
+
+        let basic_costs: Vec<DoubleDouble> = simplex.header.iter().map(|&j| total(relaxed.cost(j as usize))).collect();
+        let Some((y, dual_error)) = refine_duals(simplex, &basic_costs).await? else { return Ok(None) };
+        let mut duals = lp.cols.precise_residuals((0..lp.n()).map(|j| total(relaxed.cost(j))).collect(), &y);
+        duals.extend(y);
+        simplex.checkpoint.pass(2 * lp.pass_work()).await?;
+        Ok(Some(Vertex { statuses, values, duals, value_error, dual_error, columns: lp.n() }))
+    }
+
+    /// The columns' values.
+    pub fn x(&self) -> &[DoubleDouble] {
+        &self.values[..self.columns]
+    }
+
+    /// The rows' duals.
+    pub fn y(&self) -> &[DoubleDouble] {
+        &self.duals[self.columns..]
+    }
+
+    /// Whether the rows' terms, each times its dual, dwarf the objective's own.
+    pub fn has_sensitive_objective(&self, lp: &Lp) -> bool {
+        let (x, y) = (rounded(self.x()), rounded(self.y()));
+        let priced =
+            |weights: &[f64], values: &[f64]| weights.iter().zip(values).map(|(w, v)| (w * v).abs()).sum::<f64>();
+        let own = priced(&lp.cost, &x);
+        own > 0.0 && priced(&y, &lp.cols.combine_terms(&x)) > SENSITIVE * own
+    }
+
+    /// How far a variable is above its lower bound and below its upper one.
+    pub fn slacks(&self, relaxed: &Relaxed, j: usize) -> (f64, f64) {
+        let above = |[bound, addition]: [f64; 2]| self.values[j].above(bound) - addition;
+        (above(relaxed.lower(j)), -above(relaxed.upper(j)))
+    }
+}
+
+/// Follows the corrections of one refinement.
+struct Convergence {
+    last: f64,
+}
+
+enum Progress {
+    Continuing,
+    /// With the likely error.
+    Converged(f64),
+    Diverged,
+}
+
+impl Convergence {
+    fn new() -> Convergence {
+        Convergence { last: f64::INFINITY }
+    }
+
+    fn observe(&mut self, correction: &[f64], values: &[DoubleDouble]) -> Progress {
+        let (size, scale) = (largest(correction), values.iter().fold(0.0, |most, v| greater(most, v.rounded().abs())));
+        let shrinks = size < CONTRACTION * std::mem::replace(&mut self.last, size);
+        if !scale.is_finite() || correction.iter().any(|change| change.is_nan()) {
+            Progress::Diverged
+        } else if size <= CONVERGED * scale || (!shrinks && size <= STALLED * scale) {
+            Progress::Converged(greater(RESOLUTION * scale, 4.0 * size))
+        } else if shrinks {
+            Progress::Continuing
+        } else {
+            Progress::Diverged
+        }
+    }
+}
+
+/// Solves `Ax − s = 0` for the basic variables. Returns their likely error, if that converges.
+async fn refine_values(simplex: &mut Simplex<'_>, values: &mut [DoubleDouble]) -> Result<Option<f64>, Halt> {
+    let (lp, mut convergence) = (simplex.lp, Convergence::new());
+    loop {
+        let (x, slacks) = values.split_at(lp.n());
+        let activity = lp.cols.precise_combine(x);
+        let residual = activity.into_iter().zip(slacks).map(|(sum, &slack)| -sum.plus_product(-1.0, slack).rounded());
+        let correction = simplex.solve_dense(residual);
+        for (&j, &change) in simplex.header.iter().zip(&correction) {
+            values[j as usize] = values[j as usize].plus(change);
+        }
+        simplex.checkpoint.pass(lp.pass_work() + simplex.factor.take_work()).await?;
+        match convergence.observe(&correction, values) {
+            Progress::Continuing => {}
+            Progress::Converged(error) => return Ok(Some(error)),
+            Progress::Diverged => return Ok(None),
+        }
+    }
+}
+
+/// Solves `B'y = costs`, which are by position. Returns `y` and its likely error, if that converges.
+async fn refine_duals(
+    simplex: &mut Simplex<'_>,
+    costs: &[DoubleDouble],
+) -> Result<Option<(Vec<DoubleDouble>, f64)>, Halt> {
+    let (lp, mut convergence) = (simplex.lp, Convergence::new());
+    let (mut y, mut residual) = (vec![DoubleDouble::default(); lp.m()], costs.to_vec());
+    loop {
+        let correction = simplex.solve_dense_transposed(residual.iter().map(|entry| entry.rounded()));
+        y.iter_mut().zip(&correction).for_each(|(y, &change)| *y = y.plus(change));
+        for (&j, cost) in simplex.header.iter().zip(costs) {
+            if let Some(i) = (j as usize).checked_sub(lp.n()) {
+                y[i] = cost.scaled(-1.0);
+            }
+        }
+        simplex.checkpoint.pass(lp.pass_work() + simplex.factor.take_work()).await?;
+        match convergence.observe(&correction, &y) {
+            Progress::Continuing => {}
+            Progress::Converged(error) => return Ok(Some((y, error))),
+            Progress::Diverged => return Ok(None),
+        }
+        let is_column = |j: usize| j < lp.n();
+        for ((entry, &j), &cost) in residual.iter_mut().zip(&simplex.header).zip(costs) {
+            *entry = if is_column(j as usize) { cost } else { DoubleDouble::default() };
+        }
+        let by_variable = simplex.header.iter().map(|&j| j as usize).zip(&mut residual);
+        lp.cols.subtract_precise_dots(&y, by_variable.filter(|(j, _)| is_column(*j)));
+    }
+}
+
+fn unless_cancelled(sum: f64, terms: f64) -> f64 {
+    if sum.abs() > CANCELLED * terms { sum } else { 0.0 }
+}
+
+/// The multipliers that price the basic variables as `ray` was meant to.
+pub async fn refined_dual_ray(simplex: &mut Simplex<'_>, ray: &[f64]) -> Result<Option<Vec<DoubleDouble>>, Halt> {
+    let (lp, most) = (simplex.lp, largest(ray));
+    let price = |&j: &u32| match (j as usize).checked_sub(lp.n()) {
+        Some(i) => -ray[i],
+        None => {
+            // Every multiplier has an error in proportion to the largest, and the prices were ±1.
+            let sum = lp.cols.dot(j as usize, ray);
+            if sum.abs() > 0.5 { sum } else { unless_cancelled(sum, most) }
+        }
+    };
+    let prices: Vec<f64> = simplex.header.iter().map(price).collect();
+    Ok(refine_duals(simplex, &widened(&prices)).await?.map(|(y, _)| y))
+}
+
+/// The columns' moves that go with those which `ray` gives to the nonbasic variables.
+pub async fn refined_primal_ray(simplex: &mut Simplex<'_>, ray: &[f64]) -> Result<Option<Vec<DoubleDouble>>, Halt> {
+    let (lp, most) = (simplex.lp, largest(ray));
+    let activity = lp.cols.combine(ray).into_iter();
+    let slacks = activity.map(|sum| if sum.abs() > 0.5 { sum } else { unless_cancelled(sum, most) });
+    let mut moves: Vec<DoubleDouble> = ray.iter().copied().chain(slacks).map(DoubleDouble::from).collect();
+    simplex.header.iter().for_each(|&j| moves[j as usize] = DoubleDouble::default());
+    let converged = refine_values(simplex, &mut moves).await?;
+    moves.truncate(lp.n());
+    Ok(converged.map(|_| moves))
+}

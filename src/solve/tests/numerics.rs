@@ -1,0 +1,123 @@
+//! Models that the tolerances alone would get wrong. `tests/exact` has many more, against exact arithmetic.
+
+use super::configurations;
+use crate::model::check;
+use crate::report::Precision;
+use crate::testing::{assert_close, options, planted, sizeable};
+use crate::{Bounds, Layout, Model, SparseInput, Status};
+use std::fmt::Write;
+
+fn model(text: &str) -> Model {
+    Model::read_from(text.as_bytes(), "test").unwrap()
+}
+
+fn assert_optimum(model: &Model, expected: f64) {
+    for (settings, options) in configurations() {
+        let answer = model.solve(&options).unwrap();
+        assert_eq!(answer.status(), Status::Optimal, "{settings}");
+        assert_close(answer.solution().unwrap().objective, expected, settings);
+    }
+}
+
+/// The best worst-case fit of a quintic to a zigzag of seven readings from `first` on. It misses each
+/// by their sixth difference over 64.
+fn zigzag(first: i64) -> Model {
+    let mut text = String::from("min\n miss\nst\n");
+    for k in 0..7 {
+        let terms: String = (0..=5).map(|power| format!(" + {} k{power}", (first + k).pow(power))).collect();
+        writeln!(text, "{terms} - miss <= {0}\n{terms} + miss >= {0}", 7 * (k % 2) + k / 6).unwrap();
+    }
+    let free: String = (0..=5).map(|power| format!(" k{power} free\n")).collect();
+    model(&format!("{text}bounds\n{free}end"))
+}
+
+#[test]
+fn scaling_the_objective_scales_the_optimum() {
+    for (seed, power) in (0..19).zip(-9..=9) {
+        let ((mut model, objective), factor) = (planted(seed, 40), 10f64.powi(power));
+        model.cost.iter_mut().chain([&mut model.offset]).for_each(|cost| *cost *= factor);
+        for (settings, options) in configurations() {
+            let answer = model.solve(&options).unwrap();
+            assert_eq!(answer.status(), Status::Optimal, "1e{power}, {settings}");
+            assert_close(answer.solution().unwrap().objective / factor, objective, (power, settings));
+        }
+    }
+}
+
+#[test]
+fn dual_violations_within_the_tolerance_do_not_add_up() {
+    let terms: String = (0..500).map(|j| format!(" + 2e-9 x{j}")).collect();
+    let rows: String = (0..500).map(|j| format!(" x{j} + x{} - y <= 2e6\n", (j + 1) % 500)).collect();
+    let many = model(&format!("max\n{terms} - y\nst\n{rows}end"));
+    assert_optimum(&many, 1.0);
+    assert_eq!(many.solve(&options("presolve=off")).unwrap().report().precision, Precision::Refined);
+}
+
+#[test]
+fn cancellation_is_met_with_more_digits_and_reported() {
+    assert_optimum(&zigzag(1400), 223.0 / 64.0);
+    let (tame, wild) = (zigzag(0).solve(&options("")).unwrap(), zigzag(1400).solve(&options("")).unwrap());
+    assert_eq!((tame.report().precision, tame.report().warnings.len()), (Precision::Double, 0));
+    assert_eq!((wild.report().precision, wild.report().warnings.len()), (Precision::Extended, 1));
+    assert!(wild.residuals().unwrap().primal > 1e-7, "the residuals are those of the rounded point");
+    let last = zigzag(1400).solve(&options("method=pdhg,crossover=final")).unwrap();
+    assert_close(last.solution().unwrap().objective, 223.0 / 64.0, "without concurrent crossover");
+}
+
+#[test]
+fn infeasible_means_by_more_than_the_tolerance() {
+    // Ten steps of 1 must reach this far, so the ten rows and two bounds share the miss.
+    let steps = |miss: f64| {
+        let rows: String = (0..10).map(|j| format!(" x{} - x{j} <= 1\n", j + 1)).collect();
+        model(&format!("min\n x10\nst\n{rows}bounds\n x0 = 0\n x10 >= {}\nend", 10.0 + miss))
+    };
+    assert_optimum(&steps(3e-9), 10.0);
+    assert_optimum(&steps(11e-7), 10.0);
+    for (settings, options) in configurations() {
+        assert_eq!(steps(13e-7).solve(&options).unwrap().status(), Status::Infeasible, "{settings}");
+    }
+}
+
+#[test]
+fn unbounded_means_by_more_than_round_off_in_the_costs() {
+    assert_optimum(
+        &model("min\n 0.3 x - 0.300000000001 y + z\nst\n x - y + z = 1\nbounds\n x free\n y free\nend"),
+        0.3,
+    );
+    let faint = model("min\n - 1e-12 x + y\nst\n x + y >= 1\nend");
+    for (settings, options) in configurations() {
+        assert_eq!(faint.solve(&options).unwrap().status(), Status::Unbounded, "{settings}");
+    }
+}
+
+#[test]
+fn a_stray_is_excused_by_its_own_terms_alone() {
+    let chain = model("min\n d\nst\n a >= 1\n b - 1e6 a >= 0\n c - 1e6 b >= 0\n d - 1e6 c >= 0\nend");
+    assert!(check::dual_ray(&chain, &[1.0, 1e-6, 1e-12, 1e-18]).is_err());
+    assert_optimum(&chain, 1e18);
+}
+
+#[test]
+fn presolve_proves_what_it_sees_without_a_pivot() {
+    let base = sizeable(0, 200).0;
+    let rows = base.matrix.transpose();
+    let row = (0..200).find(|&i| base.rows.lower[i] == base.rows.upper[i] && rows.len_of(i) > 8).unwrap();
+    let twice: (Vec<i32>, Vec<f64>) = rows.line(row).map(|(j, a)| (j as i32, 2.0 * a)).unzip();
+    for ((index, value), lower) in [(Default::default(), 1.0), (twice, 2.0 * base.rows.upper[row] + 1.0)] {
+        let (mut model, start) = (base.clone(), [0, index.len() as i64]);
+        let entries = SparseInput { layout: Layout::RowWise, start: &start, index: &index, value: &value };
+        model.add_rows(Bounds { lower: &[lower], upper: &[f64::INFINITY] }, entries).unwrap();
+        let answer = model.solve(&options("")).unwrap();
+        assert_eq!(check::dual_ray(&model, answer.dual_ray().unwrap()), Ok(()));
+        assert_eq!((answer.report().winner.as_deref(), answer.report().simplex.iterations), (Some("presolve"), 0));
+    }
+}
+
+#[test]
+fn an_improving_ray_from_presolve_leaves_only_feasibility_to_find() {
+    let open = model("max\n x + 2 y + z\nst\n x - 2 y = 1\n y - z + w <= 4\n z + w >= 2\nend");
+    let mut log = String::new();
+    let answer = crate::Solver::new(&open, &options("")).on_log(|line| log += line).solve().unwrap();
+    assert_eq!(check::primal_ray(&open, answer.primal_ray().unwrap()), Ok(()));
+    assert!(log.contains("presolve finds an improving ray") && answer.residuals().unwrap().primal == 0.0, "{log}");
+}
