@@ -85,7 +85,7 @@ impl<'a> Quotient<'a> {
             seen: vec![NONE; count],
             outside: vec![0; count],
             marks: (vec![0; count], 0),
-            key: vec![0; count],
+            key: vec![u64::MAX; count],
             queue: BinaryHeap::new(),
             clique: Vec::new(),
             hashes: Vec::new(),
@@ -113,8 +113,10 @@ impl<'a> Quotient<'a> {
         if self.kind[node] == Kind::Variable {
             let pairs = |count: u32| f64::from(count) * (f64::from(count) - 1.0);
             let fill = (pairs(self.degree[node]) - pairs(known.min(self.degree[node]))) / f64::from(self.weight[node]);
-            self.key[node] = u64::from(self.stage[node]) << 32 | u64::from((fill.abs() as f32).to_bits());
-            self.queue.push(Reverse((self.key[node], node as u32)));
+            let key = u64::from(self.stage[node]) << 32 | u64::from((fill.abs() as f32).to_bits());
+            if std::mem::replace(&mut self.key[node], key) != key {
+                self.queue.push(Reverse((key, node as u32)));
+            }
         }
     }
 
@@ -122,10 +124,16 @@ impl<'a> Quotient<'a> {
         let current = |&Reverse((key, node)): &Reverse<(u64, u32)>| {
             self.kind[node as usize] == Kind::Variable && self.key[node as usize] == key
         };
-        if self.queue.len() > 3 * self.left as usize + 1000 {
-            self.queue.retain(current);
+        // Making the queue anew drops stale entries and repeats alike, at a cost that they have paid for.
+        if self.queue.len() > 2 * self.kind.len() + 1000 {
+            let entries = self.key.iter().enumerate().map(|(node, &key)| Reverse((key, node as u32)));
+            self.queue = entries.filter(current).collect();
+            self.work += 10 * self.kind.len();
         }
-        std::iter::from_fn(|| self.queue.pop()).find(current).map(|Reverse((_, node))| node as usize)
+        let before = self.queue.len();
+        let next = std::iter::from_fn(|| self.queue.pop()).find(current).map(|Reverse((_, node))| node as usize);
+        self.work += 100 * (before - self.queue.len());
+        next
     }
 
     /// Moves the nodes of `from` to the end of the chain of `to`.
@@ -219,6 +227,7 @@ impl<'a> Quotient<'a> {
     fn merge_twins(&mut self) {
         let mut hashes = std::mem::take(&mut self.hashes);
         hashes.sort_unstable();
+        self.work += 20 * hashes.len();
         for group in hashes.chunk_by(|a, b| a.0 == b.0).filter(|group| group.len() > 1) {
             for (at, node) in group.iter().map(|&(_, node)| node as usize).enumerate().take(8) {
                 if self.kind[node] != Kind::Variable {
