@@ -47,11 +47,14 @@ impl Forcing {
         let Some((basic, need)) = needs.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|&(_, need)| need > 0.0) else {
             return;
         };
+        let need = solution.overshoot * need;
         for (j, a) in solution.entries(self.entries) {
             solution.dual[j] -= a * sign * need;
             solution.status[j] = side(self.at_upper == (a < 0.0));
         }
-        (solution.dual[basic], solution.status[basic]) = (0.0, BasisStatus::Basic);
+        if solution.overshoot == 1.0 {
+            (solution.dual[basic], solution.status[basic]) = (0.0, BasisStatus::Basic);
+        }
         let row = solution.n + self.row;
         (solution.dual[row], solution.status[row]) = (sign * need, side(self.at_upper));
     }

@@ -8,6 +8,9 @@ use super::{
 use crate::linalg::Entry;
 use crate::model::{Basis, BasisStatus, Lp, Point};
 
+/// Along a chain of forcing rows the duals can grow past 1e30, and their round-off with them.
+const OVERSHOOT: f64 = 1.0 + 1e-12;
+
 /// A run of saved entries.
 #[derive(Debug, Clone, Copy)]
 pub struct Saved(usize, usize);
@@ -66,6 +69,9 @@ pub struct Restored<'a> {
     pub cost_weight: f64,
     /// 1, or 0 for a primal ray, for which every finite bound is zero.
     pub bound_weight: f64,
+    /// 1, or a little more for a point with no basis. A dual that is to take over a reduced cost is
+    /// multiplied by it, so that round-off leaves that reduced cost on the side of the column's own bound.
+    pub overshoot: f64,
     entries: &'a [Entry],
 }
 
@@ -147,7 +153,7 @@ impl Postsolve {
 
     /// The original model's point, from one with no basis.
     pub fn point(&self, reduced: &Lp, point: &Point) -> Point {
-        let mut solution = self.seeded(reduced, point);
+        let mut solution = Restored { overshoot: OVERSHOOT, ..self.seeded(reduced, point) };
         for (at, &j) in self.kept.iter().enumerate() {
             solution.status[j] = status_by_sign(solution.dual[j], (reduced.lower[at], reduced.upper[at]));
         }
@@ -181,7 +187,16 @@ impl Postsolve {
     fn blank(&self) -> Restored<'_> {
         let (n, variables) = (self.n, self.n + self.m);
         let (dual, status) = (vec![0.0; variables], vec![BasisStatus::Basic; variables]);
-        Restored { n, x: vec![0.0; n], dual, status, cost_weight: 1.0, bound_weight: 1.0, entries: &self.entries }
+        Restored {
+            n,
+            x: vec![0.0; n],
+            dual,
+            status,
+            cost_weight: 1.0,
+            bound_weight: 1.0,
+            overshoot: 1.0,
+            entries: &self.entries,
+        }
     }
 
     fn seeded(&self, reduced: &Lp, point: &Point) -> Restored<'_> {

@@ -29,6 +29,9 @@ pub fn reduce(problem: &mut Problem, i: usize) -> bool {
 
 impl SingletonRow {
     pub fn undo(&self, solution: &mut Restored) {
-        solution.return_bound(self.col, self.inherited, solution.n + self.row, self.entry);
+        let row = solution.n + self.row;
+        if solution.return_bound(self.col, self.inherited, row, self.entry) {
+            solution.dual[row] *= solution.overshoot;
+        }
     }
 }

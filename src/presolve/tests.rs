@@ -95,3 +95,14 @@ fn presolve_stops_when_told_to() {
     checkpoint.stop();
     assert!(matches!(complete(presolve(&Lp::of(&planted(1, 10).0), &checkpoint)), Err(Halt::Stopped)));
 }
+
+/// Each stage is forced to zero by the one before, and its dual is three times the next one's.
+#[test]
+fn a_point_keeps_its_residuals_where_the_duals_outgrow_doubles() {
+    let stages: String = (0..80).map(|t| format!(" u{} + v{t} - 3.1 u{t} <= 0\n", t + 1)).collect();
+    let text = format!("min\n x + y - 0.7 u80\nst\n{stages} x + 2 y >= 3\n 2 x + y >= 3\nbounds\n u0 = 0\nend");
+    let lp = Lp::of(&crate::Model::read_from(text.as_bytes(), "test").unwrap());
+    let Presolved { lp: reduced, postsolve } = complete(presolve(&lp, &Checkpoint::default())).unwrap().unwrap();
+    let point = postsolve.point(&reduced, &crate::model::Point { x: vec![1.0001; 2], y: vec![0.3333; 2] });
+    assert!(crate::linalg::dense::largest(&point.y) > 1e30 && lp.residuals(&point).max() < 2e-4);
+}

@@ -84,20 +84,16 @@ impl Conclude<'_, '_> {
         Answer { basis, ray, ..self.answer(status, solution) }
     }
 
-    /// With the contenders' best point, or else with the one that they all start from.
-    fn with_best(mut self, status: Status, verifier: &Verifier, mut points: Vec<Point>) -> Answer {
-        points.retain(|point| point.x.iter().chain(&point.y).all(|value| value.is_finite()));
-        if points.is_empty() {
-            points.push(verifier.reduced().origin());
-        }
-        let restored = points
-            .iter()
-            .map(|point| verifier.restore(point))
-            .map(|point| (verifier.original.residuals(&point), point));
-        let best = restored.min_by(|a, b| a.0.max().total_cmp(&b.0.max()));
-        self.report.residuals = best.as_ref().map(|(residuals, _)| *residuals);
-        let solution = best.map(|(_, point)| Solution::of(self.model, point));
-        self.answer(status, solution)
+    /// With the contenders' best point, or else with the one that they all start from. They are compared
+    /// on the model that they solved: postsolve can magnify the round-off in a good point's duals.
+    fn with_best(mut self, status: Status, verifier: &Verifier, points: Vec<Point>) -> Answer {
+        let finite = points.into_iter().filter(|point| point.x.iter().chain(&point.y).all(|value| value.is_finite()));
+        let rated = finite.map(|point| (verifier.reduced().residuals(&point).max(), point));
+        let best = rated.min_by(|a, b| a.0.total_cmp(&b.0)).map_or_else(|| verifier.reduced().origin(), |best| best.1);
+        let point = verifier.restore(&best);
+        self.report.residuals = Some(verifier.original.residuals(&point));
+        let solution = Solution::of(self.model, point);
+        self.answer(status, Some(solution))
     }
 
     fn answer(mut self, status: Status, solution: Option<Solution>) -> Answer {
