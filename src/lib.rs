@@ -22,6 +22,7 @@
 #![warn(missing_docs)]
 
 mod barrier;
+mod basis;
 mod checkpoint;
 mod contain;
 mod crossover;

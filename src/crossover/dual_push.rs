@@ -3,60 +3,60 @@
 
 use super::maintain;
 use super::start::Pending;
+use crate::basis::{Exchange, FactoredBasis, State};
 use crate::checkpoint::Halt;
-use crate::linalg::NONE;
 use crate::linalg::dense::{greater, lesser};
-use crate::simplex::{LEAST_PUSH_PIVOT, Simplex, State};
+use crate::simplex::{LEAST_PUSH_PIVOT, Prices};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-pub async fn push_all(simplex: &mut Simplex<'_>, pending: Vec<Pending>, count: &AtomicU64) -> Result<(), Halt> {
-    let mut position_of = vec![NONE; simplex.lp.variables()];
-    let mut fit = false;
+pub async fn push_all(
+    basis: &mut FactoredBasis<'_>,
+    prices: &mut Prices,
+    pending: Vec<Pending>,
+    tolerance: f64,
+    count: &AtomicU64,
+) -> Result<(), Halt> {
     for Pending { variable, dual } in pending {
-        if !fit {
-            simplex.header.iter().enumerate().for_each(|(position, &j)| position_of[j as usize] = position as u32);
-        }
-        fit = simplex.state[variable as usize] != State::Basic
-            || push(simplex, position_of[variable as usize] as usize, dual);
+        let fit = basis.position_of(variable).is_none_or(|position| push(basis, prices, position, dual, tolerance));
         count.fetch_add(1, Relaxed);
-        maintain(simplex, fit).await?;
+        maintain(basis, fit).await?;
     }
     Ok(())
 }
 
 /// Returns whether the factors are fit for another push.
-fn push(simplex: &mut Simplex<'_>, position: usize, dual: f64) -> bool {
-    simplex.compute_multipliers(position);
-    simplex.price();
-    let Some((entering, step)) = ratio_test(simplex, dual) else {
-        simplex.move_duals(dual);
-        return true;
+fn push(basis: &mut FactoredBasis, prices: &mut Prices, position: usize, dual: f64, tolerance: f64) -> bool {
+    prices.solve_multipliers(basis, position);
+    prices.price(basis);
+    let blocker = ratio_test(basis.states(), prices, dual, tolerance);
+    prices.move_along_row(blocker.map_or(dual, |(_, step)| step), |_, _, _| {});
+    let Some((entering, step)) = blocker else { return true };
+    basis.prepare_to_enter(entering);
+    let exchange = Exchange {
+        position,
+        entering,
+        pivot: prices.entry_of(basis.lp(), entering),
+        value: basis.value(entering),
+        leaves_at_upper: basis.is_nearer_upper(basis.variable_at(position), basis.basics()[position].value),
     };
-    let pivot = simplex.lp.column(entering).map(|(i, a)| a * simplex.row.multipliers.value[i]).sum();
-    simplex.factor.prepare_update(simplex.lp.column(entering));
-    simplex.move_duals(step);
-    let (leaving, value) = (simplex.header[position] as usize, simplex.basics[position].value);
-    let fit = simplex.exchange(position, entering, pivot, simplex.value[entering]);
-    simplex.rest_near(leaving, value);
-    simplex.dual[leaving] = dual - step;
-    fit
+    prices.exchange(basis, exchange, dual - step)
 }
 
 /// The variable that blocks a step toward `full`, and the step that it allows. Among those that
 /// block at once, one between its bounds is preferred, as it would need a primal push otherwise.
-fn ratio_test(simplex: &Simplex<'_>, full: f64) -> Option<(usize, f64)> {
+fn ratio_test(states: &[State], prices: &Prices, full: f64, tolerance: f64) -> Option<(usize, f64)> {
     let sign = full.signum();
-    let candidates = simplex.row.entries().iter().filter_map(|entry| {
+    let candidates = prices.row.entries().iter().filter_map(|entry| {
         let (j, alpha) = (entry.index(), sign * entry.value());
-        let blocks = alpha.abs() > LEAST_PUSH_PIVOT && simplex.state[j].may_move(alpha > 0.0);
-        blocks.then(|| (j, alpha.abs(), greater(0.0, simplex.dual[j] * alpha.signum())))
+        let blocks = alpha.abs() > LEAST_PUSH_PIVOT && states[j].may_move(alpha > 0.0);
+        blocks.then(|| (j, alpha.abs(), greater(0.0, prices.duals()[j] * alpha.signum())))
     });
-    let relaxed = |(_, size, room): (usize, f64, f64)| (room + simplex.tolerances.dual) / size;
+    let relaxed = |(_, size, room): (usize, f64, f64)| (room + tolerance) / size;
     let bound = candidates.clone().map(relaxed).fold(f64::INFINITY, lesser);
     if bound >= full.abs() {
         return None;
     }
-    let merit = |&(j, size, _): &(usize, f64, f64)| if simplex.state[j] == State::Between { 10.0 * size } else { size };
+    let merit = |&(j, size, _): &(usize, f64, f64)| if states[j] == State::Between { 10.0 * size } else { size };
     let best = candidates.filter(|&(_, size, room)| room <= bound * size).max_by(|a, b| merit(a).total_cmp(&merit(b)));
     best.map(|(j, size, room)| (j, sign * room / size))
 }

@@ -10,6 +10,7 @@ mod dual_push;
 mod primal_push;
 mod start;
 
+use crate::basis::FactoredBasis;
 use crate::checkpoint::Halt;
 use crate::model::Point;
 use crate::simplex::Simplex;
@@ -25,17 +26,17 @@ pub struct Pushes {
 /// Takes a new simplex solver to a basis near `point`.
 pub async fn push_to_basis(simplex: &mut Simplex<'_>, point: Point, pushes: &Pushes) -> Result<(), Halt> {
     let pending = start::round_and_factorise(simplex, point).await?;
-    dual_push::push_all(simplex, pending, &pushes.dual).await?;
-    primal_push::push_all(simplex, &pushes.primal).await?;
-    Ok(())
+    let tolerances = simplex.tolerances();
+    dual_push::push_all(&mut simplex.basis, &mut simplex.prices, pending, tolerances.dual, &pushes.dual).await?;
+    primal_push::push_all(&mut simplex.basis, tolerances.primal, &pushes.primal).await
 }
 
 /// Factorises afresh if the factors are not `fit`.
-async fn maintain(simplex: &mut Simplex<'_>, fit: bool) -> Result<(), Halt> {
+async fn maintain(basis: &mut FactoredBasis<'_>, fit: bool) -> Result<(), Halt> {
     if !fit {
-        simplex.refactorise().await?;
+        basis.refactorise().await?;
     }
     // A push is not a pivot of the clean-up, even if it changes the basis.
-    simplex.pivots = 0;
-    simplex.pass().await
+    basis.meter.pivots = 0;
+    basis.pass().await
 }

@@ -2,33 +2,35 @@
 //! reaches its own and the two change places. No dual moves.
 
 use super::maintain;
+use crate::basis::{FactoredBasis, State};
 use crate::checkpoint::Halt;
-
-use crate::simplex::{Simplex, State};
+use crate::simplex::Move;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-pub async fn push_all(simplex: &mut Simplex<'_>, count: &AtomicU64) -> Result<(), Halt> {
-    for j in 0..simplex.state.len() {
-        if simplex.state[j] == State::Between {
-            let fit = push(simplex, j);
+pub async fn push_all(basis: &mut FactoredBasis<'_>, tolerance: f64, count: &AtomicU64) -> Result<(), Halt> {
+    for j in 0..basis.states().len() {
+        if basis.states()[j] == State::Between {
+            let fit = push(basis, j, tolerance);
             count.fetch_add(1, Relaxed);
-            maintain(simplex, fit).await?;
+            maintain(basis, fit).await?;
         }
     }
     Ok(())
 }
 
 /// Returns whether the factors are fit for another push.
-fn push(simplex: &mut Simplex<'_>, j: usize) -> bool {
-    let value = simplex.value[j];
-    simplex.rest_near(j, value);
-    let distance = simplex.value[j] - value;
+fn push(basis: &mut FactoredBasis, j: usize, tolerance: f64) -> bool {
+    let value = basis.value(j);
+    basis.rest_near(j, value);
+    let distance = basis.value(j) - value;
     if distance == 0.0 {
         return true;
     }
-    simplex.compute_column(j);
-    simplex.push(j, value, distance.signum(), distance.abs()).unwrap_or_else(|| {
-        simplex.move_values(distance);
-        true
-    })
+    basis.solve_column(j);
+    let along = Move { direction: distance.signum(), range: distance.abs(), tolerance };
+    let Some(exchange) = along.push(basis, j, value) else {
+        basis.move_along_column(distance, |_, _, _| {});
+        return true;
+    };
+    basis.exchange(exchange, basis.lp().pass_work())
 }

@@ -1,10 +1,11 @@
 //! Rounding the point, and the starting basis.
 
+use crate::basis::State;
 use crate::checkpoint::Halt;
 use crate::linalg::dense::{greater, lesser};
 use crate::lu::Pivoting;
-use crate::model::Point;
-use crate::simplex::{Simplex, State};
+use crate::model::{Lp, Point};
+use crate::simplex::{Prices, Simplex};
 
 /// The starting basis must be well conditioned, as it multiplies the point's errors. A variable
 /// that this rule leaves out only costs a push.
@@ -12,12 +13,13 @@ const CHOOSY: Pivoting = Pivoting { threshold: 0.1, least: 1e-3 };
 
 /// A basic variable that belongs on a bound, and the reduced cost that says so.
 pub struct Pending {
-    pub variable: u32,
+    pub variable: usize,
     pub dual: f64,
 }
 
 pub async fn round_and_factorise(simplex: &mut Simplex<'_>, point: Point) -> Result<Vec<Pending>, Halt> {
-    let (lp, point) = (simplex.lp, simplex.scaled.scale(&point));
+    let (lp, point) = (simplex.basis.lp(), simplex.scaled().scale(&point));
+    let Simplex { basis, prices, .. } = simplex;
     let values = lp.values(&point.x);
     // With no duals, nothing says that a variable belongs on a bound but its being there.
     let mut duals = if point.y.len() == lp.m() { lp.duals(&point.y) } else { vec![0.0; values.len()] };
@@ -30,29 +32,29 @@ pub async fn round_and_factorise(simplex: &mut Simplex<'_>, point: Point) -> Res
         let (value, dual) = (values[j], duals[j]);
         let to_bound = if dual > 0.0 { value - lp.lower[j] } else { lp.upper[j] - value };
         if weight * to_bound <= dual.abs() {
-            simplex.rest(j, dual <= 0.0);
+            basis.rest(j, dual <= 0.0);
         } else if distance(j) == 0.0 {
-            simplex.rest_near(j, value);
+            basis.rest_near(j, value);
         } else {
-            (simplex.state[j], simplex.value[j]) = (State::Between, value);
+            basis.leave_between(j, value);
             inside.push((weight * lesser(distance(j), 1e30) / (dual.abs() + 1e-30), j as u32));
         }
-        if simplex.state[j].dual_violation(dual) > 0.0 {
+        if basis.states()[j].dual_violation(dual) > 0.0 {
             duals[j] = 0.0;
         }
         if j < lp.n() {
-            priority.push(if simplex.state[j] == State::Fixed { f64::INFINITY } else { duals[j].abs() });
+            priority.push(if basis.states()[j] == State::Fixed { f64::INFINITY } else { duals[j].abs() });
         }
     }
-    price_live_columns(simplex, &priority);
-    simplex.work += 5 * lp.pass_work();
-    simplex.pass().await?;
+    price_live_columns(lp, prices, &priority);
+    basis.meter.work += 5 * lp.pass_work();
+    basis.pass().await?;
 
     inside.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-    simplex.dual.copy_from_slice(&duals);
-    simplex.install(inside.iter().map(|&(_, j)| j).collect(), CHOOSY).await?;
-    let on_bound = simplex.header.iter().filter(|&&j| duals[j as usize] != 0.0);
-    Ok(on_bound.map(|&variable| Pending { variable, dual: duals[variable as usize] }).collect())
+    basis.install(inside.iter().map(|&(_, j)| j).collect(), CHOOSY).await?;
+    (0..duals.len()).filter(|&j| basis.position_of(j).is_none()).for_each(|j| prices.set_dual(j, duals[j]));
+    let on_bound = basis.header().filter(|&j| duals[j] != 0.0);
+    Ok(on_bound.map(|variable| Pending { variable, dual: duals[variable] }).collect())
 }
 
 /// The size of a typical reduced cost over that of a typical distance from a bound. Weighting each
@@ -71,10 +73,10 @@ fn dual_per_primal(pairs: impl Iterator<Item = (f64, f64)>) -> f64 {
 
 /// Restricts pricing to the columns with the smallest reduced costs: all that have none, and enough
 /// others to complete a basis.
-fn price_live_columns(simplex: &mut Simplex<'_>, priority: &[f64]) {
-    let live = priority.iter().filter(|&&dual| dual == 0.0).count() + 3 * simplex.lp.m() + 500;
+fn price_live_columns(lp: &Lp, prices: &mut Prices, priority: &[f64]) {
+    let live = priority.iter().filter(|&&dual| dual == 0.0).count() + 3 * lp.m() + 500;
     if live < priority.len() {
         let cutoff = *priority.to_vec().select_nth_unstable_by(live, f64::total_cmp).1;
-        simplex.row.restrict(simplex.lp, |j| priority[j] <= cutoff);
+        prices.row.restrict(lp, |j| priority[j] <= cutoff);
     }
 }

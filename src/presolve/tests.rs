@@ -34,10 +34,7 @@ fn assert_round_trips(reduce: impl Fn(&Lp) -> Option<Presolved>) {
         let (_, point) = simplex.snapshot();
         assert_eq!(check::optimal(&model, &Solution::of(&model, point), &basis, tolerances), Ok(()), "seed {seed}");
         let statuses: Vec<_> = basis.all().collect();
-        assert!(
-            simplex.header.iter().all(|&j| statuses[j as usize] == crate::BasisStatus::Basic),
-            "seed {seed}: singular"
-        );
+        assert!(simplex.basis.header().all(|j| statuses[j] == crate::BasisStatus::Basic), "seed {seed}: singular");
     }
     assert!(reduced_models >= 100, "the rule applied to only {reduced_models} models");
 }

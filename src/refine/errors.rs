@@ -5,12 +5,13 @@
 
 use super::relaxed::Relaxed;
 use super::vertex::Vertex;
+use crate::basis::FactoredBasis;
 use crate::checkpoint::Halt;
 use crate::linalg::dense::{greater, lesser};
 use crate::linalg::double_double::rounded;
 use crate::linalg::scatter;
 use crate::model::BasisStatus;
-use crate::simplex::{Goal, Simplex};
+use crate::simplex::Goal;
 
 /// The relative change of the data that counts as round-off. The dual side can be lenient, as its
 /// round-off is followed up.
@@ -54,9 +55,10 @@ fn random_factor(key: usize) -> f64 {
 }
 
 impl Errors {
-    pub async fn of(simplex: &mut Simplex<'_>, relaxed: &Relaxed<'_>, vertex: &Vertex) -> Result<Errors, Halt> {
-        let errors = Errors { primal: primal(simplex, relaxed, vertex), dual: dual(simplex, relaxed, vertex) };
-        simplex.checkpoint.pass(simplex.lp.pass_work() + simplex.factor.take_work()).await?;
+    pub async fn of(basis: &mut FactoredBasis<'_>, relaxed: &Relaxed<'_>, vertex: &Vertex) -> Result<Errors, Halt> {
+        let errors = Errors { primal: primal(basis, relaxed, vertex), dual: dual(basis, relaxed, vertex) };
+        basis.meter.work += basis.lp().pass_work();
+        basis.pass().await?;
         Ok(errors)
     }
 
@@ -111,31 +113,31 @@ impl Errors {
     /// variable can go very far.
     pub async fn round_off_may_matter(
         &self,
-        simplex: &mut Simplex<'_>,
+        basis: &mut FactoredBasis<'_>,
         relaxed: &Relaxed<'_>,
         vertex: &Vertex,
     ) -> Result<bool, Halt> {
         let term = |j: usize| relaxed.cost(j)[0] * vertex.values[j].rounded();
-        let negligible = NEGLIGIBLE * (0..simplex.lp.n()).map(term).sum::<f64>().abs();
-        let range = |j: usize| simplex.lp.upper[j] - simplex.lp.lower[j];
+        let negligible = NEGLIGIBLE * (0..basis.lp().n()).map(term).sum::<f64>().abs();
+        let range = |j: usize| basis.lp().upper[j] - basis.lp().lower[j];
         let mut suspects: Vec<_> = self.dual.iter().filter(|v| v.size * range(v.variable) > negligible).collect();
-        if simplex.lp.nonzeros() <= TINY {
+        if basis.lp().nonzeros() <= TINY {
             return Ok(!suspects.is_empty());
         }
         suspects.sort_by_key(|violation| vertex.statuses[violation.variable] != BasisStatus::AtZero);
         for &&Violation { variable, size, .. } in suspects.iter().take(MOST_PROBES) {
             let direction = -vertex.duals[variable].rounded().signum();
-            simplex.compute_column(variable);
-            let sound = simplex.column.iter().filter(|(_, alpha)| alpha.abs() > SOUND_PIVOT);
+            basis.solve_column(variable);
+            let sound = basis.column().iter().filter(|(_, alpha)| alpha.abs() > SOUND_PIVOT);
             let lengths = sound.map(|(position, alpha)| {
-                let (above_lower, below_upper) = vertex.slacks(relaxed, simplex.header[position] as usize);
+                let (above_lower, below_upper) = vertex.slacks(relaxed, basis.variable_at(position));
                 let room = if alpha * direction > 0.0 { above_lower } else { below_upper };
                 greater(0.0, room - vertex.value_error) / alpha.abs()
             });
             if size * lengths.fold(f64::INFINITY, lesser) > negligible {
                 return Ok(true);
             }
-            simplex.checkpoint.pass(simplex.factor.take_work()).await?;
+            basis.pass().await?;
         }
         Ok(false)
     }
@@ -150,28 +152,24 @@ impl std::fmt::Display for Errors {
     }
 }
 
-fn primal(simplex: &mut Simplex<'_>, relaxed: &Relaxed, vertex: &Vertex) -> Vec<Violation> {
+fn primal(basis: &mut FactoredBasis<'_>, relaxed: &Relaxed, vertex: &Vertex) -> Vec<Violation> {
     let mut found = Vec::new();
-    for (position, &j) in simplex.header.iter().enumerate() {
-        let (above_lower, below_upper) = vertex.slacks(relaxed, j as usize);
+    for (position, j) in basis.header().enumerate() {
+        let (above_lower, below_upper) = vertex.slacks(relaxed, j);
         if lesser(above_lower, below_upper) < -vertex.value_error {
-            found.push((
-                position,
-                -lesser(above_lower, below_upper),
-                relaxed.primal_room(j as usize, below_upper < 0.0),
-            ));
+            found.push((position, -lesser(above_lower, below_upper), relaxed.primal_room(j, below_upper < 0.0)));
         }
     }
     if found.is_empty() {
         return Vec::new();
     }
-    let terms = simplex.lp.cols.combine_terms(&rounded(vertex.x()));
+    let terms = basis.lp().cols.combine_terms(&rounded(vertex.x()));
     let moves: [Vec<f64>; SAMPLES] = std::array::from_fn(|sample| {
-        simplex.solve_dense(terms.iter().enumerate().map(|(i, terms)| terms * random_factor(SAMPLES * i + sample)))
+        basis.solve_dense(terms.iter().enumerate().map(|(i, terms)| terms * random_factor(SAMPLES * i + sample)))
     });
     let judge = |(position, size, room): (usize, f64, f64)| {
         let round_off = PRIMAL_ROUND_OFF * moves.iter().map(|moves| moves[position].abs()).sum::<f64>();
-        Violation { variable: simplex.header[position] as usize, size, is_error: size > lesser(round_off, room) }
+        Violation { variable: basis.variable_at(position), size, is_error: size > lesser(round_off, room) }
     };
     found.into_iter().map(judge).collect()
 }
@@ -188,8 +186,8 @@ fn dual_violation(relaxed: &Relaxed, vertex: &Vertex, j: usize) -> f64 {
     }
 }
 
-fn dual(simplex: &mut Simplex<'_>, relaxed: &Relaxed, vertex: &Vertex) -> Vec<Violation> {
-    let lp = simplex.lp;
+fn dual(basis: &mut FactoredBasis<'_>, relaxed: &Relaxed, vertex: &Vertex) -> Vec<Violation> {
+    let lp = basis.lp();
     let is_real = |&(j, size): &(usize, f64)| {
         size > 0.0 && size > vertex.dual_error * lp.column(j).map(|(_, a)| a.abs()).sum::<f64>()
     };
@@ -199,10 +197,8 @@ fn dual(simplex: &mut Simplex<'_>, relaxed: &Relaxed, vertex: &Vertex) -> Vec<Vi
     }
     let y = rounded(vertex.y());
     let terms_at = |j: usize, y: &[f64]| lp.column(j).map(|(i, a)| (a * y[i]).abs()).sum::<f64>();
-    let terms: Vec<f64> = simplex.header.iter().map(|&j| terms_at(j as usize, &y)).collect();
     let moves: [Vec<f64>; SAMPLES] = std::array::from_fn(|sample| {
-        let changes = terms.iter().enumerate().map(|(at, terms)| terms * random_factor(SAMPLES * at + sample));
-        simplex.solve_dense_transposed(changes)
+        basis.solve_transposed(|j| terms_at(j, &y) * random_factor(SAMPLES * j + sample)).to_vec()
     });
     let judge = |(variable, size): (usize, f64)| {
         let round_off = DUAL_ROUND_OFF * moves.iter().chain([&y]).map(|y| terms_at(variable, y)).sum::<f64>();

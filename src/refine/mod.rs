@@ -15,10 +15,11 @@ mod vertex;
 
 pub use verdict::{Examiner, Precision, Verdict};
 
+use crate::basis::FactoredBasis;
 use crate::checkpoint::Halt;
 use crate::extended::{Budget, ExtendedSimplex, Stop};
 use crate::model::check::{Check, Proof, Tolerances};
-use crate::simplex::{Ending, Simplex, Strategy};
+use crate::simplex::{Ending, ScaledLp, Simplex, Strategy};
 use decide::Decision;
 use errors::{Errors, NEGLIGIBLE};
 use relaxed::Relaxed;
@@ -50,12 +51,16 @@ enum Outcome {
 }
 
 /// Whether the basis at hand is optimal as it stands.
-pub async fn check_basis(simplex: &mut Simplex<'_>, examiner: Examiner<'_>) -> Result<Check, Halt> {
-    let relaxed = Relaxed::new(simplex.scaled, examiner.cost_unit, examiner.tolerances);
-    let Some(vertex) = Vertex::of(simplex, &relaxed).await? else {
+pub async fn check_basis(
+    basis: &mut FactoredBasis<'_>,
+    scaled: &ScaledLp<'_>,
+    examiner: Examiner<'_>,
+) -> Result<Check, Halt> {
+    let relaxed = Relaxed::new(scaled, examiner.cost_unit, examiner.tolerances);
+    let Some(vertex) = Vertex::of(basis, &relaxed).await? else {
         return Ok(Err("it is singular in double precision".into()));
     };
-    Ok(examiner.vertex(examiner.solution(simplex.scaled, &vertex), &vertex.statuses, None).map(drop))
+    Ok(examiner.vertex(examiner.solution(scaled, &vertex), &vertex.statuses, None).map(drop))
 }
 
 pub struct Refiner<'a> {
@@ -73,11 +78,11 @@ impl<'a> Refiner<'a> {
     /// For a solve of the whole model that `examiner` holds.
     pub fn new(
         examiner: Examiner<'a>,
-        simplex: &Simplex<'a>,
+        scaled: &'a ScaledLp<'a>,
         last_resort: bool,
         log: &'a (dyn Fn(String) + Sync),
     ) -> Refiner<'a> {
-        let relaxed = Relaxed::new(simplex.scaled, examiner.cost_unit, examiner.tolerances);
+        let relaxed = Relaxed::new(scaled, examiner.cost_unit, examiner.tolerances);
         let ray = examiner.known_ray.map(|ray| (ray.to_vec(), true));
         Refiner { examiner, relaxed, ray, log, last_resort, precision: Precision::Double }
     }
@@ -98,19 +103,19 @@ impl<'a> Refiner<'a> {
         if likely.is_none() {
             self.relaxed.restore_bounds();
         }
-        self.extend_precision(simplex, likely, doubt).await
+        self.extend_precision(&mut simplex.basis, likely, doubt).await
     }
 
     async fn extend_precision(
         &mut self,
-        simplex: &mut Simplex<'_>,
+        basis: &mut FactoredBasis<'_>,
         likely: Option<Verdict>,
         doubt: String,
     ) -> Result<Verdict, Failure> {
         let (least, share) = if likely.is_some() { TO_CONFIRM } else { TO_DECIDE };
-        let work = least + (share * simplex.checkpoint.work() as f64) as u64;
+        let work = least + (share * basis.meter.checkpoint.work() as f64) as u64;
         let budget =
-            Budget::new(simplex.checkpoint, if self.last_resort && likely.is_none() { u64::MAX } else { work });
+            Budget::new(basis.meter.checkpoint, if self.last_resort && likely.is_none() { u64::MAX } else { work });
         if likely.is_none() {
             (self.log)(format!("going on in extended precision: {doubt}"));
         }
@@ -119,7 +124,7 @@ impl<'a> Refiner<'a> {
             examiner: self.examiner,
             scaled,
             relaxed: &mut self.relaxed,
-            extended: ExtendedSimplex::new(&scaled.lp, simplex.statuses()),
+            extended: ExtendedSimplex::new(&scaled.lp, basis.statuses()),
             ray: self.ray.take().and_then(|(ray, exact)| exact.then_some(ray)),
         };
         let decided = decision.reach(&budget).await;
@@ -130,7 +135,7 @@ impl<'a> Refiner<'a> {
                 if likely.is_some() {
                     (self.log)(format!("went on in extended precision: {doubt}"));
                 }
-                simplex.pivots += decision.extended.pivots;
+                basis.meter.pivots += decision.extended.pivots;
                 self.precision = Precision::Extended;
                 Ok(verdict)
             }
@@ -146,26 +151,26 @@ impl<'a> Refiner<'a> {
         let (mut ending, mut void_rays) = (ending?, 0);
         for _ in 0..MOST_CORRECTIONS {
             // Fresh factors are what shows the basis to be nonsingular.
-            if simplex.factor.updates() > 0 {
-                simplex.refactorise().await?;
+            if simplex.basis.updates() > 0 {
+                simplex.basis.refactorise().await?;
             }
             let mut strategy = Strategy::CleanUp;
-            match self.follow_ray(simplex, &ending).await? {
+            match self.follow_ray(&mut simplex.basis, &ending).await? {
                 Ok(Some(outcome)) => return Ok(outcome),
                 Ok(None) => {}
                 // The primal method, on more careful factors, is likely to find another.
                 Err(_) if void_rays == 0 => {
                     (void_rays, strategy) = (1, Strategy::Primal);
-                    simplex.distrust_factors();
+                    simplex.basis.distrust_factors();
                 }
                 Err(fault) => return Ok(Outcome::Undecided(fault)),
             }
-            let Some(vertex) = Vertex::of(simplex, &self.relaxed).await? else {
+            let Some(vertex) = Vertex::of(&mut simplex.basis, &self.relaxed).await? else {
                 return Ok(Outcome::Undecided("the refinement of the basic solution does not converge".into()));
             };
-            let errors = Errors::of(simplex, &self.relaxed, &vertex).await?;
+            let errors = Errors::of(&mut simplex.basis, &self.relaxed, &vertex).await?;
             let Some(correction) = errors.correction(&self.relaxed, &vertex) else {
-                return self.conclude(simplex, &vertex, &errors).await;
+                return self.conclude(&mut simplex.basis, &vertex, &errors).await;
             };
             (self.log)(format!("refining the solution: {errors}"));
             self.precision = Precision::Refined;
@@ -179,15 +184,15 @@ impl<'a> Refiner<'a> {
     /// or the fault if the ray is of no use.
     async fn follow_ray(
         &mut self,
-        simplex: &mut Simplex<'_>,
+        basis: &mut FactoredBasis<'_>,
         ending: &Ending,
     ) -> Result<Result<Option<Outcome>, String>, Halt> {
         let diverged = || Ok(Err("the refinement of the ray does not converge".into()));
         Ok(match ending {
             Ending::Optimal => Ok(None),
             Ending::Infeasible { dual_ray } => {
-                let Some(ray) = vertex::refined_dual_ray(simplex, dual_ray).await? else { return diverged() };
-                match self.examiner.dual_ray(&ray, &simplex.scaled.scaling.row) {
+                let Some(ray) = vertex::refined_dual_ray(basis, dual_ray).await? else { return diverged() };
+                match self.examiner.dual_ray(&ray, &self.relaxed.scaled.scaling.row) {
                     (Proof::Exact, dual_ray) => Ok(Some(Outcome::Certain(Verdict::Infeasible { dual_ray }))),
                     (Proof::Rounded, dual_ray) => {
                         Ok(Some(Outcome::Likely(Verdict::Infeasible { dual_ray }, ROUNDED_RAY)))
@@ -197,8 +202,8 @@ impl<'a> Refiner<'a> {
                 }
             }
             Ending::Unbounded { primal_ray } => {
-                let Some(ray) = vertex::refined_primal_ray(simplex, primal_ray).await? else { return diverged() };
-                match self.examiner.primal_ray(&ray, &simplex.scaled.scaling.col) {
+                let Some(ray) = vertex::refined_primal_ray(basis, primal_ray).await? else { return diverged() };
+                match self.examiner.primal_ray(&ray, &self.relaxed.scaled.scaling.col) {
                     (Proof::Weak(support), _) => self.relaxed.shift_against(&support).map(|()| None),
                     (Proof::Void(fault), _) => Err(fault),
                     (proof, ray) => {
@@ -212,20 +217,25 @@ impl<'a> Refiner<'a> {
     }
 
     /// For a vertex without errors.
-    async fn conclude(&mut self, simplex: &mut Simplex<'_>, vertex: &Vertex, errors: &Errors) -> Result<Outcome, Halt> {
-        simplex.checkpoint.pass(6 * simplex.lp.pass_work()).await?;
-        let (solution, ray) = (self.examiner.solution(simplex.scaled, vertex), self.ray.as_ref());
+    async fn conclude(
+        &mut self,
+        basis: &mut FactoredBasis<'_>,
+        vertex: &Vertex,
+        errors: &Errors,
+    ) -> Result<Outcome, Halt> {
+        basis.meter.checkpoint.pass(6 * basis.lp().pass_work()).await?;
+        let (solution, ray) = (self.examiner.solution(self.relaxed.scaled, vertex), self.ray.as_ref());
         let verdict = match self.examiner.vertex(solution, &vertex.statuses, ray.map(|ray| &ray.0[..])) {
             Ok(verdict) => verdict,
             Err(fault) => return Ok(Outcome::Undecided(fault)),
         };
-        if (self.relaxed.is_widened() || errors.misses_a_bound()) && vertex.has_sensitive_objective(simplex.lp) {
+        if (self.relaxed.is_widened() || errors.misses_a_bound()) && vertex.has_sensitive_objective(basis.lp()) {
             self.relaxed.restore_bounds();
             return Ok(Outcome::Likely(verdict, "the objective is sensitive to round-off in the bounds"));
         }
         let doubt = if ray.is_some_and(|(_, exact)| !exact) {
             ROUNDED_RAY
-        } else if self.relaxed.is_shifted() || errors.round_off_may_matter(simplex, &self.relaxed, vertex).await? {
+        } else if self.relaxed.is_shifted() || errors.round_off_may_matter(basis, &self.relaxed, vertex).await? {
             "round-off in the costs may move the optimum"
         } else {
             return Ok(Outcome::Certain(verdict));

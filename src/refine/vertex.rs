@@ -2,11 +2,11 @@
 //! in doubles, until the corrections vanish.
 
 use super::relaxed::Relaxed;
+use crate::basis::FactoredBasis;
 use crate::checkpoint::Halt;
 use crate::linalg::dense::{greater, largest};
-use crate::linalg::double_double::{DoubleDouble, rounded, widened};
+use crate::linalg::double_double::{DoubleDouble, rounded};
 use crate::model::{BasisStatus, Lp};
-use crate::simplex::Simplex;
 
 /// Relative to the largest value: a correction that ends the refinement, the largest at which it may
 /// stall, and the accuracy that is never passed.
@@ -15,7 +15,7 @@ const STALLED: f64 = 1e-21;
 const RESOLUTION: f64 = 1e-29;
 /// Corrections that shrink by less than this show factors too poor to trust.
 const CONTRACTION: f64 = 0.02;
-/// An entry of a ray in doubles that is below this share of its terms is taken for zero.
+/// A sum over a ray in doubles that is below this share of its largest entry is taken for zero.
 const CANCELLED: f64 = 1e-9;
 /// An objective that magnifies changes of the data by this much can hinge on their last digits.
 const SENSITIVE: f64 = 1e6;
@@ -33,8 +33,8 @@ pub struct Vertex {
 
 impl Vertex {
     /// Nothing if a refinement does not converge.
-    pub async fn of(simplex: &mut Simplex<'_>, relaxed: &Relaxed<'_>) -> Result<Option<Vertex>, Halt> {
-        let (lp, statuses) = (simplex.lp, simplex.statuses());
+    pub async fn of(basis: &mut FactoredBasis<'_>, relaxed: &Relaxed<'_>) -> Result<Option<Vertex>, Halt> {
+        let (lp, statuses) = (basis.lp(), basis.statuses());
         let total = |[number, addition]: [f64; 2]| DoubleDouble::sum(number, addition);
         let resting = |(j, status): (usize, &BasisStatus)| match status {
             BasisStatus::AtLower => total(relaxed.lower(j)),
@@ -42,13 +42,12 @@ impl Vertex {
             BasisStatus::Basic | BasisStatus::AtZero => DoubleDouble::default(),
         };
         let mut values: Vec<DoubleDouble> = statuses.iter().enumerate().map(resting).collect();
-        let Some(value_error) = refine_values(simplex, &mut values).await? else { return Ok(None) };
+        let Some(value_error) = refine_values(basis, &mut values).await? else { return Ok(None) };
 
-        let basic_costs: Vec<DoubleDouble> = simplex.header.iter().map(|&j| total(relaxed.cost(j as usize))).collect();
-        let Some((y, dual_error)) = refine_duals(simplex, &basic_costs).await? else { return Ok(None) };
+        let Some((y, dual_error)) = refine_duals(basis, |j| total(relaxed.cost(j))).await? else { return Ok(None) };
         let mut duals = lp.cols.precise_residuals((0..lp.n()).map(|j| total(relaxed.cost(j))).collect(), &y);
         duals.extend(y);
-        simplex.checkpoint.pass(2 * lp.pass_work()).await?;
+        basis.meter.checkpoint.pass(2 * lp.pass_work()).await?;
         Ok(Some(Vertex { statuses, values, duals, value_error, dual_error, columns: lp.n() }))
     }
 
@@ -111,17 +110,16 @@ impl Convergence {
 }
 
 /// Solves `Ax − s = 0` for the basic variables. Returns their likely error, if that converges.
-async fn refine_values(simplex: &mut Simplex<'_>, values: &mut [DoubleDouble]) -> Result<Option<f64>, Halt> {
-    let (lp, mut convergence) = (simplex.lp, Convergence::new());
+async fn refine_values(basis: &mut FactoredBasis<'_>, values: &mut [DoubleDouble]) -> Result<Option<f64>, Halt> {
+    let (lp, mut convergence) = (basis.lp(), Convergence::new());
     loop {
         let (x, slacks) = values.split_at(lp.n());
         let activity = lp.cols.precise_combine(x);
         let residual = activity.into_iter().zip(slacks).map(|(sum, &slack)| -sum.plus_product(-1.0, slack).rounded());
-        let correction = simplex.solve_dense(residual);
-        for (&j, &change) in simplex.header.iter().zip(&correction) {
-            values[j as usize] = values[j as usize].plus(change);
-        }
-        simplex.checkpoint.pass(lp.pass_work() + simplex.factor.take_work()).await?;
+        let correction = basis.solve_dense(residual);
+        basis.header().zip(&correction).for_each(|(j, &change)| values[j] = values[j].plus(change));
+        basis.meter.work += lp.pass_work();
+        basis.pass().await?;
         match convergence.observe(&correction, values) {
             Progress::Continuing => {}
             Progress::Converged(error) => return Ok(Some(error)),
@@ -130,63 +128,56 @@ async fn refine_values(simplex: &mut Simplex<'_>, values: &mut [DoubleDouble]) -
     }
 }
 
-/// Solves `B'y = costs`, which are by position. Returns `y` and its likely error, if that converges.
+/// Solves `B'y = c` for the basic variables' costs. Returns `y` and its likely error, if that converges.
 async fn refine_duals(
-    simplex: &mut Simplex<'_>,
-    costs: &[DoubleDouble],
+    basis: &mut FactoredBasis<'_>,
+    cost: impl Fn(usize) -> DoubleDouble,
 ) -> Result<Option<(Vec<DoubleDouble>, f64)>, Halt> {
-    let (lp, mut convergence) = (simplex.lp, Convergence::new());
-    let (mut y, mut residual) = (vec![DoubleDouble::default(); lp.m()], costs.to_vec());
+    let (lp, mut convergence) = (basis.lp(), Convergence::new());
+    let mut y = vec![DoubleDouble::default(); lp.m()];
+    let mut residual: Vec<DoubleDouble> = (0..lp.variables()).map(&cost).collect();
     loop {
-        let correction = simplex.solve_dense_transposed(residual.iter().map(|entry| entry.rounded()));
+        let correction = basis.solve_transposed(|j| residual[j].rounded()).to_vec();
         y.iter_mut().zip(&correction).for_each(|(y, &change)| *y = y.plus(change));
-        for (&j, cost) in simplex.header.iter().zip(costs) {
-            if let Some(i) = (j as usize).checked_sub(lp.n()) {
-                y[i] = cost.scaled(-1.0);
+        for j in basis.header() {
+            residual[j] = cost(j);
+            if let Some(i) = j.checked_sub(lp.n()) {
+                y[i] = std::mem::take(&mut residual[j]).scaled(-1.0);
             }
         }
-        simplex.checkpoint.pass(lp.pass_work() + simplex.factor.take_work()).await?;
+        basis.meter.work += lp.pass_work();
+        basis.pass().await?;
         match convergence.observe(&correction, &y) {
             Progress::Continuing => {}
             Progress::Converged(error) => return Ok(Some((y, error))),
             Progress::Diverged => return Ok(None),
         }
-        let is_column = |j: usize| j < lp.n();
-        for ((entry, &j), &cost) in residual.iter_mut().zip(&simplex.header).zip(costs) {
-            *entry = if is_column(j as usize) { cost } else { DoubleDouble::default() };
-        }
-        let by_variable = simplex.header.iter().map(|&j| j as usize).zip(&mut residual);
-        lp.cols.subtract_precise_dots(&y, by_variable.filter(|(j, _)| is_column(*j)));
+        let columns = residual[..lp.n()].iter_mut().enumerate();
+        lp.cols.subtract_precise_dots(&y, columns.filter(|(j, _)| basis.position_of(*j).is_some()));
     }
 }
 
-fn unless_cancelled(sum: f64, terms: f64) -> f64 {
-    if sum.abs() > CANCELLED * terms { sum } else { 0.0 }
+/// A sum over a ray whose largest entry is `most`, where the ray was defined by sums of 0 or ±1.
+fn unless_cancelled(sum: f64, most: f64) -> f64 {
+    if sum.abs() > (CANCELLED * most).min(0.5) { sum } else { 0.0 }
 }
 
 /// The multipliers that price the basic variables as `ray` was meant to.
-pub async fn refined_dual_ray(simplex: &mut Simplex<'_>, ray: &[f64]) -> Result<Option<Vec<DoubleDouble>>, Halt> {
-    let (lp, most) = (simplex.lp, largest(ray));
-    let price = |&j: &u32| match (j as usize).checked_sub(lp.n()) {
-        Some(i) => -ray[i],
-        None => {
-            // Every multiplier has an error in proportion to the largest, and the prices were ±1.
-            let sum = lp.cols.dot(j as usize, ray);
-            if sum.abs() > 0.5 { sum } else { unless_cancelled(sum, most) }
-        }
-    };
-    let prices: Vec<f64> = simplex.header.iter().map(price).collect();
-    Ok(refine_duals(simplex, &widened(&prices)).await?.map(|(y, _)| y))
+pub async fn refined_dual_ray(basis: &mut FactoredBasis<'_>, ray: &[f64]) -> Result<Option<Vec<DoubleDouble>>, Halt> {
+    let (lp, most) = (basis.lp(), largest(ray));
+    let price =
+        |j: usize| j.checked_sub(lp.n()).map_or_else(|| unless_cancelled(lp.cols.dot(j, ray), most), |i| -ray[i]);
+    Ok(refine_duals(basis, |j| price(j).into()).await?.map(|(y, _)| y))
 }
 
 /// The columns' moves that go with those which `ray` gives to the nonbasic variables.
-pub async fn refined_primal_ray(simplex: &mut Simplex<'_>, ray: &[f64]) -> Result<Option<Vec<DoubleDouble>>, Halt> {
-    let (lp, most) = (simplex.lp, largest(ray));
+pub async fn refined_primal_ray(basis: &mut FactoredBasis<'_>, ray: &[f64]) -> Result<Option<Vec<DoubleDouble>>, Halt> {
+    let (lp, most) = (basis.lp(), largest(ray));
     let activity = lp.cols.combine(ray).into_iter();
-    let slacks = activity.map(|sum| if sum.abs() > 0.5 { sum } else { unless_cancelled(sum, most) });
+    let slacks = activity.map(|sum| unless_cancelled(sum, most));
     let mut moves: Vec<DoubleDouble> = ray.iter().copied().chain(slacks).map(DoubleDouble::from).collect();
-    simplex.header.iter().for_each(|&j| moves[j as usize] = DoubleDouble::default());
-    let converged = refine_values(simplex, &mut moves).await?;
+    basis.header().for_each(|j| moves[j] = DoubleDouble::default());
+    let converged = refine_values(basis, &mut moves).await?;
     moves.truncate(lp.n());
     Ok(converged.map(|_| moves))
 }

@@ -5,8 +5,10 @@
 //! are passed in groups that lie within the tolerance of each other, and the entering variable is
 //! the largest pivot of the last group, unless an earlier group has a far larger one.
 
-use super::Simplex;
+use super::Prices;
+use crate::basis::FactoredBasis;
 use crate::linalg::dense::{greater, lesser};
+use crate::model::check::Tolerances;
 
 /// A group is passed over if its largest pivot is below this share of the best on offer.
 const PIVOT_SHARE: f64 = 0.1;
@@ -28,17 +30,24 @@ pub struct DualRatioTest {
 
 impl DualRatioTest {
     /// The variables that the last choice passes, which go to their other bounds.
-    pub fn flips(&self) -> impl ExactSizeIterator<Item = usize> + '_ {
+    pub fn flips(&self) -> impl ExactSizeIterator<Item = usize> + Clone + '_ {
         self.points[..self.flipped].iter().map(|point| point.variable as usize)
     }
 
     /// The entering variable and its `|α|`, for a leaving variable that is `excess` beyond its bound.
-    pub fn choose(&mut self, simplex: &Simplex, excess: f64, least_pivot: f64) -> Option<(usize, f64)> {
-        let (count, bound) = self.collect(simplex, excess.signum(), least_pivot);
+    pub fn choose(
+        &mut self,
+        basis: &FactoredBasis,
+        prices: &Prices,
+        tolerances: Tolerances,
+        excess: f64,
+        least_pivot: f64,
+    ) -> Option<(usize, f64)> {
+        let (count, bound) = self.collect(basis, prices, tolerances.dual, excess.signum(), least_pivot);
         if count == 0 {
             return None;
         }
-        self.form_groups(simplex, count, bound, excess.abs());
+        self.form_groups(basis, tolerances, count, bound, excess.abs());
         let largest_in = |group: usize| {
             let start = group.checked_sub(1).map_or(0, |before| self.group_ends[before]);
             let best =
@@ -54,8 +63,15 @@ impl DualRatioTest {
     }
 
     /// Lists the reduced costs that the step drives toward zero. Returns their number and Harris's bound.
-    fn collect(&mut self, simplex: &Simplex, sign: f64, least_pivot: f64) -> (usize, f64) {
-        let entries = simplex.row.entries();
+    fn collect(
+        &mut self,
+        basis: &FactoredBasis,
+        prices: &Prices,
+        tolerance: f64,
+        sign: f64,
+        least_pivot: f64,
+    ) -> (usize, f64) {
+        let (entries, states, duals) = (prices.row.entries(), basis.states(), prices.duals());
         if self.points.len() <= entries.len() {
             self.points.resize(entries.len() + 1, Breakpoint::default());
         }
@@ -63,28 +79,29 @@ impl DualRatioTest {
         for entry in entries {
             let alpha = sign * entry.value();
             self.points[count] = Breakpoint { variable: entry.index() as u32, pivot: alpha, slack: 0.0 };
-            count += usize::from(simplex.state[entry.index()].may_move(alpha > 0.0) & (alpha.abs() > least_pivot));
+            count += usize::from(states[entry.index()].may_move(alpha > 0.0) & (alpha.abs() > least_pivot));
         }
         let mut bound = f64::INFINITY;
         for point in &mut self.points[..count] {
-            point.slack = greater(
-                0.0,
-                simplex.dual[point.variable as usize] * 1f64.copysign(point.pivot) + simplex.tolerances.dual,
-            );
+            point.slack = greater(0.0, duals[point.variable as usize] * 1f64.copysign(point.pivot) + tolerance);
             point.pivot = point.pivot.abs();
             if point.slack < bound * point.pivot {
                 bound = point.slack / point.pivot;
             }
-            point.slack -= simplex.tolerances.dual;
+            point.slack -= tolerance;
         }
         (count, bound)
     }
 
-    fn form_groups(&mut self, simplex: &Simplex, mut count: usize, mut bound: f64, mut slope: f64) {
-        let drop_of = |point: &Breakpoint| {
-            point.pivot
-                * (simplex.working.upper[point.variable as usize] - simplex.working.lower[point.variable as usize])
-        };
+    fn form_groups(
+        &mut self,
+        basis: &FactoredBasis,
+        tolerances: Tolerances,
+        mut count: usize,
+        mut bound: f64,
+        mut slope: f64,
+    ) {
+        let drop_of = |point: &Breakpoint| point.pivot * basis.range(point.variable as usize);
         let mut passed = 0;
         self.group_ends.clear();
         loop {
@@ -92,21 +109,21 @@ impl DualRatioTest {
             slope -= self.points[passed..end].iter().map(drop_of).sum::<f64>();
             self.group_ends.push(end);
             passed = end;
-            if slope <= simplex.tolerances.primal || passed == count {
+            if slope <= tolerances.primal || passed == count {
                 return;
             }
             if self.group_ends.len() == 1 {
                 // A long step: keep only the breakpoints that it can reach, found in widening rings.
                 let (mut reached, mut reach, mut rest) = (passed, bound, slope);
                 while rest > 0.0 && reached < count && reach < f64::INFINITY {
-                    reach = 4.0 * reach + simplex.tolerances.dual;
+                    reach = 4.0 * reach + tolerances.dual;
                     let ring = reached + partition(&mut self.points[reached..count], reach);
                     rest -= self.points[reached..ring].iter().map(drop_of).sum::<f64>();
                     reached = ring;
                 }
                 count = reached.max(passed + 1);
             }
-            let relaxed = |point: &Breakpoint| (point.slack + simplex.tolerances.dual) / point.pivot;
+            let relaxed = |point: &Breakpoint| (point.slack + tolerances.dual) / point.pivot;
             bound = self.points[passed..count].iter().map(relaxed).fold(f64::INFINITY, lesser);
         }
     }

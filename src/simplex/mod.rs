@@ -1,38 +1,54 @@
 //! The simplex method, dual and primal, from any basis.
 //!
-//! Both work on copies of the costs and bounds, which they perturb and shift to get past degeneracy
-//! and round-off. [`Simplex::optimise`] alternates between them until a basis is optimal with no
-//! change left. Nonbasic variables are kept by variable, basic ones by position.
+//! Both are clients of a [`FactoredBasis`] and its [`Prices`], whose bounds and costs they perturb and
+//! shift to get past degeneracy and round-off. [`Simplex::optimise`] alternates between them until a basis is optimal with no
+//! change left.
 
 mod dual;
 mod dual_ratio;
-mod feasibility;
 mod pivot_row;
+mod prices;
 mod primal;
+mod primal_ratio;
 mod ranging;
 mod scaled;
 mod shortlist;
 mod sifting;
-mod state;
 
+pub use prices::Prices;
+pub use primal_ratio::{LEAST_PUSH_PIVOT, Move};
 pub use ranging::{Interval, Ranging};
 pub use scaled::ScaledLp;
-pub use state::{Goal, State};
 
+use crate::basis::{FactoredBasis, State};
 use crate::checkpoint::{Checkpoint, Halt};
-use crate::linalg::SparseVector;
-use crate::lu::{Factor, Pivoting};
-use crate::model::Lp;
 use crate::model::check::Tolerances;
-use pivot_row::PivotRow;
-use state::{Basic, Working};
+use crate::model::{Basis, BasisStatus, Lp, Point};
+use dual::DualMethod;
+use prices::row_duals;
+use primal::PrimalMethod;
+use std::borrow::Cow;
 
 /// Alternations between dual and primal, each perturbed less, before giving up.
 const ROUNDS: i32 = 30;
+/// The size of a perturbation, relative to 1 + the cost or bound: a few tolerances, so that it
+/// breaks ties and yet leaves little to clean up.
+const PERTURBATION: f64 = 5e-7;
+/// Smaller entries of the tableau are taken for zeros, the more readily the older the factors.
+const LEAST_PIVOT: f64 = 1e-9;
+const LEAST_PIVOT_WHEN_UPDATED: f64 = 1e-7;
+/// Before a row or a column counts as a ray, entries down to this size get their chance.
+const LAST_RESORT_PIVOT: f64 = 1e-11;
+/// One that offers only a pivot below this waits until the others have had their turn.
+const DOUBTFUL_PIVOT: f64 = 1e-5;
+/// The pivot from the row and from the column may differ by this share.
+const PIVOT_MISMATCH: f64 = 1e-6;
+/// In dual phase 1, a free variable's box: wide, so that it enters the basis early.
+const FREE_BOX: f64 = 1000.0;
 
-/// A push pivots on nothing smaller. It can afford to be choosy: the error that it leaves is one
-/// more for the clean-up to remove.
-pub const LEAST_PUSH_PIVOT: f64 = 1e-5;
+fn least_pivot(basis: &FactoredBasis) -> f64 {
+    if basis.updates() > 10 { LEAST_PIVOT_WHEN_UPDATED } else { LEAST_PIVOT }
+}
 
 /// How a solve begins.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -61,40 +77,64 @@ enum Step {
     End(Ending),
 }
 
-pub struct Simplex<'a> {
-    pub scaled: &'a ScaledLp<'a>,
-    pub lp: &'a Lp,
-    pub checkpoint: &'a Checkpoint,
-    pub tolerances: Tolerances,
-    pub pivots: u64,
-    /// Calls of [`Simplex::pass`] since the solve began.
-    passes: u64,
-    goal: Goal<'a>,
-    pub working: Working,
-    /// By variable. `value` holds for nonbasic variables, `dual` for those that are priced.
-    pub state: Vec<State>,
-    pub value: Vec<f64>,
-    pub dual: Vec<f64>,
-    /// By position.
-    pub header: Vec<u32>,
-    pub basics: Vec<Basic>,
-    pub factor: Factor,
-    /// False before the first factorisation, and after one that was stopped.
-    factorised: bool,
-    pivoting: Pivoting,
-    /// The leaving row and the entering column of the tableau.
-    pub row: PivotRow,
-    pub column: SparseVector,
-    spare: SparseVector,
-    /// Not yet passed to the checkpoint.
-    pub work: usize,
+/// The costs and bounds to solve for, by variable. The costs may leave out the slacks.
+pub struct Goal<'a> {
+    pub cost: Cow<'a, [f64]>,
+    pub lower: Cow<'a, [f64]>,
+    pub upper: Cow<'a, [f64]>,
 }
 
-impl Simplex<'_> {
+impl Goal<'_> {
+    fn of(lp: &Lp) -> Goal<'_> {
+        Goal { cost: lp.cost[..].into(), lower: lp.lower[..].into(), upper: lp.upper[..].into() }
+    }
+}
+
+pub struct Simplex<'a> {
+    pub basis: FactoredBasis<'a>,
+    pub prices: Prices,
+    scaled: &'a ScaledLp<'a>,
+    goal: Goal<'a>,
+    tolerances: Tolerances,
+}
+
+impl<'a> Simplex<'a> {
+    /// There is no basis until one is installed.
+    pub fn new(scaled: &'a ScaledLp<'a>, tolerances: Tolerances, checkpoint: &'a Checkpoint) -> Simplex<'a> {
+        let lp = &*scaled.lp;
+        Simplex {
+            basis: FactoredBasis::new(lp, checkpoint),
+            prices: Prices::new(lp),
+            scaled,
+            goal: Goal::of(lp),
+            tolerances,
+        }
+    }
+
+    pub fn scaled(&self) -> &'a ScaledLp<'a> {
+        self.scaled
+    }
+
+    pub fn tolerances(&self) -> Tolerances {
+        self.tolerances
+    }
+
+    /// Starts from a basis of any size and rank.
+    pub async fn start_from(&mut self, basis: &Basis) -> Result<(), Halt> {
+        self.basis.start_from(basis).await
+    }
+
+    /// Makes later solves find the optimum for other costs and bounds.
+    pub fn aim_at(&mut self, goal: Goal<'a>, tolerances: Tolerances) {
+        self.basis.set_bounds(|j| (goal.lower[j], goal.upper[j]));
+        self.basis.meter.renew();
+        self.goal = goal;
+        self.tolerances = tolerances;
+    }
+
     /// Solves from the present basis, over the columns that are priced.
     async fn optimise_priced(&mut self, strategy: Strategy) -> Result<Ending, Halt> {
-        self.restore_costs();
-        self.restore_bounds();
+        self.restore();
         match strategy {
             Strategy::Dual => self.dual_phase_1().await?,
             Strategy::Primal => {
@@ -104,88 +144,155 @@ impl Simplex<'_> {
             }
             Strategy::CleanUp => {}
         }
-        self.compute_duals();
-        self.compute_values();
+        self.prices.recompute(&mut self.basis);
+        self.basis.recompute_values();
         for round in 0..ROUNDS {
-            let perturbation = 0.1_f64.powi(round.min(3));
+            let perturbation = PERTURBATION * 0.1_f64.powi(round.min(3));
             if !self.is_primal_feasible() {
-                let ending = match self.dual_phase_2(perturbation).await? {
-                    None => self.primal_phase_1().await?.unwrap_or(Ending::Optimal),
-                    Some(ending) => ending,
-                };
-                self.restore_costs();
-                if ending != Ending::Optimal {
-                    return Ok(ending);
+                if let Some(infeasible) = self.regain_primal_feasibility(perturbation).await? {
+                    return Ok(infeasible);
                 }
-                self.compute_values();
-                self.compute_duals();
                 if !self.is_primal_feasible() {
                     continue;
                 }
             }
-            if self.is_dual_feasible() {
-                if round > ROUNDS / 2 || !self.admit_free_variables().await? {
-                    return Ok(Ending::Optimal);
+            if !self.is_dual_feasible() {
+                if let Some(ending) = self.regain_dual_feasibility(perturbation).await? {
+                    return Ok(ending);
                 }
-                self.compute_duals();
-                self.compute_values();
-                continue;
-            }
-            let ending = self.primal_phase_2(perturbation).await?;
-            self.restore_bounds();
-            self.compute_values();
-            if ending != Ending::Optimal {
-                // The ray stands whatever the bounds; only a feasible point is missing.
-                if let Some(infeasible) = self.primal_phase_1().await? {
-                    return Ok(infeasible);
-                }
-                self.compute_values();
-                return Ok(ending);
+            } else if round > ROUNDS / 2 || !self.admit_free_variables().await? {
+                return Ok(Ending::Optimal);
             }
         }
         Err(Halt::Numerical)
     }
 
+    /// By the dual method on shifted costs, or the primal one's phase 1 if that gives up. Returns the
+    /// proof if no basis is feasible.
+    async fn regain_primal_feasibility(&mut self, perturbation: f64) -> Result<Option<Ending>, Halt> {
+        let ending = match DualMethod::new(self, perturbation).run(f64::INFINITY).await? {
+            None => self.primal_phase_1().await?,
+            ending => ending.filter(|ending| *ending != Ending::Optimal),
+        };
+        self.restore();
+        if ending.is_none() {
+            self.basis.recompute_values();
+            self.prices.recompute(&mut self.basis);
+        }
+        Ok(ending)
+    }
+
+    /// By the primal method on widened bounds. Returns the ending if there is no optimum.
+    async fn regain_dual_feasibility(&mut self, perturbation: f64) -> Result<Option<Ending>, Halt> {
+        let ending = PrimalMethod::new(self, perturbation).phase_2().await?;
+        self.restore();
+        self.basis.recompute_values();
+        if ending == Ending::Optimal {
+            return Ok(None);
+        }
+        // The ray stands whatever the bounds; only a feasible point is missing.
+        Ok(self.primal_phase_1().await?.or(Some(ending)))
+    }
+
+    /// Makes the basis dual feasible if any is, by solving the model with each infinite bound
+    /// replaced by ±1 and each finite one by 0: its optimum has the least sum of dual infeasibilities.
+    async fn dual_phase_1(&mut self) -> Result<(), Halt> {
+        self.prices.recompute(&mut self.basis);
+        if self.attractive().any(|j| self.basis.range(j).is_infinite()) {
+            let (goal, priced) = (&self.goal, self.prices.row.priced_flags(self.basis.lp()));
+            self.basis.set_bounds(|j| match (goal.lower[j].is_finite(), goal.upper[j].is_finite()) {
+                (true, false) if priced[j] => (0.0, 1.0),
+                (false, true) if priced[j] => (-1.0, 0.0),
+                (false, false) if priced[j] => (-FREE_BOX, FREE_BOX),
+                _ => (0.0, 0.0),
+            });
+            // The whole point of the boxes is to flip instead of shifting.
+            DualMethod::new(self, PERTURBATION).run(0.0).await?;
+            self.restore();
+            self.prices.recompute(&mut self.basis);
+        }
+        let flips: Vec<usize> = self.attractive().filter(|&j| self.basis.range(j).is_finite()).collect();
+        flips.into_iter().for_each(|j| self.basis.rest(j, self.prices.duals()[j] < 0.0));
+        Ok(())
+    }
+
+    /// Returns the proof if no basis is primal feasible.
+    async fn primal_phase_1(&mut self) -> Result<Option<Ending>, Halt> {
+        let ending = PrimalMethod::new(self, PERTURBATION).phase_1().await?;
+        self.restore();
+        Ok(ending)
+    }
+
     /// Pivots in each nonbasic free variable that meets a bound when it moves, so that an optimum is
     /// a vertex if there is one. Returns whether the basis changed.
     async fn admit_free_variables(&mut self) -> Result<bool, Halt> {
-        let before = self.pivots;
-        for j in 0..self.state.len() {
-            if self.state[j] == State::Between {
-                self.compute_column(j);
-                if let Some(fit) =
-                    [1.0, -1.0].into_iter().find_map(|direction| self.push(j, 0.0, direction, f64::INFINITY))
-                    && !fit
+        let Simplex { basis, prices, tolerances, .. } = self;
+        let before = basis.meter.pivots;
+        for j in 0..basis.states().len() {
+            if basis.states()[j] == State::Between {
+                basis.solve_column(j);
+                let moves =
+                    [1.0, -1.0].map(|direction| Move { direction, range: f64::INFINITY, tolerance: tolerances.primal });
+                if let Some(exchange) = moves.into_iter().find_map(|along| along.push(basis, j, 0.0))
+                    && !prices.exchange(basis, exchange, 0.0)
                 {
-                    self.refactorise().await?;
+                    basis.refactorise().await?;
                 }
-                self.pass().await?;
+                basis.pass().await?;
             }
         }
-        Ok(self.pivots > before)
-    }
-
-    /// Moves a nonbasic variable, whose column is computed, from `value` until a basic one blocks it
-    /// within `range`, and exchanges the two. Returns whether the factors are still fit; or nothing,
-    /// having done nothing, if none blocks. The duals are left as they are.
-    pub fn push(&mut self, j: usize, value: f64, direction: f64, range: f64) -> Option<bool> {
-        let (position, length) = self.primal_ratio_test(direction, range, LEAST_PUSH_PIVOT, self.tolerances.primal)?;
-        let (step, leaving, pivot) =
-            (direction * length.max(0.0), self.header[position] as usize, self.column.value[position]);
-        self.move_values(step);
-        let fit = self.exchange(position, j, pivot, value + step);
-        self.rest(leaving, pivot * direction < 0.0);
-        Some(fit)
-    }
-
-    /// Passes the work done so far to the checkpoint.
-    pub async fn pass(&mut self) -> Result<(), Halt> {
-        // No sane solve takes this many steps; one that cycles must not run for ever.
-        self.passes += 1;
-        if self.passes > 2000 + 50 * self.lp.variables() as u64 {
-            return Err(Halt::Numerical);
+        if basis.meter.pivots > before {
+            prices.recompute(basis);
+            basis.recompute_values();
         }
-        self.checkpoint.steps.store(self.pivots, std::sync::atomic::Ordering::Relaxed);
-        self.checkpoint.pass(std::mem::take(&mut self.work) + self.factor.take_work() + 100).await
+        Ok(basis.meter.pivots > before)
+    }
+
+    /// Removes every perturbation and shift.
+    fn restore(&mut self) {
+        self.prices.set_costs(&self.goal.cost);
+        self.basis.restore_bounds(&self.goal.lower, &self.goal.upper);
+    }
+
+    fn is_primal_feasible(&self) -> bool {
+        self.basis.basics().iter().all(|basic| basic.violation() <= self.tolerances.primal)
+    }
+
+    fn is_dual_feasible(&self) -> bool {
+        self.prices.row.priced().all(|j| self.prices.violation(&self.basis, j) <= self.tolerances.dual)
+    }
+
+    /// The priced variables whose reduced costs have the wrong sign.
+    fn attractive(&self) -> impl Iterator<Item = usize> {
+        self.prices.row.priced().filter(|&j| self.prices.violation(&self.basis, j) > self.tolerances.dual)
+    }
+
+    /// The unscaled point that a solve had reached when it was stopped.
+    pub fn last_point(&mut self) -> Point {
+        if self.basis.is_factorised() {
+            return self.snapshot().1;
+        }
+        self.point_with(self.prices.duals()[self.basis.lp().n()..].to_vec())
+    }
+
+    /// The basis and its unscaled point, for the model's own costs and bounds.
+    pub fn snapshot(&mut self) -> (Basis, Point) {
+        let lp = self.basis.lp();
+        self.aim_at(Goal::of(lp), self.tolerances);
+        self.basis.recompute_values();
+        self.basis.refine_values();
+        let cost = |j: usize| lp.cost.get(j).copied().unwrap_or(0.0);
+        let y = row_duals(&mut self.basis, cost);
+        let status = |(j, &state): (usize, &State)| match state {
+            State::Fixed => BasisStatus::for_dual(lp.column(j).fold(cost(j), |z, (i, a)| z - a * y[i])),
+            state => state.status(),
+        };
+        let mut cols: Vec<BasisStatus> = self.basis.states().iter().enumerate().map(status).collect();
+        self.basis.meter.work += lp.pass_work();
+        (Basis { rows: cols.split_off(lp.n()), cols }, self.point_with(y))
+    }
+
+    fn point_with(&self, y: Vec<f64>) -> Point {
+        self.scaled.unscale(Point { x: (0..self.basis.lp().n()).map(|j| self.basis.value(j)).collect(), y })
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! The product goes by rows, so its cost follows the nonzeros of `ρ`.
 
-use super::State;
+use crate::basis::State;
 use crate::linalg::{Entry, Matrix, SparseVector};
 use crate::model::Lp;
 
@@ -53,6 +53,13 @@ impl PivotRow {
     #[inline]
     pub fn priced(&self) -> impl ExactSizeIterator<Item = usize> + '_ {
         self.priced.iter().map(|&j| j as usize)
+    }
+
+    /// By variable.
+    pub fn priced_flags(&self, lp: &Lp) -> Vec<bool> {
+        let mut flags = vec![false; lp.variables()];
+        self.priced().for_each(|j| flags[j] = true);
+        flags
     }
 
     pub fn priced_count(&self) -> usize {

@@ -1,297 +1,300 @@
-//! The primal simplex method with Devex pricing and Harris's ratio test.
+//! The primal simplex method with Devex pricing. It keeps the basic variables feasible, by widening
+//! and perturbing bounds where it must, while it removes the reduced costs of the wrong sign.
 
-use super::dual::PIVOT_MISMATCH;
+use super::prices::{Prices, row_duals};
 use super::shortlist::Shortlist;
-use super::{Ending, Simplex, State, Step};
+use super::{DOUBTFUL_PIVOT, Ending, LAST_RESORT_PIVOT, Move, PIVOT_MISMATCH, Simplex, Step, least_pivot};
+use crate::basis::{Basic, Exchange, FactoredBasis, State};
 use crate::checkpoint::Halt;
 use crate::linalg::dense::{greater, lesser};
-use crate::lu::Purpose;
+use crate::linalg::scatter;
+use crate::model::check::Tolerances;
 
-/// Smaller entries of the column are taken for zeros, the more readily the older the factors.
-const LEAST_PIVOT: f64 = 1e-9;
-const LEAST_PIVOT_WHEN_UPDATED: f64 = 1e-7;
-/// Before a column counts as a ray, entries down to this size get their chance.
-const LAST_RESORT_PIVOT: f64 = 1e-11;
-/// A column that offers only a pivot below this waits until the others have had their turn.
-const DOUBTFUL_PIVOT: f64 = 1e-5;
 /// This many degenerate pivots in a row call for a perturbation.
 const STALL: u32 = 20;
 /// The reference framework is renewed after this many weights proved far too large.
 const BAD_WEIGHTS: u32 = 10;
 
-struct Primal {
-    phase_1: bool,
+pub struct PrimalMethod<'s, 'a> {
+    basis: &'s mut FactoredBasis<'a>,
+    prices: &'s mut Prices,
+    tolerances: Tolerances,
+    perturbation: f64,
+    in_phase_1: bool,
     columns: Shortlist,
-    weights: Vec<f32>,
-    in_reference: Vec<bool>,
-    postponed: Vec<u32>,
-    bad_weights: u32,
+    devex: Devex,
+    postponed: Vec<usize>,
     stalled: u32,
 }
 
-impl Primal {
-    fn new(simplex: &Simplex, phase_1: bool) -> Primal {
-        let (columns, weights, in_reference) = (Shortlist::new(simplex.state.len()), Vec::new(), Vec::new());
-        let mut primal =
-            Primal { phase_1, columns, weights, in_reference, postponed: Vec::new(), bad_weights: 0, stalled: 0 };
-        primal.renew_reference(&simplex.state);
-        primal
-    }
+/// By variable: the squared norms of the tableau's columns over the reference framework, or guesses at them.
+struct Devex {
+    weights: Vec<f32>,
+    in_reference: Vec<bool>,
+    bad_weights: u32,
+}
 
-    fn renew_reference(&mut self, state: &[State]) {
-        self.weights.clear();
-        self.weights.resize(state.len(), 1.0);
-        self.in_reference.clear();
-        self.in_reference.extend(state.iter().map(|&state| state != State::Basic));
-        self.bad_weights = 0;
-        self.columns.reset();
+impl Devex {
+    fn new(states: &[State]) -> Devex {
+        let in_reference = states.iter().map(|&state| state != State::Basic).collect();
+        Devex { weights: vec![1.0; states.len()], in_reference, bad_weights: 0 }
     }
 }
 
-impl Simplex<'_> {
+/// The squared dual violation, if it counts.
+#[inline(always)]
+fn attraction(state: State, dual: f64, tolerance: f64) -> f64 {
+    let violation = state.dual_violation(dual);
+    if violation > tolerance { violation * violation } else { 0.0 }
+}
+
+impl<'s, 'a> PrimalMethod<'s, 'a> {
+    pub fn new(simplex: &'s mut Simplex<'a>, perturbation: f64) -> PrimalMethod<'s, 'a> {
+        PrimalMethod {
+            columns: Shortlist::new(simplex.basis.states().len()),
+            devex: Devex::new(simplex.basis.states()),
+            basis: &mut simplex.basis,
+            prices: &mut simplex.prices,
+            tolerances: simplex.tolerances,
+            perturbation,
+            in_phase_1: false,
+            postponed: Vec::new(),
+            stalled: 0,
+        }
+    }
+
     /// Minimises the sum of the bound violations. Returns the proof if it cannot reach zero.
-    pub(super) async fn primal_phase_1(&mut self) -> Result<Option<Ending>, Halt> {
-        let mut primal = Primal::new(self, true);
-        let ending = loop {
-            self.adopt_bounds();
-            self.compute_values();
-            if self.price_violations() == 0 {
-                break None;
+    pub async fn phase_1(mut self) -> Result<Option<Ending>, Halt> {
+        self.in_phase_1 = true;
+        loop {
+            self.basis.lift_limits();
+            self.basis.recompute_values();
+            if !self.price_violations() {
+                return Ok(None);
             }
-            self.compute_duals();
-            let computed_at = self.pivots;
-            match self.primal_iterations(&mut primal, 1.0).await? {
-                Step::End(Ending::Optimal) if self.pivots == computed_at && self.factor.updates() == 0 => {
-                    break Some(Ending::Infeasible { dual_ray: self.row_duals() });
+            self.prices.recompute(self.basis);
+            let computed_at = self.basis.meter.pivots;
+            let step = self.iterate().await?;
+            let is_fresh = self.basis.meter.pivots == computed_at && self.basis.updates() == 0;
+            match step {
+                Step::End(Ending::Optimal) if is_fresh => {
+                    return Ok(Some(Ending::Infeasible {
+                        dual_ray: row_duals(self.basis, |j| self.prices.costs()[j]),
+                    }));
                 }
-                Step::End(_) if self.pivots == computed_at && self.factor.updates() == 0 => {
-                    return Err(Halt::Numerical);
-                }
-                _ => self.refactorise().await?,
-            };
-        };
-        self.restore_costs();
-        self.restore_bounds();
-        Ok(ending)
+                Step::End(_) if is_fresh => return Err(Halt::Numerical),
+                _ => self.basis.refactorise().await?,
+            }
+        }
     }
 
     /// Gives each violating basic variable a cost toward its bound, and that bound alone to stop at.
-    fn price_violations(&mut self) -> usize {
-        self.working.cost.fill(0.0);
-        let mut count = 0;
-        for (basic, &j) in
-            self.basics.iter_mut().zip(&self.header).filter(|(b, _)| b.violation() > self.tolerances.primal)
-        {
-            (self.working.cost[j as usize], basic.lower, basic.upper) = if basic.value < basic.lower {
-                (-1.0, f64::NEG_INFINITY, basic.lower)
-            } else {
-                (1.0, basic.upper, f64::INFINITY)
-            };
-            count += 1;
+    /// Returns whether there is one.
+    fn price_violations(&mut self) -> bool {
+        self.prices.set_costs(&[]);
+        let mut found = false;
+        for position in 0..self.basis.basics().len() {
+            let basic = self.basis.basics()[position];
+            if basic.violation() > self.tolerances.primal {
+                let is_below = basic.value < basic.lower;
+                let limits = if is_below { (f64::NEG_INFINITY, basic.lower) } else { (basic.upper, f64::INFINITY) };
+                self.prices.set_cost(self.basis.variable_at(position), if is_below { -1.0 } else { 1.0 });
+                self.basis.limit(position, limits);
+                found = true;
+            }
         }
-        self.working.bounds_changed = true;
-        count
+        found
     }
 
     /// From a computed, primal feasible point, pivots until it is optimal or a ray appears.
-    pub(super) async fn primal_phase_2(&mut self, perturbation: f64) -> Result<Ending, Halt> {
-        let mut primal = Primal::new(self, false);
+    pub async fn phase_2(mut self) -> Result<Ending, Halt> {
         loop {
-            let computed_at = self.pivots;
-            match self.primal_iterations(&mut primal, perturbation).await? {
-                Step::End(ending) if self.pivots == computed_at => return Ok(ending),
+            let computed_at = self.basis.meter.pivots;
+            match self.iterate().await? {
+                Step::End(ending) if self.basis.meter.pivots == computed_at => return Ok(ending),
                 Step::End(Ending::Optimal) => {}
                 _ => {
-                    self.refactorise().await?;
-                    self.compute_values();
-                    for position in 0..self.basics.len() {
-                        if self.basics[position].violation() > self.tolerances.primal {
+                    self.basis.refactorise().await?;
+                    self.basis.recompute_values();
+                    for position in 0..self.basis.basics().len() {
+                        if self.basis.basics()[position].violation() > self.tolerances.primal {
                             self.widen_bounds(position, self.tolerances.primal);
                         }
                     }
                 }
             }
-            self.compute_duals();
+            self.prices.recompute(self.basis);
         }
     }
 
-    async fn primal_iterations(&mut self, primal: &mut Primal, perturbation: f64) -> Result<Step, Halt> {
-        primal.columns.reset();
-        primal.postponed.clear();
+    /// Pivots for as long as the factors last.
+    async fn iterate(&mut self) -> Result<Step, Halt> {
+        self.columns.reset();
+        self.postponed.clear();
         loop {
-            self.pass().await?;
-            if primal.stalled > STALL {
-                primal.stalled = 0;
-                self.perturb_bounds(perturbation, primal.phase_1);
+            self.basis.pass().await?;
+            if self.stalled > STALL {
+                self.stalled = 0;
+                self.perturb_bounds();
             }
-            if primal.bad_weights > BAD_WEIGHTS {
-                primal.renew_reference(&self.state);
-                self.work += self.state.len();
+            if self.devex.bad_weights > BAD_WEIGHTS {
+                self.devex = Devex::new(self.basis.states());
+                self.columns.reset();
+                self.basis.meter.work += self.basis.states().len();
             }
-            match self.primal_iteration(primal) {
+            match self.iteration() {
                 Step::Done => {}
                 other => return Ok(other),
             }
         }
     }
 
-    /// The squared dual violation, if it counts.
-    #[inline(always)]
-    fn attraction(&self, j: usize) -> f64 {
-        let violation = self.state[j].dual_violation(self.dual[j]);
-        if violation > self.tolerances.dual { violation * violation } else { 0.0 }
+    /// Moves the bounds away from the basic variables that sit on them. Fixed ones are left to
+    /// leave, and in phase 1 the violating ones keep the bounds that they are heading for.
+    fn perturb_bounds(&mut self) {
+        for position in 0..self.basis.basics().len() {
+            let basic = self.basis.basics()[position];
+            if basic.lower < basic.upper && !self.is_violating(self.basis.variable_at(position)) {
+                self.widen_bounds(position, self.perturbation * (1.0 + basic.value.abs()));
+            }
+        }
+        self.basis.meter.work += 5 * self.basis.basics().len();
     }
 
-    fn primal_iteration(&mut self, primal: &mut Primal) -> Step {
-        let mut work = 0;
-        let merit = |j: usize| self.attraction(j) / f64::from(primal.weights[j]);
-        let best = primal.columns.best(self.row.priced(), merit, &mut work);
-        self.work += work;
-        let Some(entering) = best else { return Step::End(Ending::Optimal) };
-        let direction = -self.dual[entering].signum();
-        self.compute_column(entering);
-        if !self.confirm_entering(primal, entering) {
-            return Step::Done;
-        }
+    fn is_violating(&self, j: usize) -> bool {
+        self.in_phase_1 && self.prices.costs()[j] != 0.0
+    }
 
-        let updated = self.factor.updates() > 0;
-        let range = self.working.upper[entering] - self.working.lower[entering];
-        let least_pivot = if self.factor.updates() > 10 { LEAST_PIVOT_WHEN_UPDATED } else { LEAST_PIVOT };
-        let mut blocking = self.primal_ratio_test(direction, range, least_pivot, self.tolerances.primal);
-        if blocking.is_none() && range == f64::INFINITY {
-            if updated {
-                return Step::Refactorise;
-            }
-            blocking = self.primal_ratio_test(direction, range, LAST_RESORT_PIVOT, self.tolerances.primal);
-        }
-        let doubtful = blocking.map_or(range == f64::INFINITY, |(p, _)| self.column.value[p].abs() < DOUBTFUL_PIVOT);
-        if doubtful && !primal.postponed.contains(&(entering as u32)) {
-            primal.postponed.push(entering as u32);
-            primal.weights[entering] *= 1e4;
+    /// Widens a basic variable's bounds to leave it at least `margin` times a random 1 to 2 inside.
+    fn widen_bounds(&mut self, position: usize, margin: f64) {
+        let Basic { value, lower, upper } = self.basis.basics()[position];
+        let room = margin * (1.0 + scatter(self.basis.variable_at(position)));
+        let lower = if value - lower < 0.5 * margin { value - room } else { lower };
+        let upper = if upper - value < 0.5 * margin { value + room } else { upper };
+        self.basis.set_basic_bounds(position, (lower, upper));
+    }
+
+    fn iteration(&mut self) -> Step {
+        let Some(entering) = self.choose_entering() else { return Step::End(Ending::Optimal) };
+        let direction = -self.prices.duals()[entering].signum();
+        self.basis.solve_column(entering);
+        if !self.confirm_entering(entering) {
             return Step::Done;
         }
-        match blocking {
-            Some((position, length)) => self.primal_pivot(primal, entering, position, direction, length),
-            None if range == f64::INFINITY => {
-                Step::End(Ending::Unbounded { primal_ray: self.ray_of_column(entering, direction) })
-            }
+        let along = Move { direction, range: self.basis.range(entering), tolerance: self.tolerances.primal };
+        let is_open = along.range == f64::INFINITY;
+        let blocker = match along.blocker(self.basis, least_pivot(self.basis)) {
+            None if is_open && self.basis.updates() > 0 => return Step::Refactorise,
+            None if is_open => along.blocker(self.basis, LAST_RESORT_PIVOT),
+            blocker => blocker,
+        };
+        let doubtful = blocker.map_or(is_open, |(p, _)| self.basis.column().value[p].abs() < DOUBTFUL_PIVOT);
+        if doubtful && !self.postponed.contains(&entering) {
+            self.postponed.push(entering);
+            self.devex.weights[entering] *= 1e4;
+            return Step::Done;
+        }
+        match blocker {
+            Some((position, length)) => self.pivot(entering, position, direction, length),
+            None if is_open => Step::End(Ending::Unbounded { primal_ray: self.ray_of_column(entering, direction) }),
             None => {
-                self.move_values(direction * range);
-                self.rest(entering, direction > 0.0);
-                self.pivots += 1;
+                self.basis.move_along_column(direction * along.range, |_, _, _| {});
+                self.basis.rest(entering, direction > 0.0);
+                self.basis.meter.pivots += 1;
                 Step::Done
             }
         }
     }
 
+    fn choose_entering(&mut self) -> Option<usize> {
+        let (states, duals, weights, mut work) = (self.basis.states(), self.prices.duals(), &self.devex.weights, 0);
+        let merit = |j: usize| attraction(states[j], duals[j], self.tolerances.dual) / f64::from(weights[j]);
+        let best = self.columns.best(self.prices.row.priced(), merit, &mut work);
+        self.basis.meter.work += work;
+        best
+    }
+
     /// Makes the entering variable's reduced cost exact, from its column. Returns whether it still attracts.
-    fn confirm_entering(&mut self, primal: &mut Primal, entering: usize) -> bool {
-        let (mut dual, mut weight) = (self.working.cost[entering], f64::from(u8::from(primal.in_reference[entering])));
-        for (position, alpha) in self.column.iter() {
-            let j = self.header[position] as usize;
-            dual -= alpha * self.working.cost[j];
-            weight += if primal.in_reference[j] { alpha * alpha } else { 0.0 };
+    fn confirm_entering(&mut self, entering: usize) -> bool {
+        let (costs, devex) = (self.prices.costs(), &mut self.devex);
+        let (mut dual, mut weight) = (costs[entering], f64::from(u8::from(devex.in_reference[entering])));
+        for (position, alpha) in self.basis.column().iter() {
+            let j = self.basis.variable_at(position);
+            dual -= alpha * costs[j];
+            weight += if devex.in_reference[j] { alpha * alpha } else { 0.0 };
         }
         let weight = greater(weight, 1.0) as f32;
-        primal.bad_weights += u32::from(primal.weights[entering] > 9.0 * weight);
-        primal.weights[entering] = weight;
-        let agrees = dual * self.dual[entering] > 0.0 && dual.abs() > 0.5 * self.tolerances.dual;
-        self.dual[entering] = if agrees { dual } else { 0.0 };
+        devex.bad_weights += u32::from(devex.weights[entering] > 9.0 * weight);
+        devex.weights[entering] = weight;
+        let agrees = dual * self.prices.duals()[entering] > 0.0 && dual.abs() > 0.5 * self.tolerances.dual;
+        self.prices.set_dual(entering, if agrees { dual } else { 0.0 });
         agrees
     }
 
-    /// The position that blocks a move of the entering variable in `direction` before it has gone
-    /// `range`, and the length of the move, which is negative if that variable is beyond its bound.
-    pub(super) fn primal_ratio_test(
-        &self,
-        direction: f64,
-        range: f64,
-        least_pivot: f64,
-        tolerance: f64,
-    ) -> Option<(usize, f64)> {
-        let candidates = self.column.iter().filter(|(_, alpha)| alpha.abs() > least_pivot).map(|(position, alpha)| {
-            let basic = &self.basics[position];
-            let room = if alpha * direction > 0.0 { basic.value - basic.lower } else { basic.upper - basic.value };
-            (position, alpha.abs(), room)
-        });
-        let relaxed = |(_, size, room): (usize, f64, f64)| greater(0.0, room + tolerance) / size;
-        let bound = candidates.clone().map(relaxed).fold(f64::INFINITY, lesser);
-        if bound >= range {
-            return None;
-        }
-        let within = candidates.filter(|&(_, size, room)| room / size <= bound);
-        within.reduce(|a, b| if b.1 > a.1 { b } else { a }).map(|(position, size, room)| (position, room / size))
-    }
-
-    fn primal_pivot(
-        &mut self,
-        primal: &mut Primal,
-        entering: usize,
-        position: usize,
-        direction: f64,
-        length: f64,
-    ) -> Step {
-        let (leaving, pivot) = (self.header[position] as usize, self.column.value[position]);
-        self.compute_multipliers(position);
-        let from_row: f64 = self.lp.column(entering).map(|(i, a)| a * self.row.multipliers.value[i]).sum();
-        if self.factor.updates() > 0 && (from_row - pivot).abs() > PIVOT_MISMATCH * pivot.abs() {
+    fn pivot(&mut self, entering: usize, position: usize, direction: f64, length: f64) -> Step {
+        let (leaving, pivot) = (self.basis.variable_at(position), self.basis.column().value[position]);
+        self.prices.solve_multipliers(self.basis, position);
+        let mismatch = (self.prices.entry_of(self.basis.lp(), entering) - pivot).abs();
+        if self.basis.updates() > 0 && mismatch > PIVOT_MISMATCH * pivot.abs() {
             return Step::Refactorise;
         }
-        self.price();
+        self.prices.price(self.basis);
 
-        let (step, dual_step) = (direction * greater(length, 0.0), self.dual[entering] / pivot);
-        primal.stalled = if length * pivot.abs() > 0.01 * self.tolerances.primal { 0 } else { primal.stalled + 1 };
-        self.move_values(step);
-        let scale = f64::from(primal.weights[entering]) / (pivot * pivot);
-        for entry in self.row.entries() {
-            let (j, alpha) = (entry.index(), entry.value());
-            self.dual[j] -= dual_step * alpha;
-            let weight = greater(f64::from(primal.weights[j]), lesser(alpha * alpha * scale, 1e30));
-            primal.weights[j] = weight as f32;
-            primal.columns.offer(j, self.attraction(j), weight);
-        }
+        let (step, dual_step) = (direction * greater(length, 0.0), self.prices.duals()[entering] / pivot);
+        self.stalled = if length * pivot.abs() > 0.01 * self.tolerances.primal { 0 } else { self.stalled + 1 };
+        self.basis.move_along_column(step, |_, _, _| {});
+        let scale = f64::from(self.devex.weights[entering]) / (pivot * pivot);
+        self.move_duals_and_weights(dual_step, scale);
 
-        let stopped_at = self.basics[position].value;
-        let fit = self.exchange(position, entering, pivot, self.value[entering] + step);
-        self.dual[leaving] = -dual_step;
-        let mut at_upper = pivot * direction < 0.0;
-        if primal.phase_1 && self.working.cost[leaving] != 0.0 {
-            at_upper = !at_upper;
-            self.dual[leaving] -= std::mem::take(&mut self.working.cost[leaving]);
+        let was_violating = self.is_violating(leaving);
+        let leaves_at_upper = (pivot * direction < 0.0) != was_violating;
+        if length < 0.0 {
+            self.move_bound_to_value(position, leaves_at_upper);
         }
-        self.leave_at(leaving, at_upper, (length < 0.0).then_some(stopped_at));
-        primal.weights[leaving] = scale.clamp(1.0, 1e30) as f32;
-        primal.columns.offer(leaving, self.attraction(leaving), f64::from(primal.weights[leaving]));
+        let exchange =
+            Exchange { position, entering, pivot, value: self.basis.value(entering) + step, leaves_at_upper };
+        let fit = self.prices.exchange(self.basis, exchange, -dual_step);
+        if was_violating {
+            self.prices.shift(leaving, -self.prices.costs()[leaving]);
+        }
+        self.devex.weights[leaving] = scale.clamp(1.0, 1e30) as f32;
+        let attraction = attraction(self.basis.states()[leaving], self.prices.duals()[leaving], self.tolerances.dual);
+        self.columns.offer(leaving, attraction, f64::from(self.devex.weights[leaving]));
         if fit { Step::Done } else { Step::Refactorise }
     }
 
-    /// Lets a variable rest, first moving its bound to where it is if it `overshot` that bound.
-    fn leave_at(&mut self, j: usize, at_upper: bool, overshot: Option<f64>) {
-        if let Some(value) = overshot {
-            let (lower, upper) = (&mut self.working.lower[j], &mut self.working.upper[j]);
-            if lower == upper {
-                (*lower, *upper) = (value, value);
-            } else if at_upper {
-                *upper = value.max(*lower);
-            } else {
-                *lower = value.min(*upper);
-            }
-            self.working.bounds_changed = true;
-        }
-        self.rest(j, at_upper);
+    /// `scale` is the entering variable's weight over the squared pivot.
+    fn move_duals_and_weights(&mut self, step: f64, scale: f64) {
+        let (states, weights, tolerance) = (self.basis.states(), &mut self.devex.weights[..], self.tolerances.dual);
+        self.prices.move_along_row(step, |j, alpha, dual| {
+            let weight = greater(f64::from(weights[j]), lesser(alpha * alpha * scale, 1e30));
+            weights[j] = weight as f32;
+            self.columns.offer(j, attraction(states[j], dual, tolerance), weight);
+        });
+    }
+
+    /// Lets a variable that has overshot a bound leave where it is.
+    fn move_bound_to_value(&mut self, position: usize, at_upper: bool) {
+        let value = self.basis.basics()[position].value;
+        let bounds = match self.basis.bounds(self.basis.variable_at(position)) {
+            (lower, upper) if lower == upper => (value, value),
+            (lower, _) if at_upper => (lower, value.max(lower)),
+            (_, upper) => (value.min(upper), upper),
+        };
+        self.basis.set_basic_bounds(position, bounds);
     }
 
     /// The move of the columns as `entering` goes one unit in `direction`, after a step of refinement.
     fn ray_of_column(&mut self, entering: usize, direction: f64) -> Vec<f64> {
-        let mut ray = vec![0.0; self.lp.variables()];
+        let lp = self.basis.lp();
+        let mut ray = vec![0.0; lp.variables()];
         ray[entering] = direction;
         for _ in 0..2 {
-            let activity = self.lp.cols.combine(&ray[..self.lp.n()]);
-            let residual = ray[self.lp.n()..].iter().zip(activity).map(|(slack, activity)| slack - activity);
-            self.factor.solve(residual.enumerate(), Purpose::Dense, &mut self.spare);
-            self.spare.iter().for_each(|(position, change)| ray[self.header[position] as usize] += change);
+            let (x, slacks) = ray.split_at(lp.n());
+            let changes = self.basis.solve_dense(slacks.iter().zip(lp.cols.combine(x)).map(|(slack, sum)| slack - sum));
+            self.basis.header().zip(changes).for_each(|(j, change)| ray[j] += change);
         }
-        ray.truncate(self.lp.n());
+        ray.truncate(lp.n());
         ray
     }
 }

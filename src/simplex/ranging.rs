@@ -1,6 +1,7 @@
 //! How far each cost and each right-hand side can move before an optimal basis changes.
 
-use super::{Simplex, State};
+use super::{Prices, ScaledLp};
+use crate::basis::{FactoredBasis, State};
 use crate::checkpoint::Halt;
 
 /// Smaller entries of the tableau are round-off, and limit nothing.
@@ -53,65 +54,63 @@ impl Interval {
     }
 }
 
-impl Simplex<'_> {
-    /// The ranges of the present, optimal basis, unscaled and for minimising.
-    pub async fn ranging(&mut self) -> Result<Ranging, Halt> {
-        self.compute_values();
-        self.compute_values();
-        self.compute_duals();
-        let mut position_of = vec![None; self.lp.variables()];
-        self.header.iter().enumerate().for_each(|(position, &j)| position_of[j as usize] = Some(position));
+impl Ranging {
+    /// The ranges of an optimal basis of the scaled model, unscaled and for minimising.
+    pub(crate) async fn of(basis: &mut FactoredBasis<'_>, scaled: &ScaledLp<'_>) -> Result<Ranging, Halt> {
+        let lp = basis.lp();
+        let mut prices = Prices::new(lp);
+        basis.recompute_values();
+        basis.refine_values();
+        prices.recompute(basis);
         let mut ranging = Ranging { cost: Vec::new(), rhs: Vec::new() };
-        for (j, position) in position_of.into_iter().enumerate() {
-            if j < self.lp.n() {
-                ranging.cost.push(self.cost_steps(j, position).placed(self.lp.cost[j], 1.0 / self.scaled.unit(j)));
+        for j in 0..lp.variables() {
+            if j < lp.n() {
+                ranging.cost.push(cost_steps(basis, &mut prices, j).placed(lp.cost[j], 1.0 / scaled.unit(j)));
             } else {
-                ranging.rhs.push(self.rhs_range(j, position).placed(0.0, self.scaled.unit(j)));
+                ranging.rhs.push(rhs_range(basis, j).placed(0.0, scaled.unit(j)));
             }
-            self.pass().await?;
+            basis.pass().await?;
         }
         Ok(ranging)
     }
+}
 
-    fn cost_steps(&mut self, j: usize, position: Option<usize>) -> Interval {
-        let mut steps = Interval::ALL;
-        if let Some(position) = position {
-            self.compute_multipliers(position);
-            self.price();
-            for entry in self.row.entries() {
-                steps.keep_sign(self.state[entry.index()], self.dual[entry.index()], entry.value());
-            }
-        } else {
-            steps.keep_sign(self.state[j], self.dual[j], -1.0);
+fn cost_steps(basis: &mut FactoredBasis, prices: &mut Prices, j: usize) -> Interval {
+    let mut steps = Interval::ALL;
+    if let Some(position) = basis.position_of(j) {
+        prices.solve_multipliers(basis, position);
+        prices.price(basis);
+        for entry in prices.row.entries() {
+            steps.keep_sign(basis.states()[entry.index()], prices.duals()[entry.index()], entry.value());
         }
-        steps
+    } else {
+        steps.keep_sign(basis.states()[j], prices.duals()[j], -1.0);
     }
+    steps
+}
 
-    fn rhs_range(&mut self, j: usize, position: Option<usize>) -> Interval {
-        let (lower, upper) = (self.lp.lower[j], self.lp.upper[j]);
-        if lower.is_infinite() && upper.is_infinite() {
-            return Interval::ALL;
-        }
-        if let Some(position) = position {
-            let activity = self.basics[position].value.clamp(lower, upper);
+fn rhs_range(basis: &mut FactoredBasis, j: usize) -> Interval {
+    let (lower, upper) = basis.bounds(j);
+    let mut steps = Interval::ALL;
+    match basis.states()[j] {
+        _ if lower.is_infinite() && upper.is_infinite() => return Interval::ALL,
+        State::Basic => {
+            let activity = basis.value(j).clamp(lower, upper);
             return match activity - lower < upper - activity {
                 _ if lower == upper => Interval { lower, upper },
                 true => Interval { upper: activity, ..Interval::ALL },
                 false => Interval { lower: activity, ..Interval::ALL },
             };
         }
-        let mut steps = Interval::ALL;
-        match self.state[j] {
-            State::AtLower => steps.limit(1.0, upper - lower),
-            State::AtUpper => steps.limit(-1.0, upper - lower),
-            _ => {}
-        }
-        self.compute_column(j);
-        for (position, alpha) in self.column.iter() {
-            let basic = &self.basics[position];
-            steps.limit(alpha, basic.value - basic.lower);
-            steps.limit(-alpha, basic.upper - basic.value);
-        }
-        steps.placed(self.value[j], 1.0)
+        State::AtLower => steps.limit(1.0, upper - lower),
+        State::AtUpper => steps.limit(-1.0, upper - lower),
+        _ => {}
     }
+    basis.solve_column(j);
+    for (position, alpha) in basis.column().iter() {
+        let basic = &basis.basics()[position];
+        steps.limit(alpha, basic.value - basic.lower);
+        steps.limit(-alpha, basic.upper - basic.value);
+    }
+    steps.placed(basis.value(j), 1.0)
 }

@@ -1,13 +1,14 @@
 //! What a solve returns.
 
 use super::report::Report;
+use crate::basis::FactoredBasis;
 use crate::checkpoint::{Checkpoint, complete};
 use crate::error::{Error, Result, require};
 use crate::io::{SolutionFile, SolutionFormat};
 use crate::model::check::{self, Tolerances};
 use crate::model::{Basis, BasisStatus, Lp, Model, Point, Residuals, Sense, Solution};
 use crate::refine::{self, Examiner};
-use crate::simplex::{Interval, Ranging, ScaledLp, Simplex};
+use crate::simplex::{Interval, Ranging, ScaledLp};
 use serde::Serialize;
 
 /// How a solve ended.
@@ -132,19 +133,20 @@ impl Answer {
         let (lp, checkpoint) = (Lp::of(model), Checkpoint::default());
         let ranged = complete(async {
             let scaled = ScaledLp::new(&lp, &checkpoint).await?;
-            let mut simplex = Simplex::new(&scaled, self.tolerances, &checkpoint);
-            simplex.start_from(basis).await?;
+            let mut factored = FactoredBasis::new(&scaled.lp, &checkpoint);
+            factored.start_from(basis).await?;
             let is_basic = |status: BasisStatus| status == BasisStatus::Basic;
-            if !simplex.statuses().into_iter().map(is_basic).eq(basis.all().map(is_basic)) {
+            if !factored.statuses().into_iter().map(is_basic).eq(basis.all().map(is_basic)) {
                 return Ok(Err("it is singular in double precision".into()));
             }
             // The solution is off the basis's own vertex if a bound had to give way.
             if !self.solves(model)
-                && let Err(fault) = refine::check_basis(&mut simplex, Examiner::new(model, self.tolerances)).await?
+                && let Err(fault) =
+                    refine::check_basis(&mut factored, &scaled, Examiner::new(model, self.tolerances)).await?
             {
                 return Ok(Err(fault));
             }
-            simplex.ranging().await.map(Ok)
+            Ranging::of(&mut factored, &scaled).await.map(Ok)
         });
         let mut ranging = ranged
             .map_err(|_| Error::OutOfMemory("not enough memory to factorise the basis".into()))?

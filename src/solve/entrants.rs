@@ -126,7 +126,7 @@ impl<'a> Entrants<'a> {
         if let Err(halt @ (Halt::Stopped | Halt::OutOfMemory)) = ending {
             return Finish::Retired(halt.into(), Some(simplex.last_point()));
         }
-        post.checkpoint.steps.store(simplex.pivots, std::sync::atomic::Ordering::Relaxed);
+        post.checkpoint.steps.store(simplex.basis.meter.pivots, std::sync::atomic::Ordering::Relaxed);
         match self.verifier.verify(simplex, ending, self.last_resort, post).await {
             Ok(verified) => Finish::Won(verified),
             Err((why, point)) => Finish::Retired(why, Some(point)),

@@ -54,25 +54,25 @@ impl<'a> Verifier<'a> {
             return settled.map_err(|why| (why, simplex.last_point()));
         };
         if let Ok(Ending::Infeasible { dual_ray }) = ending {
-            let reduced = simplex.scaled.unscale(Point { x: Vec::new(), y: dual_ray }).y;
+            let reduced = simplex.scaled().unscale(Point { x: Vec::new(), y: dual_ray }).y;
             let restored = presolved.postsolve.dual_ray(&presolved.lp, &reduced);
             if let Some(Clue::DualRay(dual_ray)) = self.examiner.proof_in(&Clue::DualRay(restored)) {
                 return Ok(Verified { verdict: Verdict::Infeasible { dual_ray }, precision: Precision::Double });
             }
         }
         let (basis, point) = simplex.snapshot();
-        let pivots = simplex.pivots;
+        let pivots = simplex.basis.meter.pivots;
         drop(simplex);
         let on_original = async {
             let (basis, _) = presolved.postsolve.basis(&presolved.lp, &basis, &point);
             post.checkpoint.pass(4 * self.posed.pass_work()).await?;
             let scaled = ScaledLp::new(self.posed, &post.checkpoint).await?;
             let mut simplex = Simplex::new(&scaled, self.examiner.tolerances, &post.checkpoint);
-            simplex.pivots = pivots;
+            simplex.basis.meter.pivots = pivots;
             simplex.start_from(&basis).await?;
             let ending = simplex.optimise(Strategy::CleanUp).await;
             let verified = self.settle(&mut simplex, ending, last_resort, post).await?;
-            post.tally().final_pivots = simplex.pivots - pivots;
+            post.tally().final_pivots = simplex.basis.meter.pivots - pivots;
             Ok(verified)
         };
         on_original.await.map_err(|why| (why, point))
@@ -87,9 +87,9 @@ impl<'a> Verifier<'a> {
         post: &Post,
     ) -> Result<Verified, Retirement> {
         let log = |line: String| post.log(line);
-        let mut refiner = Refiner::new(self.examiner, simplex, last_resort, &log);
+        let mut refiner = Refiner::new(self.examiner, simplex.scaled(), last_resort, &log);
         let settled = refiner.settle(simplex, ending).await;
-        post.checkpoint.steps.store(simplex.pivots, std::sync::atomic::Ordering::Relaxed);
+        post.checkpoint.steps.store(simplex.basis.meter.pivots, std::sync::atomic::Ordering::Relaxed);
         match settled {
             Ok(verdict) => Ok(Verified { verdict, precision: refiner.precision }),
             Err(Failure::Halt(halt)) => Err(halt.into()),

@@ -1,0 +1,104 @@
+//! The bounds that a basis works with, which its clients may change, and where variables rest on them.
+
+use super::{FactoredBasis, State};
+use crate::model::Lp;
+
+/// By variable.
+pub(super) struct Bounds {
+    lower: Vec<f64>,
+    upper: Vec<f64>,
+    /// Since they were last restored.
+    changed: bool,
+}
+
+impl Bounds {
+    pub(super) fn of(lp: &Lp) -> Bounds {
+        Bounds { lower: lp.lower.clone(), upper: lp.upper.clone(), changed: false }
+    }
+
+    #[inline(always)]
+    pub(super) fn get(&self, j: usize) -> (f64, f64) {
+        (self.lower[j], self.upper[j])
+    }
+}
+
+impl FactoredBasis<'_> {
+    #[inline(always)]
+    pub fn bounds(&self, j: usize) -> (f64, f64) {
+        self.bounds.get(j)
+    }
+
+    /// The distance between a variable's bounds.
+    #[inline(always)]
+    pub fn range(&self, j: usize) -> f64 {
+        self.bounds.upper[j] - self.bounds.lower[j]
+    }
+
+    /// Makes a nonbasic variable rest at its upper or lower bound, or else wherever it can.
+    #[inline]
+    pub fn rest(&mut self, j: usize, at_upper: bool) {
+        let (lower, upper) = self.bounds.get(j);
+        (self.state[j], self.value[j]) = match (lower.is_finite(), upper.is_finite()) {
+            _ if lower == upper => (State::Fixed, lower),
+            (false, false) => (State::Between, 0.0),
+            (true, has_upper) if !(at_upper && has_upper) => (State::AtLower, lower),
+            _ => (State::AtUpper, upper),
+        };
+    }
+
+    #[inline]
+    pub fn is_nearer_upper(&self, j: usize, value: f64) -> bool {
+        self.bounds.upper[j] - value < value - self.bounds.lower[j]
+    }
+
+    #[inline]
+    pub fn rest_near(&mut self, j: usize, value: f64) {
+        self.rest(j, self.is_nearer_upper(j, value));
+    }
+
+    /// Leaves a nonbasic variable between its bounds.
+    pub fn leave_between(&mut self, j: usize, value: f64) {
+        (self.state[j], self.value[j]) = (State::Between, value);
+    }
+
+    /// Replaces all bounds. Each nonbasic variable keeps its side if it can.
+    pub fn set_bounds(&mut self, bounds: impl Fn(usize) -> (f64, f64)) {
+        (0..self.state.len()).for_each(|j| (self.bounds.lower[j], self.bounds.upper[j]) = bounds(j));
+        self.bounds.changed = true;
+        self.lift_limits();
+    }
+
+    /// Goes back to these bounds, unless none has changed since the last call.
+    pub fn restore_bounds(&mut self, lower: &[f64], upper: &[f64]) {
+        if self.bounds.changed {
+            self.set_bounds(|j| (lower[j], upper[j]));
+            self.bounds.changed = false;
+        }
+    }
+
+    /// Changes the bounds of a basic variable.
+    pub fn set_basic_bounds(&mut self, position: usize, (lower, upper): (f64, f64)) {
+        let j = self.variable_at(position);
+        (self.bounds.lower[j], self.bounds.upper[j]) = (lower, upper);
+        self.limit(position, (lower, upper));
+    }
+
+    /// Gives a basic variable other bounds for as long as it stays at its position in these factors.
+    pub fn limit(&mut self, position: usize, (lower, upper): (f64, f64)) {
+        (self.basics[position].lower, self.basics[position].upper) = (lower, upper);
+        self.bounds.changed = true;
+    }
+
+    /// Brings every variable in line with its own bounds.
+    pub fn lift_limits(&mut self) {
+        for j in 0..self.state.len() {
+            if self.state[j] != State::Basic {
+                self.rest(j, self.state[j] == State::AtUpper);
+            }
+        }
+        for (basic, &j) in self.basics.iter_mut().zip(&self.header) {
+            (basic.lower, basic.upper) = self.bounds.get(j as usize);
+        }
+        self.meter.work += 4 * self.state.len();
+    }
+}

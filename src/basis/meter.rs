@@ -1,0 +1,36 @@
+//! The work and the pivots spent on one basis, on their way to the checkpoint.
+
+use crate::checkpoint::{Checkpoint, Halt};
+use crate::model::Lp;
+use std::sync::atomic::Ordering::Relaxed;
+
+pub struct Meter<'a> {
+    pub checkpoint: &'a Checkpoint,
+    /// Not yet passed to the checkpoint.
+    pub work: usize,
+    pub pivots: u64,
+    steps: u64,
+    /// No sane solve takes this many steps; one that cycles must not run for ever.
+    most_steps: u64,
+}
+
+impl<'a> Meter<'a> {
+    pub(super) fn new(lp: &Lp, checkpoint: &'a Checkpoint) -> Meter<'a> {
+        let most_steps = 2000 + 50 * lp.variables() as u64;
+        Meter { checkpoint, work: 30 * lp.variables(), pivots: 0, steps: 0, most_steps }
+    }
+
+    /// A new solve begins, with a new allowance of steps.
+    pub fn renew(&mut self) {
+        self.steps = 0;
+    }
+
+    pub(super) async fn pass(&mut self, more_work: usize) -> Result<(), Halt> {
+        self.steps += 1;
+        if self.steps > self.most_steps {
+            return Err(Halt::Numerical);
+        }
+        self.checkpoint.steps.store(self.pivots, Relaxed);
+        self.checkpoint.pass(std::mem::take(&mut self.work) + more_work + 100).await
+    }
+}

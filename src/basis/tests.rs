@@ -1,0 +1,35 @@
+use super::*;
+use crate::checkpoint::complete;
+use crate::testing::sizeable;
+
+#[test]
+fn moves_flips_exchanges_and_factorisations_keep_the_invariants() {
+    let (mut rng, checkpoint) = (fastrand::Rng::with_seed(0), Checkpoint::default());
+    let lp = Lp::of(&sizeable(0, 30).0);
+    let mut basis = FactoredBasis::new(&lp, &checkpoint);
+    complete(basis.start_from(&Basis::default())).unwrap();
+    basis.recompute_values();
+    for _ in 0..1000 {
+        let entering = rng.usize(..lp.variables());
+        if basis.position_of(entering).is_some() {
+            continue;
+        } else if basis.range(entering).is_finite() && rng.bool() {
+            basis.flip([entering].into_iter(), |_, _| {});
+        } else {
+            basis.solve_column(entering);
+            let (position, pivot) = basis.column().iter().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())).unwrap();
+            let Basic { value, lower, upper } = basis.basics()[position];
+            let step = (value - [lower, upper, 0.0].into_iter().find(|rest| rest.is_finite()).unwrap()) / pivot;
+            basis.move_along_column(step, |_, _, _| {});
+            let value = basis.value(entering) + step;
+            if !basis.exchange(Exchange { position, entering, pivot, value, leaves_at_upper: false }, 0) {
+                complete(basis.refactorise()).unwrap();
+            }
+        }
+        assert!(basis.header().enumerate().all(|(position, j)| basis.position_of(j) == Some(position)));
+        assert_eq!(basis.states().iter().filter(|&&state| state == State::Basic).count(), lp.m());
+        let values: Vec<f64> = (0..lp.variables()).map(|j| basis.value(j)).collect();
+        assert!(lp.values(&values[..lp.n()]).iter().zip(&values).all(|(a, b)| (a - b).abs() < 1e-6));
+    }
+    assert!(basis.meter.pivots > 400);
+}

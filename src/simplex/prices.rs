@@ -1,0 +1,137 @@
+//! The dual side of a basis: the costs in use, their reduced costs, and the row that moves those.
+//!
+//! Only the *priced* variables have reduced costs, and a basic variable's is zero.
+
+use super::pivot_row::PivotRow;
+use crate::basis::{Exchange, FactoredBasis, State};
+use crate::linalg::scatter;
+use crate::model::Lp;
+
+pub struct Prices {
+    /// By variable.
+    cost: Vec<f64>,
+    dual: Vec<f64>,
+    pub row: PivotRow,
+}
+
+impl Prices {
+    pub fn new(lp: &Lp) -> Prices {
+        let mut cost = lp.cost.clone();
+        cost.resize(lp.variables(), 0.0);
+        Prices { cost, dual: vec![0.0; lp.variables()], row: PivotRow::new(lp) }
+    }
+
+    #[inline(always)]
+    pub fn costs(&self) -> &[f64] {
+        &self.cost
+    }
+
+    #[inline(always)]
+    pub fn duals(&self) -> &[f64] {
+        &self.dual
+    }
+
+    /// The variables that `costs` leaves out cost nothing. The reduced costs stay until they are recomputed.
+    pub fn set_costs(&mut self, costs: &[f64]) {
+        let (given, rest) = self.cost.split_at_mut(costs.len());
+        given.copy_from_slice(costs);
+        rest.fill(0.0);
+    }
+
+    /// For a basic variable. The reduced costs stay until they are recomputed.
+    pub fn set_cost(&mut self, j: usize, cost: f64) {
+        self.cost[j] = cost;
+    }
+
+    /// Takes a reduced cost from elsewhere.
+    pub fn set_dual(&mut self, j: usize, dual: f64) {
+        self.dual[j] = dual;
+    }
+
+    /// Changes a nonbasic variable's cost, and so its reduced cost.
+    pub fn shift(&mut self, j: usize, change: f64) {
+        self.cost[j] += change;
+        self.dual[j] += change;
+    }
+
+    /// Moves each priced nonbasic cost to its feasible side, by a random 1 to 2 times `size` times 1 + itself.
+    pub fn perturb(&mut self, basis: &FactoredBasis, size: f64) {
+        for at in 0..self.row.priced_count() {
+            let j = self.row.priced_at(at);
+            let sign = match basis.states()[j] {
+                State::AtLower => 1.0,
+                State::AtUpper => -1.0,
+                _ => continue,
+            };
+            self.shift(j, sign * size * (1.0 + self.cost[j].abs()) * (1.0 + scatter(j + basis.meter.pivots as usize)));
+        }
+    }
+
+    #[inline(always)]
+    pub fn violation(&self, basis: &FactoredBasis, j: usize) -> f64 {
+        basis.states()[j].dual_violation(self.dual[j])
+    }
+
+    pub fn recompute(&mut self, basis: &mut FactoredBasis) {
+        let lp = basis.lp();
+        let y = basis.solve_transposed(|j| self.cost[j]).to_vec();
+        for j in self.row.priced() {
+            self.dual[j] = match (basis.states()[j], j.checked_sub(lp.n())) {
+                (State::Basic, _) => 0.0,
+                (_, Some(i)) => self.cost[j] + y[i],
+                (_, None) => self.cost[j] - lp.cols.dot(j, &y),
+            };
+        }
+        basis.meter.work += 2 * self.row.priced_work(lp);
+    }
+
+    /// Solves for a position's row of `B⁻¹`.
+    pub fn solve_multipliers(&mut self, basis: &mut FactoredBasis, position: usize) {
+        basis.solve_row(position, &mut self.row.multipliers);
+    }
+
+    /// One variable's entry in the row of the tableau that belongs to the multipliers.
+    pub fn entry_of(&self, lp: &Lp, j: usize) -> f64 {
+        lp.column(j).map(|(i, a)| a * self.row.multipliers.value[i]).sum()
+    }
+
+    /// Forms that row.
+    pub fn price(&mut self, basis: &mut FactoredBasis) {
+        basis.meter.work += self.row.price(basis.lp(), basis.states());
+    }
+
+    /// Moves the reduced costs by `−step` times the row. Shows `moved` each variable, its entry, and its
+    /// new reduced cost.
+    #[inline(always)]
+    pub fn move_along_row(&mut self, step: f64, mut moved: impl FnMut(usize, f64, f64)) {
+        for entry in self.row.entries() {
+            let dual = &mut self.dual[entry.index()];
+            *dual -= step * entry.value();
+            moved(entry.index(), entry.value(), *dual);
+        }
+    }
+
+    /// Makes the exchange, and gives the variable that leaves this reduced cost. Returns whether the
+    /// factors are fit for another.
+    #[must_use]
+    pub fn exchange(&mut self, basis: &mut FactoredBasis, exchange: Exchange, leaving_dual: f64) -> bool {
+        self.dual[basis.variable_at(exchange.position)] = leaving_dual;
+        self.dual[exchange.entering] = 0.0;
+        basis.exchange(exchange, self.restart_work(basis.lp()))
+    }
+
+    /// What a client has to do again after a factorisation.
+    pub fn restart_work(&self, lp: &Lp) -> usize {
+        3 * self.row.priced_work(lp)
+    }
+}
+
+/// The rows' duals for these costs, after a step of iterative refinement.
+pub fn row_duals(basis: &mut FactoredBasis, cost: impl Fn(usize) -> f64) -> Vec<f64> {
+    let lp = basis.lp();
+    let mut y = basis.solve_transposed(&cost).to_vec();
+    let correction = basis.solve_transposed(|j| lp.column(j).fold(cost(j), |residual, (i, a)| residual - a * y[i]));
+    y.iter_mut().zip(correction).for_each(|(y, change)| *y += change);
+    basis.header().filter(|&j| j >= lp.n()).for_each(|j| y[j - lp.n()] = -cost(j));
+    y
+}
