@@ -2,15 +2,13 @@
 //!
 //! A kernel is written once, as plain loops over short arrays, and is compiled for each instruction
 //! set by being inlined into [`Isa::run`]. The compiler fuses and reorders nothing, so all give the
-//! same bits.
+//! same bits. There is no AVX-512 level: the kernels wait for scattered loads, and gain nothing from it.
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Level {
     Portable,
     #[cfg(target_arch = "x86_64")]
     Avx2,
-    #[cfg(target_arch = "x86_64")]
-    Avx512,
 }
 
 /// An instruction set that this processor is known to have.
@@ -24,8 +22,6 @@ impl Isa {
             Some(Level::Portable),
             #[cfg(target_arch = "x86_64")]
             (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")).then_some(Level::Avx2),
-            #[cfg(target_arch = "x86_64")]
-            (is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512vl")).then_some(Level::Avx512),
         ]
         .into_iter()
         .flatten()
@@ -41,8 +37,6 @@ impl Isa {
             Level::Portable => "portable",
             #[cfg(target_arch = "x86_64")]
             Level::Avx2 => "AVX2",
-            #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => "AVX-512",
         }
     }
 
@@ -54,9 +48,6 @@ impl Isa {
             // SAFETY: `available` is the only source of this level, and it detected the feature.
             #[cfg(target_arch = "x86_64")]
             Level::Avx2 => unsafe { with_avx2(kernel) },
-            // SAFETY: as above.
-            #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => unsafe { with_avx512(kernel) },
         }
     }
 }
@@ -64,11 +55,5 @@ impl Isa {
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2,fma")]
 fn with_avx2<T>(kernel: impl FnOnce() -> T) -> T {
-    kernel()
-}
-
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx512f,avx512vl")]
-fn with_avx512<T>(kernel: impl FnOnce() -> T) -> T {
     kernel()
 }

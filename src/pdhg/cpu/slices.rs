@@ -207,13 +207,14 @@ impl<T: Real, I: Index> Slices<T, I> {
         }
     }
 
-    /// Takes the next `depth` blocks. Plain loads gather faster than the gather instructions do.
+    /// Takes the next `depth` blocks. The loads are volatile so that the compiler cannot make gather
+    /// instructions of them, which run at half the speed.
     #[inline(always)]
     fn sums(blocks: &mut &[Block<T, I>], depth: u32, x: &[T]) -> Lanes<T> {
         let mut sums = [T::default(); LANES];
         for block in blocks.split_off(..depth as usize).expect("the depths add up to the blocks") {
             // SAFETY: `new` admits only indices below `width`, as is padding; `products` checked `x`.
-            let gathered = lanes!(|k| unsafe { *x.get_unchecked(block.index[k].get()) });
+            let gathered = lanes!(|k| unsafe { x.as_ptr().add(block.index[k].get()).read_volatile() });
             sums = lanes!(|k| sums[k] + block.value[k] * gathered[k]);
         }
         sums
