@@ -12,22 +12,25 @@ pub struct Meter<'a> {
     steps: u64,
     /// No sane solve takes this many steps; one that cycles must not run for ever.
     most_steps: u64,
+    /// The checkpoint's work at which this solve gives up.
+    pub deadline: u64,
 }
 
 impl<'a> Meter<'a> {
     pub(super) fn new(lp: &Lp, checkpoint: &'a Checkpoint) -> Meter<'a> {
         let most_steps = 2000 + 50 * lp.variables() as u64;
-        Meter { checkpoint, work: 30 * lp.variables(), pivots: 0, steps: 0, most_steps }
+        Meter { checkpoint, work: 30 * lp.variables(), pivots: 0, steps: 0, most_steps, deadline: u64::MAX }
     }
 
-    /// A new solve begins, with a new allowance of steps.
+    /// A new solve begins, with a new allowance of steps and no deadline.
     pub fn renew(&mut self) {
         self.steps = 0;
+        self.deadline = u64::MAX;
     }
 
     pub(super) async fn pass(&mut self, more_work: usize) -> Result<(), Halt> {
         self.steps += 1;
-        if self.steps > self.most_steps {
+        if self.steps > self.most_steps || self.checkpoint.work() > self.deadline {
             return Err(Halt::Numerical);
         }
         self.checkpoint.steps.store(self.pivots, Relaxed);

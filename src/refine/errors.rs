@@ -7,10 +7,10 @@ use super::relaxed::Relaxed;
 use super::vertex::Vertex;
 use crate::basis::FactoredBasis;
 use crate::checkpoint::Halt;
-use crate::linalg::dense::{greater, lesser};
+use crate::linalg::dense::{greater, largest, lesser};
 use crate::linalg::double_double::rounded;
 use crate::linalg::scatter;
-use crate::model::BasisStatus;
+use crate::model::{BasisStatus, Lp};
 use crate::simplex::Goal;
 
 /// The relative change of the data that counts as round-off. The dual side can be lenient, as its
@@ -28,6 +28,8 @@ const MOST_PROBES: usize = 16;
 const SOUND_PIVOT: f64 = 1e-7;
 /// A change of the objective by this share does not matter.
 pub const NEGLIGIBLE: f64 = 1e-9;
+/// One by this share does. The estimate that is held against it is high by orders of magnitude.
+const NOTICEABLE: f64 = 1e-6;
 /// A model with no more nonzeros is not probed, as extended precision settles it about as quickly.
 const TINY: usize = 400;
 
@@ -60,6 +62,21 @@ impl Errors {
         basis.meter.work += basis.lp().pass_work();
         basis.pass().await?;
         Ok(errors)
+    }
+
+    /// Whether the errors could change the objective noticeably, if each variable went as far as any has,
+    /// and each bound had as large a dual as any has.
+    pub fn may_add_up(&self, lp: &Lp, relaxed: &Relaxed, vertex: &Vertex) -> bool {
+        let slack = |j: usize| {
+            let (above_lower, below_upper) = vertex.slacks(relaxed, j);
+            Some(lesser(above_lower, below_upper)).filter(|slack| slack.is_finite()).unwrap_or(0.0)
+        };
+        let furthest = (0..lp.variables()).map(slack).fold(largest(&rounded(&vertex.values)), greater);
+        let dearest = largest(&rounded(&vertex.duals));
+        let reach = |j: usize| lesser(lp.upper[j] - lp.lower[j], furthest);
+        let primal: f64 = self.primal.iter().filter(|v| v.is_error).map(|v| v.size * dearest).sum();
+        let dual: f64 = self.dual.iter().filter(|v| v.is_error).map(|v| v.size * reach(v.variable)).sum();
+        primal + dual > NOTICEABLE * (vertex.objective(relaxed) + lp.offset).abs().min(vertex.objective(relaxed).abs())
     }
 
     pub fn misses_a_bound(&self) -> bool {
@@ -117,8 +134,7 @@ impl Errors {
         relaxed: &Relaxed<'_>,
         vertex: &Vertex,
     ) -> Result<bool, Halt> {
-        let term = |j: usize| relaxed.cost(j)[0] * vertex.values[j].rounded();
-        let negligible = NEGLIGIBLE * (0..basis.lp().n()).map(term).sum::<f64>().abs();
+        let negligible = NEGLIGIBLE * vertex.objective(relaxed).abs();
         let range = |j: usize| basis.lp().upper[j] - basis.lp().lower[j];
         let mut suspects: Vec<_> = self.dual.iter().filter(|v| v.size * range(v.variable) > negligible).collect();
         if basis.lp().nonzeros() <= TINY {

@@ -16,7 +16,7 @@ mod vertex;
 pub use verdict::{Examiner, Precision, Verdict};
 
 use crate::basis::FactoredBasis;
-use crate::checkpoint::Halt;
+use crate::checkpoint::{Checkpoint, Halt};
 use crate::extended::{Budget, ExtendedSimplex, Stop};
 use crate::model::check::{Check, Proof, Tolerances};
 use crate::simplex::{Ending, ScaledLp, Simplex, Strategy};
@@ -29,12 +29,20 @@ use vertex::Vertex;
 const MOST_CORRECTIONS: usize = 16;
 /// Tighter than usual, so that correcting one side leaves little to correct on the other.
 const CORRECTION_TOLERANCES: Tolerances = Tolerances { primal: 1e-9, dual: 1e-9 };
-/// The work that extended precision may take, beyond a share of the work so far, to confirm a verdict
-/// that only round-off in the data could overturn; and to reach one where there is none.
+/// The work, beyond a share of the work so far, for correcting errors that are unlikely to matter; for
+/// confirming in extended precision a verdict that only round-off in the data could overturn; and for
+/// reaching one where there is none.
+const TO_POLISH: (u64, f64) = (3_000_000, 0.02);
 const TO_CONFIRM: (u64, f64) = (20_000_000, 0.03);
 const TO_DECIDE: (u64, f64) = (3_000_000_000, 1.0);
+/// What a correction costs before its first pivot, in passes over the model.
+const CORRECTION_PASSES: u64 = 40;
 
 const ROUNDED_RAY: &str = "the ray is exact only up to round-off";
+
+fn allowed_work(checkpoint: &Checkpoint, (least, share): (u64, f64)) -> u64 {
+    least + (share * checkpoint.work() as f64) as u64
+}
 
 /// Why there is no verdict.
 pub enum Failure {
@@ -112,8 +120,7 @@ impl<'a> Refiner<'a> {
         likely: Option<Verdict>,
         doubt: String,
     ) -> Result<Verdict, Failure> {
-        let (least, share) = if likely.is_some() { TO_CONFIRM } else { TO_DECIDE };
-        let work = least + (share * basis.meter.checkpoint.work() as f64) as u64;
+        let work = allowed_work(basis.meter.checkpoint, if likely.is_some() { TO_CONFIRM } else { TO_DECIDE });
         let budget =
             Budget::new(basis.meter.checkpoint, if self.last_resort && likely.is_none() { u64::MAX } else { work });
         if likely.is_none() {
@@ -149,6 +156,9 @@ impl<'a> Refiner<'a> {
     /// Corrects the basis, in double precision, until its vertex has no errors or a ray is a proof.
     async fn correct(&mut self, simplex: &mut Simplex<'_>, ending: Result<Ending, Halt>) -> Result<Outcome, Halt> {
         let (mut ending, mut void_rays) = (ending?, 0);
+        let (checkpoint, lp) = (simplex.basis.meter.checkpoint, simplex.basis.lp());
+        // A verdict whose errors are unlikely to matter, and the work at which it stands.
+        let (mut passable, mut deadline) = (None, u64::MAX);
         for _ in 0..MOST_CORRECTIONS {
             // Fresh factors are what shows the basis to be nonsingular.
             if simplex.basis.updates() > 0 {
@@ -172,10 +182,29 @@ impl<'a> Refiner<'a> {
             let Some(correction) = errors.correction(&self.relaxed, &vertex) else {
                 return self.conclude(&mut simplex.basis, &vertex, &errors).await;
             };
+            if !errors.may_add_up(lp, &self.relaxed, &vertex)
+                && self.ray.as_ref().is_none_or(|(_, exact)| *exact)
+                && let Ok(verdict) = self.examine(&vertex)
+            {
+                deadline = deadline.min(checkpoint.work() + allowed_work(checkpoint, TO_POLISH));
+                if checkpoint.work() + CORRECTION_PASSES * lp.pass_work() as u64 > deadline {
+                    return Ok(Outcome::Certain(verdict));
+                }
+                passable = Some(verdict);
+            }
             (self.log)(format!("refining the solution: {errors}"));
-            self.precision = Precision::Refined;
             simplex.aim_at(correction, CORRECTION_TOLERANCES);
-            ending = simplex.optimise(strategy).await?;
+            simplex.basis.meter.deadline = deadline;
+            let corrected = simplex.optimise(strategy).await;
+            simplex.basis.meter.renew();
+            if corrected == Err(Halt::Numerical)
+                && checkpoint.work() > deadline
+                && let Some(verdict) = passable
+            {
+                return Ok(Outcome::Certain(verdict));
+            }
+            self.precision = Precision::Refined;
+            ending = corrected?;
         }
         Ok(Outcome::Undecided("the corrections do not settle".into()))
     }
@@ -216,6 +245,11 @@ impl<'a> Refiner<'a> {
         })
     }
 
+    fn examine(&self, vertex: &Vertex) -> Result<Verdict, String> {
+        let solution = self.examiner.solution(self.relaxed.scaled, vertex);
+        self.examiner.vertex(solution, &vertex.statuses, self.ray.as_ref().map(|ray| &ray.0[..]))
+    }
+
     /// For a vertex without errors.
     async fn conclude(
         &mut self,
@@ -224,8 +258,7 @@ impl<'a> Refiner<'a> {
         errors: &Errors,
     ) -> Result<Outcome, Halt> {
         basis.meter.checkpoint.pass(6 * basis.lp().pass_work()).await?;
-        let (solution, ray) = (self.examiner.solution(self.relaxed.scaled, vertex), self.ray.as_ref());
-        let verdict = match self.examiner.vertex(solution, &vertex.statuses, ray.map(|ray| &ray.0[..])) {
+        let verdict = match self.examine(vertex) {
             Ok(verdict) => verdict,
             Err(fault) => return Ok(Outcome::Undecided(fault)),
         };
@@ -233,7 +266,7 @@ impl<'a> Refiner<'a> {
             self.relaxed.restore_bounds();
             return Ok(Outcome::Likely(verdict, "the objective is sensitive to round-off in the bounds"));
         }
-        let doubt = if ray.is_some_and(|(_, exact)| !exact) {
+        let doubt = if self.ray.as_ref().is_some_and(|(_, exact)| !exact) {
             ROUNDED_RAY
         } else if self.relaxed.is_shifted() || errors.round_off_may_matter(basis, &self.relaxed, vertex).await? {
             "round-off in the costs may move the optimum"

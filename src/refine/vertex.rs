@@ -61,6 +61,11 @@ impl Vertex {
         &self.duals[self.columns..]
     }
 
+    /// Without its constant.
+    pub fn objective(&self, relaxed: &Relaxed) -> f64 {
+        self.x().iter().enumerate().map(|(j, x)| relaxed.cost(j)[0] * x.rounded()).sum()
+    }
+
     /// Whether the rows' terms, each times its dual, dwarf the objective's own.
     pub fn has_sensitive_objective(&self, lp: &Lp) -> bool {
         let (x, y) = (rounded(self.x()), rounded(self.y()));
