@@ -1,7 +1,8 @@
 //! Markowitz elimination with threshold pivoting, on what the singleton passes leave.
 //!
 //! Columns hold the values. Rows hold only a pattern, from which finished columns are dropped when
-//! the row is next read.
+//! the row is next read. A long column has a map from rows to its entries, so that an update does not
+//! have to go through it.
 
 use super::Pivoting;
 use super::buckets::Buckets;
@@ -18,6 +19,10 @@ const CANCELLED: f64 = 1e-14;
 const CORE_DENSITY: f64 = 0.25;
 /// A smaller core gains nothing from dense storage.
 const LEAST_CORE: usize = 24;
+/// A column is long from this many entries on, and this many times the mean, and this share of the rows.
+const LONG: usize = 64;
+const LONG_FACTOR: usize = 8;
+const ROWS_PER_LONG_ENTRY: usize = 128;
 
 #[derive(Default)]
 pub struct Kernel {
@@ -27,6 +32,9 @@ pub struct Kernel {
     pub cols: Pool<Entry>,
     pub col_open: Vec<bool>,
     pub row_count: Vec<u32>,
+    /// By column: where its map starts in `places`, if it is long. A map gives each row's entry, or `NONE`.
+    map: Vec<Option<usize>>,
+    places: Vec<u32>,
     rows: Pool<u32>,
     col_buckets: Buckets,
     row_buckets: Buckets,
@@ -101,6 +109,24 @@ impl Kernel {
         self.multiplier.resize(rows, 0.0);
         self.seen.resize(rows, 0);
         self.work = 10 * self.open.entries;
+        self.map_long_columns(rows, cols);
+    }
+
+    fn map_long_columns(&mut self, rows: usize, cols: usize) {
+        let least = LONG.max(LONG_FACTOR * self.open.entries / cols.max(1)).max(rows / ROWS_PER_LONG_ENTRY);
+        self.map.clear();
+        self.places.clear();
+        for j in 0..cols {
+            let start = (self.cols.len_of(j) >= least).then_some(self.places.len());
+            self.map.push(start);
+            if let Some(start) = start {
+                self.places.resize(start + rows, NONE);
+                for (at, entry) in self.cols.get(j).iter().enumerate() {
+                    self.places[start + entry.index()] = at as u32;
+                }
+            }
+        }
+        self.work += self.places.len() / 4;
     }
 
     /// Eliminates until nothing is left, or what is left is dense.
@@ -163,7 +189,7 @@ impl Kernel {
                     let fill = (count - 1) * (self.cols.len_of(col) - 1);
                     if fill >= least_fill {
                         acceptable = true;
-                    } else if self.size_of(row, col) >= greater(rule.least, rule.threshold * self.largest_in(col)) {
+                    } else if self.map[col].is_none() && self.size_of(row, col) >= greater(rule.least, rule.threshold * self.largest_in(col)) {
                         (best, least_fill, acceptable) = (Some(Choice::Pivot { row, col }), fill, true);
                     }
                 }
@@ -190,9 +216,16 @@ impl Kernel {
     }
 
     fn take(&mut self, row: usize, col: usize) -> f64 {
-        let at = self.cols.get(col).iter().position(|entry| entry.index() == row);
+        let entries = self.cols.get(col);
+        let at = if let Some(start) = self.map[col] {
+            let at = self.places[start + row];
+            self.places[start + entries[entries.len() - 1].index()] = at;
+            at as usize
+        } else {
+            entries.iter().position(|entry| entry.index() == row).expect("rows and columns hold one pattern")
+        };
         self.open.entries -= 1;
-        self.cols.swap_remove(col, at.expect("rows and columns hold one pattern")).value()
+        self.cols.swap_remove(col, at).value()
     }
 
     fn close_column(&mut self, col: usize) {
@@ -230,13 +263,34 @@ impl Kernel {
             if self.col_open[j] {
                 let value = self.take(row, j);
                 record.upper.push(Triplet { row: self.row_name[row], col: self.col_name[j], value });
-                self.update_column(j, value);
+                match self.map[j] {
+                    Some(start) => self.update_long_column(j, start, value),
+                    None => self.update_column(j, value),
+                }
                 self.col_buckets.shift(j, self.cols.len_of(j));
             }
         }
         for &i in &self.multiplier_rows {
             self.multiplier[i as usize] = 0.0;
             self.row_buckets.shift(i as usize, self.row_count[i as usize] as usize);
+        }
+    }
+
+    /// As [`Kernel::update_column`], by the map at `start`. Entries that cancel are kept.
+    fn update_long_column(&mut self, j: usize, start: usize, factor: f64) {
+        self.work += 30 + 6 * self.multiplier_rows.len();
+        for i in self.multiplier_rows.iter().map(|&i| i as usize) {
+            let (place, change) = (&mut self.places[start + i], factor * self.multiplier[i]);
+            if *place == NONE {
+                *place = self.cols.len_of(j) as u32;
+                self.cols.push(j, Entry::new(i, -change));
+                self.rows.push(i, j as u32);
+                self.row_count[i] += 1;
+                self.open.entries += 1;
+            } else {
+                let entry = &mut self.cols.get_mut(j)[*place as usize];
+                *entry = Entry::new(i, entry.value() - change);
+            }
         }
     }
 
