@@ -23,13 +23,13 @@ const SAMPLES: usize = 2;
 const MAGNIFIED: f64 = 1e-2;
 /// A magnified reduced cost is cut to this, which keeps its variable out just as well.
 const MOST_COST: f64 = 1e8;
-/// So many reduced costs that are round-off are followed along their columns, where pivots of this size count.
+/// So many reduced costs of the wrong sign are followed along their columns, where pivots of this size count.
 const MOST_PROBES: usize = 16;
 const SOUND_PIVOT: f64 = 1e-7;
 /// A change of the objective by this share does not matter.
 pub const NEGLIGIBLE: f64 = 1e-9;
 /// One by this share does. The estimate that is held against it is high by orders of magnitude.
-const NOTICEABLE: f64 = 1e-6;
+pub const NOTICEABLE: f64 = 1e-6;
 /// A model with no more nonzeros is not probed, as extended precision settles it about as quickly.
 const TINY: usize = 400;
 
@@ -126,15 +126,16 @@ impl Errors {
         Some(Goal { cost: cost.into(), lower: lower.into(), upper: upper.into() })
     }
 
-    /// Whether a reduced cost that is only round-off could still change the objective, because its
+    /// Whether a reduced cost, however small, could change the objective by this share, because its
     /// variable can go very far.
-    pub async fn round_off_may_matter(
+    pub async fn may_lead_far(
         &self,
         basis: &mut FactoredBasis<'_>,
         relaxed: &Relaxed<'_>,
         vertex: &Vertex,
+        share: f64,
     ) -> Result<bool, Halt> {
-        let negligible = NEGLIGIBLE * vertex.objective(relaxed).abs();
+        let negligible = share * vertex.objective(relaxed).abs();
         let range = |j: usize| basis.lp().upper[j] - basis.lp().lower[j];
         let mut suspects: Vec<_> = self.dual.iter().filter(|v| v.size * range(v.variable) > negligible).collect();
         if basis.lp().nonzeros() <= TINY {

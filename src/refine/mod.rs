@@ -21,7 +21,7 @@ use crate::extended::{Budget, ExtendedSimplex, Stop};
 use crate::model::check::{Check, Proof, Tolerances};
 use crate::simplex::{Ending, ScaledLp, Simplex, Strategy};
 use decide::Decision;
-use errors::{Errors, NEGLIGIBLE};
+use errors::{Errors, NEGLIGIBLE, NOTICEABLE};
 use relaxed::Relaxed;
 use vertex::Vertex;
 
@@ -38,6 +38,7 @@ const TO_DECIDE: (u64, f64) = (3_000_000_000, 1.0);
 /// What a correction costs before its first pivot, in passes over the model.
 const CORRECTION_PASSES: u64 = 40;
 
+const UNSETTLED: &str = "the corrections do not settle";
 const ROUNDED_RAY: &str = "the ray is exact only up to round-off";
 
 fn allowed_work(checkpoint: &Checkpoint, (least, share): (u64, f64)) -> u64 {
@@ -184,11 +185,13 @@ impl<'a> Refiner<'a> {
             };
             if !errors.may_add_up(lp, &self.relaxed, &vertex)
                 && self.ray.as_ref().is_none_or(|(_, exact)| *exact)
+                && !errors.may_lead_far(&mut simplex.basis, &self.relaxed, &vertex, 0.1 * NOTICEABLE).await?
                 && let Ok(verdict) = self.examine(&vertex)
             {
                 deadline = deadline.min(checkpoint.work() + allowed_work(checkpoint, TO_POLISH));
                 if checkpoint.work() + CORRECTION_PASSES * lp.pass_work() as u64 > deadline {
-                    return Ok(Outcome::Certain(verdict));
+                    let is_spent = passable.is_some();
+                    return Ok(if is_spent { Outcome::Likely(verdict, UNSETTLED) } else { Outcome::Certain(verdict) });
                 }
                 passable = Some(verdict);
             }
@@ -201,12 +204,12 @@ impl<'a> Refiner<'a> {
                 && checkpoint.work() > deadline
                 && let Some(verdict) = passable
             {
-                return Ok(Outcome::Certain(verdict));
+                return Ok(Outcome::Likely(verdict, UNSETTLED));
             }
             self.precision = Precision::Refined;
             ending = corrected?;
         }
-        Ok(Outcome::Undecided("the corrections do not settle".into()))
+        Ok(Outcome::Undecided(UNSETTLED.into()))
     }
 
     /// Acts on the ray that a solve ended with, if any. Returns the outcome if that ends the matter,
@@ -268,7 +271,7 @@ impl<'a> Refiner<'a> {
         }
         let doubt = if self.ray.as_ref().is_some_and(|(_, exact)| !exact) {
             ROUNDED_RAY
-        } else if self.relaxed.is_shifted() || errors.round_off_may_matter(basis, &self.relaxed, vertex).await? {
+        } else if self.relaxed.is_shifted() || errors.may_lead_far(basis, &self.relaxed, vertex, NEGLIGIBLE).await? {
             "round-off in the costs may move the optimum"
         } else {
             return Ok(Outcome::Certain(verdict));
