@@ -28,8 +28,8 @@ pub const CHECK_EVERY: u64 = 200;
 const SUFFICIENT: f64 = 0.2;
 /// or to this share, and has begun to rise;
 const NECESSARY: f64 = 0.5;
-/// or when this share of all steps lie after the anchor.
-const ARTIFICIAL: f64 = 0.36;
+/// or when this share of all steps lie after the anchor. cuPDLP+ has 0.36, but only a restart moves the weight.
+const ARTIFICIAL: f64 = 0.22;
 /// `η·‖A‖₂`
 const STEP: f64 = 0.998;
 

@@ -8,6 +8,11 @@ use crate::model::Residuals;
 const PROPORTIONAL: f64 = 0.7;
 const INTEGRAL: f64 = 0.01;
 const MEMORY: f64 = 0.3;
+/// The weight also leans toward the error that lags: up for the primal residual, and down for the dual one
+/// or the gap. Distances alone can leave a point feasible to 1e-9 with a gap of 1e-2. The logarithm of
+/// their ratio counts with this gain, up to this size.
+const LAG_GAIN: f64 = 0.1;
+const MOST_LAG: f64 = 7.0;
 /// A distance outside this range says nothing about the right weight.
 const TELLING: std::ops::Range<f64> = 1e-16..1e12;
 
@@ -32,7 +37,9 @@ impl PrimalWeight {
     pub fn update(&mut self, measure: &Measure, residuals: Residuals) {
         let imbalance = (residuals.dual / residuals.primal).log10().abs();
         if TELLING.contains(&measure.primal_distance) && TELLING.contains(&measure.dual_distance) {
-            let error = (measure.dual_distance / (self.value * measure.primal_distance)).ln();
+            let lag = (residuals.primal.max(1e-30) / residuals.dual.max(residuals.gap).max(1e-30)).ln();
+            let error = (measure.dual_distance / (self.value * measure.primal_distance)).ln()
+                + LAG_GAIN * lag.clamp(-MOST_LAG, MOST_LAG);
             self.integral = MEMORY * self.integral + error;
             self.value = (self.value * (PROPORTIONAL * error + INTEGRAL * self.integral).exp()).clamp(1e-12, 1e12);
         } else {
