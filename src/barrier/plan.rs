@@ -5,7 +5,7 @@
 
 use super::ordering::{self, Graph, Ordering};
 use crate::checkpoint::{Checkpoint, Halt};
-use crate::linalg::NONE;
+use crate::linalg::{Matrix, NONE};
 use crate::model::Lp;
 
 /// No column this short is dense, nor one within this factor of the mean length.
@@ -15,6 +15,8 @@ const DENSE_FACTOR: usize = 10;
 const MOST_CLIQUES: usize = 400;
 /// Kept columns cost accuracy, so they must save this factor.
 const KEEPING_MUST_SAVE: f64 = 2.0;
+/// If the rows' cliques are smaller than the columns' by this factor, no other system is even tried.
+const ROWS_MUST_SAVE: usize = 10;
 
 pub struct Plan {
     /// Node `i < m` is a row, and node `m + k` is column `kept[k]`.
@@ -31,6 +33,11 @@ impl Plan {
         let mut best: Option<Plan> = None;
         let mut limits = vec![longest, dense, SHORT.min(dense), 2.min(dense)];
         limits.dedup();
+        // Eliminating the rows instead makes cliques of their columns. In a tall model those are far smaller.
+        let cliques = |matrix: &Matrix| (0..matrix.lines()).map(|line| matrix.len_of(line).pow(2)).sum::<usize>();
+        if lp.m() > 2 * lp.n() && ROWS_MUST_SAVE * cliques(&lp.rows) < cliques(&lp.cols) {
+            limits = vec![2.min(dense)];
+        }
         for limit in limits {
             let assembly: usize = (0..lp.n())
                 .map(|j| lp.cols.len_of(j))

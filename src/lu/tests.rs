@@ -104,3 +104,19 @@ fn a_singular_basis_loses_its_dependent_columns_to_slacks() {
         assert_solves(&mut rng, &mut factor, &matrix, &basic);
     }
 }
+
+#[test]
+fn long_columns_are_eliminated_like_any_other() {
+    let mut rng = Rng::with_seed(0);
+    for _ in 0..10 {
+        let mut matrix = Matrix::new(600);
+        for j in 0..600 {
+            let others = (1..if j < 3 { 400 } else { 3 }).map(|k| ((j + k) % 600, rng.f64() - 0.5));
+            matrix.push_line([(j, 4.0)].into_iter().chain(others));
+        }
+        let mut basic: Vec<u32> = (0..600).collect();
+        let (mut factor, left_out) = build(&matrix, &mut basic);
+        assert!(left_out.is_empty());
+        assert_solves(&mut rng, &mut factor, &matrix, &basic);
+    }
+}
