@@ -49,10 +49,7 @@ impl<'a> Barrier<'a> {
 
     /// The iterate, with its columns moved inside their bounds.
     pub fn point(&self) -> Point {
-        Point {
-            x: (0..self.lp.n()).map(|j| self.at.value[j].max(self.lp.lower[j]).min(self.lp.upper[j])).collect(),
-            y: self.at.y.clone(),
-        }
+        Point { x: self.lp.within_bounds(self.at.value[..self.lp.n()].to_vec()), y: self.at.y.clone() }
     }
 
     /// The mean product of a gap and its dual.

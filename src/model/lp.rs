@@ -82,7 +82,13 @@ impl Lp {
 
     /// The point nearest to zero that is within the columns' bounds.
     pub fn origin(&self) -> Point {
-        Point { x: (0..self.n()).map(|j| 0f64.max(self.lower[j]).min(self.upper[j])).collect(), y: vec![0.0; self.m()] }
+        Point { x: self.within_bounds(vec![0.0; self.n()]), y: vec![0.0; self.m()] }
+    }
+
+    /// Moves each value to the nearest that its column's bounds allow.
+    pub fn within_bounds(&self, mut x: Vec<f64>) -> Vec<f64> {
+        x.iter_mut().enumerate().for_each(|(j, x)| *x = x.max(self.lower[j]).min(self.upper[j]));
+        x
     }
 
     /// `(x, Ax)`

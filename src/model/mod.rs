@@ -2,6 +2,7 @@
 
 mod basis;
 pub(crate) mod check;
+mod dual;
 mod edit;
 mod input;
 mod lp;
@@ -9,6 +10,7 @@ mod names;
 mod solution;
 
 pub use basis::{Basis, BasisStatus};
+pub use dual::Dualised;
 pub(crate) use edit::check_index;
 pub use input::{Bounds, Layout, SparseInput};
 pub(crate) use input::{INFINITE_BOUND, widen};
