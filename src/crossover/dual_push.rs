@@ -7,18 +7,18 @@ use crate::basis::{Exchange, FactoredBasis, State};
 use crate::checkpoint::Halt;
 use crate::linalg::dense::{greater, lesser};
 use crate::simplex::{LEAST_PUSH_PIVOT, Prices};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 pub async fn push_all(
     basis: &mut FactoredBasis<'_>,
     prices: &mut Prices,
     pending: Vec<Pending>,
     tolerance: f64,
-    count: &AtomicU64,
+    mut watch: impl FnMut(usize),
 ) -> Result<(), Halt> {
-    for Pending { variable, dual } in pending {
+    // From the last pivot of the factors to the first, which keeps the rows of `B⁻¹` sparse for longer.
+    for (left, Pending { variable, dual }) in pending.into_iter().enumerate().rev() {
         let fit = basis.position_of(variable).is_none_or(|position| push(basis, prices, position, dual, tolerance));
-        count.fetch_add(1, Relaxed);
+        watch(left);
         maintain(basis, fit).await?;
     }
     Ok(())

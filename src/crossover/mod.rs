@@ -8,7 +8,10 @@
 
 mod dual_push;
 mod primal_push;
+mod rounding;
 mod start;
+
+pub use rounding::Rounded;
 
 use crate::basis::FactoredBasis;
 use crate::checkpoint::Halt;
@@ -23,12 +26,41 @@ pub struct Pushes {
     pub primal: AtomicU64,
 }
 
+/// Which half of a point is pushed: the values or the duals.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Side {
+    Primal,
+    Dual,
+}
+
+impl Side {
+    pub fn opposite(self) -> Side {
+        if self == Side::Primal { Side::Dual } else { Side::Primal }
+    }
+}
+
+/// What crossover tells of itself as it goes.
+#[derive(Clone, Copy)]
+pub enum Progress {
+    /// Before the first factorisation: the variables between their bounds, and the rows.
+    Rounded { inside: usize, rows: usize },
+    /// After each push: how many of its side are left.
+    Pushed { left: usize },
+}
+
 /// Takes a new simplex solver to a basis near `point`.
-pub async fn push_to_basis(simplex: &mut Simplex<'_>, point: Point, pushes: &Pushes) -> Result<(), Halt> {
-    let pending = start::round_and_factorise(simplex, point).await?;
-    let tolerances = simplex.tolerances();
-    dual_push::push_all(&mut simplex.basis, &mut simplex.prices, pending, tolerances.dual, &pushes.dual).await?;
-    primal_push::push_all(&mut simplex.basis, tolerances.primal, &pushes.primal).await
+pub async fn push_to_basis(
+    simplex: &mut Simplex<'_>,
+    point: &Point,
+    mut watch: impl FnMut(Side, Progress),
+) -> Result<(), Halt> {
+    let rounded = Rounded::new(simplex.basis.lp(), &simplex.scaled().scale(point));
+    watch(Side::Primal, Progress::Rounded { inside: rounded.inside.len(), rows: simplex.basis.lp().m() });
+    let pending = start::factorise(simplex, rounded).await?;
+    let (tolerances, Simplex { basis, prices, .. }) = (simplex.tolerances(), simplex);
+    dual_push::push_all(basis, prices, pending, tolerances.dual, |left| watch(Side::Dual, Progress::Pushed { left }))
+        .await?;
+    primal_push::push_all(basis, tolerances.primal, |left| watch(Side::Primal, Progress::Pushed { left })).await
 }
 
 /// Factorises afresh if the factors are not `fit`.

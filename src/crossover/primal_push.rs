@@ -5,15 +5,15 @@ use super::maintain;
 use crate::basis::{FactoredBasis, State};
 use crate::checkpoint::Halt;
 use crate::simplex::Move;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-pub async fn push_all(basis: &mut FactoredBasis<'_>, tolerance: f64, count: &AtomicU64) -> Result<(), Halt> {
-    for j in 0..basis.states().len() {
-        if basis.states()[j] == State::Between {
-            let fit = push(basis, j, tolerance);
-            count.fetch_add(1, Relaxed);
-            maintain(basis, fit).await?;
-        }
+pub async fn push_all(basis: &mut FactoredBasis<'_>, tolerance: f64, mut watch: impl FnMut(usize)) -> Result<(), Halt> {
+    let mut pending: Vec<usize> = (0..basis.states().len()).filter(|&j| basis.states()[j] == State::Between).collect();
+    // Short columns first: those that enter early keep the factors sparse for the rest.
+    pending.sort_by_key(|&j| basis.lp().column(j).count());
+    for (left, j) in (0..pending.len()).rev().zip(pending) {
+        let fit = basis.states()[j] != State::Between || push(basis, j, tolerance);
+        watch(left);
+        maintain(basis, fit).await?;
     }
     Ok(())
 }

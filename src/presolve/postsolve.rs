@@ -142,6 +142,11 @@ impl Postsolve {
         self.entries.len() + 4 * self.steps.len()
     }
 
+    /// The values of the reduced model's columns, within its bounds, from those of the original one.
+    pub fn restrict(&self, reduced: &Lp, x: &[f64]) -> Vec<f64> {
+        reduced.within_bounds(self.kept[..reduced.n()].iter().map(|&j| x[j]).collect())
+    }
+
     /// The original model's basis and point, from those of the `reduced` one.
     pub fn basis(&self, reduced: &Lp, basis: &Basis, point: &Point) -> (Basis, Point) {
         let mut solution = self.seeded(reduced, point);
