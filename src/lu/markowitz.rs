@@ -189,7 +189,9 @@ impl Kernel {
                     let fill = (count - 1) * (self.cols.len_of(col) - 1);
                     if fill >= least_fill {
                         acceptable = true;
-                    } else if self.map[col].is_none() && self.size_of(row, col) >= greater(rule.least, rule.threshold * self.largest_in(col)) {
+                    } else if self.map[col].is_none()
+                        && self.size_of(row, col) >= greater(rule.least, rule.threshold * self.largest_in(col))
+                    {
                         (best, least_fill, acceptable) = (Some(Choice::Pivot { row, col }), fill, true);
                     }
                 }

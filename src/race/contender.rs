@@ -3,7 +3,7 @@
 use super::Standings;
 use crate::checkpoint::{Boxed, Checkpoint, Halt};
 use crate::contain::contain;
-use crate::crossover::Pushes;
+use crate::crossover::{Pushes, Side};
 use crate::model::{Point, Residuals};
 use serde::Serialize;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
@@ -39,6 +39,8 @@ pub struct Launch {
     pub label: String,
     pub residual: f64,
     pub point: Point,
+    /// The side of the point to move to a corner first.
+    pub corner: Option<Side>,
 }
 
 pub enum Message {
@@ -100,6 +102,10 @@ pub struct Tally {
     pub device: Option<String>,
     pub on_gpu: bool,
     pub bytes_per_step: Option<usize>,
+    /// An attempt goes before those from better points until it has done this much work.
+    pub favoured_until: u64,
+    /// The side that an attempt moves to a corner first.
+    pub corner: Option<Side>,
     /// The pivots that the caller's model needed after postsolve.
     pub final_pivots: u64,
 }
@@ -132,7 +138,11 @@ impl Post {
     }
 
     pub fn launch(&self, name: &str, residual: f64, point: Point) {
-        self.send(Message::Launch(Launch { label: format!("crossover {name}"), residual, point }));
+        self.request(Launch { label: format!("crossover {name}"), residual, point, corner: None });
+    }
+
+    pub fn request(&self, launch: Launch) {
+        self.send(Message::Launch(launch));
     }
 
     pub fn log(&self, line: String) {
@@ -266,6 +276,10 @@ impl<'a, V> Contender<'a, V> {
 
     pub fn is_live(&self) -> bool {
         self.live
+    }
+
+    pub fn is_favoured(&self) -> bool {
+        self.task.post.checkpoint.work() < self.task.post.tally().favoured_until
     }
 
     pub fn held(&self) -> usize {

@@ -140,6 +140,11 @@ impl<'a, V: Send + 'a> Race<'a, '_, V> {
             }
         }
         for launch in launches {
+            // Good points all show the same face, so one corner push on it is enough.
+            let repeats = |other: &Contender<V>| other.task.post.tally().corner == launch.corner && other.is_favoured();
+            if launch.corner.is_some() && self.live().any(repeats) {
+                continue;
+            }
             self.observer.log(format_args!("launched {} from a residual of {:.1e}", launch.label, launch.residual));
             self.enter(self.field.attempt(launch));
         }

@@ -35,6 +35,8 @@ const BARRIER_PASSES: f64 = 40.0;
 const BARRIER_ITERATIONS: f64 = 45.0;
 /// An attempt that has taken more passes than this is likely to take many more.
 const ATTEMPT_PASSES: f64 = 1000.0;
+/// PDHG gains a digit quickly if that takes less than this: some 400 steps.
+const QUICK_PASSES: f64 = 200.0;
 /// The residual that PDHG has to reach for a cheap crossover, and the steps before its residual says anything.
 const GOOD_START: f64 = 1e-5;
 const TELLING_STEPS: f64 = 2000.0;
@@ -131,12 +133,14 @@ pub struct Policy {
     rota: Rota,
     /// What each contender had used before the last turn.
     spent: Vec<u64>,
+    /// PDHG's work when each contender entered.
+    entered_at: Vec<u64>,
     favourite: Option<usize>,
 }
 
 impl Policy {
     pub fn new(budget: Budget, shape: Shape) -> Policy {
-        Policy { budget, shape, rota: Rota::default(), spent: Vec::new(), favourite: None }
+        Policy { budget, shape, rota: Rota::default(), spent: Vec::new(), entered_at: Vec::new(), favourite: None }
     }
 
     /// The contenders that run next. Threads that are left over help with parallel loops.
@@ -159,13 +163,14 @@ impl Policy {
         } else {
             self.budget.threads.saturating_sub(methods.len()).max(1)
         };
-        self.share_among_attempts(contenders, places, least, &mut shares);
+        let attempts = self.ready_attempts(contenders, &methods, places);
+        self.share_among_attempts(contenders, &attempts, least, &mut shares);
 
         // With rivals about, a helper's thread has to be won like any other, and not from a promising
         // attempt. It is claim number 0. The favourite never gives up its own thread to any of them.
         let mut helper = 0.0;
         if let Some(favourite) = self.favourite.filter(|_| least.is_some() && self.budget.threads > 1) {
-            if ranked_attempts(contenders).iter().all(|&at| shares[at] < HELPER_SHARE) && parallel(&favourite) {
+            if attempts.iter().all(|&at| shares[at] < HELPER_SHARE) && parallel(&favourite) {
                 helper = self.shape.helper_worth(&contenders[favourite]);
             }
             shares[favourite] *= FAVOUR;
@@ -224,14 +229,31 @@ impl Policy {
         Some(least)
     }
 
+    /// The attempts that get the places. While PDHG gains digits quickly, a new one waits to see whether
+    /// that goes on, as it would only slow PDHG down and then be parked.
+    fn ready_attempts<V>(&mut self, contenders: &[Contender<V>], methods: &[usize], places: usize) -> Vec<usize> {
+        let post = |at: usize| &contenders[at].task.post;
+        let pdhg = methods.iter().find(|&&at| contenders[at].record.role == Role::Pdhg && !post(at).tally().on_gpu);
+        let pdhg_work = pdhg.map(|&at| post(at).checkpoint.work());
+        self.entered_at.resize(contenders.len(), pdhg_work.unwrap_or(0));
+        let quick = (QUICK_PASSES * self.shape.pass) as u64;
+        let must_wait = |at: usize| {
+            let is_new = post(at).checkpoint.work() == 0 && post(at).tally().corner.is_none();
+            let (entered, before) = (self.entered_at[at], at.checked_sub(1).map_or(0, |last| self.entered_at[last]));
+            let came_quickly = before > 0 && entered < before + quick;
+            is_new && came_quickly && pdhg_work.is_some_and(|work| work < entered + quick)
+        };
+        ranked_attempts(contenders).into_iter().take(places).filter(|&at| !must_wait(at)).collect()
+    }
+
     fn share_among_attempts<V>(
         &self,
         contenders: &[Contender<V>],
-        places: usize,
+        attempts: &[usize],
         least: Option<f64>,
         shares: &mut [f64],
     ) {
-        for at in ranked_attempts(contenders).into_iter().take(places) {
+        for &at in attempts {
             shares[at] = match least {
                 _ if contenders[at].record.residual <= Some(NEARLY_EXACT) => SURE_SHARE,
                 Some(_) if contenders[at].record.residual > Some(ROUGH) => LEAST_SHARE,
@@ -244,13 +266,20 @@ impl Policy {
     }
 }
 
-/// The live attempts, from the best start to the worst. For one method that is newest first.
+/// The live attempts: the favoured corner pushes, the other favoured ones, and then the rest. Each group
+/// goes from the best start to the worst, which for one method is newest first. A corner push that has
+/// lost its favour comes after its parent.
 pub(super) fn ranked_attempts<V>(contenders: &[Contender<V>]) -> Vec<usize> {
-    let residual = |at: usize| contenders[at].record.residual.unwrap_or(f64::INFINITY);
     let mut attempts: Vec<usize> = (0..contenders.len())
         .rev()
         .filter(|&at| contenders[at].is_live() && contenders[at].record.role == Role::Attempt)
         .collect();
-    attempts.sort_by(|&a, &b| residual(a).total_cmp(&residual(b)));
+    attempts.sort_by_cached_key(|&at| {
+        let (is_favoured, is_corner) =
+            (contenders[at].is_favoured(), contenders[at].task.post.tally().corner.is_some());
+        // The bits of numbers that are not negative are in their order.
+        let residual = contenders[at].record.residual.unwrap_or(f64::INFINITY).to_bits();
+        (!is_favoured, is_favoured && !is_corner, residual, is_corner)
+    });
     attempts
 }

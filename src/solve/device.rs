@@ -3,7 +3,7 @@
 use crate::error::{Error, Result};
 use crate::model::Lp;
 use crate::options::Device;
-use crate::pdhg::cuda::{Gpu, cuda_devices};
+use crate::pdhg::cuda::{CudaDevice, Gpu, cuda_devices};
 use crate::race::Observer;
 
 /// Below this, a whole solve on the CPU tends to take less than starting a CUDA context does.
@@ -24,6 +24,12 @@ pub fn choose(device: Device, lp: &Lp, observer: &mut dyn Observer) -> Result<Op
         Err(why) => observer.log(format_args!("no GPU is used: {why}")),
     }
     Ok(found.ok())
+}
+
+/// The GPU that was chosen before, for another model, if it suits that one too.
+pub fn reopen(device: Device, chosen: Option<&CudaDevice>, lp: &Lp) -> Option<Gpu> {
+    let suits = lp.nonzeros() >= if device == Device::Auto { LEAST_NONZEROS } else { 1 };
+    Gpu::open(chosen.filter(|_| suits)?.clone(), lp).ok()
 }
 
 fn named(number: u32, lp: &Lp) -> Result<Gpu> {

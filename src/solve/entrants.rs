@@ -1,23 +1,28 @@
 //! The contenders of a solve, and which of them start the race.
 
+use super::form::Form;
 use super::verify::{Verified, Verifier};
-use super::{Start, device, first_order, interior, memory};
+use super::{Start, device, first_order, interior, pivoting};
 use crate::checkpoint::{Checkpoint, Halt};
-use crate::crossover::push_to_basis;
 use crate::error::Result;
 use crate::model::{Basis, Lp, Point};
 use crate::options::{Device, Method, Options};
-
-use crate::race::{Entry, Field, Finish, Launch, Observer, Post, Role};
+use crate::pdhg::cuda::CudaDevice;
+use crate::race::{Entry, Field, Launch, Observer};
 use crate::simplex::{ScaledLp, Simplex, Strategy};
 use crate::team::Team;
+use std::sync::OnceLock;
 
 #[derive(Clone, Copy)]
 pub struct Entrants<'a> {
     pub options: &'a Options,
     pub verifier: &'a Verifier<'a>,
     pub scaled: &'a ScaledLp<'a>,
+    /// The dual form, if the model is tall.
+    pub dual: Option<Form<'a>>,
     pub team: &'a Team,
+    /// The GPU that PDHG was given, if any.
+    pub gpu: &'a OnceLock<CudaDevice>,
     /// No contender will come after these.
     pub last_resort: bool,
 }
@@ -52,6 +57,7 @@ impl<'a> Entrants<'a> {
         };
         let asked = matches!(self.options.device, Device::Cuda(_));
         let gpu = if uses_pdhg || asked { device::choose(self.options.device, self.lp(), observer)? } else { None };
+        gpu.iter().for_each(|gpu| _ = self.gpu.set(gpu.device.clone()));
         Ok(match (start, strategy) {
             (Start::Basis(basis), _) if uses_pdhg => {
                 let pdhg = first_order::entry(self, gpu, Some(Origin::Basis(basis.clone())), None);
@@ -62,7 +68,7 @@ impl<'a> Entrants<'a> {
                 let whole = point.clone().completed(self.lp());
                 let residual = self.lp().residuals(&whole).max();
                 let direct = (at_once || strategy.is_some())
-                    .then(|| self.attempt(Launch { label: "crossover start".into(), residual, point }));
+                    .then(|| self.attempt(Launch { label: "crossover start".into(), residual, point, corner: None }));
                 let polish = strategy.is_none().then(|| {
                     first_order::entry(self, gpu, Some(Origin::Point(whole)), direct.is_some().then_some(residual))
                 });
@@ -92,54 +98,23 @@ impl<'a> Entrants<'a> {
         };
         let (lp, mut simplex) = (self.lp(), Simplex::new(self.scaled, self.verifier.examiner.tolerances, checkpoint));
         simplex.start_from(&basis).await?;
-        let (_, mut point) = simplex.snapshot();
-        point.x.iter_mut().enumerate().for_each(|(j, x)| *x = x.max(lp.lower[j]).min(lp.upper[j]));
-        Ok(point)
+        let Point { x, y } = simplex.snapshot().1;
+        Ok(Point { x: lp.within_bounds(x), y })
+    }
+
+    /// The form for a contender that can take the dual one, or for one that cannot.
+    pub fn form(self, can_take_the_dual: bool) -> Form<'a> {
+        self.dual.filter(|_| can_take_the_dual).unwrap_or(Form { lp: self.lp(), scaled: self.scaled, dualised: None })
     }
 
     fn simplex(self, strategy: Strategy, basis: Basis) -> Entry<'a, Verified> {
-        let label = if strategy == Strategy::Primal { "primal_simplex" } else { "dual_simplex" };
-        self.pivoting(Role::Simplex, label.into(), strategy, Origin::Basis(basis))
-    }
-
-    fn pivoting(self, role: Role, label: String, strategy: Strategy, origin: Origin) -> Entry<'a, Verified> {
-        Entry {
-            role,
-            label,
-            residual: None,
-            bytes: memory::of_simplex(self.lp()),
-            on_gpu: false,
-            start: Box::new(move |post| Box::pin(async move { self.pivot_to_verdict(strategy, origin, &post).await })),
-        }
-    }
-
-    async fn pivot_to_verdict(self, strategy: Strategy, origin: Origin, post: &Post) -> Finish<Verified> {
-        let mut simplex = Simplex::new(self.scaled, self.verifier.examiner.tolerances, &post.checkpoint);
-        let solve = async {
-            match origin {
-                Origin::Basis(basis) => simplex.start_from(&basis).await?,
-                Origin::Point(point) => push_to_basis(&mut simplex, point, &post.pushes).await?,
-            }
-            simplex.optimise(strategy).await
-        };
-        let ending = solve.await;
-        if let Err(halt @ (Halt::Stopped | Halt::OutOfMemory)) = ending {
-            return Finish::Retired(halt.into(), Some(simplex.last_point()));
-        }
-        post.checkpoint.steps.store(simplex.basis.meter.pivots, std::sync::atomic::Ordering::Relaxed);
-        match self.verifier.verify(simplex, ending, self.last_resort, post).await {
-            Ok(verified) => Finish::Won(verified),
-            Err((why, point)) => Finish::Retired(why, Some(point)),
-        }
+        pivoting::simplex(self, strategy, basis)
     }
 }
 
 impl<'a> Field<'a, Verified> for Entrants<'a> {
-    fn attempt(&self, Launch { label, residual, point }: Launch) -> Entry<'a, Verified> {
-        Entry {
-            residual: Some(residual),
-            ..self.pivoting(Role::Attempt, label, Strategy::CleanUp, Origin::Point(point))
-        }
+    fn attempt(&self, launch: Launch) -> Entry<'a, Verified> {
+        pivoting::attempt(*self, launch)
     }
 
     /// The simplex methods from a slack basis, but not one that has just failed from there.
@@ -147,6 +122,6 @@ impl<'a> Field<'a, Verified> for Entrants<'a> {
         let methods = [(Method::DualSimplex, Strategy::Dual), (Method::PrimalSimplex, Strategy::Primal)];
         let mut left = methods.into_iter().filter(|(method, _)| *method != self.options.method).skip(nth);
         let (_, strategy) = left.next()?;
-        Some(Entrants { last_resort: left.next().is_none(), ..*self }.simplex(strategy, Basis::default()))
+        Some(Entrants { last_resort: left.next().is_none(), dual: None, ..*self }.simplex(strategy, Basis::default()))
     }
 }

@@ -1,6 +1,7 @@
 //! PDHG as a contender: it climbs the ladder and launches crossover attempts.
 
 use super::entrants::{Entrants, Origin};
+use super::form::Form;
 use super::memory;
 use super::verify::Verified;
 use crate::checkpoint::suspend;
@@ -30,17 +31,18 @@ pub fn entry<'a>(
         if let Some(residual) = launched {
             ladder.skip_to(residual);
         }
-        let on_host = match entrants
-            .point_of(start.unwrap_or_else(|| Origin::Point(entrants.lp().origin())), &post.checkpoint)
-            .await
-        {
-            Ok(point) => point,
-            Err(halt) => return Finish::Retired(halt.into(), None),
+        let form = entrants.form(true);
+        let on_host = match start {
+            None => form.lp.origin(),
+            Some(start) => match entrants.point_of(start, &post.checkpoint).await {
+                Ok(point) => form.own_point(point),
+                Err(halt) => return Finish::Retired(halt.into(), None),
+            },
         };
-        let mut climb = Climb { entrants, post: &post, ladder, on_host, at_last_stall: None, hinted: false };
+        let mut climb = Climb { entrants, form, post: &post, ladder, on_host, at_last_stall: None, hinted: false };
         let why = climb.run(gpu).await.unwrap_or_else(retirement);
         let never_ran = matches!(why, Retirement::Device(_)) && post.checkpoint.steps.load(Relaxed) == 0;
-        Finish::Retired(why, (!never_ran).then_some(climb.on_host))
+        Finish::Retired(why, (!never_ran).then(|| form.point(climb.on_host)))
     };
     let bytes = memory::of_pdhg(entrants.lp());
     Entry {
@@ -55,6 +57,7 @@ pub fn entry<'a>(
 
 struct Climb<'a, 'p> {
     entrants: Entrants<'a>,
+    form: Form<'a>,
     post: &'p Post,
     ladder: Ladder,
     /// The best iterate that has been copied out of a back end, which a device fault cannot take away.
@@ -65,7 +68,7 @@ struct Climb<'a, 'p> {
 
 impl Climb<'_, '_> {
     async fn run(&mut self, gpu: Option<Gpu>) -> Result<Retirement, Fault> {
-        let lp = self.entrants.lp();
+        let lp = self.form.lp;
         let units = Units::new(lp, &self.post.checkpoint).await?;
         if let Some(gpu) = gpu {
             let on_gpu = async { self.run_on(Box::new(Cuda::new(lp, &units, &self.on_host, gpu)?)).await };
@@ -82,7 +85,7 @@ impl Climb<'_, '_> {
 
     async fn run_on(&mut self, backend: Box<dyn Backend + '_>) -> Result<Retirement, Fault> {
         self.post.log(format!("pdhg runs on {}", backend.describe()));
-        let mut pdhg = Pdhg::new(self.entrants.lp(), backend, &self.post.checkpoint).await?;
+        let mut pdhg = Pdhg::new(self.form.lp, backend, &self.post.checkpoint).await?;
         pdhg.iterations = self.post.checkpoint.steps.load(Relaxed);
         let outcome = self.climb(&mut pdhg).await;
         if let Ok(best) = pdhg.backend.iterate(Which::Kept) {
@@ -91,13 +94,14 @@ impl Climb<'_, '_> {
         outcome
     }
 
+    /// Algorithm 1 of the paper. The race runs the attempts, and ends this loop when one of them wins.
     async fn climb(&mut self, pdhg: &mut Pdhg<'_>) -> Result<Retirement, Fault> {
         loop {
             let left = self.entrants.options.iteration_limit.unwrap_or(u64::MAX) - pdhg.iterations;
             if left == 0 {
                 return Ok(Retirement::IterationLimit);
             }
-            let residuals = pdhg.advance(left, &self.post.checkpoint).await?;
+            let residuals = self.form.residuals(pdhg.advance(left, &self.post.checkpoint).await?);
             if residuals.max() < self.ladder.best {
                 pdhg.backend.keep()?;
             }
@@ -113,7 +117,9 @@ impl Climb<'_, '_> {
                     self.launch(pdhg, &Rung::name(target))?;
                     return Ok(Retirement::Done);
                 }
-                Some(Rung::Final(_)) if self.entrants.holds_on_original(&pdhg.backend.iterate(Which::Kept)?) => {
+                Some(Rung::Final(_))
+                    if self.entrants.holds_on_original(&self.form.point(pdhg.backend.iterate(Which::Kept)?)) =>
+                {
                     return Ok(Retirement::Converged);
                 }
                 Some(Rung::Final(_)) => self.ladder.tighten(),
@@ -137,7 +143,7 @@ impl Climb<'_, '_> {
 
     fn launch(&mut self, pdhg: &mut Pdhg, name: &str) -> Result<(), Fault> {
         self.on_host = pdhg.backend.iterate(Which::Kept)?;
-        self.post.launch(name, self.ladder.best, self.on_host.clone());
+        self.post.launch(name, self.ladder.best, self.form.point(self.on_host.clone()));
         Ok(())
     }
 
@@ -148,14 +154,13 @@ impl Climb<'_, '_> {
             return Ok(());
         }
         let now = pdhg.backend.iterate(Which::Latest)?;
-        self.hinted =
-            self.at_last_stall.as_ref().is_some_and(|before| points_along_a_ray(self.entrants.lp(), before, &now));
+        self.hinted = self.at_last_stall.as_ref().is_some_and(|before| points_along_a_ray(self.form.lp, before, &now));
         self.hinted |= residuals.max() > 0.99 && pdhg.iterations > HOPELESS_AFTER;
         self.at_last_stall = Some(now);
         if self.hinted {
             return self.launch(pdhg, "ray");
         }
-        self.hinted = pdhg.iterations > HOPELESS_AFTER + STEPS_PER_VARIABLE * self.entrants.lp().variables() as u64;
+        self.hinted = pdhg.iterations > HOPELESS_AFTER + STEPS_PER_VARIABLE * self.form.lp.variables() as u64;
         if self.hinted { self.launch(pdhg, "stall") } else { Ok(()) }
     }
 }

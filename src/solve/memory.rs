@@ -24,6 +24,11 @@ pub fn of_pdhg(lp: &Lp) -> usize {
     28 * lp.nonzeros() + 100 * lp.variables()
 }
 
+/// The face, its presolve, and PDHG on what is left.
+pub fn of_corner(lp: &Lp) -> usize {
+    90 * lp.nonzeros() + 200 * lp.variables()
+}
+
 /// Without the fill of the factors, which is declared as it arises.
 pub fn of_simplex(lp: &Lp) -> usize {
     8 * lp.nonzeros() + 110 * lp.variables() + 450 * lp.m()

@@ -2,12 +2,15 @@
 
 mod answer;
 mod conclude;
+mod corner;
 mod device;
 mod entrants;
 mod first_order;
+mod form;
 mod interior;
 mod memory;
 mod monitor;
+mod pivoting;
 mod posed;
 pub mod report;
 #[cfg(test)]
@@ -18,7 +21,7 @@ pub use answer::{Answer, Status};
 pub use monitor::Progress;
 
 use crate::error::{Result, require};
-use crate::model::{Basis, Lp, Model, Point, check};
+use crate::model::{Basis, Dualised, Lp, Model, Point, check};
 use crate::options::{Crossover, Options};
 use crate::race::policy::{Budget, Shape};
 use crate::race::{self, Observer};
@@ -27,10 +30,12 @@ use crate::simplex::ScaledLp;
 use crate::team::Team;
 use conclude::Conclude;
 use entrants::Entrants;
+use form::Form;
 use monitor::Monitor;
 use posed::Posed;
 use report::Report;
 use std::ops::ControlFlow;
+use std::sync::OnceLock;
 use std::sync::atomic::AtomicBool;
 use verify::Verifier;
 
@@ -153,7 +158,16 @@ impl<'a> Solver<'a> {
             ));
         }
         let checkpoint = Default::default();
-        let Ok(scaled) = monitor.supervise(ScaledLp::new(lp, &checkpoint), &checkpoint) else {
+        let dualised = (form::is_tall(lp) && monitor.stopped.is_none()).then(|| Dualised::of(lp));
+        if dualised.is_some() {
+            monitor.log(format_args!("the model is tall, so its dual is solved"));
+        }
+        let scale_both = async {
+            let scaled = ScaledLp::new(lp, &checkpoint).await?;
+            let Some(dualised) = &dualised else { return Ok((scaled, None)) };
+            ScaledLp::new(&dualised.lp, &checkpoint).await.map(|dual| (scaled, Some(dual)))
+        };
+        let Ok((scaled, scaled_dual)) = monitor.supervise(scale_both, &checkpoint) else {
             return Ok(Conclude { model, options, monitor, report }.before_the_race(&verifier, start));
         };
 
@@ -161,8 +175,18 @@ impl<'a> Solver<'a> {
         // A ray is a proof only with a feasible vertex, so an approximate point would not do.
         let crossover = if posed.ray.is_some() { Crossover::Concurrent } else { options.crossover };
         let racing = Options { crossover, ..options.clone() };
-        let entrants =
-            Entrants { options: &racing, verifier: &verifier, scaled: &scaled, team: &team, last_resort: false };
+        let dual = dualised.as_ref().zip(scaled_dual.as_ref());
+        let dual = dual.map(|(dualised, scaled)| Form { lp: &dualised.lp, scaled, dualised: Some(dualised) });
+        let gpu = OnceLock::new();
+        let entrants = Entrants {
+            options: &racing,
+            verifier: &verifier,
+            scaled: &scaled,
+            dual,
+            team: &team,
+            gpu: &gpu,
+            last_resort: false,
+        };
         let finished =
             race::run(entrants.starters(start, &mut monitor)?, &entrants, budget, shape, &team, &mut monitor);
         Conclude { model, options, monitor, report }.after_the_race(&verifier, finished)

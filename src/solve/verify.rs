@@ -1,8 +1,9 @@
 //! From a simplex solver's ending on the presolved model to a verdict on the caller's own.
 
+use super::form::Form;
 use super::posed::Posed;
 use crate::checkpoint::Halt;
-use crate::model::{Lp, Point};
+use crate::model::{Basis, Lp, Point};
 use crate::presolve::{Clue, Presolved};
 use crate::race::{Post, Retirement};
 use crate::refine::{Examiner, Failure, Precision, Refiner, Verdict};
@@ -44,38 +45,47 @@ impl<'a> Verifier<'a> {
     /// failure, returns that solve's point too.
     pub async fn verify(
         &self,
+        form: Form<'_>,
         mut simplex: Simplex<'_>,
         ending: Result<Ending, Halt>,
         last_resort: bool,
         post: &Post,
     ) -> Result<Verified, (Retirement, Point)> {
-        let Some(presolved) = self.presolved else {
+        if self.presolved.is_none() && !form.is_dual() {
             let settled = self.settle(&mut simplex, ending, last_resort, post).await;
             return settled.map_err(|why| (why, simplex.last_point()));
-        };
-        if let Ok(Ending::Infeasible { dual_ray }) = ending {
-            let reduced = simplex.scaled().unscale(Point { x: Vec::new(), y: dual_ray }).y;
-            let restored = presolved.postsolve.dual_ray(&presolved.lp, &reduced);
-            if let Some(Clue::DualRay(dual_ray)) = self.examiner.proof_in(&Clue::DualRay(restored)) {
+        }
+        if let Some(ray) = ending.ok().and_then(|ending| form.dual_ray(ending)) {
+            let ray = self.presolved.map(|presolved| presolved.postsolve.dual_ray(&presolved.lp, &ray)).unwrap_or(ray);
+            if let Some(Clue::DualRay(dual_ray)) = self.examiner.proof_in(&Clue::DualRay(ray)) {
                 return Ok(Verified { verdict: Verdict::Infeasible { dual_ray }, precision: Precision::Double });
             }
         }
-        let (basis, point) = simplex.snapshot();
+        let (basis, point) = form.snapshot(&mut simplex);
         let pivots = simplex.basis.meter.pivots;
         drop(simplex);
-        let on_original = async {
-            let (basis, _) = presolved.postsolve.basis(&presolved.lp, &basis, &point);
-            post.checkpoint.pass(4 * self.posed.pass_work()).await?;
-            let scaled = ScaledLp::new(self.posed, &post.checkpoint).await?;
-            let mut simplex = Simplex::new(&scaled, self.examiner.tolerances, &post.checkpoint);
-            simplex.basis.meter.pivots = pivots;
-            simplex.start_from(&basis).await?;
-            let ending = simplex.optimise(Strategy::CleanUp).await;
-            let verified = self.settle(&mut simplex, ending, last_resort, post).await?;
-            post.tally().final_pivots = simplex.basis.meter.pivots - pivots;
-            Ok(verified)
-        };
-        on_original.await.map_err(|why| (why, point))
+        let basis =
+            self.presolved.map(|presolved| presolved.postsolve.basis(&presolved.lp, &basis, &point).0).unwrap_or(basis);
+        self.finish_from(&basis, pivots, last_resort, post).await.map_err(|why| (why, point))
+    }
+
+    /// Solves the whole model from a basis that took so many pivots.
+    async fn finish_from(
+        &self,
+        basis: &Basis,
+        pivots: u64,
+        last_resort: bool,
+        post: &Post,
+    ) -> Result<Verified, Retirement> {
+        post.checkpoint.pass(4 * self.posed.pass_work()).await?;
+        let scaled = ScaledLp::new(self.posed, &post.checkpoint).await?;
+        let mut simplex = Simplex::new(&scaled, self.examiner.tolerances, &post.checkpoint);
+        simplex.basis.meter.pivots = pivots;
+        simplex.start_from(basis).await?;
+        let ending = simplex.optimise(Strategy::CleanUp).await;
+        let verified = self.settle(&mut simplex, ending, last_resort, post).await?;
+        post.tally().final_pivots = simplex.basis.meter.pivots - pivots;
+        Ok(verified)
     }
 
     /// For a solve of the whole model.

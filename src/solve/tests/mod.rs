@@ -4,6 +4,7 @@ mod answers;
 mod checks;
 mod control;
 mod numerics;
+mod shapes;
 mod warm;
 
 const METHODS: [&str; 5] = ["auto", "pdhg", "dual_simplex", "primal_simplex", "barrier"];
