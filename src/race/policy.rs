@@ -266,20 +266,21 @@ impl Policy {
     }
 }
 
-/// The live attempts: the favoured corner pushes, the other favoured ones, and then the rest. Each group
-/// goes from the best start to the worst, which for one method is newest first. A corner push that has
-/// lost its favour comes after its parent.
+/// The live attempts, the favoured ones first, and then from the best start to the worst, which for one
+/// method is newest first. A corner push is a bet, so the first two are one of each kind, if there are both.
 pub(super) fn ranked_attempts<V>(contenders: &[Contender<V>]) -> Vec<usize> {
+    let is_corner = |at: usize| contenders[at].task.post.tally().corner.is_some();
     let mut attempts: Vec<usize> = (0..contenders.len())
         .rev()
         .filter(|&at| contenders[at].is_live() && contenders[at].record.role == Role::Attempt)
         .collect();
     attempts.sort_by_cached_key(|&at| {
-        let (is_favoured, is_corner) =
-            (contenders[at].is_favoured(), contenders[at].task.post.tally().corner.is_some());
         // The bits of numbers that are not negative are in their order.
         let residual = contenders[at].record.residual.unwrap_or(f64::INFINITY).to_bits();
-        (!is_favoured, is_favoured && !is_corner, residual, is_corner)
+        (!contenders[at].is_favoured(), is_corner(at), residual)
     });
+    if let Some(other) = attempts.iter().position(|&at| is_corner(at) != is_corner(attempts[0])) {
+        attempts[1..=other].rotate_right(1);
+    }
     attempts
 }

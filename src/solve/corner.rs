@@ -22,65 +22,69 @@ const FEASIBLE: f64 = 3e-5;
 const NEARLY_OPTIMAL: f64 = 1e-3;
 const MOST_STEPS: u64 = 8000;
 /// What a corner push and the crossover after it typically take, in passes over the model.
-const COST_PASSES: f64 = 500.0;
+const COST_PASSES: u64 = 500;
 /// From a rougher point the clean-up costs more than the pushes.
 const SHARP: f64 = 1e-5;
 /// With this many candidates beyond two for each row, choosing the first basis is dear in itself.
 const CROWDED: usize = 2000;
-/// The pushes between two forecasts.
-const SAMPLE: usize = 64;
+/// The first pushes are not typical, so they must have taken this share of that cost before they tell.
+const EVIDENCE: f64 = 0.15;
+/// A corner with more than this share of the point's variables still between their bounds saves too little.
+const LEAST_GAIN: f64 = 0.98;
+
+/// The work that a corner push is expected to take.
+pub fn cost(lp: &Lp) -> u64 {
+    COST_PASSES * lp.pass_work() as u64 + 10_000_000
+}
 
 /// Watches an attempt's pushes, for the moment at which a corner push becomes the better bet.
 pub struct Forecast {
-    threshold: f64,
-    /// The side that is being pushed, the pushes since the last forecast, and the work at that time.
-    sample: Option<(Side, usize, u64)>,
+    /// Nothing if there is to be no corner push, or no other.
+    cost: Option<u64>,
+    /// The side that is being pushed, its pushes so far, and the work before them.
+    phase: Option<(Side, u64, u64)>,
 }
 
 impl Forecast {
     pub fn new(lp: &Lp, residual: f64) -> Forecast {
-        let threshold = if residual <= SHARP { COST_PASSES * lp.pass_work() as f64 + 1e7 } else { f64::INFINITY };
-        Forecast { threshold, sample: None }
+        Forecast { cost: (residual <= SHARP).then(|| cost(lp)), phase: None }
     }
 
     /// True, once, if the pushes that are left would cost more than a corner push.
     pub fn is_too_dear(&mut self, side: Side, progress: Progress, work: u64) -> bool {
-        let cost = match progress {
-            Progress::Rounded { inside, rows } if inside > 2 * rows + CROWDED => f64::MAX,
-            Progress::Rounded { .. } => 0.0,
-            Progress::Pushed { left } => self.cost_of_a_push(side, work).map_or(0.0, |each| each * left as f64),
+        let Some(cost) = self.cost else { return false };
+        let too_dear = match progress {
+            Progress::Rounded { inside, rows } => inside > 2 * rows + CROWDED,
+            Progress::Pushed { left } => {
+                let (_, count, began) = self.phase.filter(|phase| phase.0 == side).unwrap_or((side, 0, work));
+                self.phase = Some((side, count + 1, began));
+                let spent = (work - began) as f64;
+                spent > EVIDENCE * cost as f64 && spent / count as f64 * left as f64 > cost as f64
+            }
         };
-        let too_dear = cost > self.threshold;
-        if too_dear {
-            self.threshold = f64::INFINITY;
-        }
+        self.cost = self.cost.filter(|_| !too_dear);
         too_dear
-    }
-
-    /// Counts a push. At the end of each sample, returns its mean.
-    fn cost_of_a_push(&mut self, side: Side, work: u64) -> Option<f64> {
-        let (_, count, began) = self.sample.filter(|sample| sample.0 == side).unwrap_or((side, 0, work));
-        self.sample = (count < SAMPLE).then_some((side, count + 1, began));
-        (count == SAMPLE).then(|| (work - began) as f64 / SAMPLE as f64)
     }
 }
 
-/// The reduced model's point, with one side moved to a corner.
-pub async fn push(entrants: Entrants<'_>, side: Side, point: &Point, post: &Post) -> Result<Point, Halt> {
+/// The reduced model's point, with one side moved to a corner. Nothing if it was at one already.
+pub async fn push(entrants: Entrants<'_>, side: Side, point: &Point, post: &Post) -> Result<Option<Point>, Halt> {
     let (lp, point) = (&*entrants.scaled.lp, entrants.scaled.scale(point));
     let moved = match side {
-        Side::Primal => Point { x: corner_of(entrants, lp, &point, post).await?, y: point.y },
+        Side::Primal => corner_of(entrants, lp, &point, post).await?.map(|x| Point { x, y: point.y }),
         Side::Dual => {
             let dual = Dualised::of(lp);
             let multipliers = corner_of(entrants, &dual.lp, &dual.point_from(&point), post).await?;
-            Point { x: point.x, y: dual.row_duals(&multipliers) }
+            multipliers.map(|multipliers| Point { x: point.x, y: dual.row_duals(&multipliers) })
         }
     };
-    Ok(entrants.scaled.unscale(moved))
+    Ok(moved.map(|point| entrants.scaled.unscale(point)))
 }
 
-async fn corner_of(entrants: Entrants<'_>, lp: &Lp, point: &Point, post: &Post) -> Result<Vec<f64>, Halt> {
-    let face = Rounded::new(lp, point).face(lp);
+async fn corner_of(entrants: Entrants<'_>, lp: &Lp, point: &Point, post: &Post) -> Result<Option<Vec<f64>>, Halt> {
+    let rounded = Rounded::new(lp, point);
+    let (face, inside) = (rounded.face(lp), rounded.inside.len() as f64);
+    drop(rounded);
     let presolved = presolve_or_prove(&face, &post.checkpoint, |_| None::<()>).await.map_err(|_| Halt::Stopped)?;
     let (mut face, postsolve) = presolved.map_or((face, None), |presolved| (presolved.lp, Some(presolved.postsolve)));
     let x = postsolve.as_ref().map_or_else(|| point.x.clone(), |postsolve| postsolve.restrict(&face, &point.x));
@@ -91,7 +95,9 @@ async fn corner_of(entrants: Entrants<'_>, lp: &Lp, point: &Point, post: &Post) 
         face.cost[j] = if above_lower.min(below_upper).is_finite() { sign * scatter(j) } else { 0.0 };
     }
     let corner = descend(entrants, &face, Point { x, y: Vec::new() }.completed(&face), post).await?;
-    Ok(postsolve.map(|postsolve| postsolve.point(&face, &corner)).unwrap_or(corner).x)
+    let x = postsolve.map(|postsolve| postsolve.point(&face, &corner)).unwrap_or(corner).x;
+    let moved = Point { x, y: point.y.clone() };
+    Ok((Rounded::new(lp, &moved).inside.len() as f64 <= LEAST_GAIN * inside).then_some(moved.x))
 }
 
 /// On the device that PDHG took, or if that fails, on the CPU.

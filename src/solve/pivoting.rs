@@ -8,12 +8,12 @@ use super::verify::Verified;
 use crate::checkpoint::Halt;
 use crate::crossover::{Progress, Side};
 use crate::model::Basis;
-use crate::race::{Entry, Finish, Launch, Post, Role};
+use crate::race::{Entry, Finish, Launch, Post, Retirement, Role};
 use crate::simplex::{Ending, Simplex, Strategy};
 use std::sync::atomic::Ordering::Relaxed;
 
 /// An attempt from a point this good has little to clean up, so a better point would mostly repeat its pushes.
-const GOOD: f64 = 1e-5;
+const GOOD: f64 = 1e-4;
 
 /// An empty `basis` is the slack basis of whichever form suits the model.
 pub fn simplex(entrants: Entrants<'_>, strategy: Strategy, basis: Basis) -> Entry<'_, Verified> {
@@ -47,7 +47,6 @@ pub fn attempt(entrants: Entrants<'_>, launch: Launch) -> Entry<'_, Verified> {
         bytes: memory::of_simplex(&form.scaled.lp).max(corner_bytes),
         on_gpu: false,
         start: Box::new(move |post| {
-            // A corner push is expected to overtake its parent.
             post.tally().favoured_until = if launch.corner.is_some() { u64::MAX } else { 0 };
             post.tally().corner = launch.corner;
             Box::pin(async move { cross_over(entrants, form, launch, &post).await })
@@ -61,7 +60,8 @@ async fn cross_over(entrants: Entrants<'_>, form: Form<'_>, mut launch: Launch, 
     }
     if let Some(side) = launch.corner {
         match corner::push(entrants, side, &launch.point, post).await {
-            Ok(point) => launch.point = point,
+            Ok(Some(point)) => launch.point = point,
+            Ok(None) => return Finish::Retired(Retirement::Done, None),
             Err(halt) => return Finish::Retired(halt.into(), None),
         }
     }
@@ -95,6 +95,8 @@ async fn push(
         }
         if may_launch(side) && forecast.is_too_dear(side, progress, post.checkpoint.work()) {
             let label = format!("{label} {}corner", if side == Side::Dual { "dual " } else { "" });
+            // Where there is only one place, the corner push gets it once this has gone on as long as that should.
+            post.tally().favoured_until = post.checkpoint.work() + corner::cost(entrants.lp());
             post.request(Launch { label, residual, point: point.clone(), corner: Some(side) });
         }
     };
