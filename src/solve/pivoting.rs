@@ -13,7 +13,7 @@ use crate::simplex::{Ending, Simplex, Strategy};
 use std::sync::atomic::Ordering::Relaxed;
 
 /// An attempt from a point this good has little to clean up, so a better point would mostly repeat its pushes.
-const GOOD: f64 = 1e-4;
+const GOOD: f64 = 1e-5;
 
 /// An empty `basis` is the slack basis of whichever form suits the model.
 pub fn simplex(entrants: Entrants<'_>, strategy: Strategy, basis: Basis) -> Entry<'_, Verified> {
@@ -55,9 +55,6 @@ pub fn attempt(entrants: Entrants<'_>, launch: Launch) -> Entry<'_, Verified> {
 }
 
 async fn cross_over(entrants: Entrants<'_>, form: Form<'_>, mut launch: Launch, post: &Post) -> Finish<Verified> {
-    if launch.residual <= GOOD {
-        post.tally().favoured_until = u64::MAX;
-    }
     if let Some(side) = launch.corner {
         match corner::push(entrants, side, &launch.point, post).await {
             Ok(Some(point)) => launch.point = point,
@@ -89,14 +86,20 @@ async fn push(
     // The duals go first, so only a dual corner may be followed by another.
     let may_launch =
         |side: Side| !point.y.is_empty() && corner.is_none_or(|done| (done, side) == (Side::Dual, Side::Primal));
+    let mut awaits_favour = residual <= GOOD;
     let watch = |side: Side, progress: Progress| {
         if let Progress::Pushed { .. } = progress {
+            // The side that is pushed second shows that it is well on its way.
+            if (side == Side::Primal) != form.is_dual() && std::mem::take(&mut awaits_favour) {
+                post.tally().favoured_until = u64::MAX;
+            }
             if side == Side::Primal { &post.pushes.primal } else { &post.pushes.dual }.fetch_add(1, Relaxed);
         }
         if may_launch(side) && forecast.is_too_dear(side, progress, post.checkpoint.work()) {
             let label = format!("{label} {}corner", if side == Side::Dual { "dual " } else { "" });
             // Where there is only one place, the corner push gets it once this has gone on as long as that should.
             post.tally().favoured_until = post.checkpoint.work() + corner::cost(entrants.lp());
+            awaits_favour = false;
             post.request(Launch { label, residual, point: point.clone(), corner: Some(side) });
         }
     };
