@@ -160,6 +160,7 @@ impl<'a> Refiner<'a> {
         let (checkpoint, lp) = (simplex.basis.meter.checkpoint, simplex.basis.lp());
         // A verdict whose errors are unlikely to matter, and the work at which it stands.
         let (mut passable, mut deadline) = (None, u64::MAX);
+        let mut objectives: Vec<f64> = Vec::new();
         for _ in 0..MOST_CORRECTIONS {
             // Fresh factors are what shows the basis to be nonsingular.
             if simplex.basis.updates() > 0 {
@@ -183,11 +184,16 @@ impl<'a> Refiner<'a> {
             let Some(correction) = errors.correction(&self.relaxed, &vertex) else {
                 return self.conclude(&mut simplex.basis, &vertex, &errors).await;
             };
-            if !errors.may_add_up(lp, &self.relaxed, &vertex)
-                && self.ray.as_ref().is_none_or(|(_, exact)| *exact)
-                && !errors.may_lead_far(&mut simplex.basis, &self.relaxed, &vertex, 0.1 * NOTICEABLE).await?
+            // The two sides can go on spoiling each other's last digits, when the objective has long settled.
+            objectives.push(vertex.objective(&self.relaxed));
+            if let [.., before, _, now] = objectives[..]
+                && (now - before).abs() < NOTICEABLE * now.abs()
+                && void_rays == 0
                 && let Ok(verdict) = self.examine(&vertex)
             {
+                return Ok(Outcome::Likely(verdict, UNSETTLED));
+            }
+            if let Some(verdict) = self.despite(&errors, &mut simplex.basis, &vertex).await? {
                 deadline = deadline.min(checkpoint.work() + allowed_work(checkpoint, TO_POLISH));
                 if checkpoint.work() + CORRECTION_PASSES * lp.pass_work() as u64 > deadline {
                     let is_spent = passable.is_some();
@@ -246,6 +252,19 @@ impl<'a> Refiner<'a> {
                 }
             }
         })
+    }
+
+    /// The verdict on a vertex with errors, if it passes the checks and they are unlikely to matter.
+    async fn despite(
+        &self,
+        errors: &Errors,
+        basis: &mut FactoredBasis<'_>,
+        vertex: &Vertex,
+    ) -> Result<Option<Verdict>, Halt> {
+        let is_in_doubt = errors.may_add_up(basis.lp(), &self.relaxed, vertex)
+            || self.ray.as_ref().is_some_and(|(_, exact)| !exact)
+            || errors.may_lead_far(basis, &self.relaxed, vertex, 0.1 * NOTICEABLE).await?;
+        Ok(if is_in_doubt { None } else { self.examine(vertex).ok() })
     }
 
     fn examine(&self, vertex: &Vertex) -> Result<Verdict, String> {

@@ -10,8 +10,8 @@ use crate::simplex::{Ending, ScaledLp, Simplex};
 const TALL: usize = 5;
 const LEAST_ROWS: usize = 200;
 
-pub fn is_tall(lp: &Lp) -> bool {
-    lp.m() >= LEAST_ROWS && lp.m() >= TALL * lp.n()
+pub fn is_tall(rows: usize, cols: usize) -> bool {
+    rows >= LEAST_ROWS && rows >= TALL * cols
 }
 
 #[derive(Clone, Copy)]

@@ -1,5 +1,6 @@
 //! What a solve is expected to allocate, from the sizes of its model.
 
+use super::form;
 use crate::error::{Error, Result};
 use crate::linalg::probe;
 use crate::model::{Lp, Model};
@@ -9,7 +10,11 @@ use crate::options::Options;
 /// the limit or the machine.
 pub fn left_for_contenders(model: &Model, options: &Options) -> Result<Option<usize>> {
     // The model by rows and by columns, its presolved and its scaled copy, and the postsolve stack.
-    let shared = 90 * model.num_nonzeros() + 130 * (model.num_rows() + model.num_cols());
+    let mut shared = 90 * model.num_nonzeros() + 130 * (model.num_rows() + model.num_cols());
+    if form::is_tall(model.num_rows(), model.num_cols()) {
+        // Its dual, and the scaled copy of that.
+        shared += 48 * model.num_nonzeros() + 80 * model.num_rows();
+    }
     let needs = |what: &str| {
         Error::OutOfMemory(format!("the solve needs at least {:.1} MB, more than {what}", shared as f64 / 1e6))
     };

@@ -130,9 +130,9 @@ impl<'a> Solver<'a> {
         options.validate()?;
         monitor.begin(model);
         let budget = Budget::new(options, memory::left_for_contenders(model, options)?);
-        let mut report = Report::new(model, budget);
+        let mut conclude = Conclude { model, options, monitor, report: Report::new(model, budget) };
         if let Some(fault) = check::crossed_bounds(model) {
-            return Ok(Conclude { model, options, monitor, report }.crossed_bounds(fault));
+            return Ok(conclude.crossed_bounds(fault));
         }
 
         let original = Lp::of(model);
@@ -141,54 +141,47 @@ impl<'a> Solver<'a> {
             point.y.iter_mut().for_each(|y| *y /= posed.cost_unit);
         }
         let wanted = options.presolve && matches!(start, Start::Cold);
-        let examiner = Examiner::new(model, options.tolerances());
-        let presolved = match if wanted { posed.presolve(examiner, &mut monitor) } else { Ok(None) } {
+        let (examiner, monitor) = (Examiner::new(model, options.tolerances()), &mut conclude.monitor);
+        let presolved = match if wanted { posed.presolve(examiner, monitor) } else { Ok(None) } {
             Ok(presolved) => presolved,
-            Err(dual_ray) => return Ok(Conclude { model, options, monitor, report }.contradiction(dual_ray)),
+            Err(dual_ray) => return Ok(conclude.contradiction(dual_ray)),
         };
         let verifier = Verifier::new(examiner, &original, &posed, presolved.as_ref());
-        let lp = verifier.reduced();
         if wanted && monitor.stopped.is_none() {
-            report.presolve = Some(report::Presolve::new(lp, monitor.seconds()));
-            monitor.log(format_args!(
-                "presolve leaves {} rows, {} columns, {} nonzeros",
-                lp.m(),
-                lp.n(),
-                lp.nonzeros()
-            ));
+            let presolve = report::Presolve::new(verifier.reduced(), monitor.seconds());
+            let report::Size { rows, cols, nonzeros } = presolve.size;
+            monitor.log(format_args!("presolve leaves {rows} rows, {cols} columns, {nonzeros} nonzeros"));
+            conclude.report.presolve = Some(presolve);
         }
-        let checkpoint = Default::default();
-        let dualised = (form::is_tall(lp) && monitor.stopped.is_none()).then(|| Dualised::of(lp));
-        if dualised.is_some() {
-            monitor.log(format_args!("the model is tall, so its dual is solved"));
-        }
-        let scale_both = async {
-            let scaled = ScaledLp::new(lp, &checkpoint).await?;
-            let Some(dualised) = &dualised else { return Ok((scaled, None)) };
-            ScaledLp::new(&dualised.lp, &checkpoint).await.map(|dual| (scaled, Some(dual)))
-        };
-        let Ok((scaled, scaled_dual)) = monitor.supervise(scale_both, &checkpoint) else {
-            return Ok(Conclude { model, options, monitor, report }.before_the_race(&verifier, start));
-        };
-
-        let (team, shape) = (Team::new(budget.threads), Shape::of(lp, matches!(start, Start::Basis(_))));
-        // A ray is a proof only with a feasible vertex, so an approximate point would not do.
-        let crossover = if posed.ray.is_some() { Crossover::Concurrent } else { options.crossover };
-        let racing = Options { crossover, ..options.clone() };
-        let dual = dualised.as_ref().zip(scaled_dual.as_ref());
-        let dual = dual.map(|(dualised, scaled)| Form { lp: &dualised.lp, scaled, dualised: Some(dualised) });
-        let gpu = OnceLock::new();
-        let entrants = Entrants {
-            options: &racing,
-            verifier: &verifier,
-            scaled: &scaled,
-            dual,
-            team: &team,
-            gpu: &gpu,
-            last_resort: false,
-        };
-        let finished =
-            race::run(entrants.starters(start, &mut monitor)?, &entrants, budget, shape, &team, &mut monitor);
-        Conclude { model, options, monitor, report }.after_the_race(&verifier, finished)
+        race_on(&verifier, start, budget, conclude)
     }
+}
+
+/// Scales the reduced model, and its dual if it is tall, and races the contenders.
+fn race_on(verifier: &Verifier, start: Start, budget: Budget, mut conclude: Conclude) -> Result<Answer> {
+    let (lp, monitor, checkpoint) = (verifier.reduced(), &mut conclude.monitor, Default::default());
+    let dualised = (form::is_tall(lp.m(), lp.n()) && monitor.stopped.is_none()).then(|| Dualised::of(lp));
+    let scale_both = async {
+        let scaled = ScaledLp::new(lp, &checkpoint).await?;
+        let Some(dualised) = &dualised else { return Ok((scaled, None)) };
+        ScaledLp::new(&dualised.lp, &checkpoint).await.map(|dual| (scaled, Some((dualised, dual))))
+    };
+    let Ok((scaled, dual)) = monitor.supervise(scale_both, &checkpoint) else {
+        return Ok(conclude.before_the_race(verifier, start));
+    };
+    let dual = dual.as_ref().map(|(dualised, scaled)| Form { lp: &dualised.lp, scaled, dualised: Some(dualised) });
+    if dual.is_some() {
+        monitor.log(format_args!("the model is tall, so its dual is solved"));
+    }
+
+    let mut options = conclude.options.clone();
+    if verifier.examiner.known_ray.is_some() {
+        // A ray is a proof only with a feasible vertex, so an approximate point would not do.
+        options.crossover = Crossover::Concurrent;
+    }
+    let (team, gpu) = (&Team::new(budget.threads), &OnceLock::new());
+    let shape = Shape::of(lp, matches!(start, Start::Basis(_)));
+    let entrants = Entrants { options: &options, verifier, scaled: &scaled, dual, team, gpu, last_resort: false };
+    let finished = race::run(entrants.starters(start, monitor)?, &entrants, budget, shape, team, monitor);
+    conclude.after_the_race(verifier, finished)
 }
