@@ -64,9 +64,9 @@ impl Errors {
         Ok(errors)
     }
 
-    /// Whether the errors could change the objective noticeably, if each variable went as far as any has,
+    /// Whether the errors could change the objective by this share, if each variable went as far as any has,
     /// and each bound had as large a dual as any has.
-    pub fn may_add_up(&self, lp: &Lp, relaxed: &Relaxed, vertex: &Vertex) -> bool {
+    pub fn may_add_up(&self, lp: &Lp, relaxed: &Relaxed, vertex: &Vertex, share: f64) -> bool {
         let slack = |j: usize| {
             let (above_lower, below_upper) = vertex.slacks(relaxed, j);
             Some(lesser(above_lower, below_upper)).filter(|slack| slack.is_finite()).unwrap_or(0.0)
@@ -76,7 +76,7 @@ impl Errors {
         let reach = |j: usize| lesser(lp.upper[j] - lp.lower[j], furthest);
         let primal: f64 = self.primal.iter().filter(|v| v.is_error).map(|v| v.size * dearest).sum();
         let dual: f64 = self.dual.iter().filter(|v| v.is_error).map(|v| v.size * reach(v.variable)).sum();
-        primal + dual > NOTICEABLE * (vertex.objective(relaxed) + lp.offset).abs().min(vertex.objective(relaxed).abs())
+        primal + dual > share * (vertex.objective(relaxed) + lp.offset).abs().min(vertex.objective(relaxed).abs())
     }
 
     pub fn misses_a_bound(&self) -> bool {

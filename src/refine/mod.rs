@@ -35,6 +35,10 @@ const CORRECTION_TOLERANCES: Tolerances = Tolerances { primal: 1e-9, dual: 1e-9 
 const TO_POLISH: (u64, f64) = (3_000_000, 0.02);
 const TO_CONFIRM: (u64, f64) = (20_000_000, 0.03);
 const TO_DECIDE: (u64, f64) = (3_000_000_000, 1.0);
+/// The same for errors within the tolerances whose effect is at most this share of the objective, by an
+/// estimate that is high by orders of magnitude. On a degenerate face their correction may never end.
+const SLIGHT: f64 = 1e-4;
+const TO_TRY: (u64, f64) = (200_000_000, 1.0);
 /// What a correction costs before its first pivot, in passes over the model.
 const CORRECTION_PASSES: u64 = 40;
 
@@ -160,7 +164,6 @@ impl<'a> Refiner<'a> {
         let (checkpoint, lp) = (simplex.basis.meter.checkpoint, simplex.basis.lp());
         // A verdict whose errors are unlikely to matter, and the work at which it stands.
         let (mut passable, mut deadline) = (None, u64::MAX);
-        let mut objectives: Vec<f64> = Vec::new();
         for _ in 0..MOST_CORRECTIONS {
             // Fresh factors are what shows the basis to be nonsingular.
             if simplex.basis.updates() > 0 {
@@ -184,15 +187,6 @@ impl<'a> Refiner<'a> {
             let Some(correction) = errors.correction(&self.relaxed, &vertex) else {
                 return self.conclude(&mut simplex.basis, &vertex, &errors).await;
             };
-            // The two sides can go on spoiling each other's last digits, when the objective has long settled.
-            objectives.push(vertex.objective(&self.relaxed));
-            if let [.., before, _, now] = objectives[..]
-                && (now - before).abs() < NOTICEABLE * now.abs()
-                && void_rays == 0
-                && let Ok(verdict) = self.examine(&vertex)
-            {
-                return Ok(Outcome::Likely(verdict, UNSETTLED));
-            }
             if let Some(verdict) = self.despite(&errors, &mut simplex.basis, &vertex).await? {
                 deadline = deadline.min(checkpoint.work() + allowed_work(checkpoint, TO_POLISH));
                 if checkpoint.work() + CORRECTION_PASSES * lp.pass_work() as u64 > deadline {
@@ -203,12 +197,22 @@ impl<'a> Refiner<'a> {
             }
             (self.log)(format!("refining the solution: {errors}"));
             simplex.aim_at(correction, CORRECTION_TOLERANCES);
-            simplex.basis.meter.deadline = deadline;
+            let is_slight = !errors.may_add_up(lp, &self.relaxed, &vertex, SLIGHT);
+            let trial =
+                if is_slight && passable.is_none() && self.ray.is_none() { self.examine(&vertex).ok() } else { None };
+            let trial_ends = checkpoint.work() + allowed_work(checkpoint, TO_TRY);
+            simplex.basis.meter.deadline = if trial.is_some() { trial_ends } else { deadline };
             let corrected = simplex.optimise(strategy).await;
             simplex.basis.meter.renew();
             if corrected == Err(Halt::Numerical)
                 && checkpoint.work() > deadline
                 && let Some(verdict) = passable
+            {
+                return Ok(Outcome::Likely(verdict, UNSETTLED));
+            }
+            if corrected == Err(Halt::Numerical)
+                && checkpoint.work() > trial_ends
+                && let Some(verdict) = trial
             {
                 return Ok(Outcome::Likely(verdict, UNSETTLED));
             }
@@ -261,7 +265,7 @@ impl<'a> Refiner<'a> {
         basis: &mut FactoredBasis<'_>,
         vertex: &Vertex,
     ) -> Result<Option<Verdict>, Halt> {
-        let is_in_doubt = errors.may_add_up(basis.lp(), &self.relaxed, vertex)
+        let is_in_doubt = errors.may_add_up(basis.lp(), &self.relaxed, vertex, NOTICEABLE)
             || self.ray.as_ref().is_some_and(|(_, exact)| !exact)
             || errors.may_lead_far(basis, &self.relaxed, vertex, 0.1 * NOTICEABLE).await?;
         Ok(if is_in_doubt { None } else { self.examine(vertex).ok() })
