@@ -98,7 +98,9 @@ def test_gurobi_finds_the_same_optimum(gurobi, ending, tmp_path):
     assert_reads_alike(solve, tmp_path / f"model.{ending}")
 
 
-@pytest.mark.parametrize("name", ["a-b", "a+b", "-v", "v-", "3v", "a*b", "a>=b", "a->b", "[v]", "2024-01-01", "/p", ",q"])
+@pytest.mark.parametrize(
+    "name", ["a-b", "a+b", "-v", "v-", "3v", "a*b", "a>=b", "a->b", "[v]", "2024-01-01", "/p", ",q"]
+)
 def test_gurobis_names_are_read_whole(gurobi, name, tmp_path):
     theirs = gurobi[0].Model(env=gurobi[1])
     first, second = theirs.addVar(name=name, lb=-1, ub=4), theirs.addVar(name="y")
