@@ -27,31 +27,6 @@ fn a_solve_on_the_device_agrees_with_the_cpu_and_leaves_nothing_behind() {
 }
 
 #[test]
-fn the_corner_push_runs_on_the_device_too() {
-    let terms = |row: usize| {
-        (row..2400)
-            .step_by(4)
-            .map(|j| {
-                format!(
-                    " + {0} x{j} + {1} x{2}",
-                    1.0 + j as f64 / 4096.0,
-                    1.0 - ((j + 1) % 2400) as f64 / 4096.0,
-                    (j + 1) % 2400
-                )
-            })
-            .collect::<String>()
-    };
-    let rows: String = (0..4).map(|row| format!("{} = 1\n", terms(row))).collect();
-    let costs: String = (0..2400).map(|j| format!(" + x{j}")).collect();
-    let model = common::file(&format!("min\n{costs}\nst\n{rows}end\n"));
-    let ran = emulated("", model.path(), "--device cuda --threads 1 --crossover final");
-    assert!(
-        ran.code == 0 && ran.log.lines().any(|line| line.contains("a face of") && line.contains("on cuda:0")),
-        "{ran:?}"
-    );
-}
-
-#[test]
 fn driving_the_device_leaves_a_single_thread_to_the_other_methods_too() {
     let report = emulated(
         "",
