@@ -32,6 +32,10 @@ pub const NEGLIGIBLE: f64 = 1e-9;
 pub const NOTICEABLE: f64 = 1e-6;
 /// A model with no more nonzeros is not probed, as extended precision settles it about as quickly.
 const TINY: usize = 400;
+/// A row of the tableau whose entries cancel to this share of their terms is round-off.
+const DEPENDENT: f64 = 1e-14;
+/// An entry that ends in so many zero bits, such as a whole number, is not the result of rounding.
+const UNROUNDED_BITS: u32 = 4;
 
 #[derive(Clone, Copy)]
 struct Violation {
@@ -64,9 +68,9 @@ impl Errors {
         Ok(errors)
     }
 
-    /// Whether the errors could change the objective by this share, if each variable went as far as any has,
+    /// The share by which the errors could change the objective, if each variable went as far as any has,
     /// and each bound had as large a dual as any has.
-    pub fn may_add_up(&self, lp: &Lp, relaxed: &Relaxed, vertex: &Vertex, share: f64) -> bool {
+    pub fn worst_effect(&self, lp: &Lp, relaxed: &Relaxed, vertex: &Vertex) -> f64 {
         let slack = |j: usize| {
             let (above_lower, below_upper) = vertex.slacks(relaxed, j);
             Some(lesser(above_lower, below_upper)).filter(|slack| slack.is_finite()).unwrap_or(0.0)
@@ -76,11 +80,22 @@ impl Errors {
         let reach = |j: usize| lesser(lp.upper[j] - lp.lower[j], furthest);
         let primal: f64 = self.primal.iter().filter(|v| v.is_error).map(|v| v.size * dearest).sum();
         let dual: f64 = self.dual.iter().filter(|v| v.is_error).map(|v| v.size * reach(v.variable)).sum();
-        primal + dual > share * (vertex.objective(relaxed) + lp.offset).abs().min(vertex.objective(relaxed).abs())
+        let objective = vertex.objective(relaxed);
+        (primal + dual) / (objective + lp.offset).abs().min(objective.abs()).max(f64::MIN_POSITIVE)
     }
 
-    pub fn misses_a_bound(&self) -> bool {
-        !self.primal.is_empty()
+    /// Whether the objective could hinge on the bounds that the vertex misses, or that have given way.
+    /// Any could, so a tiny model is held to them all, unless rounding has made one of a dependent row.
+    pub fn may_hinge_on_bounds(&self, basis: &mut FactoredBasis<'_>, relaxed: &Relaxed, vertex: &Vertex) -> bool {
+        let lp = basis.lp();
+        if self.primal.is_empty() && !relaxed.is_widened() {
+            return false;
+        }
+        let is_unrounded = |j: usize| lp.column(j).all(|(_, a)| a.to_bits().trailing_zeros() >= UNROUNDED_BITS);
+        vertex.has_sensitive_objective(lp)
+            || lp.nonzeros() <= TINY
+                && ((0..lp.n()).all(is_unrounded)
+                    || !relaxed.is_widened() && !self.primal.iter().any(|miss| is_dependent(basis, miss.variable)))
     }
 
     /// Widens the bounds that the vertex misses, so that it is inside them.
@@ -167,6 +182,25 @@ impl std::fmt::Display for Errors {
         let count = violations.iter().filter(|violation| violation.is_error).count();
         write!(f, "{count} {side} errors, of up to {:.1e}", largest_error(violations).unwrap_or(0.0))
     }
+}
+
+/// Whether the equations hold a basic variable in place, but for round-off in columns that can move.
+fn is_dependent(basis: &mut FactoredBasis<'_>, variable: usize) -> bool {
+    let lp = basis.lp();
+    let weights = basis.solve_transposed(|j| f64::from(j == variable)).to_vec();
+    let most = largest(&weights);
+    let mut cancels = false;
+    for j in (0..lp.variables()).filter(|&j| basis.position_of(j).is_none() && lp.lower[j] < lp.upper[j]) {
+        let entry: f64 = lp.column(j).map(|(i, a)| a * weights[i]).sum();
+        let terms: f64 = lp.column(j).map(|(i, a)| (a * weights[i]).abs()).sum();
+        if terms > DEPENDENT * most {
+            if entry.abs() > DEPENDENT * terms {
+                return false;
+            }
+            cancels = true;
+        }
+    }
+    cancels
 }
 
 fn primal(basis: &mut FactoredBasis<'_>, relaxed: &Relaxed, vertex: &Vertex) -> Vec<Violation> {

@@ -63,6 +63,13 @@ enum Outcome {
     Undecided(String),
 }
 
+/// A verdict that has passed the checks despite errors, and stands if correcting them outlasts the deadline.
+struct Fallback {
+    verdict: Verdict,
+    /// In work.
+    deadline: u64,
+}
+
 /// Whether the basis at hand is optimal as it stands.
 pub async fn check_basis(
     basis: &mut FactoredBasis<'_>,
@@ -162,8 +169,8 @@ impl<'a> Refiner<'a> {
     async fn correct(&mut self, simplex: &mut Simplex<'_>, ending: Result<Ending, Halt>) -> Result<Outcome, Halt> {
         let (mut ending, mut void_rays) = (ending?, 0);
         let (checkpoint, lp) = (simplex.basis.meter.checkpoint, simplex.basis.lp());
-        // A verdict whose errors are unlikely to matter, and the work at which it stands.
-        let (mut passable, mut deadline) = (None, u64::MAX);
+        // The last verdict whose errors were unlikely to matter.
+        let mut passable: Option<Fallback> = None;
         for _ in 0..MOST_CORRECTIONS {
             // Fresh factors are what shows the basis to be nonsingular.
             if simplex.basis.updates() > 0 {
@@ -187,33 +194,38 @@ impl<'a> Refiner<'a> {
             let Some(correction) = errors.correction(&self.relaxed, &vertex) else {
                 return self.conclude(&mut simplex.basis, &vertex, &errors).await;
             };
-            if let Some(verdict) = self.despite(&errors, &mut simplex.basis, &vertex).await? {
-                deadline = deadline.min(checkpoint.work() + allowed_work(checkpoint, TO_POLISH));
-                if checkpoint.work() + CORRECTION_PASSES * lp.pass_work() as u64 > deadline {
-                    let is_spent = passable.is_some();
-                    return Ok(if is_spent { Outcome::Likely(verdict, UNSETTLED) } else { Outcome::Certain(verdict) });
+            let effect = errors.worst_effect(lp, &self.relaxed, &vertex);
+            let is_harmless = effect <= NOTICEABLE
+                && !self.has_rounded_ray()
+                && !errors.may_lead_far(&mut simplex.basis, &self.relaxed, &vertex, 0.1 * NOTICEABLE).await?;
+            let is_slight = effect <= SLIGHT && passable.is_none() && self.ray.is_none();
+            let mut trial = None;
+            if let Some(verdict) = (is_harmless || is_slight).then(|| self.examine(&vertex).ok()).flatten() {
+                let deadline = |allowance| checkpoint.work() + allowed_work(checkpoint, allowance);
+                if is_harmless {
+                    let deadline = passable.as_ref().map_or(deadline(TO_POLISH), |earlier| earlier.deadline);
+                    if checkpoint.work() + CORRECTION_PASSES * lp.pass_work() as u64 > deadline {
+                        let is_spent = passable.is_some();
+                        return Ok(if is_spent {
+                            Outcome::Likely(verdict, UNSETTLED)
+                        } else {
+                            Outcome::Certain(verdict)
+                        });
+                    }
+                    passable = Some(Fallback { verdict, deadline });
+                } else {
+                    trial = Some(Fallback { verdict, deadline: deadline(TO_TRY) });
                 }
-                passable = Some(verdict);
             }
             (self.log)(format!("refining the solution: {errors}"));
             simplex.aim_at(correction, CORRECTION_TOLERANCES);
-            let is_slight = !errors.may_add_up(lp, &self.relaxed, &vertex, SLIGHT);
-            let trial =
-                if is_slight && passable.is_none() && self.ray.is_none() { self.examine(&vertex).ok() } else { None };
-            let trial_ends = checkpoint.work() + allowed_work(checkpoint, TO_TRY);
-            simplex.basis.meter.deadline = if trial.is_some() { trial_ends } else { deadline };
+            let fallback = if trial.is_some() { &mut trial } else { &mut passable };
+            simplex.basis.meter.deadline = fallback.as_ref().map_or(u64::MAX, |fallback| fallback.deadline);
             let corrected = simplex.optimise(strategy).await;
             simplex.basis.meter.renew();
-            if corrected == Err(Halt::Numerical)
-                && checkpoint.work() > deadline
-                && let Some(verdict) = passable
-            {
-                return Ok(Outcome::Likely(verdict, UNSETTLED));
-            }
-            if corrected == Err(Halt::Numerical)
-                && checkpoint.work() > trial_ends
-                && let Some(verdict) = trial
-            {
+            let is_due =
+                |fallback: &mut Fallback| corrected == Err(Halt::Numerical) && checkpoint.work() > fallback.deadline;
+            if let Some(Fallback { verdict, .. }) = fallback.take_if(is_due) {
                 return Ok(Outcome::Likely(verdict, UNSETTLED));
             }
             self.precision = Precision::Refined;
@@ -258,17 +270,8 @@ impl<'a> Refiner<'a> {
         })
     }
 
-    /// The verdict on a vertex with errors, if it passes the checks and they are unlikely to matter.
-    async fn despite(
-        &self,
-        errors: &Errors,
-        basis: &mut FactoredBasis<'_>,
-        vertex: &Vertex,
-    ) -> Result<Option<Verdict>, Halt> {
-        let is_in_doubt = errors.may_add_up(basis.lp(), &self.relaxed, vertex, NOTICEABLE)
-            || self.ray.as_ref().is_some_and(|(_, exact)| !exact)
-            || errors.may_lead_far(basis, &self.relaxed, vertex, 0.1 * NOTICEABLE).await?;
-        Ok(if is_in_doubt { None } else { self.examine(vertex).ok() })
+    fn has_rounded_ray(&self) -> bool {
+        self.ray.as_ref().is_some_and(|(_, exact)| !exact)
     }
 
     fn examine(&self, vertex: &Vertex) -> Result<Verdict, String> {
@@ -288,11 +291,11 @@ impl<'a> Refiner<'a> {
             Ok(verdict) => verdict,
             Err(fault) => return Ok(Outcome::Undecided(fault)),
         };
-        if (self.relaxed.is_widened() || errors.misses_a_bound()) && vertex.has_sensitive_objective(basis.lp()) {
+        if errors.may_hinge_on_bounds(basis, &self.relaxed, vertex) {
             self.relaxed.restore_bounds();
-            return Ok(Outcome::Likely(verdict, "the objective is sensitive to round-off in the bounds"));
+            return Ok(Outcome::Likely(verdict, "the objective may hinge on round-off in the bounds"));
         }
-        let doubt = if self.ray.as_ref().is_some_and(|(_, exact)| !exact) {
+        let doubt = if self.has_rounded_ray() {
             ROUNDED_RAY
         } else if self.relaxed.is_shifted() || errors.may_lead_far(basis, &self.relaxed, vertex, NEGLIGIBLE).await? {
             "round-off in the costs may move the optimum"

@@ -20,9 +20,9 @@ enum Grade {
     Exact,
     /// The model as it stands has no optimum, but only by less than the tolerances.
     NoOptimumByAHair,
-    /// It has one that hinges on the last digits of its data. The objective is the lower one that the
-    /// bounds allow when they give way by their tolerance.
-    IllPosed,
+    /// A row depends on others but for the last digits of its data, and exact arithmetic enforces that
+    /// round-off. The objective is a lower one, from a point within the tolerance.
+    DependentRow,
     HonestFailure,
     Wrong,
 }
@@ -49,8 +49,10 @@ fn grade_optimum(lp: &Dense, objective: f64, x: &[f64], floor: f64) -> Grade {
         Truth::Unbounded => rational::solve(lp, Leeway { cost_share: COST_SHARE, ..ALLOWED }) != Truth::Unbounded,
     };
     let Truth::Optimal(optimum) = truth else { return Grade::NoOptimumByAHair.if_only(is_in_reach) };
+    let has_dependent_row = (0..lp.rows.len()).any(|i| lp.depends_on_other_rows(i));
     let moves = |seed: u64| !is_near(rational::solve(&lp.with_other_last_digits(seed), Leeway::default()), optimum);
-    Grade::IllPosed.if_only(objective < optimum && is_in_reach && (lp.is_met_up_to_round_off(x) || (0..8).any(moves)))
+    let hinges = lp.is_met_up_to_round_off(x) || (0..8).any(moves);
+    Grade::DependentRow.if_only(objective < optimum && is_in_reach && has_dependent_row && hinges)
 }
 
 fn grade_unboundedness(lp: &Dense) -> Grade {

@@ -52,6 +52,27 @@ impl Dense {
         })
     }
 
+    /// Whether row `i` is a combination of the others, in the columns that can move, but for 1e-13 of itself.
+    pub fn depends_on_other_rows(&self, i: usize) -> bool {
+        let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+        let mut axes: Vec<Vec<f64>> = Vec::new();
+        let mut is_spanned = false;
+        for line in self.matrix[..i].iter().chain(&self.matrix[i + 1..]).chain([&self.matrix[i]]) {
+            let mut rest: Vec<f64> = line.iter().zip(&self.cols).filter(|(_, (l, u))| l < u).map(|(a, _)| *a).collect();
+            let length = dot(&rest, &rest).sqrt();
+            for axis in axes.iter().chain(&axes) {
+                let share = dot(&rest, axis);
+                rest.iter_mut().zip(axis).for_each(|(rest, axis)| *rest -= share * axis);
+            }
+            let left = dot(&rest, &rest).sqrt();
+            is_spanned = left <= 1e-13 * length;
+            if !is_spanned {
+                axes.push(rest.iter().map(|entry| entry / left).collect());
+            }
+        }
+        is_spanned
+    }
+
     fn add_row(&mut self, line: Vec<f64>, bounds: (f64, f64)) {
         self.matrix.push(line);
         self.rows.push(bounds);
