@@ -11,6 +11,8 @@ use std::task::{Context, Poll, Waker};
 
 /// Work between two suspensions. A unit of work is meant to take about a nanosecond.
 const SLICE: u64 = 200_000;
+/// The machine for which the counts predict what more threads would gain.
+pub const MANY_THREADS: usize = 16;
 
 /// Why an algorithm ended without an answer.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -33,6 +35,7 @@ impl From<std::collections::TryReserveError> for Halt {
 #[derive(Debug, Default)]
 pub struct Checkpoint {
     work: AtomicU64,
+    spreadable: AtomicU64,
     slice_start: AtomicU64,
     stop: AtomicBool,
     /// Iterations or pivots so far, for whoever watches.
@@ -53,6 +56,19 @@ impl Checkpoint {
             suspend().await;
         }
         if self.stop.load(Relaxed) { Err(Halt::Stopped) } else { Ok(()) }
+    }
+
+    /// As [`Checkpoint::pass`], for work that was cut into so many parts for the team.
+    #[inline]
+    pub async fn pass_shared(&self, work: usize, parts: usize) -> Result<(), Halt> {
+        let longest_part = work / parts.clamp(1, MANY_THREADS);
+        self.spreadable.store(self.spreadable.load(Relaxed) + (work - longest_part) as u64, Relaxed);
+        self.pass(work).await
+    }
+
+    /// The work so far that would lie on one thread, if there were [`MANY_THREADS`].
+    pub fn span(&self) -> u64 {
+        self.work() - self.spreadable.load(Relaxed).min(self.work())
     }
 
     /// All the work counted so far.

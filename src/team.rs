@@ -7,6 +7,7 @@
 
 use crate::contain::contain;
 use crossbeam_utils::{Backoff, CachePadded};
+use std::sync::Mutex;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize};
 
@@ -82,12 +83,50 @@ impl Team {
         cuts: &[usize],
         work: impl Fn(&mut T, &mut [U]) + Sync,
     ) {
-        assert!(cuts.len() == items.len() + 1 && cuts.is_sorted() && cuts[items.len()] <= whole.len());
-        let (first, base) = (Shared(items.as_mut_ptr()), Shared(whole.as_mut_ptr()));
-        self.run(items.len(), &|k| {
-            // SAFETY: as in `each`; and the assertion shows that the parts are disjoint and inside `whole`.
-            unsafe { work(&mut *first.at(k), std::slice::from_raw_parts_mut(base.at(cuts[k]), cuts[k + 1] - cuts[k])) }
+        self.each_over(items, whole, |k| cuts[k], work);
+    }
+
+    /// The same, with cuts that a function gives. It must give the same each time.
+    pub fn each_over<T: Send, U: Send>(
+        &self,
+        items: &mut [T],
+        whole: &mut [U],
+        cut: impl Fn(usize) -> usize + Sync,
+        work: impl Fn(&mut T, &mut [U]) + Sync,
+    ) {
+        let first = Shared(items.as_mut_ptr());
+        // SAFETY: as in `each`.
+        self.over(whole, items.len(), cut, |k, part| work(unsafe { &mut *first.at(k) }, part));
+    }
+
+    /// Calls `work` with the number and the elements of each of `count` such parts.
+    pub fn over<U: Send>(
+        &self,
+        whole: &mut [U],
+        count: usize,
+        cut: impl Fn(usize) -> usize + Sync,
+        work: impl Fn(usize, &mut [U]) + Sync,
+    ) {
+        assert!((0..=count).map(&cut).is_sorted() && cut(count) <= whole.len());
+        let base = Shared(whole.as_mut_ptr());
+        self.run(count, &|k| {
+            // SAFETY: `run` passes each number once, and the assertion shows that the parts are disjoint
+            // and inside `whole`.
+            work(k, unsafe { std::slice::from_raw_parts_mut(base.at(cut(k)), cut(k + 1) - cut(k)) });
         });
+    }
+
+    /// The same, and adds up what the calls return.
+    pub fn sum_over<U: Send>(
+        &self,
+        whole: &mut [U],
+        count: usize,
+        cut: impl Fn(usize) -> usize + Sync,
+        work: impl Fn(usize, &mut [U]) -> usize + Sync,
+    ) -> usize {
+        let sum = AtomicUsize::new(0);
+        self.over(whole, count, cut, |k, part| _ = sum.fetch_add(work(k, part), Relaxed));
+        sum.into_inner()
     }
 
     fn run(&self, shards: usize, shard: &(dyn Fn(usize) + Sync)) {
@@ -144,6 +183,22 @@ impl Team {
         }
         self.inside.fetch_sub(1, SeqCst);
         true
+    }
+}
+
+/// Working storage that shards borrow, so there are only as many as run at once.
+#[derive(Default)]
+pub struct Spares<T>(Mutex<Vec<T>>);
+
+impl<T: Default> Spares<T> {
+    pub fn take(&self) -> T {
+        self.0.lock().ok().and_then(|mut spares| spares.pop()).unwrap_or_default()
+    }
+
+    pub fn give_back(&self, spare: T) {
+        if let Ok(mut spares) = self.0.lock() {
+            spares.push(spare);
+        }
     }
 }
 

@@ -3,8 +3,8 @@
 //! The factors are of a regularised matrix and lose accuracy as `Θ` spreads, so they serve as the
 //! preconditioner of conjugate gradients on the true one. Usually their first answer is enough.
 
-use super::cholesky::{Assemble, Cholesky};
-use super::ordering::{inverse, postordered};
+use super::cholesky::{Assemble, Cholesky, Structure};
+use super::ordering::inverse;
 use super::plan::Plan;
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::dense::{dot, largest, subtract_multiple};
@@ -67,7 +67,8 @@ impl<'a> Normal<'a> {
         let bytes = 10 * plan.ordering.entries as usize + 24 * plan.graph.neighbour.len();
         checkpoint.hold(bytes)?;
         crate::linalg::probe(bytes)?;
-        let nodes = postordered(&plan.graph, &plan.ordering.nodes);
+        let structure = Structure::new(&plan.graph, &plan.ordering, checkpoint).await?;
+        let nodes = structure.nodes.clone();
         let variable: Vec<u32> = nodes
             .iter()
             .map(|&node| node.checked_sub(lp.m() as u32).map_or(lp.n() as u32 + node, |k| plan.kept[k as usize]))
@@ -81,7 +82,7 @@ impl<'a> Normal<'a> {
         checkpoint.pass(5 * lp.pass_work()).await?;
 
         let signs = variable.iter().map(|&variable| if (variable as usize) < lp.n() { -1.0 } else { 1.0 }).collect();
-        let cholesky = Cholesky::new(&plan.graph, &nodes, signs, checkpoint).await?;
+        let cholesky = Cholesky::new(structure, signs)?;
         let system = System { lp, variable, place, cols, theta: vec![0.0; lp.variables()] };
         Ok(Normal { system, cholesky, permuted: vec![0.0; nodes.len()], team })
     }
@@ -95,12 +96,12 @@ impl<'a> Normal<'a> {
         self.cholesky.factorise(&self.system, self.team, checkpoint).await
     }
 
-    fn precondition(&mut self, rhs: &[f64]) -> Vec<f64> {
+    async fn precondition(&mut self, rhs: &[f64], checkpoint: &Checkpoint) -> Result<Vec<f64>, Halt> {
         let places = &self.system.place[self.system.lp.n()..];
         self.permuted.fill(0.0);
         places.iter().zip(rhs).for_each(|(&at, &value)| self.permuted[at as usize] = value);
-        self.cholesky.solve(&mut self.permuted);
-        places.iter().map(|&at| self.permuted[at as usize]).collect()
+        self.cholesky.solve(&mut self.permuted, self.team, checkpoint).await?;
+        Ok(places.iter().map(|&at| self.permuted[at as usize]).collect())
     }
 
     fn multiply(&self, y: &[f64]) -> Vec<f64> {
@@ -116,8 +117,8 @@ impl<'a> Normal<'a> {
         tolerance: f64,
         checkpoint: &Checkpoint,
     ) -> Result<Vec<f64>, Halt> {
-        let work = self.cholesky.solve_work() + 2 * self.system.lp.pass_work();
-        let mut y = self.precondition(&residual);
+        let work = 2 * self.system.lp.pass_work();
+        let mut y = self.precondition(&residual, checkpoint).await?;
         checkpoint.pass(work).await?;
         if tolerance == f64::INFINITY {
             return Ok(y);
@@ -128,7 +129,7 @@ impl<'a> Normal<'a> {
             if best.0 <= tolerance {
                 break;
             }
-            let corrected = self.precondition(&residual);
+            let corrected = self.precondition(&residual, checkpoint).await?;
             let alignment = dot(&residual, &corrected);
             direction
                 .iter_mut()

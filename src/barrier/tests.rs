@@ -1,4 +1,4 @@
-use super::ordering::{self, Graph, inverse, postordered};
+use super::ordering::{self, Graph, inverse};
 use super::*;
 use crate::checkpoint::complete;
 use crate::linalg::Matrix;
@@ -37,12 +37,13 @@ fn true_entries(graph: &Graph, nodes: &[u32]) -> f64 {
 fn orderings_are_permutations_and_know_their_fill() {
     let (graph, checkpoint) = (cube(16), Checkpoint::default());
     let by_degree = complete(ordering::by_minimum_degree(&graph, &checkpoint)).unwrap();
-    let hopeless = ordering::Ordering { name: "", nodes: Vec::new(), operations: f64::INFINITY, entries: 0.0 };
+    let hopeless = complete(ordering::by_minimum_degree(&graph, &checkpoint)).unwrap();
+    let hopeless = ordering::Ordering { operations: f64::INFINITY, ..hopeless };
     let dissected = complete(ordering::improved(&graph, hopeless, &checkpoint)).unwrap();
     let natural = true_entries(&graph, &(0..graph.len() as u32).collect::<Vec<_>>());
     for found in [&by_degree, &dissected] {
-        let mut sorted = postordered(&graph, &found.nodes);
-        assert_eq!([true_entries(&graph, &found.nodes), true_entries(&graph, &sorted)], [found.entries; 2]);
+        let mut sorted = found.nodes.clone();
+        assert_eq!(true_entries(&graph, &found.nodes), found.entries);
         assert!(found.entries < 0.35 * natural, "{}: {} of {natural}", found.name, found.entries);
         sorted.sort_unstable();
         assert!(sorted.into_iter().eq(0..graph.len() as u32));

@@ -1,224 +1,245 @@
-//! The numeric factorisation, left-looking, panel by panel.
+//! The numeric factorisation, left-looking: each panel is assembled, updated by earlier ones, and eliminated.
 
-use super::Cholesky;
-use super::structure::{Panel, Structure, Update};
+use super::kernels::{Buffers, Sources, Target, at_least, divide, eliminate};
+use super::structure::{Panel, Structure, Task, Update, WIDEST};
+use super::{Cholesky, update_work};
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::Isa;
-use crate::linalg::dense::dot;
-use crate::team::Team;
-use faer::linalg::matmul::matmul;
-use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
-use faer::{Accum, MatMut, MatRef, Par};
+use crate::linalg::dense::subtract_multiple;
+use crate::team::{Spares, Team};
+use faer::MatMut;
+use faer::reborrow::{Reborrow, ReborrowMut};
 
-/// A pivot that has shrunk to this share of its diagonal entry is round-off: its row depends on the
-/// others, and an enormous pivot in its place takes it out of the system.
-const DEPENDENT: f64 = 1e-15;
-const ENORMOUS: f64 = 1e64;
-/// Multiplications between two checkpoints; and the least that are worth sharing between threads.
-const BATCH: usize = 60_000_000;
-const SHARED_FROM: usize = 2_000_000;
-const ROWS_PER_SHARE: usize = 256;
-/// A product of fewer multiplications is faster by plain loops.
-const TINY: usize = 600;
+/// The work of a large panel between two checkpoints, and the least for one share of it.
+const BATCH: usize = 16_000_000;
+const SHARE: usize = 100_000;
+const MOST_SHARES: usize = 16;
+const ROWS_PER_SHARE: usize = 192;
+/// Updates of less work than this, on average, are dealt out whole instead of being cut by rows.
+const SLIGHT_UPDATE: usize = 20_000;
+/// Plain loops eliminate a whole panel of no more columns.
+const NARROW: usize = 12;
 
-/// A run of a panel's rows, for one thread.
-#[derive(Default)]
-pub struct Share {
-    first_row: usize,
-    product: Vec<f64>,
-    signed: Vec<f64>,
+/// The source of the matrix.
+pub trait Assemble: Sync {
+    /// Calls `add(i, value)` for terms that sum to the entries of column `k` with `i ≥ k`. Returns the work.
+    fn column(&self, k: usize, add: impl FnMut(usize, f64)) -> usize;
 }
 
-/// What a panel's updates read.
-struct Finished<'a> {
+/// One thread's working storage.
+pub struct Scratch {
+    /// By row: its place in the panel that is being built.
+    place: Vec<u32>,
+    /// That panel's diagonal before any update.
+    diagonal: [f64; WIDEST],
+    buffers: Buffers,
+}
+
+impl Default for Scratch {
+    fn default() -> Self {
+        Scratch { place: Vec::new(), diagonal: [0.0; WIDEST], buffers: Buffers::default() }
+    }
+}
+
+impl Scratch {
+    /// Returns the panel's first column.
+    #[inline(always)]
+    fn start(&mut self, structure: &Structure, panel: &Panel) -> usize {
+        let rows = &structure.rows[panel.rows()];
+        self.place.resize(structure.nodes.len(), 0);
+        rows.iter().zip(0..).for_each(|(&row, at)| self.place[row as usize] = at);
+        rows[0] as usize
+    }
+}
+
+/// What every part of one factorisation uses.
+struct Context<'a, A> {
     structure: &'a Structure,
-    values: &'a [f64],
     signs: &'a [f64],
-    /// Each row's place in the panel that is being built.
-    place: &'a [u32],
+    assemble: &'a A,
+    spares: &'a Spares<Scratch>,
+    team: &'a Team,
 }
 
 impl Cholesky {
     pub async fn factorise(
         &mut self,
-        assemble: &(impl Assemble + Sync),
+        assemble: &impl Assemble,
         team: &Team,
         checkpoint: &Checkpoint,
     ) -> Result<(), Halt> {
-        let Cholesky { structure, values, signs, shares, gathered: diagonal } = self;
-        let mut place = vec![0; signs.len()];
-        values.clear();
-        for panel in &structure.panels {
-            let (rows, width) = (structure.rows_of(panel), panel.width);
-            rows.iter().enumerate().for_each(|(at, &row)| place[row as usize] = at as u32);
-            values.resize(panel.offset + panel.len(), 0.0);
-            let (done, own) = values.split_at_mut(panel.offset);
-            let mut work = panel.len();
-            for k in 0..width {
-                work += assemble.column(panel.first + k, |i, value| own[place[i] as usize * width + k] += value);
-                diagonal[k] = own[k * width + k].abs();
+        let Cholesky { structure, values, signs, spares, scratch, sums, .. } = self;
+        let context = Context { structure, signs, assemble, spares, team };
+        // The values' memory is touched only as the first factorisation gets there.
+        for step in &structure.steps {
+            let tasks = &structure.tasks[step.tasks.clone()];
+            if step.is_large {
+                for at in tasks[0].panels.clone() {
+                    let panel = &structure.panels[at];
+                    let (earlier, own) = at_least(values, panel.offset + panel.len()).split_at_mut(panel.offset);
+                    context.build_large(at, earlier, own, scratch, sums, checkpoint).await?;
+                }
+            } else {
+                let (start, end) = (tasks[0].values.start, tasks[tasks.len() - 1].values.end);
+                let (earlier, own) = at_least(values, end).split_at_mut(start);
+                let cut = |at: usize| tasks.get(at).map_or(end, |task| task.values.start) - start;
+                let work = team.sum_over(own, tasks.len(), cut, |at, own| context.run(&tasks[at], earlier, own));
+                checkpoint.pass_shared(work, tasks.len()).await?;
             }
-
-            let finished = Finished { structure, values: done, signs, place: &place };
-            let mut updates = &panel.updates[..];
-            while !updates.is_empty() {
-                let (batch, size) = take_batch(structure, &mut updates);
-                in_shares(team, shares, own, width, size, |share, part| {
-                    batch.iter().for_each(|update| share.apply(&finished, update, panel, part))
-                });
-                checkpoint.pass(size / 10 + 60 * batch.len()).await?;
-            }
-
-            let ((block, below), signs) = (own.split_at_mut(width * width), &signs[panel.first..][..width]);
-            factorise_block(block, signs, diagonal);
-            let size = below.len() * width / 2;
-            in_shares(team, shares, below, width, size, |_, part| divide(part, block, signs));
-            checkpoint.pass(work + size / 5 + width.pow(3) / 10 + 50).await?;
         }
         Ok(())
     }
 }
 
-/// The source of the matrix.
-pub trait Assemble {
-    /// Calls `add(i, value)` for terms that sum to the entries of column `k` with `i ≥ k`. Returns the work.
-    fn column(&self, k: usize, add: impl FnMut(usize, f64)) -> usize;
+fn work_of(update: &Update) -> usize {
+    update_work(update.from.height() - update.skip as usize, update.run as usize, update.from.width())
 }
 
-/// The next updates, up to a batch of multiplications, and how many they take.
-fn take_batch<'a>(structure: &Structure, updates: &mut &'a [Update]) -> (&'a [Update], usize) {
-    let (mut count, mut size) = (0, 0);
-    while count < updates.len() && size < BATCH {
-        let (from, run) = (&structure.panels[updates[count].from as usize], &updates[count].run);
-        // Scattering an entry of the product costs about as much as ten multiplications.
-        size += (structure.rows_of(from).len() - run.start as usize) * run.len() * (from.width + 10);
+fn elimination_work(panel: &Panel) -> usize {
+    30 + update_work(panel.height(), panel.width(), panel.width() / 2)
+}
+
+impl<A: Assemble> Context<'_, A> {
+    /// Builds a task's panels on one thread. Returns the work.
+    fn run(&self, task: &Task, earlier: &[f64], values: &mut [f64]) -> usize {
+        let (structure, mut scratch, mut work) = (self.structure, self.spares.take(), 0);
+        Isa::best().run(
+            #[inline(always)]
+            || {
+                for (at, panel) in task.panels.clone().zip(&structure.panels[task.panels.clone()]) {
+                    let (height, width, first) = (panel.height(), panel.width(), scratch.start(structure, panel));
+                    let Scratch { place, diagonal, buffers } = &mut scratch;
+                    let (recent, rest) = values.split_at_mut(panel.offset - task.values.start);
+                    let own = &mut rest[..panel.len()];
+                    for k in 0..width {
+                        work += self.fill(first + k, place, &mut own[k * height..][..height]);
+                        diagonal[k] = own[k * height + k].abs();
+                    }
+                    let (rows, recent_offset) = (&structure.rows[..], task.values.start);
+                    let sources = Sources { rows, earlier, recent, recent_offset, first, place };
+                    let mut target =
+                        Target { entries: MatMut::from_column_major_slice_mut(own, height, width), part: None };
+                    for update in structure.updates_of(at) {
+                        buffers.apply(&sources, update, &mut target);
+                        work += work_of(update);
+                    }
+                    let by_loops = if width <= NARROW { height } else { width };
+                    eliminate(own, height, by_loops, &self.signs[first..][..width], diagonal);
+                    if by_loops < height {
+                        let (block, below) =
+                            MatMut::from_column_major_slice_mut(own, height, width).split_at_row_mut(width);
+                        divide(block.rb(), below);
+                    }
+                    work += elimination_work(panel);
+                }
+            },
+        );
+        self.spares.give_back(scratch);
+        work
+    }
+
+    #[inline(always)]
+    fn fill(&self, k: usize, place: &[u32], column: &mut [f64]) -> usize {
+        column.fill(0.0);
+        self.assemble.column(k, |i, value| column[place[i] as usize] += value)
+    }
+
+    /// Builds one panel with the whole team. How it is cut depends on the sizes alone.
+    async fn build_large(
+        &self,
+        at: usize,
+        earlier: &[f64],
+        own: &mut [f64],
+        scratch: &mut Scratch,
+        sums: &mut Vec<f64>,
+        checkpoint: &Checkpoint,
+    ) -> Result<(), Halt> {
+        let (structure, panel) = (self.structure, &self.structure.panels[at]);
+        let (height, width, first) = (panel.height(), panel.width(), scratch.start(structure, panel));
+        let Scratch { place, diagonal, .. } = scratch;
+        let work = self.team.sum_over(own, width, |k| k * height, |k, column| self.fill(first + k, place, column));
+        (0..width).for_each(|k| diagonal[k] = own[k * height + k].abs());
+        checkpoint.pass_shared(work, width).await?;
+
+        let sources = Sources { rows: &structure.rows, earlier, recent: &[], recent_offset: usize::MAX, first, place };
+        let mut updates = structure.updates_of(at);
+        while !updates.is_empty() {
+            let (batch, work) = take_batch(&mut updates);
+            let copies = even_count(work / SHARE.max(16 * panel.len()));
+            let shares = if copies > 1 && (work < SLIGHT_UPDATE * batch.len() || height < 2 * ROWS_PER_SHARE) {
+                self.update_copies(&sources, batch, own, height, at_least(sums, copies * panel.len()));
+                copies
+            } else {
+                let whole = MatMut::from_column_major_slice_mut(own, height, width);
+                self.by_rows(whole, work, |target| self.update(&sources, batch, target))
+            };
+            checkpoint.pass_shared(work, shares).await?;
+        }
+
+        Isa::best().run(
+            #[inline(always)]
+            || eliminate(own, height, width, &self.signs[first..][..width], diagonal),
+        );
+        checkpoint.pass(width.pow(3) / 20).await?;
+        let (block, below) = MatMut::from_column_major_slice_mut(own, height, width).split_at_row_mut(width);
+        let work = elimination_work(panel);
+        let shares = self.by_rows(below, work, |target| divide(block.rb(), target.entries.rb_mut()));
+        checkpoint.pass_shared(work, shares).await
+    }
+
+    fn update(&self, sources: &Sources, updates: &[Update], target: &mut Target) {
+        let mut scratch = self.spares.take();
+        Isa::best().run(
+            #[inline(always)]
+            || {
+                for update in updates {
+                    scratch.buffers.apply(sources, update, target);
+                }
+            },
+        );
+        self.spares.give_back(scratch);
+    }
+
+    /// Deals the updates out to copies of the panel, which are then added to it.
+    fn update_copies(&self, sources: &Sources, updates: &[Update], own: &mut [f64], height: usize, copies: &mut [f64]) {
+        let (len, count) = (own.len(), copies.len() / own.len());
+        let update_copy = |at: usize, copy: &mut [f64]| {
+            copy.fill(0.0);
+            let entries = MatMut::from_column_major_slice_mut(copy, height, len / height);
+            let dealt = &updates[at * updates.len() / count..(at + 1) * updates.len() / count];
+            self.update(sources, dealt, &mut Target { entries, part: None });
+        };
+        self.team.over(copies, count, |at| at * len, update_copy);
+        copies.chunks_exact(len).for_each(|copy| subtract_multiple(own, -1.0, copy));
+    }
+
+    /// Cuts a matrix into runs of rows for the team. Returns how many.
+    fn by_rows(&self, whole: MatMut<f64>, work: usize, each: impl Fn(&mut Target) + Sync) -> usize {
+        let height = whole.nrows();
+        let count = even_count((work / SHARE).min((height / ROWS_PER_SHARE).max(2)));
+        let mut rest = Some(whole);
+        let mut targets: [Option<Target>; MOST_SHARES] = std::array::from_fn(|at| {
+            let part = at * height / count..(at + 1) * height / count;
+            let (entries, below) = rest.take().filter(|_| at < count)?.split_at_row_mut(part.len());
+            rest = Some(below);
+            Some(Target { entries, part: (count > 1).then_some(part) })
+        });
+        self.team.each(&mut targets[..count], |target| target.iter_mut().for_each(&each));
+        count
+    }
+}
+
+/// So that two threads get halves.
+fn even_count(wanted: usize) -> usize {
+    (wanted.min(MOST_SHARES) & !1).max(1)
+}
+
+/// The next updates, up to a batch, and their work.
+fn take_batch<'a>(updates: &mut &'a [Update]) -> (&'a [Update], usize) {
+    let (mut count, mut work) = (0, 0);
+    while count < updates.len() && work < BATCH {
+        work += work_of(&updates[count]);
         count += 1;
     }
-    (updates.split_off(..count).unwrap_or_default(), size)
-}
-
-/// How the rows are cut depends on the sizes alone, so the result does not depend on the threads.
-fn in_shares(
-    team: &Team,
-    shares: &mut Vec<Share>,
-    rows: &mut [f64],
-    width: usize,
-    size: usize,
-    work: impl Fn(&mut Share, &mut [f64]) + Sync,
-) {
-    let height = rows.len() / width;
-    let count = if size < SHARED_FROM { 1 } else { (height / ROWS_PER_SHARE).clamp(2, 16) & !1 };
-    if shares.len() < count {
-        shares.resize_with(count, Share::default);
-    }
-    shares[..count].iter_mut().enumerate().for_each(|(at, share)| share.first_row = at * height / count);
-    let cuts: [usize; 17] = std::array::from_fn(|at| at * height / count * width);
-    team.each_with(&mut shares[..count], rows, &cuts[..=count], work);
-}
-
-impl Share {
-    /// Subtracts one earlier panel's contribution from this share's rows.
-    fn apply(
-        &mut self,
-        &Finished { structure, values, signs, place }: &Finished,
-        update: &Update,
-        panel: &Panel,
-        part: &mut [f64],
-    ) {
-        let from = &structure.panels[update.from as usize];
-        let (depth, width, skip) = (from.width, panel.width, update.run.start as usize);
-        let (rows, entries) = (&structure.rows_of(from)[skip..], &values[from.offset..][skip * depth..from.len()]);
-        let columns = &rows[..update.run.len()];
-        let before = |limit: usize| rows.partition_point(|&row| (place[row as usize] as usize) < limit);
-        let mine = if part.len() == panel.len() {
-            0..rows.len()
-        } else {
-            before(self.first_row)..before(self.first_row + part.len() / width)
-        };
-        let (rows, left) = (&rows[mine.clone()], &entries[mine.start * depth..mine.end * depth]);
-        let (mut right, signs) = (&entries[..columns.len() * depth], &signs[from.first..][..depth]);
-        if signs.iter().any(|&sign| sign < 0.0) {
-            self.signed.clear();
-            self.signed.extend(right.iter().zip(signs.iter().cycle()).map(|(value, sign)| value * sign));
-            right = &self.signed;
-        }
-        let start_of = |row: u32| (place[row as usize] as usize - self.first_row) * width;
-
-        if depth <= 2 || left.len() * columns.len() < TINY {
-            for (&row, left) in rows.iter().zip(left.chunks_exact(depth)) {
-                let target = &mut part[start_of(row)..][..width];
-                for (&column, right) in columns.iter().zip(right.chunks_exact(depth)) {
-                    target[column as usize - panel.first] -= dot(left, right);
-                }
-            }
-            return;
-        }
-        let (left, right) = (
-            MatRef::from_column_major_slice(left, depth, rows.len()),
-            MatRef::from_row_major_slice(right, columns.len(), depth),
-        );
-        let (first, last) = (start_of(rows[0]), start_of(rows[rows.len() - 1]));
-        if columns.len() == width && last - first == (rows.len() - 1) * width {
-            let target = MatMut::from_column_major_slice_mut(&mut part[first..last + width], width, rows.len());
-            return matmul(target, Accum::Add, right, left, -1.0, Par::Seq);
-        }
-        let size = rows.len() * columns.len();
-        self.product.resize(self.product.len().max(size), 0.0);
-        matmul(
-            MatMut::from_column_major_slice_mut(&mut self.product[..size], columns.len(), rows.len()),
-            Accum::Replace,
-            right,
-            left,
-            1.0,
-            Par::Seq,
-        );
-        for (&row, product) in rows.iter().zip(self.product.chunks_exact(columns.len())) {
-            let target = &mut part[start_of(row)..][..width];
-            columns.iter().zip(product).for_each(|(&column, value)| target[column as usize - panel.first] -= value);
-        }
-    }
-}
-
-/// Factorises a panel's diagonal block in place, row by row. `original` is its diagonal before any update.
-fn factorise_block(block: &mut [f64], signs: &[f64], original: &[f64]) {
-    let width = signs.len();
-    Isa::best().run(
-        #[inline(always)]
-        || {
-            for k in 0..width {
-                let (above, rest) = block.split_at_mut(k * width);
-                let row = &mut rest[..=k];
-                substitute(&mut row[..k], above, width);
-                let mut pivot = row[k];
-                for (value, sign) in row[..k].iter_mut().zip(signs) {
-                    pivot -= sign * *value * *value;
-                    *value *= sign;
-                }
-                row[k] =
-                    if pivot * signs[k] > DEPENDENT * original[k] + 1e-200 { pivot.abs().sqrt() } else { ENORMOUS };
-            }
-        },
-    );
-}
-
-/// Solves `L·v = row` in place, for the leading rows of a block of this width.
-#[inline(always)]
-fn substitute(row: &mut [f64], block: &[f64], width: usize) {
-    for (k, factor) in block.chunks_exact(width).enumerate().take(row.len()) {
-        row[k] = (row[k] - dot(&row[..k], &factor[..k])) / factor[k];
-    }
-}
-
-/// Turns updated rows below the diagonal block into rows of the factor.
-fn divide(rows: &mut [f64], block: &[f64], signs: &[f64]) {
-    let (width, height) = (signs.len(), rows.len() / signs.len());
-    if width <= 4 {
-        rows.chunks_exact_mut(width).for_each(|row| substitute(row, block, width));
-    } else {
-        let factor = MatRef::from_row_major_slice(block, width, width);
-        solve_lower_triangular_in_place(factor, MatMut::from_column_major_slice_mut(rows, width, height), Par::Seq);
-    }
-    if signs.iter().any(|&sign| sign < 0.0) {
-        rows.iter_mut().zip(signs.iter().cycle()).for_each(|(value, sign)| *value *= sign);
-    }
+    (updates.split_off(..count).unwrap_or_default(), work)
 }

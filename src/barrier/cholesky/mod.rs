@@ -1,74 +1,48 @@
-//! Supernodal Cholesky with signs: `K = L·S·L'`, where `S` is a known diagonal of ±1.
+//! Supernodal Cholesky of a quasi-definite matrix: `K = L·D·L'`, where the signs of `D` are known.
 //!
-//! faer finds the supernodes and does the dense work. The loop over them is here, because it has to
-//! pass checkpoints and share its work with the solve's own threads. Each supernode is cut into
-//! *panels* of bounded width, stored by rows, so a run of rows is a contiguous matrix.
+//! faer does the dense products. The analysis and the loops around them are here, because they have to
+//! pass checkpoints and share their work with the solve's own threads. No result depends on how many help.
 
 mod factorise;
+mod kernels;
+mod schedule;
+mod solve;
 mod structure;
+mod supernodes;
 
-use crate::checkpoint::{Checkpoint, Halt};
-use crate::linalg::dense::{dot, subtract_multiple};
-use crate::linalg::{Isa, try_filled};
 pub use factorise::Assemble;
-use structure::Structure;
+pub use structure::Structure;
+
+use crate::checkpoint::Halt;
+use crate::linalg::try_with_room;
+use crate::team::Spares;
+use factorise::Scratch;
+use solve::Local;
 
 pub struct Cholesky {
     structure: Structure,
+    /// `L`, with `D` in place of its diagonal of ones.
     values: Vec<f64>,
     signs: Vec<f64>,
-    shares: Vec<factorise::Share>,
-    gathered: Vec<f64>,
+    scratch: Scratch,
+    spares: Spares<Scratch>,
+    /// Copies of a panel that several threads update.
+    sums: Vec<f64>,
+    /// By task.
+    locals: Vec<Local>,
 }
 
 impl Cholesky {
-    /// For the matrix whose graph this is, with its nodes in this order. `signs` is in that order too.
-    pub async fn new(
-        graph: &super::ordering::Graph,
-        nodes: &[u32],
-        signs: Vec<f64>,
-        checkpoint: &Checkpoint,
-    ) -> Result<Cholesky, Halt> {
-        let structure = Structure::new(graph, nodes, checkpoint).await?;
-        let mut values = Vec::new();
-        values.try_reserve_exact(structure.entries)?;
-        Ok(Cholesky { structure, values, gathered: try_filled(0.0, signs.len())?, signs, shares: Vec::new() })
+    /// `signs` is in the structure's order.
+    pub fn new(structure: Structure, signs: Vec<f64>) -> Result<Cholesky, Halt> {
+        let values = try_with_room(structure.entries)?;
+        let locals = (0..structure.tasks.len()).map(|task| Local::new(&structure, task)).collect();
+        let (scratch, spares, sums) = Default::default();
+        Ok(Cholesky { structure, values, signs, scratch, spares, sums, locals })
     }
+}
 
-    pub fn solve_work(&self) -> usize {
-        self.structure.entries + 10 * self.structure.rows.len()
-    }
-
-    /// Overwrites `x` with `K⁻¹x`.
-    pub fn solve(&mut self, x: &mut [f64]) {
-        let Cholesky { structure, values, signs, gathered, .. } = self;
-        Isa::best().run(
-            #[inline(always)]
-            || {
-                for panel in &structure.panels {
-                    let (width, (block, below)) = (panel.width, panel.split(values));
-                    let own = &mut gathered[..width];
-                    for (k, row) in block.chunks_exact(width).enumerate() {
-                        own[k] = (x[panel.first + k] - dot(&row[..k], &own[..k])) / row[k];
-                        x[panel.first + k] = own[k] * signs[panel.first + k];
-                    }
-                    for (row, &i) in below.chunks_exact(width).zip(&structure.rows_of(panel)[width..]) {
-                        x[i as usize] -= dot(row, own);
-                    }
-                }
-                for panel in structure.panels.iter().rev() {
-                    let (width, (block, below)) = (panel.width, panel.split(values));
-                    let own = &mut gathered[..width];
-                    own.copy_from_slice(&x[panel.first..][..width]);
-                    for (row, &i) in below.chunks_exact(width).zip(&structure.rows_of(panel)[width..]) {
-                        subtract_multiple(own, x[i as usize], row);
-                    }
-                    for (k, row) in block.chunks_exact(width).enumerate().rev() {
-                        x[panel.first + k] = own[k] / row[k];
-                        subtract_multiple(&mut own[..k], x[panel.first + k], row);
-                    }
-                }
-            },
-        );
-    }
+/// The work of forming a product of these sizes and scattering it.
+fn update_work(rows: usize, columns: usize, depth: usize) -> usize {
+    15 + rows + rows * columns * (depth + 12) / 20
 }

@@ -5,7 +5,7 @@
 //! The next pivot has the least estimated fill for each node that it eliminates (Rothberg and
 //! Eisenstat), among the variables of the earliest stage.
 
-use super::{Graph, Ordering};
+use super::Graph;
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::{NONE, Pool};
 use std::cmp::Reverse;
@@ -42,33 +42,23 @@ struct Quotient<'a> {
     work: usize,
 }
 
-pub async fn order(graph: &Graph, stage: &[u8], checkpoint: &Checkpoint) -> Result<Ordering, Halt> {
+pub async fn order(graph: &Graph, stage: &[u8], checkpoint: &Checkpoint) -> Result<Vec<u32>, Halt> {
     // A node next to a large share of the graph slows every step, and would come last anyway.
     let is_hub = |node: usize| {
         graph.of(node).len() > (10 * graph.len().isqrt()).max(20 * graph.neighbour.len() / graph.len().max(1)).max(100)
     };
     let hubs: Vec<u32> = (0..graph.len() as u32).filter(|&node| is_hub(node as usize)).collect();
     let mut quotient = Quotient::new(graph, stage, &hubs);
-    let mut ordering = Ordering { name: "minimum degree", nodes: Vec::new(), operations: 0.0, entries: 0.0 };
-    let mut count = |pivots: usize, below: usize| {
-        for length in (below + 1..=below + pivots).map(|length| length as f64) {
-            ordering.entries += length;
-            ordering.operations += 0.5 * length * length;
-        }
-    };
     let mut nodes = Vec::with_capacity(graph.len());
     while let Some(pivot) = quotient.next_pivot() {
-        let before = nodes.len();
         quotient.eliminate(pivot);
         nodes.extend(std::iter::successors(Some(pivot as u32), |&node| {
             Some(quotient.chain[node as usize].0).filter(|&next| next != NONE)
         }));
-        count(nodes.len() - before, quotient.degree[pivot] as usize + hubs.len());
         checkpoint.pass(std::mem::take(&mut quotient.work) + 100).await?;
     }
-    count(hubs.len(), 0);
     nodes.extend(hubs);
-    Ok(Ordering { nodes, ..ordering })
+    Ok(nodes)
 }
 
 impl<'a> Quotient<'a> {

@@ -4,15 +4,17 @@
 mod dissection;
 mod minimum_degree;
 mod separator;
+mod tree;
+
+pub use tree::Ordering;
 
 use crate::checkpoint::{Checkpoint, Halt};
-use crate::linalg::NONE;
 
 /// Nested dissection is tried when a factorisation by minimum degree takes this many operations
 /// for each edge: its own cost is then that of one or two factorisations.
 const DISSECT_FROM: f64 = 4000.0;
 
-/// An undirected graph with no loops, each edge listed at both ends.
+/// A list for each node. As a graph it is undirected and has no loops, with each edge listed at both ends.
 #[derive(Clone)]
 pub struct Graph {
     pub start: Vec<usize>,
@@ -22,6 +24,21 @@ pub struct Graph {
 impl Graph {
     pub fn new() -> Graph {
         Graph { start: vec![0], neighbour: Vec::new() }
+    }
+
+    /// For each label below `count`, the places that have it.
+    pub fn by_label(labels: &[u32], count: usize) -> Graph {
+        let labelled = || (0..).zip(labels).filter(|(_, label)| (**label as usize) < count);
+        let mut start = vec![0; count + 2];
+        labelled().for_each(|(_, &label)| start[label as usize + 2] += 1);
+        (2..start.len()).for_each(|at| start[at] += start[at - 1]);
+        let mut neighbour = vec![0; start[count + 1]];
+        for (place, &label) in labelled() {
+            neighbour[start[label as usize + 1]] = place;
+            start[label as usize + 1] += 1;
+        }
+        start.pop();
+        Graph { start, neighbour }
     }
 
     pub fn len(&self) -> usize {
@@ -39,17 +56,9 @@ impl Graph {
     }
 }
 
-pub struct Ordering {
-    pub name: &'static str,
-    /// The nodes in the order of their elimination.
-    pub nodes: Vec<u32>,
-    /// The multiplications of a factorisation, and the entries of the factor.
-    pub operations: f64,
-    pub entries: f64,
-}
-
 pub async fn by_minimum_degree(graph: &Graph, checkpoint: &Checkpoint) -> Result<Ordering, Halt> {
-    minimum_degree::order(graph, &vec![0; graph.len()], checkpoint).await
+    let nodes = minimum_degree::order(graph, &vec![0; graph.len()], checkpoint).await?;
+    Ordering::new("minimum degree", graph, &nodes, checkpoint).await
 }
 
 /// The better of `so_far` and nested dissection, if that is worth trying.
@@ -57,42 +66,9 @@ pub async fn improved(graph: &Graph, so_far: Ordering, checkpoint: &Checkpoint) 
     if so_far.operations < DISSECT_FROM * graph.neighbour.len() as f64 {
         return Ok(so_far);
     }
-    let dissected = minimum_degree::order(graph, &dissection::stages(graph, checkpoint).await?, checkpoint).await?;
-    Ok(if dissected.operations < so_far.operations {
-        Ordering { name: "nested dissection", ..dissected }
-    } else {
-        so_far
-    })
-}
-
-/// An order with the same fill in which each subtree of the elimination tree is contiguous, as
-/// supernodes need.
-pub fn postordered(graph: &Graph, nodes: &[u32]) -> Vec<u32> {
-    let (count, place) = (nodes.len(), inverse(nodes));
-    let (mut parent, mut ancestor) = (vec![NONE; count], vec![NONE; count]);
-    for (k, &node) in nodes.iter().enumerate() {
-        for &other in graph.of(node as usize) {
-            let mut at = place[other as usize];
-            while (at as usize) < k {
-                let next = std::mem::replace(&mut ancestor[at as usize], k as u32);
-                if next == NONE {
-                    parent[at as usize] = k as u32;
-                }
-                at = next;
-            }
-        }
-    }
-    let mut size = vec![1; count + 1];
-    (0..count).for_each(|k| size[count.min(parent[k] as usize)] += size[k]);
-    // Going down from the roots, each node takes the end of what is left of its parent's range.
-    let (mut end, mut ordered) = (vec![count; count + 1], vec![0; count]);
-    for k in (0..count).rev() {
-        let above = count.min(parent[k] as usize);
-        end[k] = end[above] - 1;
-        ordered[end[k]] = nodes[k];
-        end[above] -= size[k];
-    }
-    ordered
+    let nodes = minimum_degree::order(graph, &dissection::stages(graph, checkpoint).await?, checkpoint).await?;
+    let dissected = Ordering::new("nested dissection", graph, &nodes, checkpoint).await?;
+    Ok(if dissected.operations < so_far.operations { dissected } else { so_far })
 }
 
 pub fn inverse(nodes: &[u32]) -> Vec<u32> {

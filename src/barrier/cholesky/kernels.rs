@@ -1,0 +1,204 @@
+//! The dense work on one panel: subtracting an earlier panel's contribution, and eliminating.
+
+use super::structure::{Panel, Update};
+use crate::linalg::dense::subtract_multiple;
+use faer::linalg::matmul::matmul;
+use faer::linalg::triangular_solve::solve_unit_lower_triangular_in_place;
+use faer::reborrow::ReborrowMut;
+use faer::{Accum, MatMut, MatRef, Par};
+use std::ops::Range;
+
+/// A pivot that has shrunk to this share of its diagonal entry is round-off: its row depends on the
+/// others, and an enormous pivot in its place takes it out of the system.
+const DEPENDENT: f64 = 1e-15;
+const ENORMOUS: f64 = 1e128;
+/// Plain loops are faster for a product with no more columns or depth, or with fewer multiplications.
+const THIN: usize = 2;
+const TINY: usize = 1500;
+/// The rows of a product that are formed at once, so that they are still in the cache when scattered.
+const ROWS_AT_ONCE: usize = 384;
+
+/// What a panel's updates read.
+#[derive(Clone, Copy)]
+pub struct Sources<'a> {
+    pub rows: &'a [u32],
+    /// The values of the earlier steps; and those of this task so far, which begin at `recent_offset`.
+    pub earlier: &'a [f64],
+    pub recent: &'a [f64],
+    pub recent_offset: usize,
+    /// The first column of the panel that is being built, and each row's place in it.
+    pub first: usize,
+    pub place: &'a [u32],
+}
+
+impl Sources<'_> {
+    #[inline(always)]
+    fn values_of(&self, panel: &Panel) -> &[f64] {
+        match panel.offset.checked_sub(self.recent_offset) {
+            Some(offset) => &self.recent[offset..][..panel.len()],
+            None => &self.earlier[panel.offset..][..panel.len()],
+        }
+    }
+}
+
+/// Some rows of the panel that is being built.
+pub struct Target<'a> {
+    pub entries: MatMut<'a, f64>,
+    /// Their places in the panel, unless they are all of them.
+    pub part: Option<Range<usize>>,
+}
+
+#[inline(always)]
+fn column_of<'a>(matrix: &'a mut MatMut<'_, f64>, column: usize) -> &'a mut [f64] {
+    matrix.rb_mut().col_mut(column).try_as_col_major_mut().expect("panels are stored by columns").as_slice_mut()
+}
+
+#[derive(Default)]
+pub struct Buffers {
+    places: Vec<u32>,
+    scaled: Vec<f64>,
+    product: Vec<f64>,
+}
+
+/// An update's rows, and those of them that belong to the target.
+struct Source<'a> {
+    values: &'a [f64],
+    height: usize,
+    rows: &'a [u32],
+    columns: Range<usize>,
+    mine: Range<usize>,
+}
+
+impl Source<'_> {
+    /// An entry times its column's pivot.
+    #[inline(always)]
+    fn scaled(&self, row: usize, column: usize) -> f64 {
+        self.values[column * self.height + row] * self.values[column * self.height + column]
+    }
+}
+
+impl Buffers {
+    /// Subtracts one earlier panel's contribution.
+    #[inline(always)]
+    pub fn apply(&mut self, sources: &Sources, &Update { ref from, skip, run }: &Update, target: &mut Target) {
+        let (rows, values, skip) = (&sources.rows[from.rows()], sources.values_of(from), skip as usize);
+        let place = |row: u32| sources.place[row as usize] as usize;
+        let before = |limit: usize| skip + rows[skip..].partition_point(|&row| place(row) < limit);
+        let (top, mine) = match &target.part {
+            None => (0, skip..rows.len()),
+            Some(part) => (part.start, before(part.start)..before(part.end)),
+        };
+        let source = Source { values, height: rows.len(), rows, columns: skip..skip + run as usize, mine };
+        if (from.width(), run) == (1, 1) {
+            let column = column_of(&mut target.entries, rows[skip] as usize - sources.first);
+            let factor = source.scaled(skip, 0);
+            for (&row, value) in rows[source.mine.clone()].iter().zip(&values[source.mine]) {
+                column[place(row) - top] -= factor * value;
+            }
+        } else if !source.mine.is_empty() {
+            self.places.clear();
+            self.places.extend(rows[source.mine.clone()].iter().map(|&row| (place(row) - top) as u32));
+            let (depth, run) = (from.width(), run as usize);
+            if depth.min(run) <= THIN || depth * run * source.mine.len() < TINY {
+                self.by_columns(&source, depth, sources.first, &mut target.entries);
+            } else {
+                self.by_products(&source, depth, sources.first, target.entries.rb_mut());
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn by_columns(&mut self, source: &Source, depth: usize, first: usize, target: &mut MatMut<f64>) {
+        let is_contiguous = is_contiguous(&self.places);
+        for at in source.columns.start..source.columns.end.min(source.mine.end) {
+            let column = column_of(target, source.rows[at] as usize - first);
+            let rows = at.max(source.mine.start)..source.mine.end;
+            let places = &self.places[rows.start - source.mine.start..];
+            let entries = |k: usize| &source.values[k * source.height..][rows.clone()];
+            if is_contiguous {
+                let column = &mut column[places[0] as usize..];
+                (0..depth).for_each(|k| subtract_multiple(column, source.scaled(at, k), entries(k)));
+            } else if depth == 1 {
+                let factor = source.scaled(at, 0);
+                places.iter().zip(entries(0)).for_each(|(&place, value)| column[place as usize] -= factor * value);
+            } else {
+                let (product, factor) = (at_least(&mut self.product, rows.len()), source.scaled(at, 0));
+                product.iter_mut().zip(entries(0)).for_each(|(product, value)| *product = -factor * value);
+                (1..depth).for_each(|k| subtract_multiple(product, source.scaled(at, k), entries(k)));
+                places.iter().zip(product).for_each(|(&place, value)| column[place as usize] += *value);
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn by_products(&mut self, source: &Source, depth: usize, first: usize, mut target: MatMut<f64>) {
+        let columns = &source.rows[source.columns.clone()];
+        let scaled = at_least(&mut self.scaled, columns.len() * depth);
+        for (k, scaled) in scaled.chunks_exact_mut(columns.len()).enumerate() {
+            let entries = &source.values[k * source.height..];
+            let pivot = entries[k];
+            scaled.iter_mut().zip(&entries[source.columns.clone()]).for_each(|(scaled, value)| *scaled = pivot * value);
+        }
+        let right = MatRef::from_row_major_slice(scaled, depth, columns.len());
+        let whole = MatRef::from_column_major_slice(source.values, source.height, depth);
+        let left = whole.subrows(source.mine.start, source.mine.len());
+        if is_contiguous(&self.places) && is_contiguous(columns) {
+            let (top, leftmost) = (self.places[0] as usize, columns[0] as usize - first);
+            let block = target.submatrix_mut(top, leftmost, self.places.len(), columns.len());
+            return matmul(block, Accum::Add, left, right, -1.0, Par::Seq);
+        }
+        for (chunk, places) in self.places.chunks(ROWS_AT_ONCE).enumerate() {
+            let (top, product) = (chunk * ROWS_AT_ONCE, at_least(&mut self.product, places.len() * columns.len()));
+            let block = MatMut::from_column_major_slice_mut(product, places.len(), columns.len());
+            matmul(block, Accum::Replace, left.subrows(top, places.len()), right, 1.0, Par::Seq);
+            for (at, product) in source.columns.clone().zip(product.chunks_exact(places.len())) {
+                let column = column_of(&mut target, source.rows[at] as usize - first);
+                let above_diagonal = at.saturating_sub(source.mine.start + top).min(places.len());
+                for (&place, value) in places[above_diagonal..].iter().zip(&product[above_diagonal..]) {
+                    column[place as usize] -= value;
+                }
+            }
+        }
+    }
+}
+
+/// For rising indices.
+#[inline(always)]
+fn is_contiguous(indices: &[u32]) -> bool {
+    (indices[indices.len() - 1] - indices[0]) as usize == indices.len() - 1
+}
+
+#[inline(always)]
+pub fn at_least(buffer: &mut Vec<f64>, len: usize) -> &mut [f64] {
+    if buffer.len() < len {
+        buffer.resize(len, 0.0);
+    }
+    &mut buffer[..len]
+}
+
+/// Turns the first `rows` rows of an updated panel into the factor's, with the pivots on the diagonal.
+/// `original` is the diagonal before any update.
+#[inline(always)]
+pub fn eliminate(panel: &mut [f64], height: usize, rows: usize, signs: &[f64], original: &[f64]) {
+    for (k, (&sign, &original)) in signs.iter().zip(original).enumerate() {
+        let (done, rest) = panel.split_at_mut(k * height);
+        let column = &mut rest[k..rows];
+        for j in 0..k {
+            let earlier = &done[j * height..][..rows];
+            subtract_multiple(column, earlier[k] * earlier[j], &earlier[k..]);
+        }
+        let pivot = if column[0] * sign > DEPENDENT * original + 1e-200 { column[0] } else { sign * ENORMOUS };
+        let inverse = 1.0 / pivot;
+        column.iter_mut().for_each(|value| *value *= inverse);
+        column[0] = pivot;
+    }
+}
+
+/// Does the same for rows below a diagonal block that is done.
+pub fn divide(block: MatRef<f64>, mut rows: MatMut<f64>) {
+    solve_unit_lower_triangular_in_place(block, rows.rb_mut().transpose_mut(), Par::Seq);
+    for k in 0..block.ncols() {
+        let inverse = 1.0 / block[(k, k)];
+        column_of(&mut rows, k).iter_mut().for_each(|value| *value *= inverse);
+    }
+}
