@@ -18,7 +18,30 @@ enum Kind {
     Gone,
 }
 
+/// The hubs that a node is next to. With more hubs than bits, each bit stands for a run of them.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct HubSet([u64; 4]);
+
+impl HubSet {
+    const BITS: usize = 256;
+
+    fn insert(&mut self, bit: usize) {
+        self.0[bit / 64] |= 1 << (bit % 64);
+    }
+
+    fn with(self, other: HubSet) -> HubSet {
+        HubSet(std::array::from_fn(|word| self.0[word] | other.0[word]))
+    }
+
+    fn len(self) -> u32 {
+        self.0.iter().map(|word| word.count_ones()).sum()
+    }
+}
+
 struct Quotient<'a> {
+    /// By node, unless there are no hubs; and how many a bit stands for.
+    hubs: Vec<HubSet>,
+    hubs_per_bit: u32,
     stage: &'a [u8],
     kind: Vec<Kind>,
     /// A variable's direct neighbours, or an element's variables.
@@ -42,12 +65,20 @@ struct Quotient<'a> {
     work: usize,
 }
 
+/// A node of far higher degree than most slows every step, and would come last anyway. All such are set
+/// aside, as long as a dense block of them is no dearer than a few passes over the graph.
+fn hubs(graph: &Graph) -> Vec<u32> {
+    let (edges, degree) = (graph.neighbour.len(), |node: u32| graph.of(node as usize).len());
+    let high = (20 * edges / graph.len().max(1)).max(100);
+    let mut hubs: Vec<u32> = (0..graph.len() as u32).filter(|&node| degree(node) > high).collect();
+    if hubs.len().pow(2) > edges {
+        hubs.retain(|&node| degree(node) > 10 * graph.len().isqrt());
+    }
+    hubs
+}
+
 pub async fn order(graph: &Graph, stage: &[u8], checkpoint: &Checkpoint) -> Result<Vec<u32>, Halt> {
-    // A node next to a large share of the graph slows every step, and would come last anyway.
-    let is_hub = |node: usize| {
-        graph.of(node).len() > (10 * graph.len().isqrt()).max(20 * graph.neighbour.len() / graph.len().max(1)).max(100)
-    };
-    let hubs: Vec<u32> = (0..graph.len() as u32).filter(|&node| is_hub(node as usize)).collect();
+    let hubs = hubs(graph);
     let mut quotient = Quotient::new(graph, stage, &hubs);
     let mut nodes = Vec::with_capacity(graph.len());
     while let Some(pivot) = quotient.next_pivot() {
@@ -65,6 +96,8 @@ impl<'a> Quotient<'a> {
     fn new(graph: &Graph, stage: &'a [u8], hubs: &[u32]) -> Quotient<'a> {
         let count = graph.len();
         let mut quotient = Quotient {
+            hubs: vec![HubSet::default(); if hubs.is_empty() { 0 } else { count }],
+            hubs_per_bit: hubs.len().div_ceil(HubSet::BITS) as u32,
             stage,
             kind: vec![Kind::Variable; count],
             variables: Pool::with_capacity(count, graph.neighbour.len()),
@@ -82,7 +115,11 @@ impl<'a> Quotient<'a> {
             left: (count - hubs.len()) as u32,
             work: 4 * graph.neighbour.len(),
         };
-        hubs.iter().for_each(|&hub| quotient.retire(hub as usize));
+        for (at, &hub) in hubs.iter().enumerate() {
+            let bit = at / quotient.hubs_per_bit as usize;
+            graph.of(hub as usize).iter().for_each(|&node| quotient.hubs[node as usize].insert(bit));
+            quotient.retire(hub as usize);
+        }
         quotient.elements.reset((0..count).map(|_| 4));
         for node in 0..count {
             quotient
@@ -98,11 +135,21 @@ impl<'a> Quotient<'a> {
         (self.kind[node], self.weight[node]) = (Kind::Gone, 0);
     }
 
+    fn hub_degree(&self, node: usize) -> u32 {
+        self.hubs.get(node).map_or(0, |hubs| hubs.len() * self.hubs_per_bit)
+    }
+
+    /// Whether two nodes with the same neighbours may be eliminated as one.
+    fn is_like(&self, node: usize, other: usize) -> bool {
+        self.stage[node] == self.stage[other] && self.hubs.get(node) == self.hubs.get(other)
+    }
+
     /// `known` of the variable's neighbours already form a clique.
     fn enqueue(&mut self, node: usize, known: u32) {
         if self.kind[node] == Kind::Variable {
             let pairs = |count: u32| f64::from(count) * (f64::from(count) - 1.0);
-            let fill = (pairs(self.degree[node]) - pairs(known.min(self.degree[node]))) / f64::from(self.weight[node]);
+            let degree = self.degree[node] + self.hub_degree(node);
+            let fill = (pairs(degree) - pairs(known.min(degree))) / f64::from(self.weight[node]);
             let key = u64::from(self.stage[node]) << 32 | u64::from((fill.abs() as f32).to_bits());
             if std::mem::replace(&mut self.key[node], key) != key {
                 self.queue.push(Reverse((key, node as u32)));
@@ -138,6 +185,9 @@ impl<'a> Quotient<'a> {
         self.form_clique(pivot);
         let clique = std::mem::take(&mut self.clique);
         for &node in &clique {
+            if !self.hubs.is_empty() {
+                self.hubs[node as usize] = self.hubs[node as usize].with(self.hubs[pivot]);
+            }
             for &element in self.elements.get(node as usize) {
                 let element = element as usize;
                 if std::mem::replace(&mut self.seen[element], pivot as u32) != pivot as u32 {
@@ -157,7 +207,7 @@ impl<'a> Quotient<'a> {
             if self.kind[node] == Kind::Variable {
                 self.variables.push(pivot, node as u32);
                 self.degree[node] = (self.degree[node] + size).min(self.left) - self.weight[node];
-                self.enqueue(node, size - self.weight[node]);
+                self.enqueue(node, size - self.weight[node] + self.hub_degree(pivot));
             }
         }
         self.work += 60 * clique.len();
@@ -205,7 +255,7 @@ impl<'a> Quotient<'a> {
             }
             keep
         });
-        if degree == 0 && self.stage[node] == self.stage[pivot] {
+        if degree == 0 && self.is_like(node, pivot) {
             self.left -= self.weight[node];
             return self.absorb(pivot, node);
         }
@@ -235,7 +285,7 @@ impl<'a> Quotient<'a> {
                             && lists.get(twin).iter().all(|&other| self.marks.0[other as usize] == self.marks.1)
                     };
                     if self.kind[twin] == Kind::Variable
-                        && self.stage[twin] == self.stage[node]
+                        && self.is_like(twin, node)
                         && same(&self.elements)
                         && same(&self.variables)
                     {

@@ -3,16 +3,18 @@
 
 mod dissection;
 mod minimum_degree;
+mod peeling;
 mod separator;
 mod tree;
 
 pub use tree::Ordering;
 
 use crate::checkpoint::{Checkpoint, Halt};
+use peeling::Core;
 
 /// Nested dissection is tried when a factorisation by minimum degree takes this many operations
 /// for each edge: its own cost is then that of one or two factorisations.
-const DISSECT_FROM: f64 = 4000.0;
+const DISSECT_FROM: f64 = 2500.0;
 
 /// A list for each node. As a graph it is undirected and has no loops, with each edge listed at both ends.
 #[derive(Clone)]
@@ -57,8 +59,7 @@ impl Graph {
 }
 
 pub async fn by_minimum_degree(graph: &Graph, checkpoint: &Checkpoint) -> Result<Ordering, Halt> {
-    let nodes = minimum_degree::order(graph, &vec![0; graph.len()], checkpoint).await?;
-    Ordering::new("minimum degree", graph, &nodes, checkpoint).await
+    order(graph, false, checkpoint).await
 }
 
 /// The better of `so_far` and nested dissection, if that is worth trying.
@@ -66,9 +67,17 @@ pub async fn improved(graph: &Graph, so_far: Ordering, checkpoint: &Checkpoint) 
     if so_far.operations < DISSECT_FROM * graph.neighbour.len() as f64 {
         return Ok(so_far);
     }
-    let nodes = minimum_degree::order(graph, &dissection::stages(graph, checkpoint).await?, checkpoint).await?;
-    let dissected = Ordering::new("nested dissection", graph, &nodes, checkpoint).await?;
+    let dissected = order(graph, true, checkpoint).await?;
     Ok(if dissected.operations < so_far.operations { dissected } else { so_far })
+}
+
+async fn order(whole: &Graph, dissects: bool, checkpoint: &Checkpoint) -> Result<Ordering, Halt> {
+    let core = Core::of(whole, checkpoint).await?;
+    let graph = core.as_ref().map_or(whole, |core| &core.graph);
+    let stages = if dissects { dissection::stages(graph, checkpoint).await? } else { vec![0; graph.len()] };
+    let nodes = minimum_degree::order(graph, &stages, checkpoint).await?;
+    let nodes = core.as_ref().map(|core| core.whole_order(&nodes)).unwrap_or(nodes);
+    Ordering::new(if dissects { "nested dissection" } else { "minimum degree" }, whole, &nodes, checkpoint).await
 }
 
 pub fn inverse(nodes: &[u32]) -> Vec<u32> {
