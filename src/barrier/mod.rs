@@ -1,11 +1,15 @@
 //! A primal-dual interior-point method, with Mehrotra's predictor-corrector and Gondzio's centrality
-//! correctors. `iterate` has the optimality conditions; each direction is a Newton step on them.
+//! correctors, each weighted as Colombo and Gondzio propose. `block` has the optimality conditions.
+//!
+//! A step is a sum of Newton directions, all from one factorisation. An iteration allocates nothing, and
+//! the team shares its loops.
 
+mod block;
 mod cholesky;
-mod iterate;
 mod normal;
 mod ordering;
 mod plan;
+mod standard;
 mod start;
 #[cfg(test)]
 mod tests;
@@ -13,150 +17,295 @@ mod tests;
 pub use plan::Plan;
 
 use crate::checkpoint::{Checkpoint, Halt};
-use crate::linalg::dense::largest;
-use crate::model::{Lp, Point};
+use crate::linalg::Isa;
+use crate::linalg::dense::{dot, largest, subtract_multiple};
+use crate::model::{ErrorSums, Point};
+use crate::simplex::ScaledLp;
 use crate::team::Team;
-use iterate::{Defects, Iterate, Steps, Wall};
+use block::{Aim, Block, Measures, Sides, WEIGHTS};
 use normal::Normal;
 
-/// A Gondzio corrector aims at steps this much longer, moves the products `g·z` into this band
-/// around the target, and is kept if it gains this share of its aim.
-const AMBITION: f64 = 0.3;
-const BAND: f64 = 10.0;
+/// The target for `μ` is within these shares of it. The correctors make up for so bold an aim.
+const CENTRING: (f64, f64) = (1e-6, 0.1);
+/// The second-order term of a predictor that goes less far than this counts for less, in proportion.
+const TRUSTED_LENGTH: f64 = 0.1;
+/// A Gondzio corrector aims at steps this much longer. Another follows if it gains this share of its aim,
+/// unless the steps are long enough.
+const AMBITION: f64 = 0.5;
 const LEAST_GAIN: f64 = 0.05;
-/// A variable is weighted as if it had a wall no further away than this many times its own size.
-/// That regularises the free ones, by an amount that vanishes with `μ`.
-const HORIZON: f64 = 30.0;
+const LONG_ENOUGH: f64 = 0.9;
+const MOST_CORRECTORS: usize = 5;
+/// A step may leave an error in the rows of this share of their defect, and of the largest variable.
+const TOLERATED: (f64, f64) = (0.05, 1e-11);
+/// A longer step than this counts as no better.
+const LONGEST: f64 = 1.02;
 
 pub struct Barrier<'a> {
-    lp: &'a Lp,
-    walls: Vec<Wall>,
+    scaled: &'a ScaledLp<'a>,
     normal: Normal<'a>,
-    at: Iterate,
+    blocks: Blocks<'a>,
+    /// By column: `x`; and whatever is next to be multiplied by the matrix.
+    x: Vec<f64>,
+    operand: Vec<f64>,
+    /// By row: the duals, their step and their last direction; `b − Ax`, and what the step leaves of that.
+    y: Vec<f64>,
+    dy: Vec<f64>,
+    direction: Vec<f64>,
+    defect: Vec<f64>,
+    error: Vec<f64>,
+    measures: Measures,
+    pairs: usize,
     correctors: usize,
+    /// The `x` and `y` that were last kept.
+    kept: Point,
+}
+
+struct Blocks<'a> {
+    all: Vec<Block>,
+    cuts: Vec<usize>,
+    team: &'a Team,
     checkpoint: &'a Checkpoint,
 }
 
-impl<'a> Barrier<'a> {
-    pub async fn new(lp: &'a Lp, plan: Plan, team: &'a Team, checkpoint: &'a Checkpoint) -> Result<Barrier<'a>, Halt> {
-        // The dearer a factorisation is beside a solve, the more correctors pay.
-        let ratio = plan.work() / (2.0 * plan.ordering.entries + 10.0 * lp.pass_work() as f64 + 1.0);
-        let correctors = (ratio.max(1.0).log2() as usize + 1).min(5);
-        let (walls, mut normal) = (iterate::walls(lp), Normal::new(lp, plan, team, checkpoint).await?);
-        let at = start::starting_point(lp, &walls, &mut normal, checkpoint).await?;
-        Ok(Barrier { lp, walls, normal, at, correctors, checkpoint })
+impl Blocks<'_> {
+    /// Calls a kernel, of this much work in all, on each block with its part of a vector by column.
+    async fn each(
+        &mut self,
+        out: &mut [f64],
+        work: usize,
+        kernel: impl Fn(&mut Block, &mut [f64]) + Sync,
+    ) -> Result<(), Halt> {
+        self.team.each_with(&mut self.all, out, &self.cuts, |block, out| {
+            Isa::best().run(
+                #[inline(always)]
+                || kernel(block, out),
+            );
+        });
+        self.checkpoint.pass_shared(work, self.all.len()).await
     }
 
-    /// The iterate, with its columns moved inside their bounds.
-    pub fn point(&self) -> Point {
-        Point { x: self.lp.within_bounds(self.at.value[..self.lp.n()].to_vec()), y: self.at.y.clone() }
+    /// The longest steps for each weight of the last direction.
+    fn reach(&self, side: impl Fn(&Block) -> [f64; WEIGHTS.len()]) -> [f64; WEIGHTS.len()] {
+        std::array::from_fn(|k| 1.0 / self.all.iter().map(|block| side(block)[k]).fold(1.0 / LONGEST, f64::max))
+    }
+}
+
+impl<'a> Barrier<'a> {
+    pub async fn new(
+        scaled: &'a ScaledLp<'a>,
+        plan: Plan,
+        team: &'a Team,
+        checkpoint: &'a Checkpoint,
+    ) -> Result<Self, Halt> {
+        // The dearer a factorisation is beside a direction, the more correctors pay.
+        let ratio = plan.factor_work() / plan.direction_work();
+        let correctors = ((2.0 * ratio).max(1.0).log2() as usize + 1).min(MOST_CORRECTORS);
+        let mut normal = Normal::new(scaled, plan, team, checkpoint).await?;
+        let mut all = block::blocks_of(&normal.form, scaled);
+        let y = start::starting_point(&mut all, &mut normal).await?;
+        let (n, m) = (normal.form.n(), normal.form.m());
+        let cuts = all.iter().map(|block| block.columns.start).chain([n]).collect();
+        let mut barrier = Barrier {
+            scaled,
+            normal,
+            pairs: all.iter().map(|block| block.at.dual.len()).sum(),
+            blocks: Blocks { all, cuts, team, checkpoint },
+            x: vec![0.0; n],
+            operand: vec![0.0; n],
+            y,
+            dy: vec![0.0; m],
+            direction: vec![0.0; m],
+            defect: vec![0.0; m],
+            error: vec![0.0; m],
+            measures: Measures::default(),
+            correctors,
+            kept: Point { x: vec![0.0; n], y: vec![0.0; m] },
+        };
+        barrier.advance(Sides::default()).await?;
+        Ok(barrier)
+    }
+
+    /// The iterate's errors, on the unscaled model.
+    pub fn errors(&self) -> ErrorSums {
+        self.measures.errors
     }
 
     /// The mean product of a gap and its dual.
     pub fn mu(&self) -> f64 {
-        self.at.mu()
+        self.measures.products / self.pairs.max(1) as f64
+    }
+
+    /// Remembers the iterate.
+    pub fn keep(&mut self) {
+        self.kept.x.copy_from_slice(&self.x);
+        self.kept.y.copy_from_slice(&self.y);
+    }
+
+    /// The iterate that was last kept, unscaled, with its columns moved inside their bounds.
+    pub fn kept_point(&self) -> Point {
+        self.scaled.unscale(self.normal.form.point(&self.scaled.lp, &self.kept.x, &self.kept.y))
     }
 
     pub async fn step(&mut self) -> Result<(), Halt> {
-        let (mu, defects) = (self.at.mu(), Defects::of(self.lp, &self.walls, &self.at));
-        self.factorise(mu).await?;
-
-        let mut wanted: Vec<f64> = self.at.gap.iter().zip(&self.at.dual).map(|(gap, dual)| -gap * dual).collect();
-        let affine = self.direction(&defects, &wanted, false).await?;
-        let reach = self.at.longest_steps(&affine, 1.0);
-        let affine_mu = self.at.products(&affine, reach).sum::<f64>() / self.walls.len().max(1) as f64;
-        let target = mu * (affine_mu / mu).powi(3).clamp(1e-6, 0.9);
-        // The second-order term of a step that could hardly be taken says little.
-        let trust = (4.0 * reach.primal.min(reach.dual)).min(1.0);
-        wanted
-            .iter_mut()
-            .zip(affine.gap.iter().zip(&affine.dual))
-            .for_each(|(wanted, (gap, dual))| *wanted += target - trust * gap * dual);
-        let corrected = self.direction(&defects, &wanted, true).await?;
-        let direction = self.centre(corrected, &defects, wanted, target).await?;
-
-        let Steps { primal, dual } = self.at.longest_steps(&direction, 2.0);
+        let mu = self.mu();
+        self.factorise().await?;
+        self.find(Aim::Predict).await?;
+        let predicted = self.accept_whole().await?;
+        let target = mu * (self.predicted_mu(predicted) / mu).powi(3).clamp(CENTRING.0, CENTRING.1);
+        let trust = (predicted.primal.min(predicted.dual) / TRUSTED_LENGTH).min(1.0);
+        self.find(Aim::Correct { target, trust }).await?;
+        let corrected = self.accept_whole().await?;
+        let centred = self.centre(target, corrected).await?;
+        let Sides { primal, dual } = self.refine().await?.unwrap_or(centred);
+        // A short step stays further from the bound that cut it short.
         let damping = 1.0 - (0.1 * (1.0 - primal.min(dual))).clamp(5e-4, 0.05);
-        self.at.advance(&direction, Steps { primal: (damping * primal).min(1.0), dual: (damping * dual).min(1.0) });
-        Ok(())
+        self.advance(Sides { primal: (damping * primal).min(1.0), dual: (damping * dual).min(1.0) }).await
     }
 
-    async fn factorise(&mut self, mu: f64) -> Result<(), Halt> {
-        let (lp, at) = (self.lp, &self.at);
-        let mut stiffness = vec![0.0; lp.variables()];
-        self.walls
-            .iter()
-            .zip(at.gap.iter().zip(&at.dual))
-            .for_each(|(wall, (gap, dual))| stiffness[wall.variable] += dual / gap);
-        let typical = 1.0 + at.value.iter().map(|value| value.abs()).sum::<f64>() / lp.variables().max(1) as f64;
-        let mu = if self.walls.is_empty() { 1e-6 } else { mu };
-        let least = |j: usize| mu / (HORIZON * (at.value[j].abs() + typical)).powi(2);
-        self.normal
-            .factorise(
-                |j| if lp.lower[j] < lp.upper[j] { 1.0 / stiffness[j].max(least(j)) } else { 0.0 },
-                self.checkpoint,
+    /// Gondzio's correctors: while it lengthens the step, aims the outlying products back at the target.
+    async fn centre(&mut self, target: f64, mut reach: Sides<f64>) -> Result<Sides<f64>, Halt> {
+        for _ in 0..self.correctors {
+            if reach.primal.min(reach.dual) > LONG_ENOUGH {
+                break;
+            }
+            let lengths = Sides { primal: (reach.primal + AMBITION).min(1.0), dual: (reach.dual + AMBITION).min(1.0) };
+            self.find(Aim::Centre { target, lengths }).await?;
+            let before = reach.primal + reach.dual;
+            reach = self.accept_best(reach).await?;
+            if reach.primal + reach.dual < before + LEAST_GAIN * AMBITION {
+                break;
+            }
+        }
+        Ok(reach)
+    }
+
+    async fn factorise(&mut self) -> Result<(), Halt> {
+        let mu = if self.pairs == 0 { 1e-6 } else { self.mu() };
+        let typical = 1.0 + self.measures.sizes / self.x.len().max(1) as f64;
+        let (theta, work) = (&mut self.normal.theta, 2 * self.pairs + 2 * self.x.len());
+        self.blocks
+            .each(
+                theta,
+                work,
+                #[inline(always)]
+                |block, theta| block.weigh(mu, typical, theta),
+            )
+            .await?;
+        self.normal.factorise().await
+    }
+
+    /// Solves for a Newton direction. One that refines the step has its `Δy` already.
+    async fn find(&mut self, aim: Aim) -> Result<(), Halt> {
+        let Barrier { normal, blocks, operand, direction, defect, .. } = self;
+        let theta = &normal.theta;
+        blocks
+            .each(
+                operand,
+                3 * self.pairs + self.x.len(),
+                #[inline(always)]
+                |block, pull| block.pull(aim, &theta[block.columns.clone()], pull),
+            )
+            .await?;
+        if !matches!(aim, Aim::Refine) {
+            let share = f64::from(matches!(aim, Aim::Predict));
+            normal.form.reduce(operand, |i| share * defect[i], direction, blocks.team, blocks.checkpoint).await?;
+            normal.solve(direction).await?;
+        }
+        if let Aim::Predict = aim {
+            self.dy.fill(0.0);
+        }
+        let Normal { form, theta, .. } = &*normal;
+        let work = form.cols.nonzeros() + 3 * form.n() + 6 * self.pairs;
+        blocks
+            .each(
+                operand,
+                work,
+                #[inline(always)]
+                |block, pull| block.complete(aim, form, &theta[block.columns.clone()], pull, direction),
             )
             .await
     }
 
-    /// Gondzio's correctors: while it lengthens the steps, aims the outlying products back at the target.
-    async fn centre(
-        &mut self,
-        mut direction: Iterate,
-        defects: &Defects,
-        mut wanted: Vec<f64>,
-        target: f64,
-    ) -> Result<Iterate, Halt> {
-        let mut reach = self.at.longest_steps(&direction, 1.0);
-        for _ in 0..self.correctors {
-            if reach.primal.min(reach.dual) > 0.9 {
-                break;
-            }
-            let aim = Steps { primal: (reach.primal + AMBITION).min(1.0), dual: (reach.dual + AMBITION).min(1.0) };
-            for (wanted, product) in wanted.iter_mut().zip(self.at.products(&direction, aim)) {
-                *wanted += (product.max(target / BAND).min(BAND * target) - product).max(-BAND * target);
-            }
-            let trial = self.direction(defects, &wanted, true).await?;
-            let longer = self.at.longest_steps(&trial, 1.0);
-            let gain = longer.primal + longer.dual - reach.primal - reach.dual;
-            if gain > 0.0 {
-                (direction, reach) = (trial, longer);
-            }
-            if gain < LEAST_GAIN * AMBITION {
-                break;
-            }
-        }
-        Ok(direction)
+    /// Adds the direction to the step, and returns how far the step can then go.
+    async fn accept_whole(&mut self) -> Result<Sides<f64>, Halt> {
+        self.accept(Sides { primal: 1.0, dual: 1.0 }).await?;
+        let [primal, ..] = self.blocks.reach(|block| block.rates.primal);
+        let [dual, ..] = self.blocks.reach(|block| block.rates.dual);
+        Ok(Sides { primal, dual })
     }
 
-    /// The Newton direction that removes the defects and changes each product by `wanted`.
-    async fn direction(&mut self, defects: &Defects, wanted: &[f64], refined: bool) -> Result<Iterate, Halt> {
-        let (lp, at) = (self.lp, &self.at);
-        let mut pull = defects.cost.clone();
-        for (k, wall) in self.walls.iter().enumerate() {
-            pull[wall.variable] -= wall.sign * (wanted[k] - at.dual[k] * defects.wall[k]) / at.gap[k];
-        }
-        pull.iter_mut().zip(self.normal.theta()).for_each(|(pull, theta)| *pull *= theta);
-        let rhs = (0..lp.m()).map(|i| defects.row[i] + lp.rows.dot(i, &pull) - pull[lp.n() + i]).collect();
-        // An error here becomes a defect of the rows, and nothing else.
-        let tolerance =
-            if refined { 0.05 * largest(&defects.row) + 1e-11 * (1.0 + largest(&at.value)) } else { f64::INFINITY };
-        let y = self.normal.solve(rhs, tolerance, self.checkpoint).await?;
+    /// The same with the share of the direction, on each side, that lets the step go furthest, if beyond `reach`.
+    async fn accept_best(&mut self, reach: Sides<f64>) -> Result<Sides<f64>, Halt> {
+        let best = |longest: [f64; WEIGHTS.len()], reach: f64| {
+            let options = WEIGHTS.into_iter().zip(longest);
+            // A corrector that costs no length is taken, for the centrality that it brings.
+            options.fold((0.0, 0.999 * reach), |best, option| if option.1 > best.1 { option } else { best })
+        };
+        let primal = best(self.blocks.reach(|block| block.rates.primal), reach.primal);
+        let dual = best(self.blocks.reach(|block| block.rates.dual), reach.dual);
+        self.accept(Sides { primal: primal.0, dual: dual.0 }).await?;
+        Ok(Sides { primal: primal.1, dual: dual.1 })
+    }
 
-        let prices = (0..lp.n()).map(|j| lp.cols.dot(j, &y)).chain(y.iter().map(|y| -y));
-        let mut value = pull;
-        value
-            .iter_mut()
-            .zip(prices.zip(self.normal.theta()))
-            .for_each(|(value, (price, theta))| *value = theta * price - *value);
-        let gap: Vec<f64> = self
-            .walls
-            .iter()
-            .zip(&defects.wall)
-            .map(|(wall, defect)| wall.sign * value[wall.variable] + defect)
-            .collect();
-        let dual = (0..gap.len()).map(|k| (wanted[k] - at.dual[k] * gap[k]) / at.gap[k]).collect();
-        self.checkpoint.pass(2 * lp.pass_work() + 12 * gap.len()).await?;
-        Ok(Iterate { value, y, gap, dual })
+    /// Leaves the step's `Δx` in the operand.
+    async fn accept(&mut self, weights: Sides<f64>) -> Result<(), Halt> {
+        subtract_multiple(&mut self.dy, -weights.dual, &self.direction);
+        self.blocks
+            .each(
+                &mut self.operand,
+                2 * self.pairs + self.x.len(),
+                #[inline(always)]
+                |block, dx| {
+                    block.accept(weights);
+                    dx.copy_from_slice(block.dx());
+                },
+            )
+            .await
+    }
+
+    /// `μ` after these lengths of the predictor.
+    fn predicted_mu(&self, lengths: Sides<f64>) -> f64 {
+        let (primal, dual) = (lengths.primal.min(1.0), lengths.dual.min(1.0));
+        let change = |block: &Block| dot(&block.terms, &[primal, dual, primal * dual]);
+        (self.mu() + self.blocks.all.iter().map(change).sum::<f64>() / self.pairs.max(1) as f64).max(0.0)
+    }
+
+    /// The factors' errors become a defect of the rows, and nothing else. Removes that if it matters, and
+    /// then returns how far the step can go.
+    async fn refine(&mut self) -> Result<Option<Sides<f64>>, Halt> {
+        let Barrier { normal, blocks, operand, defect, error, direction, .. } = self;
+        normal.form.multiply(operand, error, |i, change| defect[i] - change, blocks.team, blocks.checkpoint).await?;
+        let tolerance = TOLERATED.0 * largest(defect) + TOLERATED.1 * (1.0 + self.measures.largest);
+        if largest(error) <= tolerance {
+            return Ok(None);
+        }
+        normal.solve_closely(error, direction, tolerance).await?;
+        self.find(Aim::Refine).await?;
+        self.accept_whole().await.map(Some)
+    }
+
+    /// Takes the step, and measures the new iterate.
+    async fn advance(&mut self, lengths: Sides<f64>) -> Result<(), Halt> {
+        let Barrier { normal: Normal { form, .. }, blocks, x, y, defect, .. } = self;
+        subtract_multiple(y, -lengths.dual, &self.dy);
+        let work = form.cols.nonzeros() + 6 * form.n() + 2 * self.pairs;
+        blocks
+            .each(
+                x,
+                work,
+                #[inline(always)]
+                |block, x| block.advance(lengths, form, y, x),
+            )
+            .await?;
+        form.multiply(x, defect, |i, activity| form.rhs[i] - activity, blocks.team, blocks.checkpoint).await?;
+        let of_rows = ErrorSums {
+            primal_squares: defect.iter().zip(&form.row_units).map(|(defect, unit)| (defect * unit).powi(2)).sum(),
+            dual_squares: 0.0,
+            primal_objective: form.offset,
+            dual_objective: form.offset + dot(&form.rhs, y),
+        };
+        let start = Measures { errors: of_rows, ..Measures::default() };
+        self.measures = blocks.all.iter().map(|block| block.measures).fold(start, Measures::merge);
+        blocks.checkpoint.pass(6 * form.m()).await
     }
 }

@@ -1,152 +1,153 @@
-//! The normal equations `(AΘA' + Θₛ)·Δy = r`, with `Θ` by variable.
+//! The Newton system `A'Δy − Θ⁻¹Δx = g`, `A·Δx = r`, with all but the kept columns' `Δx` eliminated. If none
+//! is kept, these are the normal equations.
 //!
-//! The factors are of a regularised matrix and lose accuracy as `Θ` spreads, so they serve as the
-//! preconditioner of conjugate gradients on the true one. Usually their first answer is enough.
+//! The factors are of a regularised matrix and lose accuracy as `Θ` spreads. Usually their answer is
+//! enough; if not, they serve as the preconditioner of conjugate gradients on the true matrix.
 
 use super::cholesky::{Assemble, Cholesky, Structure};
 use super::ordering::inverse;
 use super::plan::Plan;
+use super::standard::{GRAIN, StandardForm};
 use crate::checkpoint::{Checkpoint, Halt};
+use crate::linalg::NONE;
 use crate::linalg::dense::{dot, largest, subtract_multiple};
-use crate::linalg::{Matrix, NONE};
-use crate::model::Lp;
+use crate::simplex::ScaledLp;
 use crate::team::Team;
 
 /// Each diagonal entry grows by this share, which keeps round-off from making a pivot negative.
 const REGULARISATION: f64 = 1e-14;
 /// A row that only kept columns hold up gets this share of their weight on its diagonal.
-const KEPT_SUPPORT: f64 = 1e-12;
+const KEPT_SUPPORT: f64 = 1e-10;
 const MOST_REFINEMENTS: usize = 8;
 
 pub struct Normal<'a> {
-    system: System<'a>,
+    pub form: StandardForm,
+    pub theta: Vec<f64>,
     cholesky: Cholesky,
-    permuted: Vec<f64>,
-    team: &'a Team,
+    /// The vectors of conjugate gradients: by column, and by row.
+    weighted: Vec<f64>,
+    vectors: [Vec<f64>; 4],
+    pub team: &'a Team,
+    pub checkpoint: &'a Checkpoint,
 }
 
 struct System<'a> {
-    lp: &'a Lp,
-    /// By place in the ordering: the variable whose node it is, a slack standing for its row.
-    variable: Vec<u32>,
-    /// By variable, `NONE` for an eliminated column.
-    place: Vec<u32>,
-    /// `A` by columns, with places for indices, in rising order.
-    cols: Matrix,
-    theta: Vec<f64>,
+    form: &'a StandardForm,
+    theta: &'a [f64],
 }
 
 impl Assemble for System<'_> {
+    #[inline(always)]
     fn column(&self, k: usize, mut add: impl FnMut(usize, f64)) -> usize {
-        let variable = self.variable[k] as usize;
-        let from_k = |j: usize| self.cols.line(j).rev().take_while(|&(i, _)| i >= k);
-        let Some(row) = variable.checked_sub(self.lp.n()) else {
-            add(k, -1.0 / self.theta[variable].max(1e-100));
-            from_k(variable).for_each(|(i, a)| add(i, a));
-            return 3 * self.cols.len_of(variable);
-        };
-        let (mut diagonal, mut work) = (self.theta[variable], 0);
-        for (j, a) in self.lp.rows.line(row) {
+        let StandardForm { cols, rows, eliminated, kept_places, column_at, .. } = self.form;
+        if column_at[k] != NONE {
+            let j = column_at[k] as usize;
+            let work = add_below(cols.slices(j), k, 1.0, &mut add);
+            add(k, -1.0 / self.theta[j].max(1e-100));
+            return 2 * work;
+        }
+        let (mut diagonal, mut work) = (0.0, 0);
+        for (j, a) in rows.line(k) {
             let weight = self.theta[j] * a;
-            if self.place[j] == NONE {
-                from_k(j).for_each(|(i, other)| add(i, weight * other));
-                diagonal += REGULARISATION * weight * a;
-                work += 8 + self.cols.len_of(j);
-            } else if self.place[j] as usize > k {
-                add(self.place[j] as usize, a);
-                diagonal += KEPT_SUPPORT * weight * a;
+            match j.checked_sub(*eliminated).map(|kept| kept_places[kept] as usize) {
+                None => {
+                    diagonal += (1.0 + REGULARISATION) * weight * a;
+                    work += 6 + add_below(cols.slices(j), k, weight, &mut add);
+                }
+                Some(place) if place < k => diagonal += REGULARISATION * weight * a,
+                Some(place) => {
+                    add(place, a);
+                    diagonal += KEPT_SUPPORT * weight * a;
+                }
             }
         }
         add(k, diagonal);
-        work
+        work + 2 * rows.len_of(k)
     }
 }
 
+/// Adds a multiple of a column's entries below row `k`. Returns how many there are.
+#[inline(always)]
+fn add_below((places, values): (&[u32], &[f64]), k: usize, weight: f64, add: &mut impl FnMut(usize, f64)) -> usize {
+    let mut at = places.len();
+    while at > 0 && places[at - 1] as usize > k {
+        at -= 1;
+        add(places[at] as usize, weight * values[at]);
+    }
+    places.len() - at
+}
+
 impl<'a> Normal<'a> {
-    pub async fn new(lp: &'a Lp, plan: Plan, team: &'a Team, checkpoint: &Checkpoint) -> Result<Normal<'a>, Halt> {
-        let bytes = 10 * plan.ordering.entries as usize + 24 * plan.graph.neighbour.len();
-        checkpoint.hold(bytes)?;
-        crate::linalg::probe(bytes)?;
-        let structure = Structure::new(&plan.graph, &plan.ordering, checkpoint).await?;
-        let nodes = structure.nodes.clone();
-        let variable: Vec<u32> = nodes
-            .iter()
-            .map(|&node| node.checked_sub(lp.m() as u32).map_or(lp.n() as u32 + node, |k| plan.kept[k as usize]))
-            .collect();
-        let mut place = vec![NONE; lp.variables()];
-        inverse(&nodes).into_iter().for_each(|at| place[variable[at as usize] as usize] = at);
-        let rows: Vec<usize> =
-            variable.iter().filter_map(|&variable| (variable as usize).checked_sub(lp.n())).collect();
-        let mut cols = lp.rows.transpose_of(rows.iter().copied());
-        cols.index.iter_mut().for_each(|at| *at = place[lp.n() + rows[*at as usize]]);
-        checkpoint.pass(5 * lp.pass_work()).await?;
-
-        let signs = variable.iter().map(|&variable| if (variable as usize) < lp.n() { -1.0 } else { 1.0 }).collect();
+    pub async fn new(
+        scaled: &ScaledLp<'_>,
+        plan: Plan,
+        team: &'a Team,
+        checkpoint: &'a Checkpoint,
+    ) -> Result<Self, Halt> {
+        checkpoint.hold(plan.bytes())?;
+        crate::linalg::probe(plan.bytes())?;
+        let Plan { kept, graph, ordering, .. } = plan;
+        let structure = Structure::new(&graph, &ordering, checkpoint).await?;
+        drop((graph, ordering));
+        let form = StandardForm::new(scaled, &kept, inverse(&structure.nodes), checkpoint).await?;
+        let signs = form.column_at.iter().map(|&column| if column == NONE { 1.0 } else { -1.0 }).collect();
         let cholesky = Cholesky::new(structure, signs)?;
-        let system = System { lp, variable, place, cols, theta: vec![0.0; lp.variables()] };
-        Ok(Normal { system, cholesky, permuted: vec![0.0; nodes.len()], team })
+        let (theta, weighted) = (vec![1.0; form.n()], vec![0.0; form.n()]);
+        let vectors = std::array::from_fn(|_| vec![0.0; form.m()]);
+        Ok(Normal { form, theta, cholesky, weighted, vectors, team, checkpoint })
     }
 
-    pub fn theta(&self) -> &[f64] {
-        &self.system.theta
+    pub async fn factorise(&mut self) -> Result<(), Halt> {
+        self.cholesky.factorise(&System { form: &self.form, theta: &self.theta }, self.team, self.checkpoint).await
     }
 
-    pub async fn factorise(&mut self, theta: impl Fn(usize) -> f64, checkpoint: &Checkpoint) -> Result<(), Halt> {
-        self.system.theta.iter_mut().enumerate().for_each(|(j, value)| *value = theta(j));
-        self.cholesky.factorise(&self.system, self.team, checkpoint).await
+    /// Overwrites a right-hand side with the factors' answer.
+    pub async fn solve(&mut self, rhs: &mut [f64]) -> Result<(), Halt> {
+        self.cholesky.solve(rhs, self.team, self.checkpoint).await
     }
 
-    async fn precondition(&mut self, rhs: &[f64], checkpoint: &Checkpoint) -> Result<Vec<f64>, Halt> {
-        let places = &self.system.place[self.system.lp.n()..];
-        self.permuted.fill(0.0);
-        places.iter().zip(rhs).for_each(|(&at, &value)| self.permuted[at as usize] = value);
-        self.cholesky.solve(&mut self.permuted, self.team, checkpoint).await?;
-        Ok(places.iter().map(|&at| self.permuted[at as usize]).collect())
-    }
-
-    fn multiply(&self, y: &[f64]) -> Vec<f64> {
-        let System { lp, theta, .. } = &self.system;
-        let weighted: Vec<f64> = (0..lp.n()).map(|j| theta[j] * lp.cols.dot(j, y)).collect();
-        (0..lp.m()).map(|i| lp.rows.dot(i, &weighted) + theta[lp.n() + i] * y[i]).collect()
-    }
-
-    /// Solves until no entry of the residual passes `tolerance`, or that is out of reach.
-    pub async fn solve(
-        &mut self,
-        mut residual: Vec<f64>,
-        tolerance: f64,
-        checkpoint: &Checkpoint,
-    ) -> Result<Vec<f64>, Halt> {
-        let work = 2 * self.system.lp.pass_work();
-        let mut y = self.precondition(&residual, checkpoint).await?;
-        checkpoint.pass(work).await?;
-        if tolerance == f64::INFINITY {
-            return Ok(y);
-        }
-        subtract_multiple(&mut residual, 1.0, &self.multiply(&y));
-        let (mut best, mut direction, mut last_alignment) = ((largest(&residual), y.clone()), vec![0.0; y.len()], 1.0);
+    /// Solves until no entry of the residual passes `tolerance`, or that is out of reach. Spoils `residual`.
+    pub async fn solve_closely(&mut self, residual: &mut [f64], best: &mut [f64], tolerance: f64) -> Result<(), Halt> {
+        let Normal { form, theta, cholesky, weighted, team, checkpoint, .. } = self;
+        let [y, corrected, direction, image] = &mut self.vectors;
+        [&mut y[..], direction, best].into_iter().for_each(|vector| vector.fill(0.0));
+        let (mut least, mut last_alignment) = (largest(residual), 1.0);
+        let shards = (form.cols.nonzeros() / GRAIN).max(1);
+        let cut = |at: usize| at * form.n() / shards;
         for round in 0..MOST_REFINEMENTS {
-            if best.0 <= tolerance {
-                break;
-            }
-            let corrected = self.precondition(&residual, checkpoint).await?;
-            let alignment = dot(&residual, &corrected);
+            corrected.copy_from_slice(residual);
+            cholesky.solve(corrected, team, checkpoint).await?;
+            let alignment = dot(residual, corrected);
+            let kept_share = alignment / std::mem::replace(&mut last_alignment, alignment);
             direction
                 .iter_mut()
-                .zip(corrected)
-                .for_each(|(direction, corrected)| *direction = corrected + alignment / last_alignment * *direction);
-            let image = self.multiply(&direction);
-            let step = alignment / dot(&direction, &image);
-            subtract_multiple(&mut y, -step, &direction);
-            subtract_multiple(&mut residual, step, &image);
-            last_alignment = alignment;
-            checkpoint.pass(work).await?;
-            if step.is_finite() && largest(&residual) < best.0 {
-                best = (largest(&residual), y.clone());
+                .zip(&*corrected)
+                .for_each(|(direction, new)| *direction = new + kept_share * *direction);
+            team.over(weighted, shards, cut, |at, out| {
+                out.iter_mut().zip(cut(at)..).for_each(|(out, j)| {
+                    *out = match j.checked_sub(form.eliminated) {
+                        Some(kept) => direction[form.kept_places[kept] as usize],
+                        None => theta[j] * form.cols.dot(j, direction),
+                    }
+                });
+            });
+            checkpoint.pass_shared(form.cols.nonzeros() + 4 * form.n(), shards).await?;
+            form.multiply(weighted, image, |_, product| product, team, checkpoint).await?;
+            let step = alignment / dot(direction, image);
+            subtract_multiple(y, -step, direction);
+            subtract_multiple(residual, step, image);
+            checkpoint.pass(5 * form.m()).await?;
+            let error = largest(residual);
+            if step.is_finite() && error < least {
+                least = error;
+                best.copy_from_slice(y);
             } else if round >= 2 || !step.is_finite() {
                 break;
             }
+            if least <= tolerance {
+                break;
+            }
         }
-        Ok(best.1)
+        Ok(())
     }
 }

@@ -5,18 +5,22 @@
 
 use super::ordering::{self, Graph, Ordering};
 use crate::checkpoint::{Checkpoint, Halt};
-use crate::linalg::{Matrix, NONE};
+use crate::linalg::NONE;
 use crate::model::Lp;
 
 /// No column this short is dense, nor one within this factor of the mean length.
 const SHORT: usize = 40;
 const DENSE_FACTOR: usize = 10;
-/// Cliques of more than this many entries for each nonzero of `A` are not even formed.
-const MOST_CLIQUES: usize = 400;
-/// Kept columns cost accuracy, so they must save this factor.
-const KEEPING_MUST_SAVE: f64 = 2.0;
-/// If the rows' cliques are smaller than the columns' by this factor, no other system is even tried.
-const ROWS_MUST_SAVE: usize = 10;
+/// A graph with more than this many edges for each nonzero of `A` is not even formed.
+const MOST_EDGES: usize = 100;
+/// The first choice has no more than this many times the edges of the smallest graph.
+const FIRST_EDGES: usize = 5;
+/// The work of ordering a graph, for each edge and each node.
+const ORDERING_WORK: (f64, f64) = (60.0, 600.0);
+/// A further ordering is tried if it costs less than this many factorisations.
+const ORDERING_MAY_COST: f64 = 5.0;
+/// Kept columns cost accuracy, so more of them must save this factor.
+const KEEPING_MUST_SAVE: f64 = 1.3;
 
 pub struct Plan {
     /// Node `i < m` is a row, and node `m + k` is column `kept[k]`.
@@ -24,53 +28,112 @@ pub struct Plan {
     pub graph: Graph,
     pub ordering: Ordering,
     assembly: f64,
+    pass: f64,
+}
+
+/// What the columns' lengths alone tell of the system that keeps those longer than `limit`.
+#[derive(Clone, Copy)]
+struct Counts {
+    limit: usize,
+    nodes: usize,
+    /// At most, with each counted at both ends.
+    edges: usize,
+    /// The products that form the matrix.
+    assembly: usize,
+    /// The longest column that is eliminated.
+    clique: usize,
+}
+
+fn lengths(lp: &Lp) -> impl Iterator<Item = usize> + '_ {
+    (0..lp.n()).map(|j| if lp.lower[j] < lp.upper[j] { lp.cols.len_of(j) } else { 0 })
+}
+
+impl Counts {
+    fn of(lp: &Lp, limit: usize) -> Counts {
+        let (mut nodes, mut kept_entries, mut squares, mut clique) = (lp.m(), 0, 0, 0);
+        for length in lengths(lp) {
+            if length > limit {
+                (nodes, kept_entries) = (nodes + 1, kept_entries + length);
+            } else {
+                (squares, clique) = (squares + length * length.saturating_sub(1), clique.max(length));
+            }
+        }
+        let edges = 2 * kept_entries + squares.min(lp.m().saturating_mul(lp.m()));
+        Counts { limit, nodes, edges, assembly: squares / 2, clique }
+    }
+
+    fn ordering_work(&self) -> f64 {
+        ORDERING_WORK.0 * self.edges as f64 + ORDERING_WORK.1 * self.nodes as f64 + 2.0 * self.assembly as f64
+    }
+
+    /// No ordering makes a factorisation cheaper than this.
+    fn least_factor_work(&self) -> f64 {
+        factor_work((self.clique as f64).powi(3) / 6.0, 0.0, self.assembly as f64, self.nodes)
+    }
+}
+
+fn factor_work(operations: f64, entries: f64, assembly: f64, nodes: usize) -> f64 {
+    operations / 14.0 + 10.0 * entries + assembly + 60.0 * nodes as f64
 }
 
 impl Plan {
+    /// Orders the system that the counts favour, and then others for as long as that looks worth its cost.
     pub async fn new(lp: &Lp, checkpoint: &Checkpoint) -> Result<Plan, Halt> {
-        let longest = (0..lp.n()).map(|j| lp.cols.len_of(j)).max().unwrap_or(0);
-        let dense = SHORT.max(DENSE_FACTOR * lp.nonzeros() / lp.n().max(1)).min(longest);
-        let mut best: Option<Plan> = None;
-        let mut limits = vec![longest, dense, SHORT.min(dense), 2.min(dense)];
-        limits.dedup();
-        // Eliminating the rows instead makes cliques of their columns. In a tall model those are far smaller.
-        let cliques = |matrix: &Matrix| (0..matrix.lines()).map(|line| matrix.len_of(line).pow(2)).sum::<usize>();
-        if lp.m() > 2 * lp.n() && ROWS_MUST_SAVE * cliques(&lp.rows) < cliques(&lp.cols) {
-            limits = vec![2.min(dense)];
-        }
-        for limit in limits {
-            let assembly: usize = (0..lp.n())
-                .map(|j| lp.cols.len_of(j))
-                .filter(|&length| length <= limit)
-                .map(|length| length * length)
-                .sum();
-            let cheap_enough =
-                |best: &Plan| best.work() < 300.0 * lp.pass_work() as f64 || (limit < dense && lp.n() > 2 * lp.m());
-            if assembly > MOST_CLIQUES * lp.nonzeros() || best.as_ref().is_some_and(cheap_enough) {
-                continue;
-            }
-            let kept: Vec<u32> = (0..lp.n() as u32).filter(|&j| lp.cols.len_of(j as usize) > limit).collect();
-            let graph = graph_of(lp, &kept, checkpoint).await?;
-            let plan = Plan {
-                ordering: ordering::by_minimum_degree(&graph, checkpoint).await?,
-                kept,
-                graph,
-                assembly: assembly as f64,
-            };
-            if best.as_ref().is_none_or(|best| KEEPING_MUST_SAVE * plan.work() < best.work()) {
-                best = Some(plan);
+        let dense = SHORT.max(DENSE_FACTOR * lp.nonzeros() / lp.n().max(1));
+        let mut choices = Vec::from([dense, SHORT, 2, usize::MAX].map(|limit| Counts::of(lp, limit)));
+        let fewest = choices.iter().map(|counts| counts.edges).min().unwrap_or(0);
+        choices.retain(|counts| counts.edges <= MOST_EDGES * lp.nonzeros());
+        // The augmented system is always among the choices, and has the fewest edges or nearly so.
+        let first = choices.iter().position(|counts| counts.edges <= FIRST_EDGES * fewest).unwrap_or(0);
+        choices[..=first].rotate_right(1);
+        let (mut best, mut tried) = (Plan::of(lp, choices[0], checkpoint).await?, vec![choices[0].nodes]);
+        for counts in choices {
+            // Once the fill outweighs the graph, the smaller graph nearly always has the smaller factor.
+            let is_denser =
+                counts.edges > 2 * best.graph.neighbour.len() && best.ordering.entries > counts.edges as f64;
+            let is_promising = counts.ordering_work() < ORDERING_MAY_COST * best.factor_work()
+                && 2.0 * counts.least_factor_work() < best.factor_work();
+            if is_promising && !is_denser && !tried.contains(&counts.nodes) {
+                tried.push(counts.nodes);
+                let plan = Plan::of(lp, counts, checkpoint).await?;
+                let margin = if plan.kept.len() > best.kept.len() { KEEPING_MUST_SAVE } else { 1.0 };
+                if margin * plan.work() < best.work() {
+                    best = plan;
+                }
             }
         }
-        best.ok_or(Halt::OutOfMemory)
+        Ok(best)
+    }
+
+    async fn of(lp: &Lp, counts: Counts, checkpoint: &Checkpoint) -> Result<Plan, Halt> {
+        let kept: Vec<u32> =
+            (0..).zip(lengths(lp)).filter(|&(_, length)| length > counts.limit).map(|(j, _)| j).collect();
+        let graph = graph_of(lp, &kept, checkpoint).await?;
+        let ordering = ordering::by_minimum_degree(&graph, checkpoint).await?;
+        Ok(Plan { kept, graph, ordering, assembly: counts.assembly as f64, pass: lp.pass_work() as f64 })
     }
 
     pub async fn improved(self, checkpoint: &Checkpoint) -> Result<Plan, Halt> {
         Ok(Plan { ordering: ordering::improved(&self.graph, self.ordering, checkpoint).await?, ..self })
     }
 
-    /// The work of one factorisation and the solves that go with it.
+    pub fn factor_work(&self) -> f64 {
+        factor_work(self.ordering.operations, self.ordering.entries, self.assembly, self.graph.len())
+    }
+
+    /// Of two products with the matrix, a solve and the vector work.
+    pub fn direction_work(&self) -> f64 {
+        2.0 * self.ordering.entries + 20.0 * self.graph.len() as f64 + 2.5 * self.pass + 1.0
+    }
+
+    /// Of a typical iteration.
     pub fn work(&self) -> f64 {
-        self.ordering.operations / 8.0 + 12.0 * self.ordering.entries + self.assembly + 150.0 * self.graph.len() as f64
+        self.factor_work() + 4.5 * self.direction_work()
+    }
+
+    /// Of the factor and its analysis.
+    pub fn bytes(&self) -> usize {
+        12 * self.ordering.entries as usize + 24 * self.graph.neighbour.len()
     }
 }
 
@@ -85,7 +148,7 @@ async fn graph_of(lp: &Lp, kept: &[u32], checkpoint: &Checkpoint) -> Result<Grap
         for j in lp.rows.slices(i).0.iter().map(|&j| j as usize) {
             if node_of[j] != NONE {
                 graph.neighbour.push(node_of[j]);
-            } else {
+            } else if lp.lower[j] < lp.upper[j] {
                 work += 8 + lp.cols.len_of(j);
                 graph.neighbour.extend(
                     lp.cols

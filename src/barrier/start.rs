@@ -1,47 +1,73 @@
-//! Mehrotra's starting point: least-squares solutions of the linear conditions, pushed off the walls.
+//! The starting point: the least-squares solutions of the linear conditions, as Mehrotra has them, moved
+//! off the bounds by their typical size. His shift, by the worst violation, starts much further out.
 
-use super::iterate::{Iterate, Wall};
+use super::block::Block;
 use super::normal::Normal;
-use crate::checkpoint::{Checkpoint, Halt};
-use crate::linalg::dense::{dot, largest};
-use crate::model::Lp;
+use super::standard::Kind;
+use crate::checkpoint::Halt;
 
-/// A wall further away than this many times the point's size is a stand-in for infinity. It gets a
-/// dual to match, and no say in the shifts.
+/// A bound further away than this many times the point's size is a stand-in for infinity. It gets a
+/// dual to match, and no say in the shift.
 const REMOTE: f64 = 1e3;
+/// No gap starts below the first, and no dual below the second.
+const FLOORS: (f64, f64) = (1.0, 1e-6);
 
-pub async fn starting_point(
-    lp: &Lp,
-    walls: &[Wall],
-    normal: &mut Normal<'_>,
-    checkpoint: &Checkpoint,
-) -> Result<Iterate, Halt> {
-    normal.factorise(|j| f64::from(u8::from(lp.lower[j] < lp.upper[j])), checkpoint).await?;
-    let mut value: Vec<f64> = (0..lp.variables()).map(|j| 0_f64.max(lp.lower[j]).min(lp.upper[j])).collect();
-    let defect = (0..lp.m()).map(|i| value[lp.n() + i] - lp.rows.dot(i, &value)).collect();
-    let multipliers = normal.solve(defect, f64::INFINITY, checkpoint).await?;
-    for (j, value) in value.iter_mut().enumerate() {
-        *value += normal.theta()[j] * lp.column(j).map(|(i, a)| a * multipliers[i]).sum::<f64>();
+/// Puts the blocks at the point, and returns its row duals.
+pub async fn starting_point(blocks: &mut [Block], normal: &mut Normal<'_>) -> Result<Vec<f64>, Halt> {
+    let y = least_squares(blocks, normal).await?;
+    let sizes =
+        blocks.iter().flat_map(|block| block.at.primal.iter().zip(&block.zero)).map(|(x, zero)| (x - zero).abs());
+    let reach = REMOTE * (1.0 + sizes.fold(0.0, f64::max));
+    let (mut gap_squares, mut dual_squares, mut count) = (0.0, 0.0, 0.0);
+    for (gap, dual) in pairs(blocks) {
+        gap_squares += if *gap < reach { gap.powi(2) } else { 0.0 };
+        dual_squares += dual.powi(2);
+        count += 1.0;
     }
-    let costs: Vec<f64> = lp.cost.iter().zip(normal.theta()).map(|(cost, theta)| cost * theta).collect();
-    let y = normal.solve(lp.cols.combine(&costs), f64::INFINITY, checkpoint).await?;
+    let gap_shift = (gap_squares / count).sqrt() + FLOORS.0;
+    let dual_shift = (dual_squares / count).sqrt() + FLOORS.1;
+    for (gap, dual) in pairs(blocks) {
+        *gap = gap.abs() + gap_shift;
+        *dual = (dual.abs() + dual_shift) * (reach / *gap).min(1.0);
+    }
+    Ok(y)
+}
 
-    let reduced = lp.duals(&y);
-    let share = |j: usize| if (lp.upper[j] - lp.lower[j]).is_finite() { 0.5 } else { 1.0 };
-    let mut gap: Vec<f64> = walls.iter().map(|wall| wall.sign * (value[wall.variable] - wall.bound)).collect();
-    let mut dual: Vec<f64> =
-        walls.iter().map(|wall| share(wall.variable) * wall.sign * reduced[wall.variable]).collect();
-    for (values, floor) in [(&mut gap, 1.0), (&mut dual, 1e-3 * largest(&lp.cost) + 1e-6)] {
-        let shift = floor - 1.5 * values.iter().copied().fold(0.0, f64::min);
-        values.iter_mut().for_each(|value| *value += shift);
+fn pairs(blocks: &mut [Block]) -> impl Iterator<Item = (&mut f64, &mut f64)> {
+    blocks.iter_mut().flat_map(|block| block.at.primal.iter_mut().zip(&mut block.at.dual))
+}
+
+/// The solution of `Ax = b` that is nearest to the model's origin, and the duals of least reduced costs.
+async fn least_squares(blocks: &mut [Block], normal: &mut Normal<'_>) -> Result<Vec<f64>, Halt> {
+    let (team, checkpoint) = (normal.team, normal.checkpoint);
+    normal.factorise().await?;
+    let nearest = |block: &Block, k: usize| match block.kind {
+        Kind::Free => 0.0,
+        Kind::Positive => block.zero[k].max(0.0),
+        Kind::Boxed => block.zero[k].clamp(0.0, block.range[k]),
+    };
+    let x: Vec<f64> = blocks.iter().flat_map(|block| (0..block.zero.len()).map(move |k| nearest(block, k))).collect();
+    let (mut multipliers, mut y) = (vec![0.0; normal.form.m()], vec![0.0; normal.form.m()]);
+    normal.form.multiply(&x, &mut multipliers, |i, activity| normal.form.rhs[i] - activity, team, checkpoint).await?;
+    normal.solve(&mut multipliers).await?;
+    normal.form.multiply(&normal.form.cost, &mut y, |_, product| product, team, checkpoint).await?;
+    normal.solve(&mut y).await?;
+
+    let form = &normal.form;
+    for Block { columns, kind, range, at, .. } in blocks {
+        for (k, j) in columns.clone().enumerate() {
+            let (value, reduced_cost) = (x[j] + form.cols.dot(j, &multipliers), form.cost[j] - form.cols.dot(j, &y));
+            at.primal[k] = value;
+            match kind {
+                Kind::Free => {}
+                Kind::Positive => at.dual[k] = reduced_cost,
+                Kind::Boxed => {
+                    at.primal[range.len() + k] = range[k] - value;
+                    (at.dual[k], at.dual[range.len() + k]) = (0.5 * reduced_cost, -0.5 * reduced_cost);
+                }
+            }
+        }
     }
-    let reach = REMOTE * (1.0 + largest(&value));
-    let near: Vec<f64> = gap.iter().map(|gap| gap.min(reach)).collect();
-    let half = 0.5 * dot(&near, &dual);
-    let (gap_shift, dual_shift) = (half / dual.iter().sum::<f64>(), half / near.iter().sum::<f64>());
-    for ((gap, dual), near) in gap.iter_mut().zip(&mut dual).zip(near) {
-        *gap += gap_shift;
-        *dual = (*dual + dual_shift) * (near + gap_shift) / *gap;
-    }
-    Ok(Iterate { value, y, gap, dual })
+    checkpoint.pass(2 * form.cols.nonzeros() + 30 * form.n()).await?;
+    Ok(y)
 }

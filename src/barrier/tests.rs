@@ -2,6 +2,7 @@ use super::ordering::{self, Graph, inverse};
 use super::*;
 use crate::checkpoint::complete;
 use crate::linalg::Matrix;
+use crate::model::Lp;
 use crate::testing::{planted_on, sizeable};
 use fastrand::Rng;
 
@@ -50,23 +51,43 @@ fn orderings_are_permutations_and_know_their_fill() {
     }
 }
 
-#[test]
-fn the_factors_solve_the_normal_equations_with_and_without_dense_columns() {
-    let mut rng = Rng::with_seed(3);
+/// Of every shape that the factorisation treats apart: tiny, a deep tree, dense columns over many small
+/// subtrees, one large supernode, and tall.
+fn matrices(rng: &mut Rng) -> Vec<(Matrix, bool)> {
     let mut with_dense = sizeable(1, 900).0.matrix;
     (0..3).for_each(|_| with_dense.push_line((0..900).map(|i| (i, rng.f64()))));
-    let mut full = Matrix::new(500);
-    (0..900).for_each(|_| full.push_line(rng.choose_multiple(0..500, 30).into_iter().map(|i| (i, rng.f64() - 0.5))));
-    for (matrix, dense) in [(sizeable(0, 5).0.matrix, 0), (sizeable(2, 700).0.matrix, 0), (with_dense, 3), (full, 0)] {
+    let mut random = |rows: usize, cols: usize, length: usize| {
+        let mut matrix = Matrix::new(rows);
+        (0..cols).for_each(|_| {
+            matrix.push_line(rng.choose_multiple(0..rows, length).into_iter().map(|i| (i, rng.f64() - 0.5)))
+        });
+        matrix
+    };
+    let (full, sparse, tall) = (random(700, 4000, 9), random(2500, 4000, 3), random(150, 30_000, 4).transpose());
+    let plain = [sizeable(0, 5).0.matrix, sizeable(2, 700).0.matrix, full, sparse].map(|matrix| (matrix, false));
+    plain.into_iter().chain([(with_dense, true), (tall, true)]).collect()
+}
+
+#[test]
+fn the_factors_solve_the_newton_system_whatever_the_shape() {
+    let mut rng = Rng::with_seed(3);
+    for (matrix, keeps_columns) in matrices(&mut rng) {
         let (lp, team, checkpoint) = (Lp::of(&planted_on(&mut rng, matrix).0), Team::new(1), Checkpoint::default());
-        let plan = complete(Plan::new(&lp, &checkpoint)).unwrap();
-        assert_eq!(plan.kept.len(), dense);
-        let mut normal = complete(Normal::new(&lp, plan, &team, &checkpoint)).unwrap();
-        let theta: Vec<f64> = (0..lp.variables()).map(|_| 0.1 + rng.f64()).collect();
-        complete(normal.factorise(|j| theta[j], &checkpoint)).unwrap();
-        let rhs: Vec<f64> = (0..lp.m()).map(|_| rng.f64()).collect();
-        let y = complete(normal.solve(rhs.clone(), f64::INFINITY, &checkpoint)).unwrap();
-        let image = lp.cols.combine(&(0..lp.n()).map(|j| theta[j] * lp.cols.dot(j, &y)).collect::<Vec<_>>());
-        assert!((0..lp.m()).all(|i| (image[i] + theta[lp.n() + i] * y[i] - rhs[i]).abs() < 1e-8), "{} rows", lp.m());
+        let scaled = complete(ScaledLp::new(&lp, &checkpoint)).unwrap();
+        let plan = complete(Plan::new(&scaled.lp, &checkpoint)).unwrap();
+        assert!(!keeps_columns || !plan.kept.is_empty(), "{} rows", lp.m());
+        let mut normal = complete(Normal::new(&scaled, plan, &team, &checkpoint)).unwrap();
+        normal.theta.fill_with(|| 0.1 + rng.f64());
+        complete(normal.factorise()).unwrap();
+        // In the matrix's range, as equations may depend on each other.
+        let rhs = normal.form.cols.combine(&(0..normal.form.n()).map(|_| rng.f64()).collect::<Vec<_>>());
+        let mut y = rhs.clone();
+        complete(normal.solve(&mut y)).unwrap();
+        let form = &normal.form;
+        let eliminated = (0..form.eliminated).map(|j| normal.theta[j] * form.cols.dot(j, &y));
+        let dx: Vec<f64> = eliminated.chain(form.kept_places.iter().map(|&place| y[place as usize])).collect();
+        let image = form.cols.combine(&dx);
+        let error = image.iter().zip(&rhs).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
+        assert!(error < if normal.form.kept_places.is_empty() { 1e-8 } else { 1e-5 }, "{} rows: {error}", lp.m());
     }
 }

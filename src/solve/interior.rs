@@ -5,7 +5,7 @@ use super::memory;
 use super::verify::Verified;
 use crate::barrier::{Barrier, Plan};
 use crate::checkpoint::{Halt, suspend};
-use crate::model::Point;
+use crate::model::Yardstick;
 use crate::options::Crossover;
 use crate::race::{Entry, Finish, Ladder, Post, Retirement, Role, Rung};
 use std::sync::atomic::Ordering::Relaxed;
@@ -13,12 +13,20 @@ use std::sync::atomic::Ordering::Relaxed;
 const MOST_ITERATIONS: u64 = 300;
 /// It has stalled after this many iterations in which no error, nor `μ`, fell to a new low that matters.
 const PATIENCE: u64 = 10;
+/// This near the optimum it has half the patience, and none if an error grows by this factor: the factors
+/// have then lost their accuracy.
+const NEAR: f64 = 1e-4;
+const LOST: f64 = 1e3;
 
 pub fn entry(entrants: Entrants<'_>) -> Entry<'_, Verified> {
     let run = move |post: std::sync::Arc<Post>| async move {
-        let mut best = None;
-        let why = climb(entrants, &post, &mut best).await.unwrap_or_else(Retirement::from);
-        Finish::Retired(why, best)
+        match prepare(entrants, &post).await {
+            Err(halt) => Finish::Retired(halt.into(), None),
+            Ok(mut barrier) => {
+                let why = climb(entrants, &mut barrier, &post).await.unwrap_or_else(Retirement::from);
+                Finish::Retired(why, Some(barrier.kept_point()))
+            }
+        }
     };
     let bytes = memory::of_barrier(entrants.lp());
     Entry {
@@ -42,38 +50,42 @@ async fn prepare<'a>(entrants: Entrants<'a>, post: &'a Post) -> Result<Barrier<'
         "barrier orders by {}: {:.1e} entries, {:.1e} multiplications, {kept} dense columns",
         ordering.name, ordering.entries, ordering.operations
     ));
-    Barrier::new(lp, plan, entrants.team, checkpoint).await
+    Barrier::new(entrants.scaled, plan, entrants.team, checkpoint).await
 }
 
-async fn climb(entrants: Entrants<'_>, post: &Post, best: &mut Option<Point>) -> Result<Retirement, Halt> {
-    let mut barrier = prepare(entrants, post).await?;
-    let mut ladder = Ladder::for_barrier(entrants.options);
+async fn climb(entrants: Entrants<'_>, barrier: &mut Barrier<'_>, post: &Post) -> Result<Retirement, Halt> {
+    let (mut ladder, yardstick) = (Ladder::for_barrier(entrants.options), Yardstick::of(entrants.lp()));
     let (mut lows, mut idle) = ([f64::INFINITY; 4], 0);
     for iteration in 0..MOST_ITERATIONS {
-        let point = entrants.scaled.unscale(barrier.point());
-        let residuals = entrants.lp().residuals(&point);
+        let residuals = yardstick.residuals(barrier.errors());
         post.checkpoint.steps.store(iteration, Relaxed);
         post.tally().residuals = Some(residuals);
         let errors = [residuals.primal, residuals.dual, residuals.gap, barrier.mu()];
-        let matters = |k: usize| if k == 3 { ladder.best > 1e-4 } else { errors[k] > 1e-3 * ladder.best.min(1e-4) };
+        let matters = |k: usize| if k == 3 { ladder.best > NEAR } else { errors[k] > 1e-3 * ladder.best.min(NEAR) };
         idle = if (0..4).any(|k| errors[k] < 0.97 * lows[k] && matters(k)) { 0 } else { idle + 1 };
         lows = std::array::from_fn(|k| lows[k].min(errors[k]));
+        let has_stalled =
+            idle >= PATIENCE || (ladder.best < NEAR && (idle >= PATIENCE / 2 || residuals.max() > LOST * ladder.best));
         if residuals.max() < ladder.best {
-            *best = Some(point.clone());
+            barrier.keep();
         }
         let rung = ladder.observe(iteration, residuals.max());
-        if rung.is_some() || iteration % 10 == 0 {
+        if rung.is_some() || iteration % 10 == 0 || has_stalled {
             post.log(format!("barrier {iteration:6}  {residuals}"));
         }
         match rung {
-            Some(Rung::Target(target)) => post.launch(&format!("barrier {}", Rung::name(target)), ladder.best, point),
+            Some(Rung::Target(target)) => {
+                post.launch(&format!("barrier {}", Rung::name(target)), ladder.best, barrier.kept_point())
+            }
             Some(Rung::Final(target)) if entrants.options.crossover != Crossover::Off => {
-                post.launch(&format!("barrier {}", Rung::name(target)), ladder.best, point);
+                post.launch(&format!("barrier {}", Rung::name(target)), ladder.best, barrier.kept_point());
                 return Ok(Retirement::Done);
             }
-            Some(Rung::Final(_)) if entrants.holds_on_original(&point) => return Ok(Retirement::Converged),
+            Some(Rung::Final(_)) if entrants.holds_on_original(&barrier.kept_point()) => {
+                return Ok(Retirement::Converged);
+            }
             Some(Rung::Final(_)) => ladder.tighten(),
-            _ if idle >= PATIENCE || residuals.max() == f64::INFINITY => break,
+            _ if has_stalled || residuals.max() == f64::INFINITY => break,
             _ => {}
         }
         suspend().await;
@@ -81,7 +93,7 @@ async fn climb(entrants: Entrants<'_>, post: &Post, best: &mut Option<Point>) ->
     }
     // The usual cause is that there is no optimum, which only the simplex method can prove.
     if ladder.is_worth_a_launch() {
-        post.launch("barrier stall", ladder.best, best.clone().ok_or(Halt::Numerical)?);
+        post.launch("barrier stall", ladder.best, barrier.kept_point());
     }
     Ok(Retirement::Done)
 }

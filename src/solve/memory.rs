@@ -41,5 +41,5 @@ pub fn of_simplex(lp: &Lp) -> usize {
 
 /// Without the ordering and the factor, which are declared once their sizes are known.
 pub fn of_barrier(lp: &Lp) -> usize {
-    12 * lp.nonzeros() + 330 * lp.variables()
+    36 * lp.nonzeros() + 330 * lp.variables()
 }
