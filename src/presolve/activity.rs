@@ -5,7 +5,7 @@ use super::problem::{Problem, SLACK, over, times};
 /// A larger term would swamp the others in a sum, so it counts as infinite.
 const HUGE: f64 = 1e9;
 /// A longer row that has changed is not summed again just to test one column.
-const LONG_ROW: usize = 200;
+pub const LONG_ROW: usize = 200;
 
 /// A sum of terms that may be infinite, all with one sign.
 #[derive(Debug, Clone, Copy, Default)]

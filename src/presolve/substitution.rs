@@ -45,36 +45,42 @@ pub fn substitute(problem: &mut Problem, i: usize, j: usize, pivot: f64, at_uppe
 
 /// Column `k` loses `factor` times column `j`, which is tidy.
 fn subtract_column(problem: &mut Problem, k: usize, factor: f64, j: usize) {
-    if problem.cols.len_of(j) == 0 {
-        return;
-    }
-    problem.tidy_column(k);
-    problem.cols.get(k).iter().enumerate().for_each(|(at, entry)| problem.scratch[entry.index()] = (at + 1) as f64);
-    let (n, before) = (problem.n, problem.cols.len_of(k));
     for at in 0..problem.cols.len_of(j) {
         let (i, change) = (problem.cols.get(j)[at].index(), factor * problem.cols.get(j)[at].value());
-        let Some(place) = (problem.scratch[i] as usize).checked_sub(1) else {
+        let Some((in_row, in_column)) = find(problem, i, k) else {
             problem.cols.push(k, Entry::new(i, -change));
             problem.rows.push(i, Entry::new(k, -change));
-            problem.count[n + i] += 1;
+            problem.count[k] += 1;
+            problem.count[problem.n + i] += 1;
             continue;
         };
-        let value = problem.cols.get(k)[place].value() - change;
-        let value = if value.abs() <= CANCELLED * change.abs() { 0.0 } else { value };
-        problem.cols.get_mut(k)[place] = Entry::new(i, value);
-        let in_row = problem.rows.get(i).iter().position(|entry| entry.index() == k).expect("rows mirror columns");
-        problem.work += in_row / 4;
-        if value == 0.0 {
+        let value = problem.cols.get(k)[in_column].value() - change;
+        if value.abs() <= CANCELLED * change.abs() {
+            problem.cols.swap_remove(k, in_column);
             problem.rows.swap_remove(i, in_row);
-            problem.count[n + i] -= 1;
+            problem.count[k] -= 1;
+            problem.count[problem.n + i] -= 1;
         } else {
+            problem.cols.get_mut(k)[in_column] = Entry::new(i, value);
             problem.rows.get_mut(i)[in_row] = Entry::new(k, value);
         }
     }
-    problem.cols.get(k)[..before].iter().for_each(|entry| problem.scratch[entry.index()] = 0.0);
-    problem.cols.retain(k, |entry| entry.value() != 0.0);
-    problem.count[k] = problem.cols.len_of(k) as u32;
-    problem.work += 4 * problem.cols.len_of(j);
+}
+
+/// Where an entry is in its row and in its column. The shorter tells whether there is one at all.
+fn find(problem: &mut Problem, i: usize, k: usize) -> Option<(usize, usize)> {
+    let (row, column) = (problem.rows.get(i), problem.cols.get(k));
+    let mut search = |entries: &[Entry], index: usize| {
+        let place = entries.iter().position(|entry| entry.index() == index);
+        problem.work += 4 + place.unwrap_or(entries.len()) / 6;
+        place
+    };
+    if row.len() <= column.len() {
+        Some((search(row, k)?, search(column, i)?))
+    } else {
+        let in_column = search(column, i)?;
+        Some((search(row, k)?, in_column))
+    }
 }
 
 impl Substitution {
