@@ -5,9 +5,31 @@ use super::{Ending, Simplex, Strategy};
 use crate::basis::State;
 use crate::checkpoint::Halt;
 
+/// A cold start sifts if there are this many columns for each row, and so many more.
+const WIDE: (usize, usize) = (20, 2000);
+
 impl Simplex<'_> {
+    /// For a cold start on a wide model: prices only the free columns, and each row's cheapest for its length.
+    pub fn start_sifting(&mut self) {
+        let (lp, states) = (self.basis.lp(), self.basis.states());
+        if lp.n() < WIDE.0 * lp.m() + WIDE.1 {
+            return;
+        }
+        let mut priced: Vec<bool> = (0..lp.n()).map(|j| states[j] == State::Between).collect();
+        let price = |j: usize| lp.cost[j] / lp.cols.len_of(j) as f64;
+        for i in 0..lp.m() {
+            let others = lp.rows.line(i).map(|(j, _)| j).filter(|&j| !priced[j] && states[j].is_movable());
+            if let Some(cheapest) = others.min_by(|&a, &b| price(a).total_cmp(&price(b))) {
+                priced[cheapest] = true;
+            }
+        }
+        self.basis.meter.work += 2 * lp.pass_work();
+        self.prices.row.restrict(lp, |j| priced[j]);
+    }
+
     /// Solves the whole model from the present basis.
     pub async fn optimise(&mut self, mut strategy: Strategy) -> Result<Ending, Halt> {
+        let was_dual = strategy == Strategy::Dual;
         loop {
             let ending = self.optimise_priced(strategy).await?;
             let extended = match &ending {
@@ -22,7 +44,10 @@ impl Simplex<'_> {
             if !extended {
                 return Ok(ending);
             }
-            strategy = Strategy::CleanUp;
+            // The dual method can go on if flips make the newcomers feasible, and is better at degenerate models.
+            self.prices.recompute(&mut self.basis);
+            let flips_suffice = || self.attractive().all(|j| self.basis.range(j).is_finite());
+            strategy = if was_dual && flips_suffice() { Strategy::Dual } else { Strategy::CleanUp };
         }
     }
 
@@ -41,7 +66,8 @@ impl Simplex<'_> {
             return false;
         }
         // The nearly attractive come too, or they would each cost a round of their own.
-        let count = (2 * attractive).clamp(lp.m() / 4, 2 * lp.m()) + 100;
+        let most = (2 * lp.m()).max(self.prices.row.priced_count() / 4);
+        let count = (2 * attractive).clamp(lp.m() / 4, most) + 100;
         if count < ranked.len() {
             ranked.select_nth_unstable_by(count, |a, b| a.0.total_cmp(&b.0));
             ranked.truncate(count);

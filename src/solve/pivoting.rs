@@ -22,6 +22,9 @@ pub fn simplex(entrants: Entrants<'_>, strategy: Strategy, basis: Basis) -> Entr
         let mut simplex = Simplex::new(form.scaled, entrants.verifier.examiner.tolerances, &post.checkpoint);
         let solve = async {
             simplex.start_from(&basis).await?;
+            if basis == Basis::default() {
+                simplex.start_sifting();
+            }
             simplex.optimise(strategy).await
         };
         let ending = solve.await;
