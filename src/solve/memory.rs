@@ -1,13 +1,18 @@
 //! What a solve is expected to allocate, from the sizes of its model.
 
-use super::form;
+use super::{container, form};
 use crate::error::{Error, Result};
 use crate::linalg::probe;
 use crate::model::{Lp, Model};
 use crate::options::Options;
 
-/// The bytes that `memory_limit` leaves for the contenders. Fails if the shared data would not fit
-/// the limit or the machine.
+/// For a model whose shared data is no larger, finding the container's limit would be much of the solve.
+const SMALL: usize = 500_000;
+/// Of what the container has left. The estimates here leave out what the allocator holds on to.
+const CONTAINER_SHARE: f64 = 0.7;
+
+/// The bytes that `memory_limit`, or else the container, leaves for the contenders. Fails if the shared
+/// data would not fit the limit or the machine.
 pub fn left_for_contenders(model: &Model, options: &Options) -> Result<Option<usize>> {
     // The model by rows and by columns, its presolved and its scaled copy, and the postsolve stack.
     let mut shared = 90 * model.num_nonzeros() + 130 * (model.num_rows() + model.num_cols());
@@ -19,10 +24,16 @@ pub fn left_for_contenders(model: &Model, options: &Options) -> Result<Option<us
         Error::OutOfMemory(format!("the solve needs at least {:.1} MB, more than {what}", shared as f64 / 1e6))
     };
     probe(shared).map_err(|_| needs("can be allocated"))?;
-    options
-        .memory_limit
-        .map(|limit| ((limit * 1e6) as usize).checked_sub(shared).ok_or_else(|| needs("memory_limit")))
-        .transpose()
+    let asked = options.memory_limit.map(|limit| ((limit * 1e6) as usize, "memory_limit"));
+    let container = (shared > SMALL).then(container::bytes_left).flatten();
+    let container = container.map(|left| ((CONTAINER_SHARE * left as f64) as usize, "its container allows"));
+    let limit = asked.or(container);
+    limit.map(|(bytes, what)| bytes.checked_sub(shared).ok_or_else(|| needs(what))).transpose()
+}
+
+/// What a method may take on trust, beyond what its size foretells.
+pub fn warranted(lp: &Lp) -> usize {
+    30_000_000 + 200 * lp.nonzeros()
 }
 
 pub fn of_pdhg(lp: &Lp) -> usize {

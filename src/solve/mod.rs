@@ -2,6 +2,7 @@
 
 mod answer;
 mod conclude;
+mod container;
 mod corner;
 mod device;
 mod entrants;

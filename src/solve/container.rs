@@ -1,0 +1,90 @@
+//! The memory that the process's control groups still allow, on Linux. Beyond it, the process is killed.
+
+use std::fs::read_to_string;
+use std::path::Path;
+
+/// A version of the interface: the controller as `/proc/self/cgroup` names it, and its folder and files.
+struct Version {
+    controller: &'static str,
+    folder: &'static str,
+    limit: &'static str,
+    usage: &'static str,
+    /// The lines of `memory.stat` for cached files, which count as used but give way.
+    cached: [&'static str; 2],
+}
+
+const VERSIONS: [Version; 2] = [
+    Version {
+        controller: "",
+        folder: "",
+        limit: "memory.max",
+        usage: "memory.current",
+        cached: ["active_file", "inactive_file"],
+    },
+    Version {
+        controller: "memory",
+        folder: "memory",
+        limit: "memory.limit_in_bytes",
+        usage: "memory.usage_in_bytes",
+        cached: ["total_active_file", "total_inactive_file"],
+    },
+];
+
+/// The first version writes a number near 2⁶³ for no limit.
+const UNLIMITED: u64 = 1 << 60;
+
+pub fn bytes_left() -> Option<usize> {
+    left_under(Path::new("/sys/fs/cgroup"), &read_to_string("/proc/self/cgroup").ok()?)
+}
+
+/// The least that is left in any of the process's groups and those above them.
+fn left_under(root: &Path, membership: &str) -> Option<usize> {
+    let of_line = |line: &str| {
+        let (controllers, path) = line.split_once(':')?.1.split_once(':')?;
+        let version = VERSIONS.iter().find(|version| controllers.split(',').any(|name| name == version.controller))?;
+        let groups = Path::new(path.trim_start_matches('/')).ancestors();
+        groups.filter_map(|group| version.left_in(&root.join(version.folder).join(group))).min()
+    };
+    membership.lines().filter_map(of_line).min().map(|bytes| usize::try_from(bytes).unwrap_or(usize::MAX))
+}
+
+impl Version {
+    fn left_in(&self, group: &Path) -> Option<u64> {
+        let number = |file: &str| read_to_string(group.join(file)).ok()?.trim().parse::<u64>().ok();
+        let limit = number(self.limit).filter(|&limit| limit < UNLIMITED)?;
+        let statistics = read_to_string(group.join("memory.stat")).unwrap_or_default();
+        let cached =
+            statistics.lines().filter_map(|line| line.split_once(' ')).filter(|(name, _)| self.cached.contains(name));
+        let cached: u64 = cached.filter_map(|(_, bytes)| bytes.parse::<u64>().ok()).sum();
+        Some(limit.saturating_sub(number(self.usage).unwrap_or(0).saturating_sub(cached)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_tightest_group_counts_and_cached_files_do_not() {
+        let root = tempfile::tempdir().unwrap();
+        for (file, text) in [
+            ("pod/memory.max", "1000\n"),
+            ("pod/memory.current", "900\n"),
+            ("pod/memory.stat", "anon 600\nactive_file 100\ninactive_file 200\n"),
+            ("pod/job/memory.max", "max\n"),
+            ("pod/small/memory.max", "250\n"),
+            ("memory/memory.limit_in_bytes", "9223372036854771712\n"),
+            ("memory/old/memory.limit_in_bytes", "700\n"),
+            ("memory/old/memory.usage_in_bytes", "200\n"),
+        ] {
+            std::fs::create_dir_all(root.path().join(file).parent().unwrap()).unwrap();
+            std::fs::write(root.path().join(file), text).unwrap();
+        }
+        let left = |membership: &str| left_under(root.path(), membership);
+        assert_eq!([left("0::/pod/job\n"), left("0::/pod/small\n"), left("0::/\n")], [Some(400), Some(250), None]);
+        assert_eq!(
+            [left("3:cpu:/pod\n2:memory:/old\n"), left("2:memory:/\n"), left("nonsense")],
+            [Some(500), None, None]
+        );
+    }
+}
