@@ -40,6 +40,8 @@ pub struct Checkpoint {
     stop: AtomicBool,
     /// Iterations or pivots so far, for whoever watches.
     pub steps: AtomicU64,
+    /// The violations that a simplex method has yet to remove, when it last counted them.
+    pub violations: AtomicU64,
     /// Bytes in large arrays whose size could not be foreseen, and the most allowed if not zero.
     pub held: AtomicUsize,
     pub allowance: AtomicUsize,

@@ -22,6 +22,11 @@ impl<'a> Meter<'a> {
         Meter { checkpoint, work: 30 * lp.variables(), pivots: 0, steps: 0, most_steps, deadline: u64::MAX }
     }
 
+    /// Tells whoever watches how many violations are left.
+    pub fn report(&self, violations: usize) {
+        self.checkpoint.violations.store(violations as u64, Relaxed);
+    }
+
     /// A new solve begins, with a new allowance of steps and no deadline.
     pub fn renew(&mut self) {
         self.steps = 0;

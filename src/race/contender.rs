@@ -99,6 +99,8 @@ pub struct Tally {
     pub stalled: bool,
     /// The work of each iteration, if it knows that in advance.
     pub iteration_work: Option<f64>,
+    /// It needs far more memory than the model warrants, so it runs only once it is the favourite.
+    pub is_heavy: bool,
     pub device: Option<String>,
     pub on_gpu: bool,
     pub bytes_per_step: Option<usize>,

@@ -5,6 +5,7 @@
 //! leave a handle behind on that thread, which leak checkers report in a C program.
 
 use super::contender::{Task, lock};
+use super::load::{Load, thread_time};
 use super::policy::Budget;
 use crate::team::Team;
 use crossbeam_utils::thread::{Scope, ScopedJoinHandle};
@@ -23,10 +24,10 @@ const SPIN: Duration = Duration::from_micros(50);
 const YIELD: Duration = Duration::from_millis(2);
 const NAP: Duration = Duration::from_micros(500);
 
-/// What a thread is to do: run the task if it can, and else help with this rank.
+/// What a thread is to do: run the task if it can, and else help with this rank, if it has one.
 struct Order<'a, V> {
     task: Option<Arc<Task<'a, V>>>,
-    rank: usize,
+    rank: Option<usize>,
 }
 
 struct Seat<'a, V> {
@@ -43,11 +44,12 @@ pub struct Crew<'scope, 'env, 'a, V> {
     seats: Vec<Arc<Seat<'a, V>>>,
     threads: Vec<ScopedJoinHandle<'scope, ()>>,
     idler: Idler,
+    load: Load,
 }
 
 impl<'a, V> Seat<'a, V> {
     fn new() -> Arc<Self> {
-        let order = Mutex::new(Order { task: None, rank: 0 });
+        let order = Mutex::new(Order { task: None, rank: None });
         Arc::new(Seat { order, version: AtomicUsize::new(0), dismissed: AtomicBool::new(false) })
     }
 
@@ -72,21 +74,26 @@ impl<'a, V> Seat<'a, V> {
 struct Idler {
     seen: usize,
     since: Option<Instant>,
+    /// For how long it has done without a core by choice.
+    rested: Duration,
 }
 
 impl Idler {
     /// Does a little of what the order says, or waits a little.
     fn follow<V>(&mut self, order: &Order<V>, team: &Team, nap: fn(Duration)) {
         let ran = order.task.as_ref().is_some_and(|task| task.run_slice());
-        if ran || (0..32).any(|_| team.help(order.rank, &mut self.seen) || spin()) {
+        let helped = |rank: usize| (0..32).any(|_| team.help(rank, &mut self.seen) || spin());
+        if ran || order.rank.is_some_and(helped) {
             self.since = None;
             return;
         }
-        match self.since.get_or_insert_with(Instant::now).elapsed() {
-            idle if idle < SPIN => {}
-            idle if idle < YIELD => thread::yield_now(),
+        let now = Instant::now();
+        match now - *self.since.get_or_insert(now) {
+            idle if idle < SPIN => return,
+            idle if idle < YIELD && order.rank.is_some() => thread::yield_now(),
             _ => nap(NAP),
         }
+        self.rested += now.elapsed();
     }
 }
 
@@ -97,11 +104,24 @@ fn spin() -> bool {
 
 impl<'scope, 'env, 'a: 'env, V: Send + 'a> Crew<'scope, 'env, 'a, V> {
     pub fn new(scope: &'scope Scope<'env>, team: &'env Team, budget: Budget) -> Self {
-        Crew { scope, team, budget, seats: vec![Seat::new()], threads: Vec::new(), idler: Idler::default() }
+        Crew {
+            scope,
+            team,
+            budget,
+            seats: vec![Seat::new()],
+            threads: Vec::new(),
+            idler: Idler::default(),
+            load: Load::new(budget.threads),
+        }
     }
 
     pub fn size(&self) -> usize {
         self.seats.len()
+    }
+
+    /// The threads that are worth using now. A race that has to repeat takes no notice of the machine.
+    pub fn usable(&self) -> usize {
+        if self.budget.counted { self.budget.threads } else { self.load.threads() }
     }
 
     /// Runs these tasks, and parks all others, for one turn.
@@ -114,6 +134,7 @@ impl<'scope, 'env, 'a: 'env, V: Send + 'a> Crew<'scope, 'env, 'a, V> {
         }
         let unseated = self.seat(&lineup);
         let (order, began) = (self.seats[0].read(), Instant::now());
+        let time_before = if self.budget.counted || self.size() == 1 { None } else { thread_time() };
         loop {
             self.idler.follow(&order, self.team, thread::sleep);
             unseated.iter().for_each(|task| _ = task.run_slice());
@@ -123,8 +144,12 @@ impl<'scope, 'env, 'a: 'env, V: Send + 'a> Crew<'scope, 'env, 'a, V> {
                 lineup.iter().any(|task| task.needs_attention()) || began.elapsed() >= TURN
             };
             if over {
-                return;
+                break;
             }
+        }
+        let wanted = began.elapsed().saturating_sub(std::mem::take(&mut self.idler.rested));
+        if let Some((before, after)) = time_before.and_then(|before| Some((before, thread_time()?))) {
+            self.load.record(wanted, after - before);
         }
     }
 
@@ -147,16 +172,20 @@ impl<'scope, 'env, 'a: 'env, V: Send + 'a> Crew<'scope, 'env, 'a, V> {
         let is = |task: &Arc<Task<'a, V>>, order: &Order<'a, V>| {
             order.task.as_ref().is_some_and(|held| Arc::ptr_eq(held, task))
         };
-        let mut newcomers = lineup.iter().filter(|task| !before.iter().any(|order| is(task, order))).cloned();
+        let usable = self.usable();
+        let mut newcomers =
+            lineup.iter().filter(|task| !before.iter().take(usable).any(|order| is(task, order))).cloned();
         let mut helpers = 0;
         for (at, order) in before.iter().enumerate() {
-            let stays = lineup.iter().find(|task| is(task, order)).cloned();
+            let stays = lineup.iter().find(|task| at < usable && is(task, order)).cloned();
             let stayed = stays.is_some();
             let task = stays.or_else(|| newcomers.next());
-            helpers += usize::from(task.is_none());
-            let unchanged = stayed || (task.is_none() && order.task.is_none() && order.rank == helpers);
+            let helps = task.is_none() && at < usable;
+            helpers += usize::from(helps);
+            let rank = (helps || task.is_some()).then_some(helpers);
+            let unchanged = stayed || (task.is_none() && order.task.is_none() && order.rank == rank);
             if !unchanged {
-                *lock(&self.seats[at].order) = Order { task, rank: helpers };
+                *lock(&self.seats[at].order) = Order { task, rank };
                 self.seats[at].version.fetch_add(1, SeqCst);
             }
             if at > 0 && (!unchanged || self.budget.counted) {

@@ -6,7 +6,9 @@
 
 mod contender;
 mod crew;
+mod forecast;
 mod ladder;
+mod load;
 pub mod policy;
 mod rota;
 #[cfg(test)]
@@ -111,7 +113,7 @@ pub fn run<'a, V: Send + 'a>(
             if let Some(conclusion) = race.review() {
                 return (conclusion, crew.size());
             }
-            let lineup = race.policy.lineup(&race.contenders, race.observer);
+            let lineup = race.policy.lineup(&race.contenders, crew.usable(), race.observer);
             crew.play(lineup.into_iter().map(|at| race.contenders[at].task.clone()).collect());
         }
     });

@@ -1,11 +1,11 @@
 //! Who runs: the one place where cores are given out.
 //!
 //! Each method has a forecast of the work that it still needs, from cheap evidence. The one with the
-//! least gets a full share of the threads, and the others less by the square of the ratio. A forecast
-//! that proves wrong grows with the work spent, so the threads move on by themselves. Of the crossover
+//! least gets a full share of the threads, and the others less by the square of the ratio. Of the crossover
 //! attempts, those from the best points run on the reserved threads, and the rest are parked.
 
-use super::contender::{Contender, Role};
+use super::contender::{Contender, Role, Tally};
+use super::forecast::{Forecast, History, Size};
 use super::rota::Rota;
 use super::{Ladder, Observer};
 use crate::model::Lp;
@@ -28,82 +28,22 @@ const ROUGH: f64 = 2e-2;
 /// An attempt from a point this good rarely has much left to do, and gets this share.
 const NEARLY_EXACT: f64 = 1e-6;
 const SURE_SHARE: f64 = 4.0;
-/// Typical costs, in passes over the model: of PDHG's way to a good start, and of a barrier
-/// iteration beside its factorisation. Then the typical number of those iterations.
-const PDHG_PASSES: f64 = 1200.0;
-const BARRIER_PASSES: f64 = 40.0;
-const BARRIER_ITERATIONS: f64 = 45.0;
-/// An attempt that has taken more passes than this is likely to take many more.
-const ATTEMPT_PASSES: f64 = 1000.0;
 /// PDHG gains a digit quickly if that takes less than this: some 400 steps.
 const QUICK_PASSES: f64 = 200.0;
-/// The residual that PDHG has to reach for a cheap crossover, and the steps before its residual says anything.
-const GOOD_START: f64 = 1e-5;
-const TELLING_STEPS: f64 = 2000.0;
 
 /// What the policy knows of the model.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Shape {
-    rows: f64,
-    cols: f64,
-    /// The work of one pass over it.
-    pass: f64,
+    size: Size,
     /// The work for which the simplex method runs alone, and why.
     head_start: Option<(u64, &'static str)>,
 }
 
 impl Shape {
-    pub fn of(lp: &Lp, has_basis: bool) -> Shape {
+    pub fn of(lp: &Lp, basis_size: usize, has_basis: bool) -> Shape {
         let warm = has_basis.then_some((HEAD_START.max(WARM_PASSES * lp.pass_work() as u64), "there is a basis"));
         let head_start = warm.or((lp.nonzeros() < SMALL).then_some((HEAD_START, "the model is small")));
-        Shape { rows: lp.m() as f64, cols: lp.n() as f64, pass: lp.pass_work() as f64 + 1.0, head_start }
-    }
-
-    /// What one more thread is worth to a method: to the barrier method, only for its factorisations.
-    fn helper_worth<V>(&self, contender: &Contender<V>) -> f64 {
-        let factorising = contender
-            .task
-            .post
-            .tally()
-            .iteration_work
-            .map_or(0.0, |each| each / (each + 5.0 * BARRIER_PASSES * self.pass));
-        HELPER_SHARE * if contender.record.role == Role::Barrier { factorising } else { 1.0 }
-    }
-
-    /// The work that a contender probably still needs, and the evidence for that.
-    fn forecast<V>(&self, contender: &Contender<V>, spent: u64) -> (f64, &'static str) {
-        let post = &contender.task.post;
-        let (spent, steps, tally) = (spent as f64, post.checkpoint.steps.load(Relaxed) as f64, post.tally());
-        match (contender.record.role, tally.iteration_work) {
-            (Role::Simplex, _) => {
-                // Pivots get dearer as the basis fills, so the mean so far flatters.
-                let per_pivot = 3.0 * (spent + 5.0 * self.pass) / (steps + 300.0);
-                (per_pivot * (2.0 * self.rows + 0.05 * self.cols).max(2.0 * steps).max(10.0), "its cost for each pivot")
-            }
-            (Role::Pdhg, _) => {
-                // Each digit that it still lacks takes about as long as all those that it has.
-                let digits = tally.residuals.map_or(0.0, |residuals| (residuals.max() / GOOD_START).log10());
-                let factor = if steps < TELLING_STEPS {
-                    0.7
-                } else {
-                    (digits + f64::from(u8::from(tally.stalled))).clamp(0.7, 5.0)
-                };
-                (
-                    (PDHG_PASSES * self.pass - spent).max(0.3 * PDHG_PASSES * self.pass).max(factor * spent),
-                    "its progress",
-                )
-            }
-            (Role::Barrier, Some(each)) => (
-                (1.3 * each + BARRIER_PASSES * self.pass) * (BARRIER_ITERATIONS - steps).max(0.3 * steps),
-                "the size of its factor",
-            ),
-            (Role::Barrier, None) => {
-                (1.5 * BARRIER_ITERATIONS * BARRIER_PASSES * self.pass + 15.0 * spent, "the model's size")
-            }
-            (Role::Attempt, _) => {
-                (spent + 4.0 * (spent - ATTEMPT_PASSES * self.pass).max(0.0) + 1.0, "its cost so far")
-            }
-        }
+        Shape { size: Size::of(lp, basis_size), head_start }
     }
 }
 
@@ -133,6 +73,7 @@ pub struct Policy {
     rota: Rota,
     /// What each contender had used before the last turn.
     spent: Vec<u64>,
+    histories: Vec<History>,
     /// PDHG's work when each contender entered.
     entered_at: Vec<u64>,
     favourite: Option<usize>,
@@ -140,12 +81,30 @@ pub struct Policy {
 
 impl Policy {
     pub fn new(budget: Budget, shape: Shape) -> Policy {
-        Policy { budget, shape, rota: Rota::default(), spent: Vec::new(), entered_at: Vec::new(), favourite: None }
+        Policy {
+            budget,
+            shape,
+            rota: Rota::default(),
+            spent: Vec::new(),
+            histories: Vec::new(),
+            entered_at: Vec::new(),
+            favourite: None,
+        }
     }
 
-    /// The contenders that run next. Threads that are left over help with parallel loops.
-    pub fn lineup<V>(&mut self, contenders: &[Contender<V>], observer: &mut dyn Observer) -> Vec<usize> {
+    fn forecast<V>(&mut self, contenders: &[Contender<V>], at: usize) -> Forecast {
+        Forecast::of(&contenders[at], self.spent[at] as f64, &mut self.histories[at], self.shape.size)
+    }
+
+    /// The contenders that run next on so many threads. Those that are left over help with parallel loops.
+    pub fn lineup<V>(
+        &mut self,
+        contenders: &[Contender<V>],
+        threads: usize,
+        observer: &mut dyn Observer,
+    ) -> Vec<usize> {
         self.spent.resize(contenders.len(), 0);
+        self.histories.resize(contenders.len(), History::default());
         let mut turn = 0;
         for (before, Contender { task, .. }) in self.spent.iter_mut().zip(contenders) {
             let spent = if self.budget.counted { task.post.checkpoint.work() } else { task.nanoseconds.load(Relaxed) };
@@ -158,29 +117,32 @@ impl Policy {
         let least = self.share_among_methods(contenders, &methods, &mut shares, observer);
         let parallel =
             |at: &usize| contenders[*at].record.role != Role::Simplex && !contenders[*at].task.post.tally().on_gpu;
-        let places = if methods.iter().any(parallel) {
-            self.budget.reserved
-        } else {
-            self.budget.threads.saturating_sub(methods.len()).max(1)
+        // While an attempt from a nearly exact point goes well, it is the favourite, and so is its corner push.
+        let is_sure = |policy: &mut Policy, at: usize| {
+            contenders[at].record.residual <= Some(NEARLY_EXACT)
+                && least.is_none_or(|least| policy.forecast(contenders, at).work < 2.0 * least)
         };
-        let attempts = self.ready_attempts(contenders, &methods, places);
+        let ranked = ranked_attempts(contenders);
+        let has_sure_attempt = ranked.iter().any(|&at| is_sure(self, at));
+        let places = match methods.iter().any(parallel) {
+            _ if has_sure_attempt && least.is_some() => threads,
+            true => self.budget.reserved,
+            false => threads.saturating_sub(methods.len()).max(1),
+        };
+        let attempts = self.ready_attempts(contenders, &methods, ranked.into_iter().take(places), least.is_some());
         self.share_among_attempts(contenders, &attempts, least, &mut shares);
 
         // With rivals about, a helper's thread has to be won like any other, and not from a promising
         // attempt. It is claim number 0. The favourite never gives up its own thread to any of them.
         let mut helper = 0.0;
-        if let Some(favourite) = self.favourite.filter(|_| least.is_some() && self.budget.threads > 1) {
+        if let Some(favourite) = self.favourite.filter(|_| least.is_some() && threads > 1 && !has_sure_attempt) {
             if attempts.iter().all(|&at| shares[at] < HELPER_SHARE) && parallel(&favourite) {
-                helper = self.shape.helper_worth(&contenders[favourite]);
+                helper = HELPER_SHARE;
             }
             shares[favourite] *= FAVOUR;
         }
         shares.insert(0, helper);
-        self.rota
-            .next(turn as f64, &shares, self.budget.threads)
-            .into_iter()
-            .filter_map(|claim| claim.checked_sub(1))
-            .collect()
+        self.rota.next(turn as f64, &shares, threads).into_iter().filter_map(|claim| claim.checked_sub(1)).collect()
     }
 
     /// Returns the least forecast, if several methods are running.
@@ -198,56 +160,72 @@ impl Policy {
         let on_gpu = |at: usize| contenders[at].task.post.tally().on_gpu;
         let (head_start, why) =
             self.shape.head_start.filter(|_| !methods.iter().any(|&at| on_gpu(at))).unwrap_or_default();
-        let is_ahead = |at: usize| {
-            contenders[at].record.role == Role::Simplex && contenders[at].task.post.checkpoint.work() < head_start
-        };
-        if let Some(&simplex) = methods.iter().find(|&&at| is_ahead(at)) {
+        let first_simplex = methods.iter().find(|&&at| contenders[at].record.role == Role::Simplex);
+        if let Some(&simplex) = first_simplex.filter(|&&at| contenders[at].task.post.checkpoint.work() < head_start) {
             if self.favourite.replace(simplex).is_none() {
                 observer.log(format_args!("{why}, so {} starts alone", contenders[simplex].record.label));
             }
             shares[simplex] = 1.0;
             return None;
         }
-        let forecast = |at: usize| self.shape.forecast(&contenders[at], self.spent[at]);
-        let (best, (least, evidence)) =
-            methods.iter().map(|&at| (at, forecast(at))).min_by(|a, b| a.1.0.total_cmp(&b.1.0))?;
-        for &at in methods {
-            // Whoever drives a GPU keeps a thread, unless that would be the only one.
-            let driving = if self.budget.threads > 1 { FAVOUR * FAVOUR } else { 1.0 };
-            shares[at] = if on_gpu(at) { driving } else { (least / forecast(at).0).powi(2).clamp(LEAST_SHARE, 1.0) };
+        let forecasts: Vec<(usize, Forecast)> = methods.iter().map(|&at| (at, self.forecast(contenders, at))).collect();
+        let (best, least) = forecasts.iter().min_by(|a, b| a.1.work.total_cmp(&b.1.work))?;
+        // Whoever drives a GPU keeps a thread, unless that would be the only one.
+        let driving = if self.budget.threads > 1 { FAVOUR * FAVOUR } else { 1.0 };
+        for (at, forecast) in &forecasts {
+            let mut tally = contenders[*at].task.post.tally();
+            tally.is_heavy &= at != best;
+            shares[*at] = match *tally {
+                Tally { on_gpu: true, .. } => driving,
+                Tally { is_heavy: true, .. } => 0.0,
+                _ => share(forecast.work, least.work),
+            };
         }
         if self.favourite.is_none_or(|favourite| shares[favourite] < 0.5) {
-            self.favourite = Some(best);
-            let forecasts: Vec<String> =
-                methods.iter().map(|&at| format!("{} {:.1e}", contenders[at].record.label, forecast(at).0)).collect();
+            self.favourite = Some(*best);
+            let label = |at: usize| &contenders[at].record.label;
+            let times: Vec<String> = forecasts
+                .iter()
+                .map(|(at, forecast)| format!("{} {:.2} s", label(*at), 1e-9 * forecast.work))
+                .collect();
             observer.log(format_args!(
-                "favouring {}, by {evidence}; work to go: {}",
-                contenders[best].record.label,
-                forecasts.join(", ")
+                "favouring {}, by {}; to go: {}",
+                label(*best),
+                least.evidence,
+                times.join(", ")
             ));
         }
-        Some(least)
+        Some(least.work)
     }
 
     /// The attempts that get the places. While PDHG gains digits quickly, a new one waits to see whether
     /// that goes on, as it would only slow PDHG down and then be parked.
-    fn ready_attempts<V>(&mut self, contenders: &[Contender<V>], methods: &[usize], places: usize) -> Vec<usize> {
+    fn ready_attempts<V>(
+        &mut self,
+        contenders: &[Contender<V>],
+        methods: &[usize],
+        placed: impl Iterator<Item = usize>,
+        has_rivals: bool,
+    ) -> Vec<usize> {
         let post = |at: usize| &contenders[at].task.post;
         let pdhg = methods.iter().find(|&&at| contenders[at].record.role == Role::Pdhg && !post(at).tally().on_gpu);
         let pdhg_work = pdhg.map(|&at| post(at).checkpoint.work());
         self.entered_at.resize(contenders.len(), pdhg_work.unwrap_or(0));
-        let quick = (QUICK_PASSES * self.shape.pass) as u64;
+        let quick = (QUICK_PASSES * self.shape.size.pass) as u64;
         let must_wait = |at: usize| {
             let is_new = post(at).checkpoint.work() == 0 && post(at).tally().corner.is_none();
             let (entered, before) = (self.entered_at[at], at.checked_sub(1).map_or(0, |last| self.entered_at[last]));
             let came_quickly = before > 0 && entered < before + quick;
-            is_new && came_quickly && pdhg_work.is_some_and(|work| work < entered + quick)
+            // Among rivals, PDHG may not get the thread to show that.
+            let pdhg_goes_on =
+                !has_rivals || (pdhg.copied() == self.favourite && contenders[at].record.residual > Some(NEARLY_EXACT));
+            is_new && pdhg_goes_on && came_quickly && pdhg_work.is_some_and(|work| work < entered + quick)
         };
-        ranked_attempts(contenders).into_iter().take(places).filter(|&at| !must_wait(at)).collect()
+        placed.filter(|&at| !must_wait(at)).collect()
     }
 
     fn share_among_attempts<V>(
-        &self,
+        &mut self,
         contenders: &[Contender<V>],
         attempts: &[usize],
         least: Option<f64>,
@@ -257,13 +235,15 @@ impl Policy {
             shares[at] = match least {
                 _ if contenders[at].record.residual <= Some(NEARLY_EXACT) => SURE_SHARE,
                 Some(_) if contenders[at].record.residual > Some(ROUGH) => LEAST_SHARE,
-                Some(least) => {
-                    (least / self.shape.forecast(&contenders[at], self.spent[at]).0).powi(2).clamp(LEAST_SHARE, 1.0)
-                }
+                Some(least) => share(self.forecast(contenders, at).work, least),
                 None => 1.0,
             };
         }
     }
+}
+
+fn share(forecast: f64, least: f64) -> f64 {
+    (least / forecast).powi(2).clamp(LEAST_SHARE, 1.0)
 }
 
 /// The live attempts, the favoured ones first, and then from the best start to the worst, which for one

@@ -71,6 +71,8 @@ impl<'s, 'a> DualMethod<'s, 'a> {
         self.estimate_weights().await?;
         loop {
             self.basis.recompute_values();
+            let violated = self.basis.basics().iter().filter(|basic| basic.violation() > self.tolerances.primal);
+            self.basis.meter.report(violated.count());
             let computed_at = self.basis.meter.pivots;
             match self.iterate().await? {
                 Step::End(ending) if self.basis.meter.pivots == computed_at => return Ok(Some(ending)),

@@ -131,6 +131,8 @@ impl<'s, 'a> PrimalMethod<'s, 'a> {
     async fn iterate(&mut self) -> Result<Step, Halt> {
         self.columns.reset();
         self.postponed.clear();
+        let attracts = |&j: &usize| self.prices.violation(self.basis, j) > self.tolerances.dual;
+        self.basis.meter.report(self.prices.row.priced().filter(attracts).count());
         loop {
             self.basis.pass().await?;
             if self.stalled > STALL {

@@ -84,6 +84,7 @@ impl<'a> Entrants<'a> {
                     self.simplex(Strategy::Dual, Basis::default()),
                     first_order::entry(self, gpu, None, None),
                     interior::entry(self),
+                    self.simplex(Strategy::Primal, Basis::default()),
                 ]
             }
             (Start::Cold, None) => vec![first_order::entry(self, gpu, None, None)],

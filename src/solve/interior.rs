@@ -45,6 +45,7 @@ async fn prepare<'a>(entrants: Entrants<'a>, post: &'a Post) -> Result<Barrier<'
     post.tally().iteration_work = Some(plan.work());
     let plan = plan.improved(checkpoint).await?;
     post.tally().iteration_work = Some(plan.work());
+    post.tally().is_heavy = plan.bytes() > memory::warranted(lp);
     let (ordering, kept) = (&plan.ordering, plan.kept.len());
     post.log(format!(
         "barrier orders by {}: {:.1e} entries, {:.1e} multiplications, {kept} dense columns",

@@ -181,7 +181,7 @@ fn race_on(verifier: &Verifier, start: Start, budget: Budget, mut conclude: Conc
         options.crossover = Crossover::Concurrent;
     }
     let (team, gpu) = (&Team::new(budget.threads), &OnceLock::new());
-    let shape = Shape::of(lp, matches!(start, Start::Basis(_)));
+    let shape = Shape::of(lp, dual.map_or(lp.m(), |dual| dual.lp.m()), matches!(start, Start::Basis(_)));
     let entrants = Entrants { options: &options, verifier, scaled: &scaled, dual, team, gpu, last_resort: false };
     let finished = race::run(entrants.starters(start, monitor)?, &entrants, budget, shape, team, monitor);
     conclude.after_the_race(verifier, finished)

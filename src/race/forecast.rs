@@ -1,0 +1,99 @@
+//! How much more work each contender probably needs. A unit of work is about a nanosecond.
+//!
+//! A forecast that proves wrong grows with the work spent, so the threads move on by themselves.
+
+use super::contender::{Contender, Role, Tally};
+use crate::model::Lp;
+use std::sync::atomic::Ordering::Relaxed;
+
+/// Typical costs, in passes over the model: of PDHG's way to a good start, of a barrier solve with a
+/// sparse factor, and of an attempt that goes well.
+const PDHG_PASSES: f64 = 1200.0;
+const BARRIER_PASSES: f64 = 1200.0;
+const ATTEMPT_PASSES: f64 = 1000.0;
+/// The residuals from which crossover is cheap, for PDHG and for the barrier method.
+const GOOD_STARTS: (f64, f64) = (1e-5, 1e-7);
+/// PDHG's residual says little before this many steps.
+const TELLING_STEPS: f64 = 2000.0;
+/// The barrier iterations that a digit takes, unless more have shown to be needed.
+const ITERATIONS_PER_DIGIT: f64 = 4.0;
+/// Pivots get dearer as the basis fills, so the rest cost this many times the last ones.
+const PIVOT_GROWTH: f64 = 3.0;
+
+/// The size of the model that the contenders solve.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Size {
+    /// Of the smaller basis, if the model may be dualised.
+    rows: f64,
+    /// The work of one pass over it.
+    pub pass: f64,
+}
+
+impl Size {
+    pub fn of(lp: &Lp, basis_size: usize) -> Size {
+        Size { rows: basis_size as f64, pass: lp.pass_work() as f64 + 1.0 }
+    }
+}
+
+pub struct Forecast {
+    pub work: f64,
+    pub evidence: &'static str,
+}
+
+/// What a simplex method has shown so far.
+#[derive(Clone, Copy, Default)]
+pub struct History {
+    most_violations: f64,
+    /// The work spent and the pivots at two marks, the later at twice the work of the earlier or more.
+    marks: [(f64, f64); 2],
+}
+
+impl Forecast {
+    pub fn of<V>(contender: &Contender<V>, spent: f64, history: &mut History, size: Size) -> Forecast {
+        let checkpoint = &contender.task.post.checkpoint;
+        let (steps, tally) = (checkpoint.steps.load(Relaxed) as f64, contender.task.post.tally());
+        match contender.record.role {
+            Role::Simplex => simplex(spent, steps, checkpoint.violations.load(Relaxed) as f64, history, size),
+            Role::Pdhg => pdhg(spent, steps, &tally, size),
+            Role::Barrier => barrier(spent, steps, &tally, size),
+            Role::Attempt => {
+                let overrun = (spent - ATTEMPT_PASSES * size.pass).max(0.0);
+                Forecast { work: spent + 4.0 * overrun + 1.0, evidence: "its cost so far" }
+            }
+        }
+    }
+}
+
+/// The pivots that the violations will take at the rate at which they have gone, or two for each row if
+/// that is fewer, at the recent cost of a pivot.
+fn simplex(spent: f64, pivots: f64, violations: f64, history: &mut History, size: Size) -> Forecast {
+    history.most_violations = history.most_violations.max(violations);
+    if spent > 1.5 * history.marks[1].0 {
+        history.marks = [history.marks[1], (spent, pivots)];
+    }
+    let (spent_before, pivots_before) = history.marks[0];
+    let per_pivot = (spent - spent_before + size.pass) / (pivots - pivots_before + 100.0);
+    let at_this_rate = pivots * (violations + 1.0) / (history.most_violations - violations);
+    let to_go = at_this_rate.min(2.0 * size.rows).max(pivots);
+    Forecast { work: (PIVOT_GROWTH * per_pivot * to_go).max(3.0 * spent), evidence: "its pivots and violations" }
+}
+
+/// Each digit that it lacks takes about as long as all those that it has.
+fn pdhg(spent: f64, steps: f64, tally: &Tally, size: Size) -> Forecast {
+    let digits = tally.residuals.map_or(0.0, |residuals| (residuals.max() / GOOD_STARTS.0).log10());
+    let lacking = if steps < TELLING_STEPS { 0.0 } else { digits + f64::from(tally.stalled) };
+    let typical = PDHG_PASSES * size.pass;
+    let work = (typical - spent).max(0.3 * typical).max(lacking.clamp(0.7, 5.0) * spent);
+    Forecast { work, evidence: "its progress" }
+}
+
+fn barrier(spent: f64, steps: f64, tally: &Tally, size: Size) -> Forecast {
+    let Some(each) = tally.iteration_work else {
+        // The analysis is the decisive evidence, so it is taken for granted until it drags on.
+        return Forecast { work: (BARRIER_PASSES * size.pass).max(5.0 * spent), evidence: "the model's size" };
+    };
+    let all_digits = -GOOD_STARTS.1.log10();
+    let digits = tally.residuals.map_or(all_digits, |residuals| (residuals.max() / GOOD_STARTS.1).log10());
+    let per_digit = ITERATIONS_PER_DIGIT.max(steps / all_digits);
+    Forecast { work: each * per_digit * digits.clamp(1.0, all_digits), evidence: "the size of its factor" }
+}
