@@ -12,7 +12,7 @@ use std::task::{Context, Poll, Waker};
 /// Work between two suspensions. A unit of work is meant to take about a nanosecond.
 const SLICE: u64 = 200_000;
 /// The machine for which the counts predict what more threads would gain.
-pub const MANY_THREADS: usize = 16;
+const MANY_THREADS: usize = 16;
 
 /// Why an algorithm ended without an answer.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -28,6 +28,21 @@ pub enum Halt {
 impl From<std::collections::TryReserveError> for Halt {
     fn from(_: std::collections::TryReserveError) -> Self {
         Halt::OutOfMemory
+    }
+}
+
+/// Some work, and the part of it on the longest path, if there were [`MANY_THREADS`].
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Count {
+    pub work: u64,
+    pub span: u64,
+}
+
+impl std::ops::Add for Count {
+    type Output = Count;
+
+    fn add(self, other: Count) -> Count {
+        Count { work: self.work + other.work, span: self.span + other.span }
     }
 }
 
@@ -68,9 +83,8 @@ impl Checkpoint {
         self.pass(work).await
     }
 
-    /// The work so far that would lie on one thread, if there were [`MANY_THREADS`].
-    pub fn span(&self) -> u64 {
-        self.work() - self.spreadable.load(Relaxed).min(self.work())
+    pub fn count(&self) -> Count {
+        Count { work: self.work(), span: self.work().saturating_sub(self.spreadable.load(Relaxed)) }
     }
 
     /// All the work counted so far.

@@ -1,7 +1,7 @@
 //! A contender: its computation, what it tells the race, and what the race records of it.
 
 use super::Standings;
-use crate::checkpoint::{Boxed, Checkpoint, Halt};
+use crate::checkpoint::{Boxed, Checkpoint, Count, Halt};
 use crate::contain::contain;
 use crate::crossover::{Pushes, Side};
 use crate::model::{Point, Residuals};
@@ -250,6 +250,8 @@ pub struct Record {
     pub seconds: f64,
     pub outcome: Outcome,
     pub post: Arc<Post>,
+    /// The work that led to its launch.
+    pub inherited: Count,
 }
 
 pub struct Contender<'a, V> {
@@ -271,8 +273,17 @@ impl<'a, V> Contender<'a, V> {
             allowed_until: AtomicU64::new(0),
             nanoseconds: AtomicU64::new(0),
         };
-        let record =
-            Record { role, label, residual, started: now, ended: now, seconds: 0.0, outcome: Outcome::Cancelled, post };
+        let record = Record {
+            role,
+            label,
+            residual,
+            started: now,
+            ended: now,
+            seconds: 0.0,
+            outcome: Outcome::Cancelled,
+            post,
+            inherited: Count::default(),
+        };
         Contender { task: Arc::new(task), record, foreseen: bytes, live: true }
     }
 

@@ -134,14 +134,14 @@ impl<'a, V: Send + 'a> Race<'a, '_, V> {
             for message in self.contenders[at].task.post.take_messages() {
                 match message {
                     Message::Log(line) => self.observer.log(format_args!("{line}")),
-                    Message::Launch(launch) => launches.push(launch),
+                    Message::Launch(launch) => launches.push((at, launch)),
                 }
             }
             if let Some(conclusion) = finish.and_then(|finish| self.finish(at, finish)) {
                 return Some(conclusion);
             }
         }
-        for launch in launches {
+        for (parent, launch) in launches {
             // Good points all show the same face, so one corner push on it is enough.
             let repeats = |other: &Contender<V>| other.task.post.tally().corner == launch.corner && other.is_favoured();
             if launch.corner.is_some() && self.live().any(repeats) {
@@ -149,6 +149,9 @@ impl<'a, V: Send + 'a> Race<'a, '_, V> {
             }
             self.observer.log(format_args!("launched {} from a residual of {:.1e}", launch.label, launch.residual));
             self.enter(self.field.attempt(launch));
+            let Record { inherited, post, .. } = &self.contenders[parent].record;
+            let inherited = *inherited + post.checkpoint.count();
+            self.contenders.last_mut().expect("it has just entered").record.inherited = inherited;
         }
         self.make_room(0);
         while self.is_deserted() {

@@ -38,7 +38,7 @@ impl Conclude<'_, '_> {
     }
 
     pub fn after_the_race(mut self, verifier: &Verifier, finished: Finished<Verified>) -> Result<Answer> {
-        self.report.add(&finished.records, finished.threads_used);
+        self.report.add(&finished.records, self.monitor.supervised, finished.threads_used);
         let why = match finished.conclusion {
             Conclusion::Won { label, verdict } => {
                 self.report.winner = Some(label);

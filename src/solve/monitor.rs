@@ -1,7 +1,7 @@
 //! The clock, the limits and the callbacks of a solve. Only the calling thread touches them.
 
 use super::Status;
-use crate::checkpoint::{Checkpoint, drive};
+use crate::checkpoint::{Checkpoint, Count, drive};
 use crate::model::{Model, Residuals};
 use crate::options::Options;
 use crate::race::{Observer, Standings};
@@ -42,6 +42,8 @@ pub struct Monitor<'a> {
     pub interrupt: Option<&'a AtomicBool>,
     /// Why the solve has to stop, once it has to.
     pub stopped: Option<Status>,
+    /// The work that it has supervised.
+    pub supervised: Count,
     time_limit: f64,
     began: Instant,
     last_line: f64,
@@ -56,6 +58,7 @@ impl<'a> Monitor<'a> {
             progress: None,
             interrupt: None,
             stopped: None,
+            supervised: Count::default(),
             time_limit: options.time_limit.unwrap_or(f64::INFINITY),
             began: Instant::now(),
             last_line: 0.0,
@@ -79,7 +82,9 @@ impl<'a> Monitor<'a> {
             }
         };
         look();
-        drive(algorithm, look)
+        let outcome = drive(algorithm, look);
+        self.supervised = self.supervised + checkpoint.count();
+        outcome
     }
 
     fn reason_to_stop(&mut self, standings: &dyn Fn() -> Standings) -> Option<Status> {

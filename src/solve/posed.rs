@@ -40,8 +40,8 @@ impl<'a> Posed<'a> {
 
     /// Presolves, and takes up the proofs that this comes across. Returns the dual ray if one ends the solve.
     pub fn presolve(&mut self, examiner: Examiner, monitor: &mut Monitor) -> Result<Option<Presolved>, Vec<f64>> {
-        let checkpoint = Checkpoint::default();
         loop {
+            let checkpoint = Checkpoint::default();
             let presolve = presolve_or_prove(&self.lp, &checkpoint, |clue| examiner.proof_in(&clue));
             match monitor.supervise(presolve, &checkpoint) {
                 Ok(presolved) => return Ok(presolved),

@@ -4,6 +4,7 @@ pub use crate::race::Outcome;
 pub use crate::refine::Precision;
 
 use super::Status;
+use crate::checkpoint::Count;
 use crate::model::{Lp, Model, Residuals};
 use crate::race::policy::Budget;
 use crate::race::{Record, Role};
@@ -70,6 +71,8 @@ pub struct Threads {
     pub reserved: usize,
     /// How many it used, the calling thread included.
     pub used: usize,
+    /// Of the counted work that led to the answer, the share that 16 threads would leave on the longest path.
+    pub serial_share: Option<f64>,
 }
 
 /// What presolve did.
@@ -155,7 +158,7 @@ impl Report {
             precision: Precision::Double,
             seconds: 0.0,
             model: Size { rows: model.num_rows(), cols: model.num_cols(), nonzeros: model.num_nonzeros() },
-            threads: Threads { allowed: budget.threads, reserved: budget.reserved, used: 1 },
+            threads: Threads { allowed: budget.threads, reserved: budget.reserved, used: 1, serial_share: None },
             presolve: None,
             pdhg: Pdhg::default(),
             barrier: Effort::default(),
@@ -164,12 +167,17 @@ impl Report {
         }
     }
 
-    pub(super) fn add(&mut self, records: &[Record], threads_used: usize) {
-        self.threads.used = threads_used;
+    /// `prelude` is the work before the race.
+    pub(super) fn add(&mut self, records: &[Record], prelude: Count, threads_used: usize) {
+        self.threads.used = self.threads.used.max(threads_used);
         for record in records {
             let (tally, steps) = (record.post.tally().clone(), record.post.checkpoint.steps.load(Relaxed));
             if let Some(presolve) = self.presolve.as_mut().filter(|_| record.outcome == Outcome::Won) {
                 presolve.postsolve_pivots = tally.final_pivots;
+            }
+            if record.outcome == Outcome::Won {
+                let Count { work, span } = prelude + record.inherited + record.post.checkpoint.count();
+                self.threads.serial_share = Some(span as f64 / work.max(1) as f64);
             }
             let effort = match record.role {
                 Role::Attempt => {

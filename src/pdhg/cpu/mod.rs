@@ -99,7 +99,7 @@ impl Backend for Cpu<'_> {
                 self.steps.anchor(&self.context, &self.anchor);
                 self.steps.resume(&self.context, &state);
             }
-            let (work, last) = (self.steps.cost().0, run.age + run.count - 1);
+            let (work, shards, last) = (self.steps.cost().0, self.steps.shards(), run.age + run.count - 1);
             for age in run.age..=last {
                 if age == 0 || age == last {
                     self.measure.last = self.steps.measured_step(&self.context, run, age);
@@ -109,9 +109,10 @@ impl Backend for Cpu<'_> {
                 if age == 0 {
                     self.measure.first = self.measure.last;
                 }
-                checkpoint.pass(work).await?;
+                checkpoint.pass_shared(work, shards).await?;
             }
-            Ok(checkpoint.pass(2 * work + 2 * self.context.lp.pass_work()).await?)
+            checkpoint.pass_shared(2 * work + self.context.lp.pass_work(), shards).await?;
+            Ok(checkpoint.pass(self.context.lp.pass_work()).await?)
         })
     }
 

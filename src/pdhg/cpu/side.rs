@@ -75,6 +75,10 @@ impl<T: Real, I: Index, const PRIMAL: bool> Side<T, I, PRIMAL> {
         self.shards.iter().map(|shard| shard.slices.entries()).sum::<usize>() / 2 + self.reflected.len() * LANES / 2
     }
 
+    pub fn shards(&self) -> usize {
+        self.shards.len()
+    }
+
     /// What one step reads and writes.
     pub fn bytes(&self) -> usize {
         let fixed = self.shards.iter().map(|shard| shard.slices.bytes() + size_of_val(&shard.terms[..]));

@@ -21,6 +21,8 @@ pub struct Context<'a> {
 pub trait Steps: Send {
     /// The work, and the bytes moved, of one step.
     fn cost(&self) -> (usize, usize);
+    /// How many threads can share each half of a step.
+    fn shards(&self) -> usize;
     fn power_step(&mut self, context: &Context, first: bool) -> f64;
     fn anchor(&mut self, context: &Context, at: &Exact);
     /// Takes the step that follows `age` steps since the anchor.
@@ -100,6 +102,10 @@ fn by_line<'a, T: Real>(
 impl<T: Real, I: Index> Steps for Stepper<T, I> {
     fn cost(&self) -> (usize, usize) {
         (self.primal.work() + self.dual.work() + 50, self.primal.bytes() + self.dual.bytes())
+    }
+
+    fn shards(&self) -> usize {
+        self.primal.shards().min(self.dual.shards())
     }
 
     fn power_step(&mut self, &Context { isa, team, .. }: &Context, first: bool) -> f64 {
