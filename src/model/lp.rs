@@ -3,7 +3,7 @@
 //! *Variable* `j < n` is a column, and variable `n + i` is the activity, or slack, of row `i`. A
 //! slack's reduced cost is its row's dual.
 
-use super::Model;
+use super::{Axis, Model};
 use crate::linalg::Matrix;
 use crate::linalg::scaling::Scaling;
 
@@ -31,6 +31,23 @@ impl Point {
     pub fn completed(mut self, lp: &Lp) -> Point {
         self.y.resize(lp.m(), 0.0);
         self
+    }
+}
+
+impl Model {
+    /// These rows and columns of `lp`, in rising order. The columns must have no other rows.
+    pub(crate) fn of_part(lp: &Lp, rows: &[u32], cols: &[u32]) -> Model {
+        let mut matrix = Matrix::new(rows.len());
+        for &j in cols {
+            matrix
+                .push_line(lp.cols.line(j as usize).map(|(i, a)| (rows.partition_point(|&row| (row as usize) < i), a)));
+        }
+        let pick = |values: &[f64], places: &[u32]| places.iter().map(|&at| values[at as usize]).collect();
+        let axis = |first: usize, places: &[u32]| {
+            let (lower, upper) = (pick(&lp.lower[first..], places), pick(&lp.upper[first..], places));
+            Axis { lower, upper, ..Axis::default() }
+        };
+        Model { cost: pick(&lp.cost, cols), cols: axis(0, cols), rows: axis(lp.n(), rows), matrix, ..Model::default() }
     }
 }
 

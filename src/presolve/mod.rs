@@ -6,6 +6,7 @@
 //! leaves the model alone.
 
 mod activity;
+mod blocks;
 mod clue;
 mod dominated;
 mod doubleton;
@@ -24,6 +25,7 @@ mod substitution;
 #[cfg(test)]
 mod tests;
 
+pub use blocks::{Block, independent_blocks};
 pub use clue::Clue;
 pub use postsolve::Postsolve;
 

@@ -1,6 +1,7 @@
 //! A whole solve: presolve, the race, postsolve, and the check on the caller's model.
 
 mod answer;
+mod blocks;
 mod conclude;
 mod container;
 mod corner;
@@ -153,6 +154,9 @@ impl<'a> Solver<'a> {
             let report::Size { rows, cols, nonzeros } = presolve.size;
             monitor.log(format_args!("presolve leaves {rows} rows, {cols} columns, {nonzeros} nonzeros"));
             conclude.report.presolve = Some(presolve);
+            if let Some(blocks) = blocks::of(verifier.reduced(), options) {
+                start = blocks::solve(verifier.reduced(), &blocks, options, budget, monitor, &mut conclude.report);
+            }
         }
         race_on(&verifier, start, budget, conclude)
     }

@@ -47,6 +47,24 @@ pub struct Report {
     pub simplex: Effort,
     /// The crossover attempts, in the order of their launches.
     pub attempts: Vec<Attempt>,
+    /// The independent blocks that were solved apart, if any. The methods' parts include their work, and the
+    /// winner is the one that went on from their bases.
+    pub blocks: Vec<Block>,
+}
+
+/// One independent block of the presolved model.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Block {
+    /// Its size.
+    #[serde(flatten)]
+    pub size: Size,
+    /// How its solve ended.
+    pub status: Status,
+    /// Who found its answer.
+    pub winner: Option<String>,
+    /// The time of its solve.
+    pub seconds: f64,
 }
 
 /// The size of a model.
@@ -164,6 +182,7 @@ impl Report {
             barrier: Effort::default(),
             simplex: Effort::default(),
             attempts: Vec::new(),
+            blocks: Vec::new(),
         }
     }
 
@@ -175,7 +194,7 @@ impl Report {
             if let Some(presolve) = self.presolve.as_mut().filter(|_| record.outcome == Outcome::Won) {
                 presolve.postsolve_pivots = tally.final_pivots;
             }
-            if record.outcome == Outcome::Won {
+            if record.outcome == Outcome::Won && self.blocks.is_empty() {
                 let Count { work, span } = prelude + record.inherited + record.post.checkpoint.count();
                 self.threads.serial_share = Some(span as f64 / work.max(1) as f64);
             }
@@ -195,6 +214,26 @@ impl Report {
             effort.seconds += record.seconds;
             (effort.ended, effort.residuals) = (record.ended, tally.residuals);
         }
+    }
+
+    /// Adds the report of an independent block, of which so many ran at once.
+    pub(super) fn add_block(&mut self, block: &Report, lanes: usize) {
+        let efforts = [
+            (&mut self.pdhg.effort, &block.pdhg.effort),
+            (&mut self.barrier, &block.barrier),
+            (&mut self.simplex, &block.simplex),
+        ];
+        for (whole, part) in efforts {
+            whole.iterations += part.iterations;
+            whole.seconds += part.seconds;
+        }
+        self.threads.used = self.threads.used.max(lanes * block.threads.used);
+        self.blocks.push(Block {
+            size: block.model.clone(),
+            status: block.status,
+            winner: block.winner.clone(),
+            seconds: block.seconds,
+        });
     }
 
     /// The report as JSON. A number that is not finite is `null`.
