@@ -6,9 +6,9 @@ use super::contender::{Contender, Role, Tally};
 use crate::model::Lp;
 use std::sync::atomic::Ordering::Relaxed;
 
-/// Typical costs, in passes over the model: of PDHG's way to a good start, of a barrier solve with a
-/// sparse factor, and of an attempt that goes well.
-const PDHG_PASSES: f64 = 1200.0;
+/// Typical costs, in passes over the model: of PDHG's way to a good start with the attempts along it, of a
+/// barrier solve with a sparse factor, and of an attempt that goes well.
+const PDHG_PASSES: f64 = 2500.0;
 const BARRIER_PASSES: f64 = 1200.0;
 const ATTEMPT_PASSES: f64 = 1000.0;
 /// The residuals from which crossover is cheap, for PDHG and for the barrier method.
@@ -18,7 +18,10 @@ const TELLING_STEPS: f64 = 2000.0;
 /// The barrier iterations that a digit takes, unless more have shown to be needed.
 const ITERATIONS_PER_DIGIT: f64 = 4.0;
 /// Pivots get dearer as the basis fills, so the rest cost this many times the last ones.
-const PIVOT_GROWTH: f64 = 3.0;
+const PIVOT_GROWTH: f64 = 7.0;
+/// A simplex method nearly always seems closer to its end than it is, so it is never taken to need less
+/// than this many times what it has had.
+const LEAST_SIMPLEX_FACTOR: f64 = 10.0;
 
 /// The size of the model that the contenders solve.
 #[derive(Debug, Clone, Copy, Default)]
@@ -75,15 +78,18 @@ fn simplex(spent: f64, pivots: f64, violations: f64, history: &mut History, size
     let per_pivot = (spent - spent_before + size.pass) / (pivots - pivots_before + 100.0);
     let at_this_rate = pivots * (violations + 1.0) / (history.most_violations - violations);
     let to_go = at_this_rate.min(2.0 * size.rows).max(pivots);
-    Forecast { work: (PIVOT_GROWTH * per_pivot * to_go).max(3.0 * spent), evidence: "its pivots and violations" }
+    Forecast {
+        work: (PIVOT_GROWTH * per_pivot * to_go).max(LEAST_SIMPLEX_FACTOR * spent),
+        evidence: "its pivots and violations",
+    }
 }
 
-/// Each digit that it lacks takes about as long as all those that it has.
+/// Each digit that it lacks takes about twice as long as all those that it has.
 fn pdhg(spent: f64, steps: f64, tally: &Tally, size: Size) -> Forecast {
     let digits = tally.residuals.map_or(0.0, |residuals| (residuals.max() / GOOD_STARTS.0).log10());
     let lacking = if steps < TELLING_STEPS { 0.0 } else { digits + f64::from(tally.stalled) };
     let typical = PDHG_PASSES * size.pass;
-    let work = (typical - spent).max(0.3 * typical).max(lacking.clamp(0.7, 5.0) * spent);
+    let work = (typical - spent).max(0.5 * typical).max(2.0 * lacking.clamp(0.7, 5.0) * spent);
     Forecast { work, evidence: "its progress" }
 }
 

@@ -1,7 +1,7 @@
 //! Who runs: the one place where cores are given out.
 //!
 //! Each method has a forecast of the work that it still needs, from cheap evidence. The one with the
-//! least gets a full share of the threads, and the others less by the square of the ratio. Of the crossover
+//! least gets a full share of the threads, and the others less by the cube of the ratio. Of the crossover
 //! attempts, those from the best points run on the reserved threads, and the rest are parked.
 
 use super::contender::{Contender, Role, Tally};
@@ -18,9 +18,11 @@ const SMALL: usize = 10_000;
 const HEAD_START: u64 = 50_000_000;
 const WARM_PASSES: u64 = 300;
 /// No method's share falls below this, as any forecast can be wrong.
-const LEAST_SHARE: f64 = 0.03;
+const LEAST_SHARE: f64 = 0.02;
 /// What one more thread for its parallel loops is worth to a method, beside its first.
-const HELPER_SHARE: f64 = 0.5;
+const HELPER_SHARE: f64 = 1.0;
+/// A favourite with less than this share is replaced, and an attempt with more goes before a helper.
+const PROMISING: f64 = 0.5;
 /// The favourite's share is multiplied by this, if there is more than one thread.
 const FAVOUR: f64 = 10.0;
 /// Beside other methods, an attempt from a point this rough is unlikely to win, and gets the least share.
@@ -136,7 +138,7 @@ impl Policy {
         // attempt. It is claim number 0. The favourite never gives up its own thread to any of them.
         let mut helper = 0.0;
         if let Some(favourite) = self.favourite.filter(|_| least.is_some() && threads > 1 && !has_sure_attempt) {
-            if attempts.iter().all(|&at| shares[at] < HELPER_SHARE) && parallel(&favourite) {
+            if attempts.iter().all(|&at| shares[at] < PROMISING) && parallel(&favourite) {
                 helper = HELPER_SHARE;
             }
             shares[favourite] *= FAVOUR;
@@ -181,7 +183,7 @@ impl Policy {
                 _ => share(forecast.work, least.work),
             };
         }
-        if self.favourite.is_none_or(|favourite| shares[favourite] < 0.5) {
+        if self.favourite.is_none_or(|favourite| shares[favourite] < PROMISING) {
             self.favourite = Some(*best);
             let label = |at: usize| &contenders[at].record.label;
             let times: Vec<String> = forecasts
@@ -243,7 +245,7 @@ impl Policy {
 }
 
 fn share(forecast: f64, least: f64) -> f64 {
-    (least / forecast).powi(2).clamp(LEAST_SHARE, 1.0)
+    (least / forecast).powi(3).clamp(LEAST_SHARE, 1.0)
 }
 
 /// The live attempts, the favoured ones first, and then from the best start to the worst, which for one
