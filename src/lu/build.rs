@@ -2,7 +2,7 @@
 
 use super::markowitz::Kernel;
 use super::singletons::Singletons;
-use super::{Factor, MOST_UPDATES, Pivoting, Triangle};
+use super::{Factor, Pivoting, Triangle, most_updates};
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::{Entry, Matrix, NONE};
 
@@ -113,7 +113,7 @@ impl Factor {
             identity.clear();
             identity.extend(0..size as u32);
         }
-        self.workspace.resize(size + MOST_UPDATES);
+        self.workspace.resize(size + most_updates(size));
         self.pending.forget();
     }
 }

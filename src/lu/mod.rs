@@ -21,8 +21,10 @@ pub use solve::Purpose;
 
 use crate::linalg::{Entry, Pool};
 
-/// More updates than this are not worth the round-off that they gather.
-const MOST_UPDATES: usize = 4000;
+/// More updates than this are not worth the round-off that they gather. In a large basis they seldom meet.
+fn most_updates(size: usize) -> usize {
+    (size / 8).max(4000)
+}
 
 /// The updates also make the rest of each solve denser, which their own count does not show.
 const UPDATE_PREMIUM: usize = 3;
@@ -92,7 +94,7 @@ impl Factor {
     /// Whether the updates have cost as much as a fresh start, which takes `overhead` besides the
     /// factorisation. If each update slows the solves equally, that moment minimises the mean cost.
     pub fn is_worn(&self, overhead: usize) -> bool {
-        self.updates() >= MOST_UPDATES || UPDATE_PREMIUM * self.costs.updates > self.costs.build + overhead
+        self.updates() >= most_updates(self.size()) || UPDATE_PREMIUM * self.costs.updates > self.costs.build + overhead
     }
 
     /// The work of the solves and updates since the last call.
