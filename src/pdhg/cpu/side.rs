@@ -17,7 +17,7 @@ const MOST_SHARDS: usize = 64;
 /// the room up to its upper bound. A *plain* column has no upper bound; a plain row is an equation.
 pub type Terms = [f64; 3];
 
-struct Shard<T, I> {
+struct Shard<T, I: Index> {
     first: usize,
     slices: Slices<T, I>,
     plain: Vec<bool>,
@@ -27,7 +27,7 @@ struct Shard<T, I> {
     result: Vec<Lanes<T>>,
 }
 
-pub struct Side<T, I, const PRIMAL: bool> {
+pub struct Side<T, I: Index, const PRIMAL: bool> {
     shards: Vec<Shard<T, I>>,
     cuts: Vec<usize>,
     pub reflected: Vec<Lanes<T>>,

@@ -54,29 +54,46 @@ impl Real for f64 {
 
 /// The type of an index: narrow where the vector is short.
 pub trait Index: Copy + Default + Send + Sync + 'static {
+    /// A block's indices in whole words. The kernels wait for loads, and shifts come free.
+    type Packed: Copy + Default + Send + Sync + AsRef<[u64]> + AsMut<[u64]>;
+    const BITS: usize;
+
     fn of(index: u32) -> Self;
-    fn get(self) -> usize;
+    fn widened(self) -> u64;
+
+    fn put(self, packed: &mut Self::Packed, lane: usize) {
+        packed.as_mut()[lane * Self::BITS / 64] |= self.widened() << (lane * Self::BITS % 64);
+    }
+
+    #[inline(always)]
+    fn get(packed: &Self::Packed, lane: usize) -> usize {
+        (packed.as_ref()[lane * Self::BITS / 64] >> (lane * Self::BITS % 64) & ((1 << Self::BITS) - 1)) as usize
+    }
 }
 
 impl Index for u16 {
+    type Packed = [u64; LANES / 4];
+    const BITS: usize = 16;
+
     fn of(index: u32) -> u16 {
         index.try_into().expect("narrow indices are chosen for short vectors only")
     }
 
-    #[inline(always)]
-    fn get(self) -> usize {
+    fn widened(self) -> u64 {
         self.into()
     }
 }
 
 impl Index for u32 {
+    type Packed = [u64; LANES / 2];
+    const BITS: usize = 32;
+
     fn of(index: u32) -> u32 {
         index
     }
 
-    #[inline(always)]
-    fn get(self) -> usize {
-        self as usize
+    fn widened(self) -> u64 {
+        self.into()
     }
 }
 
@@ -117,13 +134,13 @@ pub struct Slice {
 const ALONG: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
-struct Block<T, I> {
-    index: Lanes<I>,
+struct Block<T, I: Index> {
+    index: I::Packed,
     value: Lanes<T>,
 }
 
 /// A run of slices. Every index in it is below `width`.
-pub struct Slices<T, I> {
+pub struct Slices<T, I: Index> {
     slices: Vec<Slice>,
     blocks: Vec<Block<T, I>>,
     /// For each `ALONG` slice, its lines' numbers of blocks.
@@ -165,7 +182,7 @@ impl<T: Real, I: Index> Slices<T, I> {
     fn push(&mut self, lines: &Lanes<Vec<(I, T)>>) {
         let depth = lines.iter().map(Vec::len).max().unwrap_or(0);
         let depths: Lanes<u32> = std::array::from_fn(|lane| lines[lane].len().div_ceil(LANES) as u32);
-        let empty = Block { index: [I::default(); LANES], value: [T::default(); LANES] };
+        let empty = Block { index: I::Packed::default(), value: [T::default(); LANES] };
         let along = depth > depths.iter().sum::<u32>() as usize + LANES;
         let mut first = self.blocks.len();
         self.blocks.resize(first + if along { depths.iter().sum::<u32>() as usize } else { depth }, empty);
@@ -176,7 +193,8 @@ impl<T: Real, I: Index> Slices<T, I> {
                 } else {
                     (&mut self.blocks[first + k], lane)
                 };
-                (block.index[lane], block.value[lane]) = (index, value);
+                index.put(&mut block.index, lane);
+                block.value[lane] = value;
             }
             first += if along { depths[lane] as usize } else { 0 };
         }
@@ -214,7 +232,7 @@ impl<T: Real, I: Index> Slices<T, I> {
         let mut sums = [T::default(); LANES];
         for block in blocks.split_off(..depth as usize).expect("the depths add up to the blocks") {
             // SAFETY: `new` admits only indices below `width`, as is padding; `products` checked `x`.
-            let gathered = lanes!(|k| unsafe { x.as_ptr().add(block.index[k].get()).read_volatile() });
+            let gathered = lanes!(|k| unsafe { x.as_ptr().add(I::get(&block.index, k)).read_volatile() });
             sums = lanes!(|k| sums[k] + block.value[k] * gathered[k]);
         }
         sums

@@ -46,7 +46,7 @@ pub fn build(context: &Context, columns: Vec<u32>, double: bool) -> Box<dyn Step
     }
 }
 
-struct Stepper<T, I> {
+struct Stepper<T, I: Index> {
     col_order: Order,
     row_order: Order,
     primal: Side<T, I, true>,
