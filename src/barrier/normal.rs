@@ -16,7 +16,7 @@ use crate::team::Team;
 
 /// Each diagonal entry grows by this share, which keeps round-off from making a pivot negative.
 const REGULARISATION: f64 = 1e-14;
-/// A row that only kept columns hold up gets this share of their weight on its diagonal.
+/// A row with no slack gets this share of the weight of the kept columns after it, or its pivot could be zero.
 const KEPT_SUPPORT: f64 = 1e-10;
 const MOST_REFINEMENTS: usize = 8;
 
@@ -46,18 +46,19 @@ impl Assemble for System<'_> {
             add(k, -1.0 / self.theta[j].max(1e-100));
             return 2 * work;
         }
-        let (mut diagonal, mut work) = (0.0, 0);
+        let (mut diagonal, mut work, mut support) = (0.0, 0, KEPT_SUPPORT);
         for (j, a) in rows.line(k) {
             let weight = self.theta[j] * a;
             match j.checked_sub(*eliminated).map(|kept| kept_places[kept] as usize) {
                 None => {
                     diagonal += (1.0 + REGULARISATION) * weight * a;
+                    support = if cols.len_of(j) == 1 { 0.0 } else { support };
                     work += 6 + add_below(cols.slices(j), k, weight, &mut add);
                 }
                 Some(place) if place < k => diagonal += REGULARISATION * weight * a,
                 Some(place) => {
                     add(place, a);
-                    diagonal += KEPT_SUPPORT * weight * a;
+                    diagonal += support * weight * a;
                 }
             }
         }

@@ -15,7 +15,7 @@ const MOST_ITERATIONS: u64 = 300;
 const PATIENCE: u64 = 10;
 /// This near the optimum it has half the patience, and none if an error grows by this factor: the factors
 /// have then lost their accuracy.
-const NEAR: f64 = 1e-4;
+const NEAR: f64 = 1e-3;
 const LOST: f64 = 1e3;
 
 pub fn entry(entrants: Entrants<'_>) -> Entry<'_, Verified> {
