@@ -78,7 +78,7 @@ pub struct Options {
     pub time_limit: Option<f64>,
     /// The most PDHG iterations.
     pub iteration_limit: Option<u64>,
-    /// Megabytes that the solve may use.
+    /// Megabytes that the solve may use. With none, a container's limit applies.
     pub memory_limit: Option<f64>,
     /// Whether the race is decided by counted work instead of the clock.
     pub deterministic: bool,

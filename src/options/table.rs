@@ -94,7 +94,7 @@ pub static OPTIONS: &[OptionInfo] = &[
     option!(iteration_limit or "none" | "inf", any, "none, or a whole number from 0",
         "The most PDHG iterations. The solve ends when PDHG reaches it."),
     option!(memory_limit or "none" | "inf", positive, "none, or a positive number of megabytes",
-        "Memory for the solve, beyond the model itself, as estimated from sizes. Contenders are skipped or dropped to fit."),
+        "Memory for the solve, beyond the model itself, as estimated from sizes. Contenders are skipped or dropped to fit. With none, a container's limit applies."),
     option!(deterministic, any, "on or off",
         "Decide the race by counted work, so that every run gives the same basis. threads=1 always does."),
     option!(log, any, "on or off",

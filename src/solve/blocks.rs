@@ -104,6 +104,15 @@ struct Queue<'a> {
     stop: AtomicBool,
 }
 
+/// Stops the other lanes when it is dropped, as when a callback unwinds.
+struct Stopper<'a>(&'a AtomicBool);
+
+impl Drop for Stopper<'_> {
+    fn drop(&mut self) {
+        self.0.store(true, Relaxed);
+    }
+}
+
 impl Queue<'_> {
     /// The calling thread takes one lane, and watches the limits meanwhile.
     fn run(&self, lanes: usize, monitor: &mut Monitor) {
@@ -117,6 +126,7 @@ impl Queue<'_> {
                 });
                 busy.fetch_add(usize::from(lane.is_ok()), Relaxed);
             }
+            let _on_unwind = Stopper(&self.stop);
             self.serve(&mut watch);
             while busy.load(Relaxed) != 0 {
                 watch();

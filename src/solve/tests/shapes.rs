@@ -1,11 +1,11 @@
-//! Models whose shape calls for the dual form, or for a corner push.
+//! Models whose shape calls for the dual form, sifting, separate blocks or a corner push.
 
 use super::configurations;
 use crate::checkpoint::{Checkpoint, complete};
 use crate::linalg::Matrix;
 use crate::model::{Dualised, Lp, check};
 use crate::simplex::{Ending, ScaledLp, Simplex, Strategy};
-use crate::testing::{assert_close, matrix, options, planted, planted_on};
+use crate::testing::{assert_close, matrix, options, planted, planted_on, sizeable};
 use crate::{Basis, Bounds, Layout, Model, Solution, Solver, SparseInput, Status};
 use fastrand::Rng;
 
@@ -29,17 +29,90 @@ fn the_duals_optimum_gives_an_optimal_basis_and_takes_an_optimal_point() {
     }
 }
 
+/// With a row that asks for a better objective than the optimum.
+fn demanding_better(model: &Model, optimum: f64) -> Model {
+    let (mut infeasible, sign) = (model.clone(), model.sense.sign());
+    let (index, value): (Vec<i32>, Vec<f64>) = (0..).zip(model.cost.iter().map(|cost| sign * cost)).unzip();
+    let better = SparseInput { layout: Layout::RowWise, start: &[0, index.len() as i64], index: &index, value: &value };
+    let upper = [sign * (optimum - model.offset) - 1.0];
+    infeasible.add_rows(Bounds { lower: &[f64::NEG_INFINITY], upper: &upper }, better).unwrap();
+    infeasible
+}
+
+#[test]
+fn both_simplex_methods_sift_a_wide_model_to_the_right_verdict() {
+    for seed in 0..10 {
+        let mut rng = Rng::with_seed(seed);
+        let columns = matrix(&mut rng, 15, 3000, 4);
+        let (optimal, objective) = planted_on(&mut rng, columns);
+        for method in ["dual_simplex", "primal_simplex"] {
+            let options = options(&format!("method={method},presolve=off"));
+            assert_close(optimal.solve(&options).unwrap().solution().unwrap().objective, objective, (seed, method));
+            let status = demanding_better(&optimal, objective).solve(&options).unwrap().status();
+            assert_eq!(status, Status::Infeasible, "seed {seed}, {method}");
+        }
+    }
+}
+
+/// The sum of the models, to be minimised and without their offsets.
+fn side_by_side(models: &[Model]) -> Model {
+    let mut whole = Model { matrix: Matrix::new(models.iter().map(Model::num_rows).sum()), ..Model::default() };
+    for part in models {
+        let above = whole.rows.lower.len();
+        (0..part.num_cols()).for_each(|j| whole.matrix.push_line(part.matrix.line(j).map(|(i, a)| (above + i, a))));
+        whole.cost.extend(part.cost.iter().map(|cost| part.sense.sign() * cost));
+        for (axis, more) in [(&mut whole.cols, &part.cols), (&mut whole.rows, &part.rows)] {
+            axis.lower.extend(&more.lower);
+            axis.upper.extend(&more.upper);
+        }
+    }
+    whole
+}
+
+#[test]
+fn independent_blocks_are_solved_apart_and_any_one_can_decide_the_verdict() {
+    let parts = [sizeable(1, 1300), sizeable(2, 30), sizeable(3, 1300), sizeable(4, 20)];
+    let optimum: f64 = parts.iter().map(|(part, objective)| part.sense.sign() * (objective - part.offset)).sum();
+    let mut models = parts.clone().map(|(part, _)| part);
+    let whole = side_by_side(&models);
+    for threads in [1, 3] {
+        let answer = whole.solve(&options(&format!("threads={threads}"))).unwrap();
+        let blocks = &answer.report().blocks;
+        assert!(blocks.len() == 3 && blocks.iter().all(|block| block.status == Status::Optimal), "{blocks:?}");
+        assert!(answer.status() == Status::Optimal && answer.report().threads.used <= threads);
+        assert_close(answer.solution().unwrap().objective, optimum, threads);
+    }
+
+    let (interrupt, two_threads) = (std::sync::atomic::AtomicBool::new(false), options("threads=2"));
+    let on_blocks = |line: &str| _ = interrupt.fetch_or(line.contains("blocks"), std::sync::atomic::Ordering::Relaxed);
+    let stopped = Solver::new(&whole, &two_threads).on_log(on_blocks).interrupted_by(&interrupt).solve().unwrap();
+    assert!(stopped.status() == Status::Interrupted && stopped.solution().is_ok());
+
+    models[1] = demanding_better(&models[1], parts[1].1);
+    assert_eq!(side_by_side(&models).solve(&two_threads).unwrap().status(), Status::Infeasible);
+}
+
+#[test]
+fn the_barriers_point_does_not_depend_on_the_threads() {
+    let mut rng = Rng::with_seed(5);
+    let columns = matrix(&mut rng, 1500, 6000, 4);
+    for model in [planted_on(&mut rng, columns).0, sizeable(5, 4000).0] {
+        let [alone, helped] = [1, 3].map(|threads| {
+            let settings = format!("method=barrier,crossover=off,eps_rel=1e-4,presolve=off,threads={threads}");
+            model.solve(&options(&settings)).unwrap()
+        });
+        assert!(alone.status() == Status::Approximate && helped.report().threads.used == 3);
+        assert!(alone.solution().unwrap() == helped.solution().unwrap());
+    }
+}
+
 #[test]
 fn every_method_solves_a_tall_model_through_its_dual() {
     for seed in 0..6 {
         let mut rng = Rng::with_seed(seed);
         let rows = matrix(&mut rng, 40, 400, 5).transpose();
         let (optimal, objective) = planted_on(&mut rng, rows);
-        let (mut infeasible, sign) = (optimal.clone(), optimal.sense.sign());
-        let (index, value): (Vec<i32>, Vec<f64>) = (0..).zip(optimal.cost.iter().map(|cost| sign * cost)).unzip();
-        let better = SparseInput { layout: Layout::RowWise, start: &[0, 40], index: &index, value: &value };
-        let upper = [sign * (objective - optimal.offset) - 1.0];
-        infeasible.add_rows(Bounds { lower: &[f64::NEG_INFINITY], upper: &upper }, better).unwrap();
+        let infeasible = demanding_better(&optimal, objective);
         for (settings, options) in configurations() {
             let mut log = String::new();
             let answer = Solver::new(&optimal, &options).on_log(|line| log += line).solve().unwrap();
