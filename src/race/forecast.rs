@@ -84,12 +84,12 @@ fn simplex(spent: f64, pivots: f64, violations: f64, history: &mut History, size
     }
 }
 
-/// Each digit that it lacks takes about twice as long as all those that it has.
+/// Each digit that it lacks, up to three, takes about twice as long as all those that it has.
 fn pdhg(spent: f64, steps: f64, tally: &Tally, size: Size) -> Forecast {
     let digits = tally.residuals.map_or(0.0, |residuals| (residuals.max() / GOOD_STARTS.0).log10());
     let lacking = if steps < TELLING_STEPS { 0.0 } else { digits + f64::from(tally.stalled) };
     let typical = PDHG_PASSES * size.pass;
-    let work = (typical - spent).max(0.5 * typical).max(2.0 * lacking.clamp(0.7, 5.0) * spent);
+    let work = (typical - spent).max(0.5 * typical).max(2.0 * lacking.clamp(0.7, 3.0) * spent);
     Forecast { work, evidence: "its progress" }
 }
 
