@@ -5,6 +5,7 @@
 //! their messages, starts the attempts that they launch, and asks [`policy`] who runs next.
 
 mod contender;
+mod cores;
 mod crew;
 mod forecast;
 mod ladder;

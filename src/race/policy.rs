@@ -61,8 +61,7 @@ pub struct Budget {
 
 impl Budget {
     pub fn new(options: &Options, bytes: Option<usize>) -> Budget {
-        let available = || std::thread::available_parallelism().map_or(1, usize::from);
-        let threads = options.threads.map_or_else(available, |threads| threads as usize);
+        let threads = options.threads.map_or_else(super::cores::available, |threads| threads as usize);
         let quarter = (threads / 4).min(Ladder::launches(options));
         let reserved = options.crossover_threads.map_or(quarter, |count| count as usize).min(threads - 1).max(1);
         Budget { threads, reserved, counted: options.deterministic || threads == 1, bytes }
