@@ -1,19 +1,41 @@
 //! Changes to a model. Each validates everything before it changes anything.
 
-use super::input::{check_costs, checked_pair};
+use super::input::{check_costs, checked_pair, widen};
 use super::{Axis, Bounds, Model, Sense, SparseInput};
 use crate::error::{Result, require};
-use crate::linalg::{Matrix, probe};
+use crate::linalg::{Matrix, probe, retain, try_collect};
 
 pub(crate) fn check_index(kind: &str, at: usize, count: usize) -> Result<()> {
     require!(at < count, "there is no {kind} {at}: the model has {count} {kind}s");
     Ok(())
 }
 
+/// Checked columns or rows that are yet to be appended.
+pub(crate) struct Addition {
+    /// Empty for rows.
+    cost: Vec<f64>,
+    bounds: Axis,
+    /// By columns.
+    pub matrix: Matrix,
+}
+
+/// Flags for the columns and for the rows that a deletion keeps.
+pub(crate) struct Survivors {
+    pub cols: Vec<bool>,
+    pub rows: Vec<bool>,
+}
+
 impl Axis {
-    fn set_bounds(&mut self, kind: &str, at: usize, lower: f64, upper: f64) -> Result<()> {
-        check_index(kind, at, self.lower.len())?;
-        (self.lower[at], self.upper[at]) = checked_pair(kind, at, lower, upper)?;
+    fn set_bounds(&mut self, kind: &str, places: &[usize], Bounds { lower, upper }: Bounds) -> Result<()> {
+        let (count, lowers, uppers) = (places.len(), lower.len(), upper.len());
+        require!(lowers == count && uppers == count, "{lowers} lower and {uppers} upper bounds for {count} {kind}s");
+        for (k, &at) in places.iter().enumerate() {
+            check_index(kind, at, self.lower.len())?;
+            checked_pair(kind, at, lower[k], upper[k])?;
+        }
+        for (k, &at) in places.iter().enumerate() {
+            (self.lower[at], self.upper[at]) = (widen(lower[k]), widen(upper[k]));
+        }
         Ok(())
     }
 
@@ -24,28 +46,31 @@ impl Axis {
         Ok(())
     }
 
-    fn append(&mut self, more: Axis) {
-        self.lower.extend(more.lower);
-        self.upper.extend(more.upper);
+    fn reserve(&mut self, count: usize) -> Result<()> {
+        Ok(self.lower.try_reserve(count).and_then(|()| self.upper.try_reserve(count))?)
     }
 
-    /// Removes the listed lines, and returns which were kept.
-    fn delete(&mut self, kind: &str, doomed: &[usize]) -> Result<Vec<bool>> {
+    fn append(&mut self, more: &Axis) {
+        self.lower.extend(&more.lower);
+        self.upper.extend(&more.upper);
+    }
+
+    fn all_but(&self, kind: &str, doomed: &[usize]) -> Result<Vec<bool>> {
         let mut keep = vec![true; self.lower.len()];
         for &at in doomed {
             check_index(kind, at, keep.len())?;
             keep[at] = false;
         }
-        retain(&mut self.lower, &keep);
-        retain(&mut self.upper, &keep);
-        self.names = self.names.kept(&keep);
         Ok(keep)
     }
-}
 
-fn retain(values: &mut Vec<f64>, keep: &[bool]) {
-    let mut keep = keep.iter();
-    values.retain(|_| keep.next() == Some(&true));
+    fn retain(&mut self, keep: &[bool]) {
+        if keep.contains(&false) {
+            retain(&mut self.lower, keep);
+            retain(&mut self.upper, keep);
+            self.names = self.names.kept(keep);
+        }
+    }
 }
 
 impl Model {
@@ -78,20 +103,38 @@ impl Model {
 
     /// Changes a column's cost.
     pub fn set_cost(&mut self, col: usize, cost: f64) -> Result<()> {
-        check_index("column", col, self.num_cols())?;
-        check_costs(&[cost], col)?;
-        self.cost[col] = cost;
-        Ok(())
+        self.set_many_costs(&[col], &[cost])
     }
 
     /// Changes a column's bounds.
     pub fn set_col_bounds(&mut self, col: usize, lower: f64, upper: f64) -> Result<()> {
-        self.cols.set_bounds("column", col, lower, upper)
+        self.set_many_col_bounds(&[col], Bounds { lower: &[lower], upper: &[upper] })
     }
 
     /// Changes a row's bounds.
     pub fn set_row_bounds(&mut self, row: usize, lower: f64, upper: f64) -> Result<()> {
-        self.rows.set_bounds("row", row, lower, upper)
+        self.set_many_row_bounds(&[row], Bounds { lower: &[lower], upper: &[upper] })
+    }
+
+    /// Changes the listed columns' costs. One that is listed twice gets the later value.
+    pub fn set_many_costs(&mut self, cols: &[usize], costs: &[f64]) -> Result<()> {
+        require!(cols.len() == costs.len(), "{} costs for {} columns", costs.len(), cols.len());
+        for (&col, &cost) in cols.iter().zip(costs) {
+            check_index("column", col, self.num_cols())?;
+            check_costs(&[cost], col)?;
+        }
+        cols.iter().zip(costs).for_each(|(&col, &cost)| self.cost[col] = cost);
+        Ok(())
+    }
+
+    /// Changes the listed columns' bounds.
+    pub fn set_many_col_bounds(&mut self, cols: &[usize], bounds: Bounds) -> Result<()> {
+        self.cols.set_bounds("column", cols, bounds)
+    }
+
+    /// Changes the listed rows' bounds.
+    pub fn set_many_row_bounds(&mut self, rows: &[usize], bounds: Bounds) -> Result<()> {
+        self.rows.set_bounds("row", rows, bounds)
     }
 
     /// Changes an entry of `A`. Creating or removing one moves all the entries of later columns.
@@ -99,86 +142,78 @@ impl Model {
         check_index("row", row, self.num_rows())?;
         check_index("column", col, self.num_cols())?;
         require!(value.is_finite(), "the coefficient of row {row}, column {col} is {value}; it must be finite");
-        let matrix = &mut self.matrix;
-        let found = matrix.line(col).position(|(i, _)| i == row).map(|at| matrix.start[col] + at);
-        match (found, value != 0.0) {
-            (Some(at), true) => matrix.value[at] = value,
-            (Some(at), false) => {
-                matrix.index.remove(at);
-                matrix.value.remove(at);
-                matrix.start[col + 1..].iter_mut().for_each(|start| *start -= 1);
-            }
-            (None, true) => {
-                matrix.index.try_reserve(1)?;
-                matrix.value.try_reserve(1)?;
-                matrix.index.insert(matrix.start[col + 1], row as u32);
-                matrix.value.insert(matrix.start[col + 1], value);
-                matrix.start[col + 1..].iter_mut().for_each(|start| *start += 1);
-            }
-            (None, false) => {}
-        }
+        self.matrix.try_reserve(0, 1)?;
+        self.matrix_mut().set(col, row, value);
         Ok(())
     }
 
     /// Appends columns. `matrix` holds their entries, in all of the model's rows.
     pub fn add_cols(&mut self, cost: &[f64], bounds: Bounds, matrix: SparseInput) -> Result<()> {
-        check_costs(cost, self.num_cols())?;
-        let cols = bounds.checked("column", cost.len(), self.num_cols())?;
-        let block = matrix.by_columns(self.num_rows(), cost.len())?;
-        self.matrix.try_reserve(block.lines(), block.nonzeros())?;
-        for values in [&mut self.cost, &mut self.cols.lower, &mut self.cols.upper] {
-            values.try_reserve(cost.len())?;
-        }
-        (0..block.lines()).for_each(|j| self.matrix.push_line(block.line(j)));
-        self.cost.extend(cost);
-        self.cols.append(cols);
-        Ok(())
+        self.prepare_cols(cost, bounds, matrix).map(|cols| self.append_cols(&cols))
     }
 
     /// Appends rows. `matrix` holds their entries, in all of the model's columns.
     pub fn add_rows(&mut self, bounds: Bounds, matrix: SparseInput) -> Result<()> {
-        let (first, count) = (self.num_rows(), bounds.lower.len());
-        let rows = bounds.checked("row", count, first)?;
-        let block = matrix.by_columns(count, self.num_cols())?;
-        let mut merged = Matrix::new(first + count);
-        merged.try_reserve(block.lines(), self.num_nonzeros() + block.nonzeros())?;
-        self.rows.lower.try_reserve(count)?;
-        self.rows.upper.try_reserve(count)?;
-        for j in 0..block.lines() {
-            merged.push_line(self.matrix.line(j).chain(block.line(j).map(|(i, v)| (first + i, v))));
-        }
-        self.matrix = merged;
-        self.rows.append(rows);
-        Ok(())
+        self.prepare_rows(bounds, matrix).map(|rows| self.append_rows(&rows))
     }
 
     /// Removes the listed columns. The others keep their order.
     pub fn delete_cols(&mut self, cols: &[usize]) -> Result<()> {
-        let mut matrix = self.room_for_copy()?;
-        let keep = self.cols.delete("column", cols)?;
-        retain(&mut self.cost, &keep);
-        (0..keep.len()).filter(|&j| keep[j]).for_each(|j| matrix.push_line(self.matrix.line(j)));
-        self.matrix = matrix;
-        Ok(())
+        self.survivors(cols, &[]).map(|survivors| self.retain(&survivors))
     }
 
     /// Removes the listed rows. The others keep their order.
     pub fn delete_rows(&mut self, rows: &[usize]) -> Result<()> {
-        let mut matrix = self.room_for_copy()?;
-        let keep = self.rows.delete("row", rows)?;
-        let mut new_index = vec![0; keep.len()];
-        (0..keep.len()).filter(|&i| keep[i]).enumerate().for_each(|(new, old)| new_index[old] = new);
-        for j in 0..self.num_cols() {
-            matrix.push_line(self.matrix.line(j).filter(|&(i, _)| keep[i]).map(|(i, v)| (new_index[i], v)));
-        }
-        self.matrix = Matrix { width: self.num_rows(), ..matrix };
-        Ok(())
+        self.survivors(&[], rows).map(|survivors| self.retain(&survivors))
+    }
+}
+
+/// The changes of size in two halves: one that can fail and changes nothing, and one that cannot fail.
+impl Model {
+    pub(crate) fn prepare_cols(&mut self, cost: &[f64], bounds: Bounds, matrix: SparseInput) -> Result<Addition> {
+        check_costs(cost, self.num_cols())?;
+        let bounds = bounds.checked("column", cost.len(), self.num_cols())?;
+        let matrix = matrix.by_columns(self.num_rows(), cost.len())?;
+        self.matrix.try_reserve(cost.len(), matrix.nonzeros())?;
+        self.cost.try_reserve(cost.len())?;
+        self.cols.reserve(cost.len())?;
+        Ok(Addition { cost: try_collect(cost.iter().copied())?, bounds, matrix })
     }
 
-    fn room_for_copy(&self) -> Result<Matrix> {
-        let mut matrix = Matrix::new(self.num_rows());
-        matrix.try_reserve(self.num_cols(), self.num_nonzeros())?;
+    pub(crate) fn append_cols(&mut self, cols: &Addition) {
+        self.matrix_mut().append_lines(&cols.matrix);
+        self.cost.extend(&cols.cost);
+        self.cols.append(&cols.bounds);
+    }
+
+    pub(crate) fn prepare_rows(&mut self, bounds: Bounds, matrix: SparseInput) -> Result<Addition> {
+        let count = bounds.lower.len();
+        let bounds = bounds.checked("row", count, self.num_rows())?;
+        let matrix = matrix.by_columns(count, self.num_cols())?;
+        self.matrix.try_reserve(0, matrix.nonzeros())?;
+        self.rows.reserve(count)?;
+        Ok(Addition { cost: Vec::new(), bounds, matrix })
+    }
+
+    pub(crate) fn append_rows(&mut self, rows: &Addition) {
+        self.matrix_mut().append_indices(&rows.matrix);
+        self.rows.append(&rows.bounds);
+    }
+
+    pub(crate) fn survivors(&self, doomed_cols: &[usize], doomed_rows: &[usize]) -> Result<Survivors> {
         probe(64 * self.num_rows().max(self.num_cols()))?;
-        Ok(matrix)
+        Ok(Survivors { cols: self.cols.all_but("column", doomed_cols)?, rows: self.rows.all_but("row", doomed_rows)? })
+    }
+
+    pub(crate) fn retain(&mut self, Survivors { cols, rows }: &Survivors) {
+        self.matrix_mut().retain(cols, rows);
+        retain(&mut self.cost, cols);
+        self.cols.retain(cols);
+        self.rows.retain(rows);
+    }
+
+    fn matrix_mut(&mut self) -> &mut Matrix {
+        self.by_rows.0.take();
+        &mut self.matrix
     }
 }

@@ -11,7 +11,7 @@ mod solution;
 
 pub use basis::{Basis, BasisStatus};
 pub use dual::Dualised;
-pub(crate) use edit::check_index;
+pub(crate) use edit::{Addition, Survivors, check_index};
 pub use input::{Bounds, Layout, SparseInput};
 pub(crate) use input::{INFINITE_BOUND, widen};
 pub(crate) use lp::{Lp, Point};
@@ -20,7 +20,8 @@ pub(crate) use solution::{ErrorSums, Yardstick};
 pub use solution::{Residuals, Solution};
 
 use crate::error::{Result, require};
-use crate::linalg::{Matrix, try_collect};
+use crate::linalg::{Matrix, probe, try_collect};
+use std::sync::OnceLock;
 
 /// Whether the objective is minimised or maximised.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -47,6 +48,22 @@ pub(crate) struct Axis {
     pub names: Names,
 }
 
+/// A value that is worked out when it is first needed. It takes no part in copies and comparisons.
+#[derive(Debug, Default)]
+pub(crate) struct Derived<T>(OnceLock<T>);
+
+impl<T> Clone for Derived<T> {
+    fn clone(&self) -> Self {
+        Derived(OnceLock::new())
+    }
+}
+
+impl<T> PartialEq for Derived<T> {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
 /// A linear program: optimise `c'x + offset` subject to bounds on `Ax` and on `x`.
 ///
 /// Every number in it is valid: costs and coefficients are finite, and no bound is NaN.
@@ -62,6 +79,7 @@ pub struct Model {
     pub(crate) rows: Axis,
     /// By columns, with no zeros and no repeated entries.
     pub(crate) matrix: Matrix,
+    pub(crate) by_rows: Derived<Matrix>,
     pub(crate) warnings: Vec<String>,
 }
 
@@ -134,6 +152,28 @@ impl Model {
     /// The rows and values of a column's nonzeros. Panics if there is no such column.
     pub fn column(&self, col: usize) -> impl ExactSizeIterator<Item = (usize, f64)> + '_ {
         self.matrix.line(col)
+    }
+
+    /// The columns and values of a row's nonzeros. Panics if there is no such row. The first call after a
+    /// change of the matrix makes a copy of it by rows.
+    pub fn row(&self, row: usize) -> impl ExactSizeIterator<Item = (usize, f64)> + '_ {
+        self.by_rows.0.get_or_init(|| self.matrix.transpose()).line(row)
+    }
+
+    /// The first column of this name.
+    pub fn find_col(&self, name: &str) -> Option<usize> {
+        self.cols.names.find(name)
+    }
+
+    /// The first row of this name.
+    pub fn find_row(&self, name: &str) -> Option<usize> {
+        self.rows.names.find(name)
+    }
+
+    /// A copy, or an error if there is no memory for one.
+    pub(crate) fn try_clone(&self) -> Result<Model> {
+        probe(self.matrix.bytes() + 64 * (self.num_rows() + self.num_cols()))?;
+        Ok(self.clone())
     }
 
     /// A column's name, empty if it has none.

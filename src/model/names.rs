@@ -1,10 +1,31 @@
 //! The names of a model's rows or columns, in one string. An empty name is no name.
 
+use super::Derived;
+use hashbrown::{DefaultHashBuilder, HashTable};
+use std::hash::BuildHasher;
+
 #[derive(Debug, Clone, Default)]
 pub struct Names {
     text: String,
     /// May be shorter than the model: the rest have no names.
     spans: Vec<(usize, usize)>,
+    index: Derived<Index>,
+}
+
+/// The places that have a name, by its hash.
+#[derive(Debug, Default)]
+struct Index {
+    hasher: DefaultHashBuilder,
+    places: HashTable<(u64, u32)>,
+}
+
+impl Index {
+    fn insert(&mut self, at: usize, name: &str) {
+        let hash = self.hasher.hash_one(name);
+        if !name.is_empty() {
+            self.places.insert_unique(hash, (hash, at as u32), |&(hash, _)| hash);
+        }
+    }
 }
 
 impl Names {
@@ -15,6 +36,18 @@ impl Names {
     #[inline]
     pub fn get(&self, at: usize) -> &str {
         self.spans.get(at).map_or("", |&(start, end)| &self.text[start..end])
+    }
+
+    /// The first place that has this name.
+    pub fn find(&self, name: &str) -> Option<usize> {
+        let index = self.index.0.get_or_init(|| {
+            let mut index = Index::default();
+            (0..self.len()).for_each(|at| index.insert(at, self.get(at)));
+            index
+        });
+        // A place that has been renamed is still listed under its old name.
+        let listed = index.places.iter_hash(index.hasher.hash_one(name)).map(|&(_, at)| at as usize);
+        listed.filter(|&at| !name.is_empty() && self.get(at) == name).min()
     }
 
     pub fn try_reserve(&mut self, name: &str) -> Result<(), std::collections::TryReserveError> {
@@ -28,6 +61,9 @@ impl Names {
         }
         self.spans[at] = (self.text.len(), self.text.len() + name.len());
         self.text.push_str(name);
+        if let Some(index) = self.index.0.get_mut() {
+            index.insert(at, name);
+        }
     }
 
     pub fn kept(&self, keep: &[bool]) -> Names {
