@@ -33,6 +33,7 @@ enum class Status : int32_t {
     iteration_limit = CCX_STATUS_ITERATION_LIMIT,
     interrupted = CCX_STATUS_INTERRUPTED,
     numerical_failure = CCX_STATUS_NUMERICAL_FAILURE,
+    cutoff = CCX_STATUS_CUTOFF,
 };
 
 using Vector = std::vector<double>;

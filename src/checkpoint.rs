@@ -23,6 +23,8 @@ pub enum Halt {
     OutOfMemory,
     /// Round-off defeated it.
     Numerical,
+    /// It needs more pivots than it is allowed.
+    PivotLimit,
 }
 
 impl From<std::collections::TryReserveError> for Halt {

@@ -21,6 +21,7 @@ class Status(IntEnum):
     ITERATION_LIMIT = 6
     INTERRUPTED = 7
     NUMERICAL_FAILURE = 8
+    CUTOFF = 9
 
 
 class BasisStatus(IntEnum):

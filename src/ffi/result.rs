@@ -13,6 +13,7 @@ const _: () = {
     assert!(CCX_STATUS_UNBOUNDED == Unbounded as i32 && CCX_STATUS_APPROXIMATE == Approximate as i32);
     assert!(CCX_STATUS_TIME_LIMIT == TimeLimit as i32 && CCX_STATUS_ITERATION_LIMIT == IterationLimit as i32);
     assert!(CCX_STATUS_INTERRUPTED == Interrupted as i32 && CCX_STATUS_NUMERICAL_FAILURE == NumericalFailure as i32);
+    assert!(CCX_STATUS_CUTOFF == Cutoff as i32);
     assert!(CCX_BASIS_AT_LOWER == AtLower as i32 && CCX_BASIS_BASIC == Basic as i32);
     assert!(CCX_BASIS_AT_UPPER == AtUpper as i32 && CCX_BASIS_AT_ZERO == AtZero as i32);
 };
@@ -33,12 +34,14 @@ pub const CCX_STATUS_UNBOUNDED: i32 = 3;
 pub const CCX_STATUS_APPROXIMATE: i32 = 4;
 /// time_limit was reached.
 pub const CCX_STATUS_TIME_LIMIT: i32 = 5;
-/// iteration_limit was reached.
+/// A limit on iterations was reached. The report's message says which.
 pub const CCX_STATUS_ITERATION_LIMIT: i32 = 6;
 /// The interrupt was triggered, or the progress callback said to stop.
 pub const CCX_STATUS_INTERRUPTED: i32 = 7;
 /// No answer passed its check. The report's message says why.
 pub const CCX_STATUS_NUMERICAL_FAILURE: i32 = 8;
+/// Duals that were checked on the caller's model show that no point is as good as objective_cutoff.
+pub const CCX_STATUS_CUTOFF: i32 = 9;
 /// Nonbasic at the lower bound. A row's status speaks of its activity.
 pub const CCX_BASIS_AT_LOWER: i32 = 0;
 /// Basic.

@@ -39,6 +39,11 @@ pub struct Basis {
 }
 
 impl Basis {
+    /// From the statuses of so many columns and then of the rows.
+    pub(crate) fn of(mut statuses: Vec<BasisStatus>, columns: usize) -> Basis {
+        Basis { rows: statuses.split_off(columns), cols: statuses }
+    }
+
     /// The statuses of the columns and then of the rows.
     pub(crate) fn all(&self) -> impl Iterator<Item = BasisStatus> + '_ {
         self.cols.iter().chain(&self.rows).copied()

@@ -78,6 +78,12 @@ pub struct Options {
     pub time_limit: Option<f64>,
     /// The most PDHG iterations.
     pub iteration_limit: Option<u64>,
+    /// The most pivots of one simplex method, or of one crossover attempt's clean-up.
+    pub simplex_iteration_limit: Option<u64>,
+    /// The most barrier iterations.
+    pub barrier_iteration_limit: Option<u64>,
+    /// The solve ends once the optimum is proven to be worse than this.
+    pub objective_cutoff: Option<f64>,
     /// Megabytes that the solve may use. With none, a container's limit applies.
     pub memory_limit: Option<f64>,
     /// Whether the race is decided by counted work instead of the clock.
@@ -102,6 +108,9 @@ impl Default for Options {
             dual_tolerance: 1e-7,
             time_limit: None,
             iteration_limit: None,
+            simplex_iteration_limit: None,
+            barrier_iteration_limit: None,
+            objective_cutoff: None,
             memory_limit: None,
             deterministic: false,
             log: false,
@@ -125,6 +134,10 @@ impl Options {
 
     pub(crate) fn tolerances(&self) -> Tolerances {
         Tolerances { primal: self.primal_tolerance, dual: self.dual_tolerance }
+    }
+
+    pub(crate) fn limits_iterations(&self) -> bool {
+        self.iteration_limit.or(self.simplex_iteration_limit).or(self.barrier_iteration_limit).is_some()
     }
 
     /// Holds fields that were assigned directly to the rules of [`Options::set`].

@@ -60,8 +60,9 @@ pub enum Retirement {
     Done,
     #[error("it converged, and there is no crossover")]
     Converged,
-    #[error("it reached the iteration limit")]
-    IterationLimit,
+    /// With the option that set it.
+    #[error("{0} was reached")]
+    IterationLimit(&'static str),
     #[error("not enough memory")]
     OutOfMemory,
     #[error("{0}")]
@@ -76,6 +77,7 @@ impl From<Halt> for Retirement {
             Halt::Stopped => Retirement::Done,
             Halt::OutOfMemory => Retirement::OutOfMemory,
             Halt::Numerical => Retirement::Failed("numerical trouble".into()),
+            Halt::PivotLimit => Retirement::IterationLimit("simplex_iteration_limit"),
         }
     }
 }
@@ -86,7 +88,7 @@ impl Retirement {
     }
 
     pub(super) fn ends_the_race(&self) -> bool {
-        matches!(self, Retirement::Converged | Retirement::IterationLimit)
+        matches!(self, Retirement::Converged | Retirement::IterationLimit(_))
     }
 }
 

@@ -98,6 +98,11 @@ impl Errors {
                     || !relaxed.is_widened() && !self.primal.iter().any(|miss| is_dependent(basis, miss.variable)))
     }
 
+    /// Whether a reduced cost of the wrong sign, beyond round-off, belongs to a variable with an infinite range.
+    pub fn may_fall_without_end(&self, lp: &Lp) -> bool {
+        self.dual.iter().any(|v| v.is_error && (lp.upper[v.variable] - lp.lower[v.variable]).is_infinite())
+    }
+
     /// Widens the bounds that the vertex misses, so that it is inside them.
     pub fn excuse_primal(&self, relaxed: &mut Relaxed, vertex: &Vertex) {
         for &Violation { variable, size, .. } in &self.primal {

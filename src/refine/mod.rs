@@ -113,7 +113,7 @@ impl<'a> Refiner<'a> {
         simplex: &mut Simplex<'_>,
         ending: Result<Ending, Halt>,
     ) -> Result<Verdict, Failure> {
-        let (likely, doubt) = match self.correct(simplex, ending).await {
+        let (likely, doubt) = match self.examine_ending(simplex, ending).await {
             Ok(Outcome::Certain(verdict)) => return Ok(verdict),
             Ok(Outcome::Likely(verdict, doubt)) => (Some(verdict), doubt.into()),
             Ok(Outcome::Undecided(doubt)) => (None, doubt),
@@ -165,9 +165,30 @@ impl<'a> Refiner<'a> {
         }
     }
 
+    /// If a cut-off cannot be proven, the solve goes on without one.
+    async fn examine_ending(
+        &mut self,
+        simplex: &mut Simplex<'_>,
+        ending: Result<Ending, Halt>,
+    ) -> Result<Outcome, Halt> {
+        if ending != Ok(Ending::CutOff) {
+            return self.correct(simplex, ending?).await;
+        }
+        if let Some(vertex) = Vertex::of(&mut simplex.basis, &self.relaxed).await?
+            && !Errors::of(&mut simplex.basis, &self.relaxed, &vertex).await?.may_fall_without_end(simplex.basis.lp())
+            && let Some(verdict) =
+                self.examiner.cut_off(self.examiner.solution(self.relaxed.scaled, &vertex), &vertex.statuses)
+        {
+            return Ok(Outcome::Certain(verdict));
+        }
+        simplex.limits.cutoff = f64::INFINITY;
+        let ending = simplex.optimise(Strategy::CleanUp).await?;
+        self.correct(simplex, ending).await
+    }
+
     /// Corrects the basis, in double precision, until its vertex has no errors or a ray is a proof.
-    async fn correct(&mut self, simplex: &mut Simplex<'_>, ending: Result<Ending, Halt>) -> Result<Outcome, Halt> {
-        let (mut ending, mut void_rays) = (ending?, 0);
+    async fn correct(&mut self, simplex: &mut Simplex<'_>, mut ending: Ending) -> Result<Outcome, Halt> {
+        let mut void_rays = 0;
         let (checkpoint, lp) = (simplex.basis.meter.checkpoint, simplex.basis.lp());
         // The last verdict whose errors were unlikely to matter.
         let mut passable: Option<Fallback> = None;
@@ -243,7 +264,7 @@ impl<'a> Refiner<'a> {
     ) -> Result<Result<Option<Outcome>, String>, Halt> {
         let diverged = || Ok(Err("the refinement of the ray does not converge".into()));
         Ok(match ending {
-            Ending::Optimal => Ok(None),
+            Ending::Optimal | Ending::CutOff => Ok(None),
             Ending::Infeasible { dual_ray } => {
                 let Some(ray) = vertex::refined_dual_ray(basis, dual_ray).await? else { return diverged() };
                 match self.examiner.dual_ray(&ray, &self.relaxed.scaled.scaling.row) {

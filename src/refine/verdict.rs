@@ -28,6 +28,12 @@ pub enum Verdict {
         basis: Basis,
         primal_ray: Vec<f64>,
     },
+    /// The solution's duals show that no feasible point beats `bound`, which is worse than the cut-off.
+    CutOff {
+        solution: Solution,
+        basis: Basis,
+        bound: f64,
+    },
 }
 
 impl Verdict {
@@ -65,12 +71,26 @@ pub struct Examiner<'a> {
     pub cost_unit: f64,
     /// A checked primal ray. The costs were then dropped, as only a feasible point is missing.
     pub known_ray: Option<&'a [f64]>,
+    /// In the caller's units and sense.
+    pub cutoff: Option<f64>,
 }
 
 impl<'a> Examiner<'a> {
     /// For a model that is solved as it is.
     pub fn new(model: &'a Model, tolerances: Tolerances) -> Examiner<'a> {
-        Examiner { model, tolerances, cost_unit: 1.0, known_ray: None }
+        Examiner { model, tolerances, cost_unit: 1.0, known_ray: None, cutoff: None }
+    }
+
+    /// Whether an objective is worse than the cut-off.
+    pub fn cuts_off(&self, objective: f64) -> bool {
+        self.cutoff.is_some_and(|cutoff| self.model.sense.sign() * (objective - cutoff) > 0.0)
+    }
+
+    /// The verdict of a dual feasible vertex, if its duals prove the optimum to be worse than the cut-off.
+    pub fn cut_off(&self, solution: Solution, statuses: &[BasisStatus]) -> Option<Verdict> {
+        let bound = check::objective_bound(self.model, &solution, self.tolerances.dual).ok()?;
+        let basis = Basis::of(statuses.to_vec(), self.model.num_cols());
+        self.cuts_off(bound).then_some(Verdict::CutOff { solution, basis, bound })
     }
 
     /// The scaled vertex on the caller's model.
@@ -92,8 +112,8 @@ impl<'a> Examiner<'a> {
             BasisStatus::AtLower | BasisStatus::AtUpper if lower == upper => BasisStatus::for_dual(dual),
             status => status,
         };
-        let mut cols: Vec<BasisStatus> = statuses.iter().zip(duals).zip(self.model.all_bounds()).map(status).collect();
-        let basis = Basis { rows: cols.split_off(vertex.x.len()), cols };
+        let statuses = statuses.iter().zip(duals).zip(self.model.all_bounds()).map(status).collect();
+        let basis = Basis::of(statuses, vertex.x.len());
         match primal_ray {
             Some(_) => check::primal(self.model, &vertex, &basis, self.tolerances.primal)?,
             None => check::optimal(self.model, &vertex, &basis, self.tolerances)?,
@@ -137,6 +157,7 @@ impl<'a> Examiner<'a> {
         let (model, tolerances) = (self.model, self.tolerances);
         let (what, fault) = match verdict {
             Verdict::Optimal { solution, basis } => ("optimum", check::optimal(model, solution, basis, tolerances)),
+            Verdict::CutOff { .. } => return None,
             Verdict::Infeasible { dual_ray } => ("proof", check::dual_ray(model, dual_ray)),
             Verdict::Unbounded { solution, basis, primal_ray } => {
                 let point = check::primal(model, solution, basis, tolerances.primal);

@@ -21,6 +21,8 @@ const STALL: u32 = 200;
 /// Duals this much larger than the costs drown them in round-off. The model is then most likely
 /// infeasible, which the primal method's phase 1 shows far sooner.
 const RUNAWAY: f64 = 1e7;
+/// The perturbation raises the objective by less than this share, as a rule.
+const CUTOFF_MARGIN: f64 = 1e-5;
 
 pub struct DualMethod<'s, 'a> {
     basis: &'s mut FactoredBasis<'a>,
@@ -34,6 +36,10 @@ pub struct DualMethod<'s, 'a> {
     ratio: DualRatioTest,
     solved: SparseVector,
     stalled: u32,
+    most_pivots: u64,
+    cutoff: f64,
+    /// At least the objective. It is made exact when it passes the cut-off.
+    objective_estimate: f64,
 }
 
 /// The squared violation, if it counts.
@@ -57,7 +63,15 @@ impl<'s, 'a> DualMethod<'s, 'a> {
             ratio: DualRatioTest::default(),
             solved: SparseVector::new(m),
             stalled: 0,
+            most_pivots: simplex.limits.pivots,
+            cutoff: f64::INFINITY,
+            objective_estimate: f64::INFINITY,
         }
+    }
+
+    /// Makes the run end once the objective is clearly above `cutoff`.
+    pub fn with_cutoff(self, cutoff: f64) -> Self {
+        DualMethod { cutoff: cutoff + CUTOFF_MARGIN * (1.0 + cutoff.abs()), ..self }
     }
 
     /// From computed duals, pivots until the basis is primal feasible or a row proves that none is.
@@ -75,6 +89,8 @@ impl<'s, 'a> DualMethod<'s, 'a> {
             self.basis.meter.report(violated.count());
             let computed_at = self.basis.meter.pivots;
             match self.iterate().await? {
+                Step::OutOfPivots => return Err(Halt::PivotLimit),
+                Step::End(Ending::CutOff) => return Ok(Some(Ending::CutOff)),
                 Step::End(ending) if self.basis.meter.pivots == computed_at => return Ok(Some(ending)),
                 Step::End(Ending::Optimal) => continue,
                 _ => self.refactorise().await?,
@@ -156,10 +172,17 @@ impl<'s, 'a> DualMethod<'s, 'a> {
 
     fn iteration(&mut self) -> Step {
         let Some((position, postponed)) = self.choose_leaving() else { return Step::End(Ending::Optimal) };
+        if self.objective_estimate > self.cutoff {
+            self.objective_estimate = self.prices.objective(self.basis);
+            if self.objective_estimate > self.cutoff {
+                return Step::End(Ending::CutOff);
+            }
+        }
         let Basic { value, lower, upper } = self.basis.basics()[position];
         let bound = if value < lower { lower } else { upper };
         self.prices.price(self.basis);
         match self.choose_entering(position, value - bound, postponed) {
+            Ok(_) if self.basis.meter.pivots >= self.most_pivots => Step::OutOfPivots,
             Ok(entering) => self.pivot(position, entering, bound, value > bound),
             Err(step) => step,
         }
@@ -225,6 +248,7 @@ impl<'s, 'a> DualMethod<'s, 'a> {
             self.stalled += 1;
         } else {
             self.prices.move_along_row(dual_step, |_, _, _| {});
+            self.objective_estimate += (dual_step * (self.basis.basics()[position].value - bound)).abs();
             self.stalled = 0;
         }
         if self.ratio.flips().len() > 0 {

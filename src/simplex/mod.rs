@@ -65,8 +65,26 @@ pub enum Strategy {
 #[derive(Debug, Clone, PartialEq)]
 pub enum Ending {
     Optimal,
-    Infeasible { dual_ray: Vec<f64> },
-    Unbounded { primal_ray: Vec<f64> },
+    Infeasible {
+        dual_ray: Vec<f64>,
+    },
+    Unbounded {
+        primal_ray: Vec<f64>,
+    },
+    /// The basis seems dual feasible, with an objective above the cut-off.
+    CutOff,
+}
+
+/// When a solve ends early.
+#[derive(Debug, Clone, Copy)]
+pub struct Limits {
+    pub pivots: u64,
+    /// For the objective without its constant.
+    pub cutoff: f64,
+}
+
+impl Limits {
+    pub const NONE: Limits = Limits { pivots: u64::MAX, cutoff: f64::INFINITY };
 }
 
 /// What an iteration did.
@@ -75,6 +93,8 @@ enum Step {
     /// The factors or the updated values can no longer be trusted.
     Refactorise,
     End(Ending),
+    /// There is a pivot to make, and none is allowed.
+    OutOfPivots,
 }
 
 /// The costs and bounds to solve for, by variable. The costs may leave out the slacks.
@@ -93,6 +113,7 @@ impl Goal<'_> {
 pub struct Simplex<'a> {
     pub basis: FactoredBasis<'a>,
     pub prices: Prices,
+    pub limits: Limits,
     scaled: &'a ScaledLp<'a>,
     goal: Goal<'a>,
     tolerances: Tolerances,
@@ -105,6 +126,7 @@ impl<'a> Simplex<'a> {
         Simplex {
             basis: FactoredBasis::new(lp, checkpoint),
             prices: Prices::new(lp),
+            limits: Limits::NONE,
             scaled,
             goal: Goal::of(lp),
             tolerances,
@@ -124,10 +146,11 @@ impl<'a> Simplex<'a> {
         self.basis.start_from(basis).await
     }
 
-    /// Makes later solves find the optimum for other costs and bounds.
+    /// Makes later solves find the optimum for other costs and bounds, with no cut-off.
     pub fn aim_at(&mut self, goal: Goal<'a>, tolerances: Tolerances) {
         self.basis.set_bounds(|j| (goal.lower[j], goal.upper[j]));
         self.basis.meter.renew();
+        self.limits.cutoff = f64::INFINITY;
         self.goal = goal;
         self.tolerances = tolerances;
     }
@@ -149,8 +172,8 @@ impl<'a> Simplex<'a> {
         for round in 0..ROUNDS {
             let perturbation = PERTURBATION * 0.1_f64.powi(round.min(3));
             if !self.is_primal_feasible() {
-                if let Some(infeasible) = self.regain_primal_feasibility(perturbation).await? {
-                    return Ok(infeasible);
+                if let Some(ending) = self.regain_primal_feasibility(perturbation).await? {
+                    return Ok(ending);
                 }
                 if !self.is_primal_feasible() {
                     continue;
@@ -168,10 +191,13 @@ impl<'a> Simplex<'a> {
     }
 
     /// By the dual method on shifted costs, or the primal one's phase 1 if that gives up. Returns the
-    /// proof if no basis is feasible.
+    /// ending if no basis is feasible, or none is good enough.
     async fn regain_primal_feasibility(&mut self, perturbation: f64) -> Result<Option<Ending>, Halt> {
-        let ending = match DualMethod::new(self, perturbation).run(f64::INFINITY).await? {
+        // Over some of the columns, the objective bounds nothing.
+        let cutoff = if self.prices.row.is_partial() { f64::INFINITY } else { self.limits.cutoff };
+        let ending = match DualMethod::new(self, perturbation).with_cutoff(cutoff).run(f64::INFINITY).await? {
             None => self.primal_phase_1().await?,
+            Some(Ending::CutOff) => self.confirm_cutoff(perturbation).await?,
             ending => ending.filter(|ending| *ending != Ending::Optimal),
         };
         self.restore();
@@ -180,6 +206,23 @@ impl<'a> Simplex<'a> {
             self.prices.recompute(&mut self.basis);
         }
         Ok(ending)
+    }
+
+    /// The dual method passed the cut-off with shifted costs. For the true ones, the primal method finds a
+    /// dual feasible basis as the optimum of a relaxation, whose bounds give way to the present point.
+    async fn confirm_cutoff(&mut self, perturbation: f64) -> Result<Option<Ending>, Halt> {
+        self.restore();
+        self.prices.recompute(&mut self.basis);
+        let is_bounded = self.is_dual_feasible() || {
+            let mut primal = PrimalMethod::new(self, perturbation);
+            primal.widen_violated_bounds();
+            primal.phase_2().await? == Ending::Optimal
+        };
+        if is_bounded && self.prices.objective(&self.basis) > self.limits.cutoff {
+            return Ok(Some(Ending::CutOff));
+        }
+        self.limits.cutoff = f64::INFINITY;
+        Ok(None)
     }
 
     /// By the primal method on widened bounds. Returns the ending if there is no optimum.
@@ -287,9 +330,9 @@ impl<'a> Simplex<'a> {
             State::Fixed => BasisStatus::for_dual(lp.column(j).fold(cost(j), |z, (i, a)| z - a * y[i])),
             state => state.status(),
         };
-        let mut cols: Vec<BasisStatus> = self.basis.states().iter().enumerate().map(status).collect();
+        let statuses = self.basis.states().iter().enumerate().map(status).collect();
         self.basis.meter.work += lp.pass_work();
-        (Basis { rows: cols.split_off(lp.n()), cols }, self.point_with(y))
+        (Basis::of(statuses, lp.n()), self.point_with(y))
     }
 
     fn point_with(&self, y: Vec<f64>) -> Point {

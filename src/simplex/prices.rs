@@ -67,6 +67,11 @@ impl Prices {
         }
     }
 
+    /// Of the basis's point, for the costs in use.
+    pub fn objective(&self, basis: &FactoredBasis) -> f64 {
+        self.cost.iter().enumerate().filter(|(_, cost)| **cost != 0.0).map(|(j, cost)| cost * basis.value(j)).sum()
+    }
+
     #[inline(always)]
     pub fn violation(&self, basis: &FactoredBasis, j: usize) -> f64 {
         basis.states()[j].dual_violation(self.dual[j])

@@ -25,6 +25,7 @@ pub struct PrimalMethod<'s, 'a> {
     devex: Devex,
     postponed: Vec<usize>,
     stalled: u32,
+    most_pivots: u64,
 }
 
 /// By variable: the squared norms of the tableau's columns over the reference framework, or guesses at them.
@@ -60,6 +61,7 @@ impl<'s, 'a> PrimalMethod<'s, 'a> {
             in_phase_1: false,
             postponed: Vec::new(),
             stalled: 0,
+            most_pivots: simplex.limits.pivots,
         }
     }
 
@@ -116,14 +118,19 @@ impl<'s, 'a> PrimalMethod<'s, 'a> {
                 _ => {
                     self.basis.refactorise().await?;
                     self.basis.recompute_values();
-                    for position in 0..self.basis.basics().len() {
-                        if self.basis.basics()[position].violation() > self.tolerances.primal {
-                            self.widen_bounds(position, self.tolerances.primal);
-                        }
-                    }
+                    self.widen_violated_bounds();
                 }
             }
             self.prices.recompute(self.basis);
+        }
+    }
+
+    /// Makes the point feasible as it stands.
+    pub fn widen_violated_bounds(&mut self) {
+        for position in 0..self.basis.basics().len() {
+            if self.basis.basics()[position].violation() > self.tolerances.primal {
+                self.widen_bounds(position, self.tolerances.primal);
+            }
         }
     }
 
@@ -146,6 +153,7 @@ impl<'s, 'a> PrimalMethod<'s, 'a> {
             }
             match self.iteration() {
                 Step::Done => {}
+                Step::OutOfPivots => return Err(Halt::PivotLimit),
                 other => return Ok(other),
             }
         }
@@ -197,8 +205,9 @@ impl<'s, 'a> PrimalMethod<'s, 'a> {
             return Step::Done;
         }
         match blocker {
-            Some((position, length)) => self.pivot(entering, position, direction, length),
             None if is_open => Step::End(Ending::Unbounded { primal_ray: self.ray_of_column(entering, direction) }),
+            _ if self.basis.meter.pivots >= self.most_pivots => Step::OutOfPivots,
+            Some((position, length)) => self.pivot(entering, position, direction, length),
             None => {
                 self.basis.move_along_column(direction * along.range, |_, _, _| {});
                 self.basis.rest(entering, direction > 0.0);

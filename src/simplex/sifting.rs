@@ -39,7 +39,7 @@ impl Simplex<'_> {
                     self.take_in(self.tolerances.dual, 1.0, &y)
                 }
                 Ending::Infeasible { dual_ray } => self.take_in(0.0, 0.0, dual_ray),
-                Ending::Unbounded { .. } => false,
+                Ending::Unbounded { .. } | Ending::CutOff => false,
             };
             if !extended {
                 return Ok(ending);

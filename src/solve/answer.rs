@@ -26,12 +26,14 @@ pub enum Status {
     Approximate = 4,
     /// `time_limit` was reached.
     TimeLimit = 5,
-    /// `iteration_limit` was reached.
+    /// A limit on iterations was reached. The report's message says which.
     IterationLimit = 6,
     /// The interrupt was set, or the progress callback said to stop.
     Interrupted = 7,
     /// No answer passed its check.
     NumericalFailure = 8,
+    /// Duals that were checked on the caller's model show that no point is as good as `objective_cutoff`.
+    Cutoff = 9,
 }
 
 impl std::fmt::Display for Status {

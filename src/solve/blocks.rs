@@ -27,7 +27,7 @@ const MOST_SHARE: f64 = 0.7;
 pub fn of(lp: &Lp, options: &Options) -> Option<Vec<Block>> {
     let is_free_to_choose = options.method == Method::Auto
         && options.crossover != Crossover::Off
-        && options.iteration_limit.is_none()
+        && !options.limits_iterations()
         && !matches!(options.device, Device::Cuda(_));
     let blocks =
         (is_free_to_choose && lp.nonzeros() >= 2 * LEAST_BLOCK).then(|| independent_blocks(lp, LEAST_BLOCK))?;
@@ -55,6 +55,7 @@ pub fn solve(
         device: Device::Cpu,
         threads: Some((budget.threads / lanes) as u64),
         crossover_threads: None,
+        objective_cutoff: None,
         time_limit: options.time_limit.map(|limit| (limit - began).max(0.0)),
         memory_limit: budget.bytes.map(|bytes| 1e-6 * (bytes / lanes).max(1) as f64),
         ..options.clone()

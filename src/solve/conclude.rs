@@ -52,7 +52,7 @@ impl Conclude<'_, '_> {
         };
         let status = match &why {
             Retirement::Converged => Status::Approximate,
-            Retirement::IterationLimit => Status::IterationLimit,
+            Retirement::IterationLimit(_) => Status::IterationLimit,
             Retirement::OutOfMemory if finished.points.is_empty() => {
                 return Err(Error::OutOfMemory("no method fits the memory that is available or allowed".into()));
             }
@@ -61,7 +61,7 @@ impl Conclude<'_, '_> {
         };
         match status {
             Status::Approximate => self.report.winner = finished.last,
-            Status::NumericalFailure => self.report.message = Some(why.to_string()),
+            Status::NumericalFailure | Status::IterationLimit => self.report.message = Some(why.to_string()),
             _ => {}
         }
         Ok(self.with_best(status, verifier, finished.points))
@@ -73,7 +73,17 @@ impl Conclude<'_, '_> {
             self.monitor.log(format_args!("warning: {warning}"));
             self.report.warnings.push(warning);
         }
+        let verdict = match verdict {
+            Verdict::Optimal { solution, basis } if verifier.examiner.cuts_off(solution.objective) => {
+                Verdict::CutOff { bound: solution.objective, solution, basis }
+            }
+            verdict => verdict,
+        };
         let (status, solution, basis, ray) = match verdict {
+            Verdict::CutOff { solution, bound, .. } => {
+                self.report.objective_bound = Some(bound);
+                (Status::Cutoff, Some(solution), None, None)
+            }
             Verdict::Optimal { solution, basis } => (Status::Optimal, Some(solution), Some(basis), None),
             Verdict::Infeasible { dual_ray } => (Status::Infeasible, None, None, Some(dual_ray)),
             Verdict::Unbounded { solution, primal_ray, .. } => {
@@ -97,11 +107,18 @@ impl Conclude<'_, '_> {
     }
 
     fn answer(mut self, status: Status, solution: Option<Solution>) -> Answer {
+        if self.options.iteration_limit.is_some() && self.report.pdhg.effort.iterations == 0 {
+            self.monitor.log(format_args!(
+                "warning: iteration_limit counts PDHG iterations only, and PDHG did not run; \
+                 see simplex_iteration_limit and barrier_iteration_limit"
+            ));
+        }
         let mut line = status.to_string().replace('_', " ");
         if let (Some(solution), Some(residuals)) = (&solution, self.report.residuals) {
             line += &match status {
                 Status::Optimal => format!(", objective {}", solution.objective),
                 Status::Unbounded => String::new(),
+                Status::Cutoff => format!(", no objective beats {}", self.report.objective_bound.unwrap_or(f64::NAN)),
                 _ => format!(", not proven optimal; the best point has objective {}, {residuals}", solution.objective),
             };
         }

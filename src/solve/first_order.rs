@@ -99,7 +99,7 @@ impl Climb<'_, '_> {
         loop {
             let left = self.entrants.options.iteration_limit.unwrap_or(u64::MAX) - pdhg.iterations;
             if left == 0 {
-                return Ok(Retirement::IterationLimit);
+                return Ok(Retirement::IterationLimit("iteration_limit"));
             }
             let residuals = self.form.residuals(pdhg.advance(left, &self.post.checkpoint).await?);
             if residuals.max() < self.ladder.best {

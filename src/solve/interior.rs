@@ -89,6 +89,9 @@ async fn climb(entrants: Entrants<'_>, barrier: &mut Barrier<'_>, post: &Post) -
             _ if has_stalled || residuals.max() == f64::INFINITY => break,
             _ => {}
         }
+        if entrants.options.barrier_iteration_limit == Some(iteration) {
+            return Ok(Retirement::IterationLimit("barrier_iteration_limit"));
+        }
         suspend().await;
         barrier.step().await?;
     }

@@ -148,7 +148,7 @@ impl<'a> Solver<'a> {
             Ok(presolved) => presolved,
             Err(dual_ray) => return Ok(conclude.contradiction(dual_ray)),
         };
-        let verifier = Verifier::new(examiner, &original, &posed, presolved.as_ref());
+        let verifier = Verifier::new(examiner, options, &original, &posed, presolved.as_ref());
         if wanted && monitor.stopped.is_none() {
             let presolve = report::Presolve::new(verifier.reduced(), monitor.seconds());
             let report::Size { rows, cols, nonzeros } = presolve.size;

@@ -19,7 +19,7 @@ const GOOD: f64 = 1e-5;
 pub fn simplex(entrants: Entrants<'_>, strategy: Strategy, basis: Basis) -> Entry<'_, Verified> {
     let form = entrants.form(basis == Basis::default());
     let run = move |post: std::sync::Arc<Post>| async move {
-        let mut simplex = Simplex::new(form.scaled, entrants.verifier.examiner.tolerances, &post.checkpoint);
+        let mut simplex = entrants.verifier.simplex(form, &post.checkpoint);
         let solve = async {
             simplex.start_from(&basis).await?;
             if basis == Basis::default() {
@@ -65,7 +65,7 @@ async fn cross_over(entrants: Entrants<'_>, form: Form<'_>, mut launch: Launch, 
             Err(halt) => return Finish::Retired(halt.into(), None),
         }
     }
-    let mut simplex = Simplex::new(form.scaled, entrants.verifier.examiner.tolerances, &post.checkpoint);
+    let mut simplex = entrants.verifier.simplex(form, &post.checkpoint);
     let solve = async {
         push(entrants, form, &mut simplex, launch, post).await?;
         // It keeps its place until its clean-up has cost what a successor would need to get this far.
@@ -116,10 +116,10 @@ async fn finish(
     ending: Result<Ending, Halt>,
     post: &Post,
 ) -> Finish<Verified> {
-    if let Err(halt @ (Halt::Stopped | Halt::OutOfMemory)) = ending {
+    post.checkpoint.steps.store(simplex.basis.meter.pivots, Relaxed);
+    if let Err(halt @ (Halt::Stopped | Halt::OutOfMemory | Halt::PivotLimit)) = ending {
         return Finish::Retired(halt.into(), Some(form.point(simplex.last_point())));
     }
-    post.checkpoint.steps.store(simplex.basis.meter.pivots, Relaxed);
     if ending.is_ok() {
         // All that is left, as a rule, is the check.
         post.tally().favoured_until = post.checkpoint.work().saturating_mul(2);

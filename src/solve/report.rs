@@ -21,11 +21,13 @@ pub struct Report {
     pub status: Status,
     /// Of the result's point, if it has one.
     pub objective: Option<f64>,
+    /// With the status `cutoff`, the objective that no feasible point can beat.
+    pub objective_bound: Option<f64>,
     /// The errors of the result's point on the caller's model.
     pub residuals: Option<Residuals>,
     /// Who found the answer: `crossover 1e-03`, `dual_simplex`, `presolve` and so on.
     pub winner: Option<String>,
-    /// The cause of a failure, or the bounds that cross.
+    /// The cause of a failure, the limit on iterations that was reached, or the bounds that cross.
     pub message: Option<String>,
     /// What qualifies the answer, such as an optimum that doubles cannot express within the tolerances.
     pub warnings: Vec<String>,
@@ -169,6 +171,7 @@ impl Report {
             version: crate::VERSION,
             status: Status::NumericalFailure,
             objective: None,
+            objective_bound: None,
             residuals: None,
             winner: None,
             message: None,

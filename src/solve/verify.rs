@@ -2,12 +2,13 @@
 
 use super::form::Form;
 use super::posed::Posed;
-use crate::checkpoint::Halt;
+use crate::checkpoint::{Checkpoint, Halt};
 use crate::model::{Basis, Lp, Point};
+use crate::options::Options;
 use crate::presolve::{Clue, Presolved};
 use crate::race::{Post, Retirement};
 use crate::refine::{Examiner, Failure, Precision, Refiner, Verdict};
-use crate::simplex::{Ending, ScaledLp, Simplex, Strategy};
+use crate::simplex::{Ending, Limits, ScaledLp, Simplex, Strategy};
 
 /// A verdict, and the arithmetic that it took.
 pub struct Verified {
@@ -18,14 +19,29 @@ pub struct Verified {
 pub struct Verifier<'a> {
     pub examiner: Examiner<'a>,
     pub original: &'a Lp,
+    most_pivots: u64,
     posed: &'a Lp,
     presolved: Option<&'a Presolved>,
 }
 
 impl<'a> Verifier<'a> {
-    pub fn new(examiner: Examiner<'a>, original: &'a Lp, posed: &'a Posed, presolved: Option<&'a Presolved>) -> Self {
-        let examiner = Examiner { cost_unit: posed.cost_unit, known_ray: posed.ray.as_deref(), ..examiner };
-        Verifier { examiner, original, posed: &posed.lp, presolved }
+    pub fn new(
+        examiner: Examiner<'a>,
+        options: &Options,
+        original: &'a Lp,
+        posed: &'a Posed,
+        presolved: Option<&'a Presolved>,
+    ) -> Self {
+        let (cost_unit, known_ray) = (posed.cost_unit, posed.ray.as_deref());
+        let examiner = Examiner { cost_unit, known_ray, cutoff: options.objective_cutoff, ..examiner };
+        let most_pivots = options.simplex_iteration_limit.unwrap_or(u64::MAX);
+        Verifier { examiner, original, most_pivots, posed: &posed.lp, presolved }
+    }
+
+    /// A simplex solver for one form of the reduced model, with the caller's limits.
+    pub fn simplex<'s>(&self, form: Form<'s>, checkpoint: &'s Checkpoint) -> Simplex<'s> {
+        let examiner = Examiner { cutoff: self.examiner.cutoff.filter(|_| !form.is_dual()), ..self.examiner };
+        limited_simplex(examiner, self.most_pivots, form.scaled, checkpoint)
     }
 
     /// The model that the contenders solve.
@@ -79,7 +95,7 @@ impl<'a> Verifier<'a> {
     ) -> Result<Verified, Retirement> {
         post.checkpoint.pass(4 * self.posed.pass_work()).await?;
         let scaled = ScaledLp::new(self.posed, &post.checkpoint).await?;
-        let mut simplex = Simplex::new(&scaled, self.examiner.tolerances, &post.checkpoint);
+        let mut simplex = limited_simplex(self.examiner, self.most_pivots, &scaled, &post.checkpoint);
         simplex.basis.meter.pivots = pivots;
         simplex.start_from(basis).await?;
         let ending = simplex.optimise(Strategy::CleanUp).await;
@@ -106,4 +122,18 @@ impl<'a> Verifier<'a> {
             Err(Failure::Undecided(doubt)) => Err(Retirement::Failed(doubt)),
         }
     }
+}
+
+/// For a model with the caller's objective, in the examiner's unit.
+pub fn limited_simplex<'a>(
+    examiner: Examiner,
+    pivots: u64,
+    scaled: &'a ScaledLp<'a>,
+    checkpoint: &'a Checkpoint,
+) -> Simplex<'a> {
+    let to_minimise = |cutoff: f64| examiner.model.sense.sign() * cutoff / examiner.cost_unit - scaled.lp.offset;
+    let cutoff = examiner.cutoff.filter(|_| examiner.known_ray.is_none()).map_or(f64::INFINITY, to_minimise);
+    let mut simplex = Simplex::new(scaled, examiner.tolerances, checkpoint);
+    simplex.limits = Limits { pivots, cutoff };
+    simplex
 }

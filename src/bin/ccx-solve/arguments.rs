@@ -14,6 +14,7 @@ Exit codes:
     5  time limit
     6  iteration limit
     8  numerical failure
+    9  cut off
   130  interrupted";
 
 pub struct Arguments {

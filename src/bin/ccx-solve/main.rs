@@ -115,6 +115,7 @@ fn exit_code(status: Status) -> u8 {
         Status::Unbounded => 4,
         Status::TimeLimit => 5,
         Status::IterationLimit => 6,
+        Status::Cutoff => 9,
         Status::Interrupted => 130,
         _ => 8,
     }

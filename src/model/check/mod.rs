@@ -8,6 +8,7 @@ mod ray;
 pub use ray::{Member, Proof, Support, dual_ray, infeasibility, primal_ray, unboundedness};
 
 use super::{Basis, BasisStatus, Model, Solution};
+use crate::linalg::DoubleDouble;
 
 /// A bound or a cost may itself be off by this share: a decimal of fifteen digits, or a few roundings.
 const DATA_ROUND_OFF: f64 = 4e-15;
@@ -83,6 +84,27 @@ pub fn optimal(model: &Model, solution: &Solution, basis: &Basis, tolerances: To
         })?;
     }
     Ok(())
+}
+
+/// The objective that no feasible point can beat, by these duals. One that selects an infinite bound must be
+/// within the tolerance, and is then taken for zero.
+pub fn objective_bound(model: &Model, solution: &Solution, tolerance: f64) -> Result<f64, String> {
+    let mut bound = DoubleDouble::from(model.offset);
+    let (mut terms, duals) = (0.0, solution.z.iter().chain(&solution.y));
+    for (j, (&dual, (lower, upper))) in duals.zip(model.all_bounds()).enumerate() {
+        let selected = if model.sense.sign() * dual > 0.0 { lower } else { upper };
+        if selected.is_finite() {
+            bound = bound.plus_product(dual, selected.into());
+            terms += (dual * selected).abs();
+        } else {
+            let cost = model.cost.get(j).copied().unwrap_or(0.0);
+            ensure(is_allowed(dual.abs(), tolerance, cost), || {
+                format!("{} has the dual {dual:e}", describe(model, j))
+            })?;
+        }
+    }
+    // Each dual was rounded once.
+    Ok(bound.rounded() - model.sense.sign() * LAST_DIGIT * terms)
 }
 
 /// The first variable whose lower bound is above its upper bound.

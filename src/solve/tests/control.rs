@@ -115,3 +115,46 @@ fn options_that_were_assigned_directly_are_validated() {
     options.threads = Some(0);
     assert!(matches!(sizeable(0, 5).0.solve(&options), Err(Error::InvalidOption(cause)) if cause.contains("threads")));
 }
+
+#[test]
+fn each_method_stops_at_its_own_limit_and_not_before() {
+    let model = sizeable(5, 200).0;
+    for (method, option) in [
+        ("dual_simplex", "simplex_iteration_limit"),
+        ("primal_simplex", "simplex_iteration_limit"),
+        ("barrier", "barrier_iteration_limit"),
+    ] {
+        let solve = |limit: u64| model.solve(&options(&format!("method={method},threads=1,{option}={limit}"))).unwrap();
+        let iterations =
+            |answer: &crate::Answer| answer.report().simplex.iterations + answer.report().barrier.iterations;
+        for limit in [0, 3] {
+            let answer = solve(limit);
+            assert_eq!((answer.status(), iterations(&answer)), (Status::IterationLimit, limit), "{method}");
+            assert!(answer.report().message.as_ref().unwrap().starts_with(option) && answer.solution().is_ok());
+        }
+        assert_eq!(solve(iterations(&solve(u64::MAX))).status(), Status::Optimal, "{method}");
+    }
+    let (mut log, options) = (String::new(), options("method=dual_simplex,iteration_limit=1"));
+    assert_eq!(Solver::new(&model, &options).on_log(|line| log += line).solve().unwrap().status(), Status::Optimal);
+    assert!(log.contains("PDHG did not run"), "{log}");
+}
+
+#[test]
+fn a_cutoff_ends_the_solves_whose_optimum_is_worse_and_no_others() {
+    let mut early = 0;
+    for seed in 0..30 {
+        let (model, objective) = sizeable(seed, 40);
+        for (settings, mut options) in super::configurations() {
+            let (sign, room) = (model.sense.sign(), [1e-3, 1.0, 30.0][seed as usize % 3]);
+            options.objective_cutoff = Some(objective + sign * room);
+            assert_eq!(model.solve(&options).unwrap().status(), Status::Optimal, "seed {seed}, {settings}");
+            options.objective_cutoff = Some(objective - sign * room);
+            let answer = model.solve(&options).unwrap();
+            assert_eq!(answer.status(), Status::Cutoff, "seed {seed}, {settings}");
+            let shortfall = sign * (objective - answer.report().objective_bound.unwrap());
+            assert!((-1e-9..room).contains(&shortfall), "seed {seed}, {settings}: {shortfall}");
+            early += usize::from(shortfall > 1e-6);
+        }
+    }
+    assert!(early > 30, "{early}");
+}
