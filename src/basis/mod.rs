@@ -10,17 +10,23 @@
 
 mod bounds;
 mod meter;
+mod parked;
 mod state;
 #[cfg(test)]
 mod tests;
 
+pub use parked::ParkedBasis;
 pub use state::{Basic, State};
 
 use crate::checkpoint::{Checkpoint, Halt};
-use crate::linalg::SparseVector;
+use crate::linalg::dense::greater;
+use crate::linalg::{SparseVector, scatter};
 use crate::lu::{Factor, Pivoting, Purpose};
 use crate::model::{Basis, BasisStatus, Lp};
 use meter::Meter;
+
+/// The residual of a solve with good factors, for a right-hand side of about 1.
+const ACCURATE: f64 = 1e-8;
 
 pub struct FactoredBasis<'a> {
     lp: &'a Lp,
@@ -160,7 +166,12 @@ impl<'a> FactoredBasis<'a> {
                 repaired = true;
             }
         }
-        self.header = candidates;
+        self.set_header(candidates);
+        Ok(repaired)
+    }
+
+    fn set_header(&mut self, header: Vec<u32>) {
+        self.header = header;
         self.basics.clear();
         for (position, &j) in self.header.iter().enumerate() {
             let (j, (lower, upper)) = (j as usize, self.bounds.get(j as usize));
@@ -168,7 +179,6 @@ impl<'a> FactoredBasis<'a> {
             self.basics.push(Basic { value: self.value[j], lower, upper });
         }
         self.meter.work += 15 * self.header.len();
-        Ok(repaired)
     }
 
     /// Factorises afresh, and repairs the basis if it has become singular.
@@ -177,6 +187,21 @@ impl<'a> FactoredBasis<'a> {
             self.distrust_factors();
         }
         Ok(())
+    }
+
+    /// Whether the factors solve for a random right-hand side almost exactly. A singular basis has no solution
+    /// for one, however it was factorised or updated.
+    pub fn is_surely_nonsingular(&mut self) -> bool {
+        let mut residual: Vec<f64> = (0..self.lp.m()).map(|i| 1.0 + scatter(i)).collect();
+        self.factor.solve(residual.iter().copied().enumerate(), Purpose::Dense, &mut self.spare);
+        let mut most = 0.0;
+        for (position, x) in self.spare.iter() {
+            self.lp.column(self.header[position] as usize).for_each(|(i, a)| residual[i] -= a * x);
+            most = greater(most, x.abs());
+        }
+        self.meter.work += 20 * self.lp.m();
+        // The residual's own round-off grows with the solution.
+        residual.iter().all(|miss| miss.abs() + f64::EPSILON * most <= ACCURATE)
     }
 
     /// Trades sparsity for stability in later factorisations.

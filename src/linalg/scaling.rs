@@ -78,10 +78,20 @@ impl Scaling {
         normalise(rows, &mut scaling.row, &scaling.col, |_, most| most);
         normalise(cols, &mut scaling.col, &scaling.row, |_, most| most);
         for factor in scaling.row.iter_mut().chain(&mut scaling.col) {
-            *factor = factor.log2().round().clamp(-MOST_EXPONENT, MOST_EXPONENT).exp2();
+            *factor = power_of_two_near(*factor);
         }
         Ok(scaling)
     }
+}
+
+fn power_of_two_near(factor: f64) -> f64 {
+    factor.log2().round().clamp(-MOST_EXPONENT, MOST_EXPONENT).exp2()
+}
+
+/// The factor of a line that joins a matrix which is scaled for the simplex method.
+pub fn factor_for_line(entries: impl Iterator<Item = (usize, f64)>, across: &[f64]) -> f64 {
+    let most = entries.fold(0.0, |most, (i, v)| greater(most, v.abs() * across[i]));
+    if most == 0.0 || (1.0 / WELL_SCALED..=WELL_SCALED).contains(&most) { 1.0 } else { power_of_two_near(1.0 / most) }
 }
 
 /// Sets each line's factor to the inverse of `size(least, most)` of its entries.

@@ -106,6 +106,7 @@ impl Factor {
         }
         self.inverse_pivot.clear();
         self.inverse_pivot.extend(record.pivots.iter().map(|pivot| 1.0 / pivot.value));
+        self.slots.built = size;
         self.slots.of_row.clone_from(&record.row_slot);
         self.slots.row.clear();
         self.slots.row.extend(record.pivots.iter().map(|pivot| pivot.row));

@@ -6,6 +6,7 @@
 //! one more column of `U`. So `L` stays unit lower triangular and `U` upper triangular, and a solve
 //! is two sweeps. A retired slot keeps its entries, and its zero inverse pivot silences them.
 
+mod border;
 mod buckets;
 mod build;
 mod dense;
@@ -62,9 +63,11 @@ pub struct Factor {
     elimination: build::Elimination,
 }
 
-/// The maps between slots, rows, and positions in the basis.
+/// The maps between slots, rows, and positions in the basis. A slot may have `NONE` of either.
 #[derive(Default)]
 struct Slots {
+    /// How many the factorisation filled.
+    built: usize,
     of_row: Vec<u32>,
     row: Vec<u32>,
     of_position: Vec<u32>,
@@ -83,18 +86,14 @@ struct Costs {
 }
 
 impl Factor {
-    fn size(&self) -> usize {
-        self.slots.row.len()
-    }
-
     pub fn updates(&self) -> usize {
-        self.inverse_pivot.len() - self.size()
+        self.inverse_pivot.len() - self.slots.built
     }
 
     /// Whether the updates have cost as much as a fresh start, which takes `overhead` besides the
     /// factorisation. If each update slows the solves equally, that moment minimises the mean cost.
     pub fn is_worn(&self, overhead: usize) -> bool {
-        self.updates() >= most_updates(self.size()) || UPDATE_PREMIUM * self.costs.updates > self.costs.build + overhead
+        !self.has_room_for(0) || UPDATE_PREMIUM * self.costs.updates > self.costs.build + overhead
     }
 
     /// The work of the solves and updates since the last call.

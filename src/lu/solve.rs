@@ -4,7 +4,7 @@
 use super::Factor;
 use super::sweep::{Visit, Workspace};
 use crate::linalg::dense::{dot, subtract_multiple};
-use crate::linalg::{Entry, Isa, Pool, SparseVector};
+use crate::linalg::{Entry, Isa, NONE, Pool, SparseVector};
 
 /// A value below this is round-off; dropping it keeps the solves sparse.
 const NEGLIGIBLE: f64 = 1e-14;
@@ -52,7 +52,9 @@ impl Factor {
             if found.abs() <= negligible {
                 return 0.0;
             }
-            out.insert(position[slot] as usize, found);
+            if position[slot] != NONE {
+                out.insert(position[slot] as usize, found);
+            }
             found
         });
         (self.inverse_pivot, self.slots.position) = (inverse_pivot, position);
@@ -117,8 +119,8 @@ impl Factor {
             if found.abs() <= negligible {
                 return 0.0;
             }
-            if let Some(&row) = row.get(slot) {
-                out.insert(row as usize, found);
+            if row[slot] != NONE {
+                out.insert(row[slot] as usize, found);
             }
             found
         });
@@ -194,7 +196,7 @@ impl Factor {
         slots: usize,
         mut visit: impl Visit,
     ) -> usize {
-        let (size, core, by_columns) = (self.slots.of_row.len(), self.core.slots(), UP == (side == Side::Lower));
+        let (size, core, by_columns) = (self.slots.built, self.core.slots(), UP == (side == Side::Lower));
         let triangle = if side == Side::Lower { &self.lower } else { &self.upper };
         let lists = if by_columns { &triangle.cols } else { &triangle.rows };
         let mut work = 0;

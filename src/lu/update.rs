@@ -4,7 +4,7 @@
 //! `uₚₚ·w'x` in a forward solve, has the column `s` in `U`, and has the pivot `uₚₚ·w's`.
 
 use super::{Factor, Purpose};
-use crate::linalg::Entry;
+use crate::linalg::{Entry, NONE};
 
 /// Two computations of one pivot that differ by more than this share show worn factors.
 const DRIFT: f64 = 1e-8;
@@ -36,28 +36,38 @@ impl Factor {
         } else {
             self.solve_upper_transposed(std::iter::once((position, 1.0)), Purpose::Row, &mut row);
         }
-        let spike = &self.pending.spike;
+        let spike = std::mem::take(&mut self.pending.spike);
         let again: f64 = spike.iter().map(|entry| entry.value() * self.workspace.value[entry.index()]).sum();
         row.iter().for_each(|entry| self.workspace.value[entry.index()] = 0.0);
 
         let (old, new) = (self.slots.of_position[position] as usize, self.inverse_pivot.len());
         let old_pivot = 1.0 / std::mem::take(&mut self.inverse_pivot[old]);
-        self.inverse_pivot.push(1.0 / (old_pivot * pivot));
         self.slots.of_position[position] = new as u32;
         self.slots.position.push(position as u32);
-
+        self.slots.row.push(NONE);
         let transformation = row.iter().map(|entry| Entry::new(entry.index(), -old_pivot * entry.value()));
-        let column = spike.iter().copied().filter(|entry| entry.index() != old);
-        transformation.clone().for_each(|entry| self.lower.cols.push(entry.index(), Entry::new(new, entry.value())));
+        self.open_slot(transformation, spike.iter().copied().filter(|entry| entry.index() != old), old_pivot * pivot);
+
+        self.costs.unreported += 50 + 8 * (row.len() + spike.len());
+        (self.pending.row, self.pending.spike) = (row, spike);
+        self.pending.forget();
+        (again - pivot).abs() <= DRIFT * pivot.abs()
+    }
+
+    /// Appends a slot with this row of `L` and this column of `U`.
+    pub(super) fn open_slot(
+        &mut self,
+        row: impl Iterator<Item = Entry> + Clone,
+        column: impl Iterator<Item = Entry> + Clone,
+        pivot: f64,
+    ) {
+        let new = self.inverse_pivot.len();
+        self.inverse_pivot.push(1.0 / pivot);
+        row.clone().for_each(|entry| self.lower.cols.push(entry.index(), Entry::new(new, entry.value())));
         column.clone().for_each(|entry| self.upper.rows.push(entry.index(), Entry::new(new, entry.value())));
-        self.lower.rows.add_list(transformation);
+        self.lower.rows.add_list(row);
         self.upper.cols.add_list(column);
         self.lower.cols.add_list(std::iter::empty());
         self.upper.rows.add_list(std::iter::empty());
-
-        self.costs.unreported += 50 + 8 * (row.len() + spike.len());
-        self.pending.row = row;
-        self.pending.forget();
-        (again - pivot).abs() <= DRIFT * pivot.abs()
     }
 }

@@ -44,6 +44,13 @@ impl Basis {
         Basis { rows: statuses.split_off(columns), cols: statuses }
     }
 
+    pub(crate) fn status_mut(&mut self, variable: usize) -> &mut BasisStatus {
+        match variable.checked_sub(self.cols.len()) {
+            Some(row) => &mut self.rows[row],
+            None => &mut self.cols[variable],
+        }
+    }
+
     /// The statuses of the columns and then of the rows.
     pub(crate) fn all(&self) -> impl Iterator<Item = BasisStatus> + '_ {
         self.cols.iter().chain(&self.rows).copied()

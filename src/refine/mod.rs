@@ -193,8 +193,8 @@ impl<'a> Refiner<'a> {
         // The last verdict whose errors were unlikely to matter.
         let mut passable: Option<Fallback> = None;
         for _ in 0..MOST_CORRECTIONS {
-            // Fresh factors are what shows the basis to be nonsingular.
-            if simplex.basis.updates() > 0 {
+            // Fresh factors show the basis to be nonsingular, where the updated ones leave a doubt.
+            if simplex.basis.updates() > 0 && !simplex.basis.is_surely_nonsingular() {
                 simplex.basis.refactorise().await?;
             }
             let mut strategy = Strategy::CleanUp;

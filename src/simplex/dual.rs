@@ -4,6 +4,7 @@
 use super::dual_ratio::DualRatioTest;
 use super::prices::{Prices, row_duals};
 use super::shortlist::Shortlist;
+use super::weights::EdgeWeights;
 use super::{DOUBTFUL_PIVOT, Ending, LAST_RESORT_PIVOT, PIVOT_MISMATCH, Simplex, Step, least_pivot};
 use crate::basis::{Basic, Exchange, FactoredBasis, State};
 use crate::checkpoint::Halt;
@@ -32,6 +33,7 @@ pub struct DualMethod<'s, 'a> {
     perturbation: f64,
     /// By position: the squared norm of that row of `B⁻¹`, or a guess at it.
     weights: Vec<f64>,
+    kept_weights: &'s mut EdgeWeights,
     rows: Shortlist,
     ratio: DualRatioTest,
     solved: SparseVector,
@@ -59,6 +61,7 @@ impl<'s, 'a> DualMethod<'s, 'a> {
             largest_cost,
             perturbation: perturbation * largest_cost.clamp(1e-2, 1.0),
             weights: vec![1.0; m],
+            kept_weights: &mut simplex.weights,
             rows: Shortlist::new(m),
             ratio: DualRatioTest::default(),
             solved: SparseVector::new(m),
@@ -78,11 +81,20 @@ impl<'s, 'a> DualMethod<'s, 'a> {
     /// Returns nothing if the duals run away or the pivots do not end. A starting reduced cost that is
     /// wrong by more than `least_flip` is mended by a flip if it can be, and any other by a shift.
     pub async fn run(mut self, least_flip: f64) -> Result<Option<Ending>, Halt> {
-        let lp = self.basis.lp();
-        let last_pivot = self.basis.meter.pivots + 1000 + 10 * lp.variables() as u64;
         self.force_dual_feasibility(least_flip);
         self.prices.perturb(self.basis, self.perturbation);
-        self.estimate_weights().await?;
+        let unknown = self.kept_weights.load(self.basis, &mut self.weights);
+        if !self.kept_weights.suffice(self.weights.len(), unknown) {
+            self.estimate_weights().await?;
+        }
+        let ending = self.pivot_to_the_end().await;
+        self.kept_weights.store(self.basis, &self.weights);
+        ending
+    }
+
+    async fn pivot_to_the_end(&mut self) -> Result<Option<Ending>, Halt> {
+        let lp = self.basis.lp();
+        let last_pivot = self.basis.meter.pivots + 1000 + 10 * lp.variables() as u64;
         loop {
             self.basis.recompute_values();
             let violated = self.basis.basics().iter().filter(|basic| basic.violation() > self.tolerances.primal);
@@ -122,14 +134,9 @@ impl<'s, 'a> DualMethod<'s, 'a> {
 
     /// Each weight follows its variable to its new position.
     async fn refactorise(&mut self) -> Result<(), Halt> {
-        let carried: Vec<(usize, f64)> = self.basis.header().zip(self.weights.iter().copied()).collect();
+        self.kept_weights.store(self.basis, &self.weights);
         self.basis.refactorise().await?;
-        self.weights.fill(1.0);
-        for (j, weight) in carried {
-            if let Some(position) = self.basis.position_of(j) {
-                self.weights[position] = weight;
-            }
-        }
+        self.kept_weights.load(self.basis, &mut self.weights);
         Ok(())
     }
 
@@ -155,6 +162,7 @@ impl<'s, 'a> DualMethod<'s, 'a> {
     async fn estimate_weights(&mut self) -> Result<(), Halt> {
         let (m, n) = (self.weights.len(), self.basis.lp().n());
         if self.basis.header().all(|j| j >= n) {
+            self.weights.fill(1.0);
             return Ok(());
         }
         self.weights.fill(LEAST_WEIGHT);

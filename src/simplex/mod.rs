@@ -12,13 +12,16 @@ mod primal;
 mod primal_ratio;
 mod ranging;
 mod scaled;
+mod scaled_edit;
 mod shortlist;
 mod sifting;
+mod weights;
 
 pub use prices::Prices;
 pub use primal_ratio::{LEAST_PUSH_PIVOT, Move};
 pub use ranging::{Interval, Ranging};
 pub use scaled::ScaledLp;
+pub use weights::EdgeWeights;
 
 use crate::basis::{FactoredBasis, State};
 use crate::checkpoint::{Checkpoint, Halt};
@@ -59,6 +62,9 @@ pub enum Strategy {
     Primal,
     /// For a nearly optimal basis: shift the costs to make it dual feasible, and go on with the dual.
     CleanUp,
+    /// For the optimal basis of a model that has changed since: the primal method if it is still feasible, and
+    /// else the dual one, after flips where they can replace shifts.
+    Changed,
 }
 
 /// What the scaled model turned out to be. The rays are scaled too, and not yet checked.
@@ -113,7 +119,10 @@ impl Goal<'_> {
 pub struct Simplex<'a> {
     pub basis: FactoredBasis<'a>,
     pub prices: Prices,
+    pub weights: EdgeWeights,
     pub limits: Limits,
+    /// How many of the pivots the dual method made.
+    pub dual_pivots: u64,
     scaled: &'a ScaledLp<'a>,
     goal: Goal<'a>,
     tolerances: Tolerances,
@@ -126,7 +135,9 @@ impl<'a> Simplex<'a> {
         Simplex {
             basis: FactoredBasis::new(lp, checkpoint),
             prices: Prices::new(lp),
+            weights: EdgeWeights::default(),
             limits: Limits::NONE,
+            dual_pivots: 0,
             scaled,
             goal: Goal::of(lp),
             tolerances,
@@ -165,14 +176,15 @@ impl<'a> Simplex<'a> {
                     return Ok(infeasible);
                 }
             }
-            Strategy::CleanUp => {}
+            Strategy::CleanUp | Strategy::Changed => {}
         }
         self.prices.recompute(&mut self.basis);
         self.basis.recompute_values();
         for round in 0..ROUNDS {
             let perturbation = PERTURBATION * 0.1_f64.powi(round.min(3));
             if !self.is_primal_feasible() {
-                if let Some(ending) = self.regain_primal_feasibility(perturbation).await? {
+                let least_flip = if (strategy, round) == (Strategy::Changed, 0) { 0.0 } else { f64::INFINITY };
+                if let Some(ending) = self.regain_primal_feasibility(perturbation, least_flip).await? {
                     return Ok(ending);
                 }
                 if !self.is_primal_feasible() {
@@ -192,10 +204,13 @@ impl<'a> Simplex<'a> {
 
     /// By the dual method on shifted costs, or the primal one's phase 1 if that gives up. Returns the
     /// ending if no basis is feasible, or none is good enough.
-    async fn regain_primal_feasibility(&mut self, perturbation: f64) -> Result<Option<Ending>, Halt> {
+    async fn regain_primal_feasibility(&mut self, perturbation: f64, least_flip: f64) -> Result<Option<Ending>, Halt> {
         // Over some of the columns, the objective bounds nothing.
         let cutoff = if self.prices.row.is_partial() { f64::INFINITY } else { self.limits.cutoff };
-        let ending = match DualMethod::new(self, perturbation).with_cutoff(cutoff).run(f64::INFINITY).await? {
+        let before = self.basis.meter.pivots;
+        let ending = DualMethod::new(self, perturbation).with_cutoff(cutoff).run(least_flip).await?;
+        self.dual_pivots += self.basis.meter.pivots - before;
+        let ending = match ending {
             None => self.primal_phase_1().await?,
             Some(Ending::CutOff) => self.confirm_cutoff(perturbation).await?,
             ending => ending.filter(|ending| *ending != Ending::Optimal),

@@ -1,0 +1,52 @@
+//! The dual method's steepest-edge weights, between its runs.
+//!
+//! They are only guesses, each of which is made exact when its row is chosen. So they stay of use after a few
+//! pivots or changes that they did not follow.
+
+use crate::basis::FactoredBasis;
+use crate::linalg::retain;
+
+/// They are estimated afresh once more than this share of the basis has none, and a few more.
+const MOST_UNKNOWN: (f64, usize) = (0.05, 10);
+
+#[derive(Default)]
+pub struct EdgeWeights {
+    /// Zero where none is known. Empty before the first run.
+    by_variable: Vec<f32>,
+}
+
+impl EdgeWeights {
+    pub fn store(&mut self, basis: &FactoredBasis, by_position: &[f64]) {
+        self.by_variable.clear();
+        self.by_variable.resize(basis.states().len(), 0.0);
+        basis.header().zip(by_position).for_each(|(j, &weight)| self.by_variable[j] = weight.min(1e30) as f32);
+    }
+
+    /// Returns how many of the basic variables have none. Those get 1.
+    pub fn load(&self, basis: &FactoredBasis, by_position: &mut [f64]) -> usize {
+        let mut unknown = 0;
+        for (j, weight) in basis.header().zip(by_position) {
+            let known = self.by_variable.get(j).filter(|weight| **weight > 0.0);
+            unknown += usize::from(known.is_none());
+            *weight = known.map_or(1.0, |&weight| weight.into());
+        }
+        unknown
+    }
+
+    /// Whether they serve a basis of this size in which so many are unknown.
+    pub fn suffice(&self, size: usize, unknown: usize) -> bool {
+        !self.by_variable.is_empty() && unknown <= (MOST_UNKNOWN.0 * size as f64) as usize + MOST_UNKNOWN.1
+    }
+
+    /// Follows new variables at this place.
+    pub fn insert(&mut self, at: usize, count: usize) {
+        if !self.by_variable.is_empty() {
+            self.by_variable.splice(at..at, std::iter::repeat_n(0.0, count));
+        }
+    }
+
+    /// Follows a deletion.
+    pub fn retain(&mut self, cols: &[bool], rows: &[bool]) {
+        retain(&mut self.by_variable, &[cols, rows].concat());
+    }
+}
