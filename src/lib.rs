@@ -17,7 +17,7 @@
 //! # Ok::<(), ccx::Error>(())
 //! ```
 //!
-//! [`Solver`] adds warm starts, callbacks and interrupts.
+//! [`Solver`] adds warm starts, callbacks and interrupts. A [`Workspace`] keeps its basis across changes.
 
 #![warn(missing_docs)]
 
@@ -43,6 +43,7 @@ mod solve;
 mod team;
 #[cfg(test)]
 mod testing;
+mod workspace;
 
 pub use error::{Error, Result};
 pub use io::{ModelFormat, SolutionFormat};
@@ -51,6 +52,7 @@ pub use options::{Crossover, Device, Method, OPTIONS, OptionInfo, Options};
 pub use pdhg::cuda::{CudaDevice, cuda_devices};
 pub use simplex::{Interval, Ranging};
 pub use solve::{Answer, Progress, Solver, Status, report};
+pub use workspace::{Tableau, Workspace};
 
 /// The library's version, as `major.minor.patch`.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

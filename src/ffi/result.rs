@@ -81,7 +81,7 @@ pub unsafe extern "C" fn ccx_get_status(result: *const ccx_result, status: *mut 
 /// The objective of the point that ccx_get_solution gives, offset included.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ccx_get_objective(result: *const ccx_result, objective: *mut f64) -> ccx_error {
-    guard(|| deliver(objective, "objective", || Ok(answer_of(result)?.solution()?.objective)))
+    guard(|| deliver(objective, "objective", || answer_of(result)?.objective()))
 }
 
 /// The values x, the activities Ax, the rows' duals y, and z = c - A'y. A NULL array is skipped.

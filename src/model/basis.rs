@@ -1,5 +1,7 @@
 //! Which variables are basic, and where the others rest.
 
+use super::Model;
+
 /// The status of a column, or of a row's activity. The numbers are HiGHS's.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum BasisStatus {
@@ -42,6 +44,15 @@ impl Basis {
     /// From the statuses of so many columns and then of the rows.
     pub(crate) fn of(mut statuses: Vec<BasisStatus>, columns: usize) -> Basis {
         Basis { rows: statuses.split_off(columns), cols: statuses }
+    }
+
+    /// With the model's size: further rows are basic, and further columns nonbasic.
+    pub(crate) fn fitted_to(&self, model: &Model) -> Basis {
+        let resting = |j: usize| BasisStatus::resting(model.cols.lower[j], model.cols.upper[j]);
+        Basis {
+            cols: (0..model.num_cols()).map(|j| self.cols.get(j).copied().unwrap_or_else(|| resting(j))).collect(),
+            rows: (0..model.num_rows()).map(|i| self.rows.get(i).copied().unwrap_or(BasisStatus::Basic)).collect(),
+        }
     }
 
     pub(crate) fn status_mut(&mut self, variable: usize) -> &mut BasisStatus {

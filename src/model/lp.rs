@@ -27,6 +27,10 @@ pub struct Point {
 }
 
 impl Point {
+    pub fn is_finite(&self) -> bool {
+        self.x.iter().chain(&self.y).all(|value| value.is_finite())
+    }
+
     /// With zeros for the duals, if it has none.
     pub fn completed(mut self, lp: &Lp) -> Point {
         self.y.resize(lp.m(), 0.0);

@@ -40,9 +40,17 @@ impl Solution {
         }
     }
 
-    pub(crate) fn residuals(&self, model: &Model, lp: &Lp) -> Residuals {
-        let duals = self.z.iter().chain(&self.y).map(|dual| dual * model.sense.sign());
-        lp.residuals_of(self.x.iter().chain(&self.row_activity).copied().zip(duals))
+    pub(crate) fn residuals(&self, model: &Model) -> Residuals {
+        let (sign, mut sums) = (model.sense.sign(), ErrorSums::default());
+        for (values, duals, axis, costs) in
+            [(&self.x, &self.z, &model.cols, &model.cost[..]), (&self.row_activity, &self.y, &model.rows, &[])]
+        {
+            for (at, (&value, &dual)) in values.iter().zip(duals).enumerate() {
+                sums.add(value, sign * dual, sign * costs.get(at).unwrap_or(&0.0), axis.lower[at], axis.upper[at]);
+            }
+        }
+        let rhs_norm = norm(&rhs_sizes(&model.rows.lower, &model.rows.upper));
+        Yardstick { rhs_norm, cost_norm: norm(&model.cost), offset: sign * model.offset }.residuals(sums)
     }
 }
 
@@ -129,20 +137,20 @@ impl Yardstick {
     }
 }
 
+/// The magnitude of each row's larger finite bound: the `b` of the relative errors.
+fn rhs_sizes(lower: &[f64], upper: &[f64]) -> Vec<f64> {
+    let size = |bound: f64| if bound.is_finite() { bound.abs() } else { 0.0 };
+    lower.iter().zip(upper).map(|(&lower, &upper)| greater(size(lower), size(upper))).collect()
+}
+
 impl Lp {
-    /// The magnitude of each row's larger finite bound: the `b` of the relative errors.
     pub fn rhs_sizes(&self) -> Vec<f64> {
-        let size = |bound: f64| if bound.is_finite() { bound.abs() } else { 0.0 };
-        (self.n()..self.variables()).map(|j| size(self.lower[j]).max(size(self.upper[j]))).collect()
+        rhs_sizes(&self.lower[self.n()..], &self.upper[self.n()..])
     }
 
     pub fn residuals(&self, point: &Point) -> Residuals {
-        self.residuals_of(self.values(&point.x).into_iter().zip(self.duals(&point.y)))
-    }
-
-    fn residuals_of(&self, values_and_duals: impl Iterator<Item = (f64, f64)>) -> Residuals {
         let mut sums = ErrorSums::default();
-        for (j, (value, dual)) in values_and_duals.enumerate() {
+        for (j, (value, dual)) in self.values(&point.x).into_iter().zip(self.duals(&point.y)).enumerate() {
             sums.add(value, dual, self.cost.get(j).copied().unwrap_or(0.0), self.lower[j], self.upper[j]);
         }
         Yardstick::of(self).residuals(sums)

@@ -4,11 +4,11 @@ use super::Standings;
 use crate::checkpoint::{Boxed, Checkpoint, Count, Halt};
 use crate::contain::contain;
 use crate::crossover::{Pushes, Side};
-use crate::model::{Point, Residuals};
+use crate::model::{Basis, Point, Residuals};
 use serde::Serialize;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicU64};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::task::{Context, Poll, Waker};
 use std::time::Instant;
 
@@ -119,6 +119,8 @@ pub struct Tally {
 pub struct Post {
     pub checkpoint: Checkpoint,
     pub pushes: Pushes,
+    /// The basis of the caller's model at which it ended, if that was asked for.
+    pub last_basis: OnceLock<Basis>,
     tally: Mutex<Tally>,
     messages: Mutex<Vec<Message>>,
     /// There is something for the race to act on.

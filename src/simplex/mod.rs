@@ -67,6 +67,13 @@ pub enum Strategy {
     Changed,
 }
 
+impl Strategy {
+    /// The method that it begins with, as the report names it.
+    pub fn label(self) -> &'static str {
+        if self == Strategy::Primal { "primal_simplex" } else { "dual_simplex" }
+    }
+}
+
 /// What the scaled model turned out to be. The rays are scaled too, and not yet checked.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Ending {

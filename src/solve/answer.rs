@@ -48,6 +48,8 @@ pub struct Answer {
     pub(super) report: Report,
     pub(super) solution: Option<Solution>,
     pub(super) basis: Option<Basis>,
+    /// Where the simplex method stood, for a workspace, if there is no optimal basis.
+    pub(super) last_basis: Option<Basis>,
     pub(super) ray: Option<Vec<f64>>,
     pub(super) tolerances: Tolerances,
 }
@@ -71,6 +73,11 @@ impl Answer {
     /// errors are in the report. An infeasible model has none.
     pub fn solution(&self) -> Result<&Solution> {
         self.known(self.solution.as_ref(), "solution")
+    }
+
+    /// The objective of [`Answer::solution`].
+    pub fn objective(&self) -> Result<f64> {
+        self.known(self.report.objective.as_ref(), "solution").copied()
     }
 
     /// The errors of [`Answer::solution`] on the caller's model.

@@ -1,20 +1,24 @@
 //! Turning the end of a solve into an [`Answer`].
 
 use super::monitor::Monitor;
+use super::pivoting::WARM_LABEL;
 use super::report::Report;
 use super::verify::{Verified, Verifier};
 use super::{Answer, Start, Status};
+use crate::checkpoint::Halt;
 use crate::error::{Error, Result};
-use crate::model::{Model, Point, Solution};
+use crate::model::{Lp, Model, Point, Solution};
 use crate::options::Options;
-use crate::race::{Conclusion, Finished, Observer, Retirement};
-use crate::refine::Verdict;
+use crate::race::{Conclusion, Finished, Observer, Outcome, Record, Retirement};
+use crate::refine::{Examiner, Verdict};
 
 pub struct Conclude<'a, 'm> {
     pub model: &'a Model,
     pub options: &'a Options,
     pub monitor: Monitor<'m>,
     pub report: Report,
+    /// Whether the answer goes to a workspace.
+    pub keeps_basis: bool,
 }
 
 impl Conclude<'_, '_> {
@@ -37,12 +41,32 @@ impl Conclude<'_, '_> {
         self.with_best(status, verifier, given.into_iter().collect())
     }
 
-    pub fn after_the_race(mut self, verifier: &Verifier, finished: Finished<Verified>) -> Result<Answer> {
+    /// A limit or an interrupt ended a solve outside the race, at this point if it had begun.
+    pub fn halted(mut self, halt: Halt, point: Option<Point>) -> Answer {
+        let status = self.monitor.stopped.filter(|_| halt == Halt::Stopped).unwrap_or(Status::IterationLimit);
+        self.report.message = (status == Status::IterationLimit).then(|| Retirement::from(halt).to_string());
+        let point = point.filter(Point::is_finite).unwrap_or_else(|| Lp::of(self.model).origin());
+        let solution = Solution::of(self.model, point);
+        self.report.residuals = Some(solution.residuals(self.model));
+        self.answer(status, Some(solution))
+    }
+
+    pub fn after_the_race(self, verifier: &Verifier, finished: Finished<Verified>) -> Result<Answer> {
+        // The winner's, or else a workspace's own, whose progress must not be lost, or else the furthest.
+        let merit = |record: &&Record| {
+            (record.outcome == Outcome::Won, record.label == WARM_LABEL, record.post.checkpoint.work())
+        };
+        let with_basis = finished.records.iter().filter(|record| record.post.last_basis.get().is_some());
+        let last_basis = with_basis.max_by_key(merit).and_then(|record| record.post.last_basis.get().cloned());
+        self.with_conclusion(verifier, finished).map(|answer| Answer { last_basis, ..answer })
+    }
+
+    fn with_conclusion(mut self, verifier: &Verifier, finished: Finished<Verified>) -> Result<Answer> {
         self.report.add(&finished.records, self.monitor.supervised, finished.threads_used);
         let why = match finished.conclusion {
             Conclusion::Won { label, verdict } => {
                 self.report.winner = Some(label);
-                return Ok(self.with_verdict(verifier, verdict));
+                return Ok(self.with_verdict(verifier.examiner, verdict));
             }
             Conclusion::Stopped => {
                 let status = self.monitor.stopped.unwrap_or(Status::Interrupted);
@@ -67,14 +91,14 @@ impl Conclude<'_, '_> {
         Ok(self.with_best(status, verifier, finished.points))
     }
 
-    fn with_verdict(mut self, verifier: &Verifier, Verified { verdict, precision }: Verified) -> Answer {
+    pub fn with_verdict(mut self, examiner: Examiner, Verified { verdict, precision }: Verified) -> Answer {
         self.report.precision = precision;
-        if let Some(warning) = verifier.examiner.rounding_warning(&verdict) {
+        if let Some(warning) = examiner.rounding_warning(&verdict) {
             self.monitor.log(format_args!("warning: {warning}"));
             self.report.warnings.push(warning);
         }
         let verdict = match verdict {
-            Verdict::Optimal { solution, basis } if verifier.examiner.cuts_off(solution.objective) => {
+            Verdict::Optimal { solution, basis } if examiner.cuts_off(solution.objective) => {
                 Verdict::CutOff { bound: solution.objective, solution, basis }
             }
             verdict => verdict,
@@ -90,14 +114,14 @@ impl Conclude<'_, '_> {
                 (Status::Unbounded, Some(solution), None, Some(primal_ray))
             }
         };
-        self.report.residuals = solution.as_ref().map(|solution| solution.residuals(self.model, verifier.original));
+        self.report.residuals = solution.as_ref().map(|solution| solution.residuals(self.model));
         Answer { basis, ray, ..self.answer(status, solution) }
     }
 
     /// With the contenders' best point, or else with the one that they all start from. They are compared
     /// on the model that they solved: postsolve can magnify the round-off in a good point's duals.
     fn with_best(mut self, status: Status, verifier: &Verifier, points: Vec<Point>) -> Answer {
-        let finite = points.into_iter().filter(|point| point.x.iter().chain(&point.y).all(|value| value.is_finite()));
+        let finite = points.into_iter().filter(Point::is_finite);
         let rated = finite.map(|point| (verifier.reduced().residuals(&point).max(), point));
         let best = rated.min_by(|a, b| a.0.total_cmp(&b.0)).map_or_else(|| verifier.reduced().origin(), |best| best.1);
         let point = verifier.restore(&best);
@@ -128,6 +152,13 @@ impl Conclude<'_, '_> {
 
         (self.report.status, self.report.seconds) = (status, self.monitor.seconds());
         self.report.objective = solution.as_ref().map(|solution| solution.objective);
-        Answer { report: self.report, solution, basis: None, ray: None, tolerances: self.options.tolerances() }
+        Answer {
+            report: self.report,
+            solution,
+            basis: None,
+            last_basis: None,
+            ray: None,
+            tolerances: self.options.tolerances(),
+        }
     }
 }

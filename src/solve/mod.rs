@@ -10,16 +10,19 @@ mod entrants;
 mod first_order;
 mod form;
 mod interior;
+mod kept;
 mod memory;
 mod monitor;
 mod pivoting;
 mod posed;
 pub mod report;
+mod resolve;
 #[cfg(test)]
 mod tests;
 mod verify;
 
 pub use answer::{Answer, Status};
+pub(crate) use kept::Kept;
 pub use monitor::Progress;
 
 use crate::error::{Result, require};
@@ -57,6 +60,8 @@ pub struct Solver<'a> {
     model: &'a Model,
     options: &'a Options,
     monitor: Monitor<'a>,
+    /// If the model is a workspace's.
+    kept: Option<&'a mut Kept>,
 }
 
 impl Model {
@@ -69,7 +74,11 @@ impl Model {
 impl<'a> Solver<'a> {
     /// Prepares a solve.
     pub fn new(model: &'a Model, options: &'a Options) -> Solver<'a> {
-        Solver { model, options, monitor: Monitor::new(options) }
+        Solver { model, options, monitor: Monitor::new(options), kept: None }
+    }
+
+    pub(crate) fn keeping(self, kept: &'a mut Kept) -> Solver<'a> {
+        Solver { kept: Some(kept), ..self }
     }
 
     /// Sends each line of the log, without its line break, to `log`.
@@ -90,7 +99,7 @@ impl<'a> Solver<'a> {
         self
     }
 
-    /// Solves from scratch.
+    /// Solves from scratch, or in a workspace from the basis that it keeps.
     pub fn solve(self) -> Result<Answer> {
         self.run(Start::Cold)
     }
@@ -127,43 +136,57 @@ impl<'a> Solver<'a> {
         Ok(Point { x, y: y.unwrap_or_default().iter().map(|y| y * self.model.sense.sign()).collect() })
     }
 
-    fn run(self, mut start: Start) -> Result<Answer> {
-        let Solver { model, options, mut monitor } = self;
+    fn run(self, start: Start) -> Result<Answer> {
+        let Solver { model, options, mut monitor, kept } = self;
         options.validate()?;
         monitor.begin(model);
-        let budget = Budget::new(options, memory::left_for_contenders(model, options)?);
-        let mut conclude = Conclude { model, options, monitor, report: Report::new(model, budget) };
-        if let Some(fault) = check::crossed_bounds(model) {
-            return Ok(conclude.crossed_bounds(fault));
+        let report = Report::new(model, Budget::new(options, None));
+        let conclude = Conclude { model, options, monitor, report, keeps_basis: false };
+        match (check::crossed_bounds(model), kept) {
+            (Some(fault), _) => Ok(conclude.crossed_bounds(fault)),
+            (None, Some(kept)) => resolve::solve(kept, start, conclude),
+            (None, None) => from_scratch(start, None, conclude),
         }
-
-        let original = Lp::of(model);
-        let mut posed = Posed::new(&original);
-        if let Start::Point { point, .. } = &mut start {
-            point.y.iter_mut().for_each(|y| *y /= posed.cost_unit);
-        }
-        let wanted = options.presolve && matches!(start, Start::Cold);
-        let (examiner, monitor) = (Examiner::new(model, options.tolerances()), &mut conclude.monitor);
-        let presolved = match if wanted { posed.presolve(examiner, monitor) } else { Ok(None) } {
-            Ok(presolved) => presolved,
-            Err(dual_ray) => return Ok(conclude.contradiction(dual_ray)),
-        };
-        let verifier = Verifier::new(examiner, options, &original, &posed, presolved.as_ref());
-        if wanted && monitor.stopped.is_none() {
-            let presolve = report::Presolve::new(verifier.reduced(), monitor.seconds());
-            let report::Size { rows, cols, nonzeros } = presolve.size;
-            monitor.log(format_args!("presolve leaves {rows} rows, {cols} columns, {nonzeros} nonzeros"));
-            conclude.report.presolve = Some(presolve);
-            if let Some(blocks) = blocks::of(verifier.reduced(), options) {
-                start = blocks::solve(verifier.reduced(), &blocks, options, budget, monitor, &mut conclude.report);
-            }
-        }
-        race_on(&verifier, start, budget, conclude)
     }
 }
 
+/// Presolves and races. `rival` is a basis of the caller's model, from which one more contender starts.
+fn from_scratch(mut start: Start, rival: Option<Basis>, mut conclude: Conclude) -> Result<Answer> {
+    let (model, options) = (conclude.model, conclude.options);
+    let budget = Budget::new(options, memory::left_for_contenders(model, options)?);
+    let original = Lp::of(model);
+    let mut posed = Posed::new(&original);
+    if let Start::Point { point, .. } = &mut start {
+        point.y.iter_mut().for_each(|y| *y /= posed.cost_unit);
+    }
+    let wanted = options.presolve && matches!(start, Start::Cold);
+    let (examiner, monitor) = (Examiner::new(model, options.tolerances()), &mut conclude.monitor);
+    let presolved = match if wanted { posed.presolve(examiner, monitor) } else { Ok(None) } {
+        Ok(presolved) => presolved,
+        Err(dual_ray) => return Ok(conclude.contradiction(dual_ray)),
+    };
+    let mut verifier = Verifier::new(examiner, options, &original, &posed, presolved.as_ref());
+    verifier.keeps_basis = conclude.keeps_basis;
+    if wanted && monitor.stopped.is_none() {
+        let presolve = report::Presolve::new(verifier.reduced(), monitor.seconds());
+        let report::Size { rows, cols, nonzeros } = presolve.size;
+        monitor.log(format_args!("presolve leaves {rows} rows, {cols} columns, {nonzeros} nonzeros"));
+        conclude.report.presolve = Some(presolve);
+        if let Some(blocks) = blocks::of(verifier.reduced(), options) {
+            start = blocks::solve(verifier.reduced(), &blocks, options, budget, monitor, &mut conclude.report);
+        }
+    }
+    race_on(&verifier, start, rival, budget, conclude)
+}
+
 /// Scales the reduced model, and its dual if it is tall, and races the contenders.
-fn race_on(verifier: &Verifier, start: Start, budget: Budget, mut conclude: Conclude) -> Result<Answer> {
+fn race_on(
+    verifier: &Verifier,
+    start: Start,
+    rival: Option<Basis>,
+    budget: Budget,
+    mut conclude: Conclude,
+) -> Result<Answer> {
     let (lp, monitor, checkpoint) = (verifier.reduced(), &mut conclude.monitor, Default::default());
     let dualised = (form::is_tall(lp.m(), lp.n()) && monitor.stopped.is_none()).then(|| Dualised::of(lp));
     let scale_both = async {
@@ -187,6 +210,8 @@ fn race_on(verifier: &Verifier, start: Start, budget: Budget, mut conclude: Conc
     let (team, gpu) = (&Team::new(budget.threads), &OnceLock::new());
     let shape = Shape::of(lp, dual.map_or(lp.m(), |dual| dual.lp.m()), matches!(start, Start::Basis(_)));
     let entrants = Entrants { options: &options, verifier, scaled: &scaled, dual, team, gpu, last_resort: false };
-    let finished = race::run(entrants.starters(start, monitor)?, &entrants, budget, shape, team, monitor);
+    let mut starters = entrants.starters(start, monitor)?;
+    starters.extend(rival.map(|basis| pivoting::whole_model(verifier, basis)));
+    let finished = race::run(starters, &entrants, budget, shape, team, monitor);
     conclude.after_the_race(verifier, finished)
 }

@@ -77,7 +77,7 @@ impl<'a> Monitor<'a> {
     /// Runs an algorithm on this thread, and tells it to stop when the solve has to.
     pub fn supervise<T>(&mut self, algorithm: impl Future<Output = T>, checkpoint: &Checkpoint) -> T {
         let mut look = || {
-            if !self.proceed(&Standings::default) {
+            if !self.proceed(&|| Standings { pivots: checkpoint.steps.load(Relaxed), ..Standings::default() }) {
                 checkpoint.stop();
             }
         };

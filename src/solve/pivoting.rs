@@ -4,7 +4,7 @@ use super::corner::{self, Forecast};
 use super::entrants::Entrants;
 use super::form::Form;
 use super::memory;
-use super::verify::Verified;
+use super::verify::{Verified, Verifier};
 use crate::checkpoint::Halt;
 use crate::crossover::{Progress, Side};
 use crate::model::Basis;
@@ -14,6 +14,8 @@ use std::sync::atomic::Ordering::Relaxed;
 
 /// An attempt from a point this good has little to clean up, so a better point would mostly repeat its pushes.
 const GOOD: f64 = 1e-5;
+/// The contender that goes on from a workspace's basis.
+pub const WARM_LABEL: &str = "warm_simplex";
 
 /// An empty `basis` is the slack basis of whichever form suits the model.
 pub fn simplex(entrants: Entrants<'_>, strategy: Strategy, basis: Basis) -> Entry<'_, Verified> {
@@ -32,9 +34,27 @@ pub fn simplex(entrants: Entrants<'_>, strategy: Strategy, basis: Basis) -> Entr
     };
     Entry {
         role: Role::Simplex,
-        label: if strategy == Strategy::Primal { "primal_simplex" } else { "dual_simplex" }.into(),
+        label: strategy.label().into(),
         residual: None,
         bytes: memory::of_simplex(&form.scaled.lp),
+        on_gpu: false,
+        start: Box::new(move |post| Box::pin(run(post))),
+    }
+}
+
+/// The simplex method on the caller's own model, from a basis of that.
+pub fn whole_model<'a>(verifier: &'a Verifier, basis: Basis) -> Entry<'a, Verified> {
+    let run = move |post: std::sync::Arc<Post>| async move {
+        match verifier.finish_from(&basis, 0, false, &post).await {
+            Ok(verified) => Finish::Won(verified),
+            Err(why) => Finish::Retired(why, None),
+        }
+    };
+    Entry {
+        role: Role::Simplex,
+        label: WARM_LABEL.into(),
+        residual: None,
+        bytes: memory::of_simplex(verifier.original) + 2 * verifier.original.cols.bytes(),
         on_gpu: false,
         start: Box::new(move |post| Box::pin(run(post))),
     }
@@ -118,6 +138,7 @@ async fn finish(
 ) -> Finish<Verified> {
     post.checkpoint.steps.store(simplex.basis.meter.pivots, Relaxed);
     if let Err(halt @ (Halt::Stopped | Halt::OutOfMemory | Halt::PivotLimit)) = ending {
+        entrants.verifier.leave_basis(form, &mut simplex, post);
         return Finish::Retired(halt.into(), Some(form.point(simplex.last_point())));
     }
     if ending.is_ok() {

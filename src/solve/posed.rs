@@ -57,7 +57,8 @@ impl<'a> Posed<'a> {
     }
 }
 
-fn cost_unit(costs: &[f64]) -> f64 {
+/// What the costs are divided by.
+pub fn cost_unit(costs: &[f64]) -> f64 {
     let most = largest(costs);
     let exponent = if most > 0.0 && most < TINY {
         most.log2()

@@ -52,6 +52,9 @@ pub struct Report {
     /// The independent blocks that were solved apart, if any. The methods' parts include their work, and the
     /// winner is the one that went on from their bases.
     pub blocks: Vec<Block>,
+    /// The counted work for each thread.
+    #[serde(skip)]
+    pub(super) work: u64,
 }
 
 /// One independent block of the presolved model.
@@ -186,12 +189,16 @@ impl Report {
             simplex: Effort::default(),
             attempts: Vec::new(),
             blocks: Vec::new(),
+            work: 0,
         }
     }
 
     /// `prelude` is the work before the race.
     pub(super) fn add(&mut self, records: &[Record], prelude: Count, threads_used: usize) {
         self.threads.used = self.threads.used.max(threads_used);
+        // With more threads, the same work takes less of the caller's time.
+        let raced: u64 = records.iter().map(|record| record.post.checkpoint.work()).sum();
+        self.work += prelude.work + raced / threads_used.max(1) as u64;
         for record in records {
             let (tally, steps) = (record.post.tally().clone(), record.post.checkpoint.steps.load(Relaxed));
             if let Some(presolve) = self.presolve.as_mut().filter(|_| record.outcome == Outcome::Won) {
@@ -219,6 +226,11 @@ impl Report {
         }
     }
 
+    /// Adds a simplex solve outside the race.
+    pub(super) fn add_pivots(&mut self, pivots: u64, began: f64, ended: f64) {
+        self.simplex = Effort { iterations: pivots, seconds: ended - began, ended, residuals: None };
+    }
+
     /// Adds the report of an independent block, of which so many ran at once.
     pub(super) fn add_block(&mut self, block: &Report, lanes: usize) {
         let efforts = [
@@ -231,6 +243,7 @@ impl Report {
             whole.seconds += part.seconds;
         }
         self.threads.used = self.threads.used.max(lanes * block.threads.used);
+        self.work += block.work / lanes as u64;
         self.blocks.push(Block {
             size: block.model.clone(),
             status: block.status,

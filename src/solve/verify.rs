@@ -19,6 +19,8 @@ pub struct Verified {
 pub struct Verifier<'a> {
     pub examiner: Examiner<'a>,
     pub original: &'a Lp,
+    /// Whether contenders leave their last bases, for a workspace to go on from.
+    pub keeps_basis: bool,
     most_pivots: u64,
     posed: &'a Lp,
     presolved: Option<&'a Presolved>,
@@ -35,7 +37,7 @@ impl<'a> Verifier<'a> {
         let (cost_unit, known_ray) = (posed.cost_unit, posed.ray.as_deref());
         let examiner = Examiner { cost_unit, known_ray, cutoff: options.objective_cutoff, ..examiner };
         let most_pivots = options.simplex_iteration_limit.unwrap_or(u64::MAX);
-        Verifier { examiner, original, most_pivots, posed: &posed.lp, presolved }
+        Verifier { examiner, original, keeps_basis: false, most_pivots, posed: &posed.lp, presolved }
     }
 
     /// A simplex solver for one form of the reduced model, with the caller's limits.
@@ -74,19 +76,32 @@ impl<'a> Verifier<'a> {
         if let Some(ray) = ending.ok().and_then(|ending| form.dual_ray(ending)) {
             let ray = self.presolved.map(|presolved| presolved.postsolve.dual_ray(&presolved.lp, &ray)).unwrap_or(ray);
             if let Some(Clue::DualRay(dual_ray)) = self.examiner.proof_in(&Clue::DualRay(ray)) {
+                self.leave_basis(form, &mut simplex, post);
                 return Ok(Verified { verdict: Verdict::Infeasible { dual_ray }, precision: Precision::Double });
             }
         }
         let (basis, point) = form.snapshot(&mut simplex);
         let pivots = simplex.basis.meter.pivots;
         drop(simplex);
-        let basis =
-            self.presolved.map(|presolved| presolved.postsolve.basis(&presolved.lp, &basis, &point).0).unwrap_or(basis);
-        self.finish_from(&basis, pivots, last_resort, post).await.map_err(|why| (why, point))
+        self.finish_from(&self.restore_basis(basis, &point), pivots, last_resort, post)
+            .await
+            .map_err(|why| (why, point))
+    }
+
+    fn restore_basis(&self, basis: Basis, point: &Point) -> Basis {
+        self.presolved.map(|presolved| presolved.postsolve.basis(&presolved.lp, &basis, point).0).unwrap_or(basis)
+    }
+
+    /// Leaves the caller's basis behind a solve of the reduced model, if that is wanted.
+    pub fn leave_basis(&self, form: Form<'_>, simplex: &mut Simplex<'_>, post: &Post) {
+        if self.keeps_basis && simplex.basis.is_factorised() {
+            let (basis, point) = form.snapshot(simplex);
+            _ = post.last_basis.set(self.restore_basis(basis, &point));
+        }
     }
 
     /// Solves the whole model from a basis that took so many pivots.
-    async fn finish_from(
+    pub async fn finish_from(
         &self,
         basis: &Basis,
         pivots: u64,
@@ -116,6 +131,9 @@ impl<'a> Verifier<'a> {
         let mut refiner = Refiner::new(self.examiner, simplex.scaled(), last_resort, &log);
         let settled = refiner.settle(simplex, ending).await;
         post.checkpoint.steps.store(simplex.basis.meter.pivots, std::sync::atomic::Ordering::Relaxed);
+        if self.keeps_basis && simplex.basis.is_factorised() {
+            _ = post.last_basis.set(Basis::of(simplex.basis.statuses(), self.posed.n()));
+        }
         match settled {
             Ok(verdict) => Ok(Verified { verdict, precision: refiner.precision }),
             Err(Failure::Halt(halt)) => Err(halt.into()),

@@ -1,0 +1,129 @@
+//! A workspace's solve: the simplex method from the kept basis, on the calling thread, and the race only if there
+//! is no basis or it proves to be no help.
+
+use super::conclude::Conclude;
+use super::kept::Kept;
+use super::verify::{Verified, limited_simplex};
+use super::{Answer, Start, Status, posed};
+use crate::checkpoint::{Checkpoint, Halt};
+use crate::error::Result;
+use crate::model::{Basis, Model, Point};
+use crate::options::{Method, Options};
+use crate::race::Observer;
+use crate::refine::{Examiner, Failure, Refiner};
+use crate::simplex::Strategy;
+use std::sync::Mutex;
+use std::sync::atomic::Ordering::Relaxed;
+
+/// The simplex method runs alone for the work of the last race, and at least for this much and so many passes
+/// over the model. Whichever way is better, the wrong guess then costs no more than that again.
+const LEAST_PATIENCE: (u64, u64) = (50_000_000, 300);
+
+/// How the simplex method fared.
+enum Outcome {
+    Verified(Verified, Strategy),
+    /// With its point, if it had begun.
+    Stopped(Halt, Option<Point>),
+    NoHelp,
+}
+
+pub(super) fn solve(kept: &mut Kept, mut start: Start, mut conclude: Conclude) -> Result<Answer> {
+    if let Start::Basis(basis) = &start {
+        kept.set_basis(basis.fitted_to(conclude.model));
+    }
+    if let (Start::Cold | Start::Basis(_), Some(_)) = (&start, &kept.basis) {
+        let (model, options) = (conclude.model, conclude.options);
+        let cost_unit = posed::cost_unit(&model.cost);
+        let examiner =
+            Examiner { cost_unit, cutoff: options.objective_cutoff, ..Examiner::new(model, options.tolerances()) };
+        let (checkpoint, lines) = (Checkpoint::default(), Mutex::new(Vec::new()));
+        let log = |line: String| lines.lock().into_iter().for_each(|mut lines| lines.push(line.clone()));
+        let began = conclude.monitor.seconds();
+        let outcome =
+            conclude.monitor.supervise(from_the_basis(kept, examiner, options, &checkpoint, &log), &checkpoint);
+        lines.into_inner().into_iter().flatten().for_each(|line| conclude.monitor.log(format_args!("{line}")));
+        conclude.report.add_pivots(checkpoint.steps.load(Relaxed), began, conclude.monitor.seconds());
+        match outcome {
+            Outcome::Verified(verified, strategy) => {
+                conclude.report.winner = Some(strategy.label().into());
+                return Ok(keep_basis(kept, conclude.with_verdict(examiner, verified)));
+            }
+            Outcome::Stopped(halt, point) => return Ok(conclude.halted(halt, point)),
+            Outcome::NoHelp => conclude.monitor.log(format_args!("the basis is no quick help, so the race begins")),
+        }
+        (start, conclude.monitor.supervised) = (Start::Cold, Default::default());
+    }
+    conclude.keeps_basis = true;
+    let rival = kept.basis.as_ref().filter(|_| matches!(start, Start::Cold)).map(|basis| basis.statuses().clone());
+    let answer = super::from_scratch(start, rival, conclude)?;
+    // A race that was stopped shows only that one takes longer.
+    let is_finished = !matches!(answer.status(), Status::TimeLimit | Status::IterationLimit | Status::Interrupted);
+    kept.race_work = answer.report.work + if is_finished { 0 } else { kept.race_work };
+    Ok(keep_basis(kept, answer))
+}
+
+fn keep_basis(kept: &mut Kept, mut answer: Answer) -> Answer {
+    let basis: Option<Basis> = answer.basis.clone().or(answer.last_basis.take());
+    basis.into_iter().for_each(|basis| kept.set_basis(basis));
+    answer
+}
+
+async fn from_the_basis(
+    kept: &mut Kept,
+    examiner: Examiner<'_>,
+    options: &Options,
+    checkpoint: &Checkpoint,
+    log: &(dyn Fn(String) + Sync),
+) -> Outcome {
+    let (strategy, patience) = match options.method {
+        Method::DualSimplex => (Strategy::Dual, u64::MAX),
+        Method::PrimalSimplex => (Strategy::Primal, u64::MAX),
+        _ => (Strategy::Changed, patience(kept, examiner.model)),
+    };
+    let scaling = kept.scale(examiner.model, examiner.cost_unit, checkpoint).await;
+    let (Ok(()), Some(scaled), Some(parked)) = (scaling, &kept.scaled, &mut kept.basis) else {
+        return outcome_of(scaling.err().unwrap_or(Halt::Numerical), None);
+    };
+    let most_pivots = options.simplex_iteration_limit.unwrap_or(u64::MAX);
+    let mut simplex = limited_simplex(examiner, most_pivots, scaled, checkpoint);
+    std::mem::swap(&mut simplex.weights, &mut kept.weights);
+    let solve = async {
+        simplex.basis.resume(parked).await?;
+        simplex.basis.meter.deadline = checkpoint.work().saturating_add(patience);
+        let ending = simplex.optimise(strategy).await?;
+        simplex.basis.meter.renew();
+        let mut refiner = Refiner::new(examiner, scaled, false, log);
+        match refiner.settle(&mut simplex, Ok(ending)).await {
+            Ok(verdict) => Ok(Verified { verdict, precision: refiner.precision }),
+            Err(Failure::Halt(halt)) => Err(halt),
+            Err(Failure::Undecided(_)) => Err(Halt::Numerical),
+        }
+    };
+    let (solved, pivots) = (solve.await, simplex.basis.meter.pivots);
+    checkpoint.steps.store(pivots, Relaxed);
+    let outcome = match solved {
+        Ok(verified) if strategy != Strategy::Changed => Outcome::Verified(verified, strategy),
+        Ok(verified) if 2 * simplex.dual_pivots < pivots => Outcome::Verified(verified, Strategy::Primal),
+        Ok(verified) => Outcome::Verified(verified, Strategy::Dual),
+        Err(halt) => {
+            let mut point = simplex.last_point();
+            point.y.iter_mut().for_each(|y| *y *= examiner.cost_unit);
+            outcome_of(halt, Some(point))
+        }
+    };
+    kept.weights = simplex.weights;
+    simplex.basis.park(parked);
+    outcome
+}
+
+fn patience(kept: &Kept, model: &Model) -> u64 {
+    let pass = 2 * (model.num_nonzeros() + model.num_rows() + model.num_cols()) as u64;
+    kept.race_work.max(LEAST_PATIENCE.0).max(LEAST_PATIENCE.1 * pass)
+}
+
+fn outcome_of(halt: Halt, point: Option<Point>) -> Outcome {
+    match halt {
+        Halt::Stopped | Halt::PivotLimit => Outcome::Stopped(halt, point),
+        Halt::Numerical | Halt::OutOfMemory => Outcome::NoHelp,
+    }
+}

@@ -1,0 +1,161 @@
+use crate::testing::{assert_close, options, planted, sizeable};
+use crate::{BasisStatus, Bounds, Error, Layout, Model, Sense, SparseInput, Status, Workspace};
+use fastrand::Rng;
+
+const INF: f64 = f64::INFINITY;
+
+fn bounds(rng: &mut Rng) -> (f64, f64) {
+    let (lower, upper) = (-f64::from(rng.u8(..9)), f64::from(rng.u8(..9)));
+    [(lower, upper), (lower, upper), (lower, INF), (-INF, upper), (-INF, INF), (0.0, 0.0)][rng.usize(..6)]
+}
+
+fn entry(rng: &mut Rng) -> f64 {
+    f64::from(rng.i8(-8..=8)) * [1.0, 1.0, 0.125, 64.0][rng.usize(..4)]
+}
+
+/// Makes one random change to both, which may be one that they must refuse.
+fn change(rng: &mut Rng, workspace: &mut Workspace, model: &mut Model) {
+    macro_rules! both {
+        ($($call:tt)*) => { assert_eq!(workspace.$($call)*, model.$($call)*) };
+    }
+    let (rows, cols) = (model.num_rows(), model.num_cols());
+    let (i, j, (lower, upper), value) = (rng.usize(..=rows), rng.usize(..=cols), bounds(rng), entry(rng));
+    let (count, kind) = (rng.usize(1..4), rng.u8(..12));
+    let (lowers, uppers): (Vec<f64>, Vec<f64>) = (0..count).map(|_| bounds(rng)).unzip();
+    let (many, costs) = (Bounds { lower: &lowers, upper: &uppers }, vec![value; count]);
+    let width = if kind % 2 == 0 { rows } else { cols };
+    let places: Vec<usize> = (0..count).map(|_| rng.usize(..=width)).collect();
+    let length = width.min(4);
+    let start: Vec<i64> = (0..=count).map(|line| (line * length) as i64).collect();
+    let index: Vec<i32> = (0..count).flat_map(|_| rng.choose_multiple(0..width as i32, length)).collect();
+    let values: Vec<f64> = index.iter().map(|_| if rng.u8(..100) == 0 { f64::NAN } else { entry(rng) }).collect();
+    let lines = |layout| SparseInput { layout, start: &start, index: &index, value: &values };
+    match kind {
+        0 => both!(add_cols(&costs, many, lines(Layout::ColumnWise))),
+        1 => both!(add_rows(many, lines(Layout::RowWise))),
+        2 => both!(delete_rows(&places)),
+        3 => both!(delete_cols(&places)),
+        4 => both!(set_many_row_bounds(&places, many)),
+        5 => both!(set_many_col_bounds(&places, many)),
+        6 => both!(set_row_bounds(i, lower, upper)),
+        7 => both!(set_many_costs(&places, &costs)),
+        8 => both!(set_col_bounds(j, lower, upper)),
+        9 if rng.u8(..4) == 0 => both!(set_sense([Sense::Minimize, Sense::Maximize][i % 2])),
+        _ => both!(set_coefficient(i, j, value)),
+    }
+    assert!(workspace.model() == model);
+}
+
+/// A model that is feasible at zero and bounded, as most of its changes leave it.
+fn boxed(seed: u64, rows: usize) -> Model {
+    let (mut model, mut rng) = (sizeable(seed, rows).0, Rng::with_seed(seed));
+    (0..model.num_cols()).for_each(|j| model.set_col_bounds(j, -rng.f64(), 5.0).unwrap());
+    (0..rows).for_each(|i| model.set_row_bounds(i, -rng.f64(), 1.0).unwrap());
+    model
+}
+
+fn column_of(model: &Model, variable: usize) -> Vec<(usize, f64)> {
+    variable.checked_sub(model.num_cols()).map_or_else(|| model.column(variable).collect(), |i| vec![(i, -1.0)])
+}
+
+fn assert_tableau(rng: &mut Rng, workspace: &mut Workspace) {
+    let model = workspace.model().clone();
+    let (Ok(basis), rows @ 1..) = (workspace.basis(), model.num_rows()) else { return };
+    let mut tableau = workspace.tableau().unwrap();
+    let (basic, statuses) = (tableau.basic_variables(), basis.all().collect::<Vec<_>>());
+    assert!(basic.iter().all(|&j| statuses[j] == BasisStatus::Basic));
+    assert_eq!(statuses.iter().filter(|&&status| status == BasisStatus::Basic).count(), rows);
+
+    let rhs: Vec<f64> = (0..rows).map(|_| rng.f64()).collect();
+    let (x, y) = (tableau.solve(&rhs).unwrap(), tableau.solve_transposed(&rhs).unwrap());
+    let tolerance = 1e-6 * x.iter().chain(&y).fold(1.0, |most, value| value.abs().max(most));
+    let mut residual = rhs.clone();
+    for (position, &j) in basic.iter().enumerate() {
+        column_of(&model, j).iter().for_each(|&(i, a)| residual[i] -= a * x[position]);
+        let product: f64 = column_of(&model, j).iter().map(|&(i, a)| a * y[i]).sum();
+        assert!((product - rhs[position]).abs() < tolerance, "B'y ≠ c");
+    }
+    assert!(residual.iter().all(|miss| miss.abs() < tolerance), "Bx ≠ b");
+    let (position, variable) = (rng.usize(..rows), rng.usize(..statuses.len()));
+    let by_row = tableau.row(position).unwrap()[variable];
+    assert!((by_row - tableau.column(variable).unwrap()[position]).abs() < tolerance * (1.0 + by_row.abs()));
+}
+
+#[test]
+fn after_any_sequence_of_changes_the_answer_is_that_of_a_cold_solve() {
+    let (mut seen, cold_options) = ([0; 4], options("threads=1"));
+    for seed in 0..60 {
+        let mut rng = Rng::with_seed(seed);
+        let mut model = if seed % 3 == 0 { planted(seed, 12).0 } else { boxed(seed, 4 + seed as usize) };
+        let mut workspace = Workspace::new(model.clone());
+        for step in 0..200 {
+            change(&mut rng, &mut workspace, &mut model);
+            if rng.u8(..4) == 0 {
+                assert_tableau(&mut rng, &mut workspace);
+            }
+            match rng.u8(..20) {
+                0..6 => continue,
+                6 => _ = workspace.solve(&options("simplex_iteration_limit=1")).unwrap(),
+                7 => _ = workspace.solve(&options("time_limit=0")).unwrap(),
+                _ => {}
+            }
+            let method = ["auto", "auto", "dual_simplex", "primal_simplex"][rng.usize(..4)];
+            let warm = workspace.solve(&options(&format!("method={method}"))).unwrap();
+            let cold = model.solve(&cold_options).unwrap();
+            assert_eq!(warm.status(), cold.status(), "seed {seed}, step {step}");
+            seen[cold.status() as usize] += 1;
+            if cold.status() == Status::Optimal {
+                assert_close(warm.objective().unwrap(), cold.objective().unwrap(), (seed, step));
+                assert_eq!(workspace.basis().as_ref(), warm.basis(), "seed {seed}, step {step}");
+            }
+        }
+    }
+    assert!(seen[1..].iter().all(|&count| count > 50), "{seen:?}");
+}
+
+#[test]
+fn a_solve_that_is_stopped_again_and_again_goes_on_to_the_optimum() {
+    for settings in ["method=dual_simplex", "method=primal_simplex", "presolve=off", ""] {
+        let (model, objective) = sizeable(1, 150);
+        let (mut workspace, options) =
+            (Workspace::new(model), options(&format!("{settings},simplex_iteration_limit=40")));
+        assert!(matches!(workspace.basis(), Err(Error::NotAvailable(_))));
+        let mut answers = (0..100).map(|_| workspace.solve(&options).unwrap()).enumerate();
+        let (stops, last) = answers.find(|(_, answer)| answer.status() != Status::IterationLimit).unwrap();
+        assert!(stops > 2 && last.status() == Status::Optimal, "{settings}: {stops}");
+        assert_close(last.objective().unwrap(), objective, settings);
+    }
+}
+
+#[test]
+fn the_method_follows_what_changed_and_a_saved_basis_needs_no_pivot() {
+    let (mut workspace, options) = (Workspace::new(boxed(2, 60)), options(""));
+    let first = workspace.solve(&options).unwrap();
+    let j = first.basis().unwrap().cols.iter().position(|&status| status == BasisStatus::Basic).unwrap();
+    let (cost, lower) = (workspace.model().cost()[j], workspace.model().col_bounds().lower[j]);
+    let winner = |workspace: &mut Workspace| {
+        let report = workspace.solve(&options).unwrap().report().clone();
+        assert!(report.presolve.is_none());
+        (report.winner.unwrap(), report.simplex.iterations > 0)
+    };
+    workspace.set_cost(j, cost + 100.0).unwrap();
+    assert_eq!(winner(&mut workspace), ("primal_simplex".into(), true));
+    workspace.set_cost(j, cost).unwrap();
+    workspace.set_basis(first.basis().unwrap());
+    assert!(!winner(&mut workspace).1);
+    workspace.set_col_bounds(j, lower, lower).unwrap();
+    assert_eq!(winner(&mut workspace), ("dual_simplex".into(), true));
+    workspace.clear_basis();
+    assert!(workspace.solve(&options).unwrap().report().presolve.is_some());
+}
+
+#[test]
+fn a_basis_that_is_no_help_gives_way_to_the_race() {
+    let (model, objective) = sizeable(3, 2500);
+    let (mut workspace, options, mut log) = (Workspace::new(model), options("threads=1"), String::new());
+    workspace.set_basis(&Default::default());
+    let answer = workspace.solver(&options).on_log(|line| log += line).solve().unwrap();
+    assert!(log.contains("no quick help") && answer.report().presolve.is_some(), "{log}");
+    assert_close(answer.objective().unwrap(), objective, "after the race");
+    assert_eq!(workspace.solve(&options).unwrap().report().simplex.iterations, 0);
+}
