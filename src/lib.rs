@@ -29,6 +29,7 @@ mod crossover;
 mod error;
 mod extended;
 mod ffi;
+mod iis;
 mod io;
 mod linalg;
 mod lu;
@@ -46,6 +47,7 @@ mod testing;
 mod workspace;
 
 pub use error::{Error, Result};
+pub use iis::{Iis, Sides};
 pub use io::{ModelFormat, SolutionFormat};
 pub use model::{Basis, BasisStatus, Bounds, Layout, Model, Residuals, Sense, Solution, SparseInput};
 pub use options::{Crossover, Device, Method, OPTIONS, OptionInfo, Options};

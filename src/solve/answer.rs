@@ -36,6 +36,13 @@ pub enum Status {
     Cutoff = 9,
 }
 
+impl Status {
+    /// Whether a limit or an interrupt ended the solve.
+    pub(crate) fn is_stop(self) -> bool {
+        matches!(self, Status::TimeLimit | Status::IterationLimit | Status::Interrupted)
+    }
+}
+
 impl std::fmt::Display for Status {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         self.serialize(f)

@@ -23,6 +23,7 @@ mod verify;
 
 pub use answer::{Answer, Status};
 pub(crate) use kept::Kept;
+pub(crate) use monitor::Monitor;
 pub use monitor::Progress;
 
 use crate::error::{Result, require};
@@ -36,7 +37,6 @@ use crate::team::Team;
 use conclude::Conclude;
 use entrants::Entrants;
 use form::Form;
-use monitor::Monitor;
 use posed::Posed;
 use report::Report;
 use std::ops::ControlFlow;
@@ -57,9 +57,9 @@ enum Start {
 
 /// One solve of a model, with what [`Model::solve`] leaves out. Callbacks run on the calling thread.
 pub struct Solver<'a> {
-    model: &'a Model,
-    options: &'a Options,
-    monitor: Monitor<'a>,
+    pub(crate) model: &'a Model,
+    pub(crate) options: &'a Options,
+    pub(crate) monitor: Monitor<'a>,
     /// If the model is a workspace's.
     kept: Option<&'a mut Kept>,
 }

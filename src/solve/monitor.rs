@@ -1,6 +1,6 @@
 //! The clock, the limits and the callbacks of a solve. Only the calling thread touches them.
 
-use super::Status;
+use super::{Solver, Status};
 use crate::checkpoint::{Checkpoint, Count, drive};
 use crate::model::{Model, Residuals};
 use crate::options::Options;
@@ -85,6 +85,19 @@ impl<'a> Monitor<'a> {
         let outcome = drive(algorithm, look);
         self.supervised = self.supervised + checkpoint.count();
         outcome
+    }
+
+    pub fn time_left(&self) -> Option<f64> {
+        self.time_limit.is_finite().then(|| (self.time_limit - self.seconds()).max(0.0))
+    }
+
+    /// Makes a solve that is part of this one call its callback, and stop when it is interrupted.
+    pub fn watch<'s>(&'s mut self, mut part: Solver<'s>) -> Solver<'s> {
+        part.monitor.interrupt = self.interrupt;
+        part.on_progress(|_| match self.proceed(&Standings::default) || self.stopped == Some(Status::TimeLimit) {
+            true => ControlFlow::Continue(()),
+            false => ControlFlow::Break(()),
+        })
     }
 
     fn reason_to_stop(&mut self, standings: &dyn Fn() -> Standings) -> Option<Status> {

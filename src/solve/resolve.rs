@@ -4,7 +4,7 @@
 use super::conclude::Conclude;
 use super::kept::Kept;
 use super::verify::{Verified, limited_simplex};
-use super::{Answer, Start, Status, posed};
+use super::{Answer, Start, posed};
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::error::Result;
 use crate::model::{Basis, Model, Point};
@@ -57,8 +57,7 @@ pub(super) fn solve(kept: &mut Kept, mut start: Start, mut conclude: Conclude) -
     let rival = kept.basis.as_ref().filter(|_| matches!(start, Start::Cold)).map(|basis| basis.statuses().clone());
     let answer = super::from_scratch(start, rival, conclude)?;
     // A race that was stopped shows only that one takes longer.
-    let is_finished = !matches!(answer.status(), Status::TimeLimit | Status::IterationLimit | Status::Interrupted);
-    kept.race_work = answer.report.work + if is_finished { 0 } else { kept.race_work };
+    kept.race_work = answer.report.work + if answer.status().is_stop() { kept.race_work } else { 0 };
     Ok(keep_basis(kept, answer))
 }
 

@@ -7,7 +7,7 @@ mod tests;
 pub use tableau::Tableau;
 
 use crate::error::Result;
-use crate::model::{Basis, BasisStatus, Bounds, Model, Sense, SparseInput};
+use crate::model::{Basis, BasisStatus, Bounds, Model, Sense, SparseInput, Survivors};
 use crate::options::Options;
 use crate::solve::{Answer, Kept, Solver};
 
@@ -132,19 +132,17 @@ impl Workspace {
 
     /// As [`Model::delete_cols`].
     pub fn delete_cols(&mut self, cols: &[usize]) -> Result<()> {
-        self.delete(cols, &[])
+        self.model.survivors(cols, &[]).map(|survivors| self.retain(&survivors))
     }
 
     /// As [`Model::delete_rows`].
     pub fn delete_rows(&mut self, rows: &[usize]) -> Result<()> {
-        self.delete(&[], rows)
+        self.model.survivors(&[], rows).map(|survivors| self.retain(&survivors))
     }
 
-    pub(crate) fn delete(&mut self, cols: &[usize], rows: &[usize]) -> Result<()> {
-        let survivors = self.model.survivors(cols, rows)?;
-        self.model.retain(&survivors);
-        self.kept.retain(&survivors);
-        Ok(())
+    pub(crate) fn retain(&mut self, survivors: &Survivors) {
+        self.model.retain(survivors);
+        self.kept.retain(survivors);
     }
 }
 

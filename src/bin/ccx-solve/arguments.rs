@@ -23,10 +23,12 @@ pub struct Arguments {
     pub json: bool,
     pub devices: bool,
     pub no_solve: bool,
+    pub iis: bool,
     pub read_basis: Option<PathBuf>,
     pub write_model: Option<PathBuf>,
     pub write_basis: Option<PathBuf>,
     pub write_solution: Option<PathBuf>,
+    pub write_iis: Option<PathBuf>,
 }
 
 fn command() -> Command {
@@ -65,11 +67,18 @@ fn command() -> Command {
             "read-basis",
             "write-basis",
             "write-solution",
+            "iis",
+            "write-iis",
         ]))
+        .arg(
+            switch("iis", "If the model is infeasible, print an irreducible infeasible subsystem")
+                .conflicts_with("json"),
+        )
         .arg(file("read-basis", "Start from this basis, in the MPS basis format"))
         .arg(file("write-model", "Write the model: .mps or .lp, which .gz or .bz2 may follow"))
         .arg(file("write-basis", "Write the optimal basis, in the MPS basis format"))
         .arg(file("write-solution", "Write the solution: as JSON if FILE ends in .json, and else as text"))
+        .arg(file("write-iis", "If the model is infeasible, write such a subsystem as a model"))
         .args(options)
         .after_help(EXIT_CODES)
 }
@@ -88,10 +97,12 @@ impl Arguments {
             json: matches.get_flag("json"),
             devices: matches.get_flag("devices"),
             no_solve: matches.get_flag("no-solve"),
+            iis: matches.get_flag("iis"),
             read_basis: path("read-basis"),
             write_model: path("write-model"),
             write_basis: path("write-basis"),
             write_solution: path("write-solution"),
+            write_iis: path("write-iis"),
         })
     }
 }

@@ -1,6 +1,7 @@
 //! `ccx-solve`: solves a model file.
 
 mod arguments;
+mod iis;
 mod outputs;
 
 use arguments::Arguments;
@@ -52,7 +53,10 @@ fn run(arguments: &Arguments) -> ccx::Result<u8> {
         (status, _) => status.to_string(),
     };
     // Each output is tried, whatever became of the others.
-    print(&summary).and(write_solution(&model, &answer, arguments)).and(write_basis(&model, &answer, arguments))?;
+    print(&summary)
+        .and(write_solution(&model, &answer, arguments))
+        .and(write_basis(&model, &answer, arguments))
+        .and(iis::explain(&model, &answer, arguments))?;
     Ok(exit_code(answer.status()))
 }
 

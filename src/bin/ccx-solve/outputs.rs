@@ -23,6 +23,7 @@ pub fn check(arguments: &Arguments) -> ccx::Result<()> {
         ("--write-model", &arguments.write_model),
         ("--write-basis", &arguments.write_basis),
         ("--write-solution", &arguments.write_solution),
+        ("--write-iis", &arguments.write_iis),
     ] {
         let Some(path) = path else { continue };
         let own = identity(path);

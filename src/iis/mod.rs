@@ -1,0 +1,99 @@
+//! An irreducible infeasible subsystem (IIS): bounds of rows and columns that no point meets together, though
+//! some point meets all but any one of them.
+
+mod search;
+#[cfg(test)]
+mod tests;
+
+use crate::error::{Result, require};
+use crate::model::{Model, Survivors};
+
+/// Which bounds of a row or a column are meant.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Sides {
+    /// Neither bound.
+    Neither = 0,
+    /// The lower bound.
+    Lower = 1,
+    /// The upper bound.
+    Upper = 2,
+    /// Both bounds.
+    Both = 3,
+}
+
+impl Sides {
+    fn of(lower: bool, upper: bool) -> Sides {
+        [Sides::Neither, Sides::Lower, Sides::Upper, Sides::Both][usize::from(lower) + 2 * usize::from(upper)]
+    }
+
+    /// Whether the lower bound is among them.
+    pub fn has_lower(self) -> bool {
+        matches!(self, Sides::Lower | Sides::Both)
+    }
+
+    /// Whether the upper bound is among them.
+    pub fn has_upper(self) -> bool {
+        matches!(self, Sides::Upper | Sides::Both)
+    }
+
+    /// The bounds, with the others made infinite.
+    fn select(self, (lower, upper): (f64, f64)) -> (f64, f64) {
+        (if self.has_lower() { lower } else { f64::NEG_INFINITY }, if self.has_upper() { upper } else { f64::INFINITY })
+    }
+}
+
+/// An infeasible subsystem of a model, from [`Solver::find_iis`](crate::Solver::find_iis).
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Iis {
+    /// For each column, its bounds in the subsystem.
+    pub cols: Vec<Sides>,
+    /// The same for each row.
+    pub rows: Vec<Sides>,
+    /// Whether each member was shown to be needed. If a limit or a failure cut the search short, the subsystem is
+    /// still infeasible, but may not be minimal.
+    pub irreducible: bool,
+}
+
+impl Iis {
+    /// The subsystem as a model with no objective: its rows, and the columns that occur in them or have a bound
+    /// in it. `model` is the one that was searched. A line with no name is named for its index there.
+    pub fn to_model(&self, model: &Model) -> Result<Model> {
+        let (own, given) = ((self.rows.len(), self.cols.len()), (model.num_rows(), model.num_cols()));
+        require!(own == given, "the subsystem is of a model with {own:?} rows and columns, not {given:?}");
+        let sides = [&self.cols[..], &self.rows].concat();
+        let (mut part, survivors) = (without_objective(model)?, survivors(model, &sides));
+        keep_only(&mut part, &sides);
+        for (names, kept, prefix) in
+            [(&mut part.cols.names, &survivors.cols, 'C'), (&mut part.rows.names, &survivors.rows, 'R')]
+        {
+            for at in (0..kept.len()).filter(|&at| kept[at]) {
+                if names.get(at).is_empty() {
+                    names.set(at, &format!("{prefix}{at}"));
+                }
+            }
+        }
+        part.retain(&survivors);
+        Ok(part)
+    }
+}
+
+fn without_objective(model: &Model) -> Result<Model> {
+    Ok(Model { cost: vec![0.0; model.num_cols()], offset: 0.0, warnings: Vec::new(), ..model.try_clone()? })
+}
+
+/// Makes every bound infinite that `sides`, which is by variable, leaves out.
+fn keep_only(model: &mut Model, sides: &[Sides]) {
+    let axes = [&mut model.cols, &mut model.rows].into_iter();
+    for ((lower, upper), sides) in axes.flat_map(|axis| axis.lower.iter_mut().zip(&mut axis.upper)).zip(sides) {
+        (*lower, *upper) = sides.select((*lower, *upper));
+    }
+}
+
+/// The lines that a subsystem involves.
+fn survivors(model: &Model, sides: &[Sides]) -> Survivors {
+    let (cols, rows) = sides.split_at(model.num_cols());
+    let rows: Vec<bool> = rows.iter().map(|&sides| sides != Sides::Neither).collect();
+    let is_involved = |j: usize| cols[j] != Sides::Neither || model.column(j).any(|(i, _)| rows[i]);
+    Survivors { cols: (0..cols.len()).map(is_involved).collect(), rows }
+}

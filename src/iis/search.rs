@@ -1,0 +1,177 @@
+//! The search for an IIS.
+//!
+//! The bounds that a dual ray prices are infeasible together, and nearly always irreducible if the ray comes from
+//! a basis (Gleeson and Ryan). A deletion filter makes sure: it lifts one bound at a time, and solves again in a
+//! workspace. Every subsystem that it adopts has the verdict "infeasible" from a solve of its own.
+
+use super::{Iis, Sides, keep_only, survivors, without_objective};
+use crate::error::{Error, Result, require};
+use crate::linalg::double_double::widened;
+use crate::linalg::retain;
+use crate::model::Model;
+use crate::model::check::{self, Proof};
+use crate::options::{Crossover, Options};
+use crate::race::Observer;
+use crate::solve::{Answer, Monitor, Solver, Status};
+use crate::workspace::Workspace;
+
+/// A column's sum over a ray that is below this share of its terms comes from rounding the ray.
+const ROUNDED: f64 = 1e-13;
+
+impl Solver<'_> {
+    /// Finds an irreducible infeasible subsystem. A dual ray of the model, if one is at hand, saves the first solve.
+    ///
+    /// `time_limit` and `simplex_iteration_limit` hold for the whole search. It is [`Error::NotAvailable`] if the
+    /// model is feasible, or if it was stopped before it could tell.
+    pub fn find_iis(self, dual_ray: Option<&[f64]>) -> Result<Iis> {
+        let Solver { model, options, mut monitor, .. } = self;
+        options.validate()?;
+        let rows = model.num_rows();
+        require!(dual_ray.is_none_or(|ray| ray.len() == rows), "the ray must have {rows} values, one for each row");
+        monitor.begin(model);
+        let options =
+            Options { log: false, objective_cutoff: None, crossover: Crossover::Concurrent, ..options.clone() };
+        let mut search = Search { options, monitor, is_stopped: false };
+        let (mut cols, irreducible) = search.run(model, dual_ray)?;
+        let rows = cols.split_off(model.num_cols());
+        let count = |sides: &[Sides]| sides.iter().filter(|&&sides| sides != Sides::Neither).count();
+        search.monitor.log(format_args!(
+            "{} rows and the bounds of {} columns are infeasible together, and {}",
+            count(&rows),
+            count(&cols),
+            if irreducible { "each is needed" } else { "may not be minimal" }
+        ));
+        Ok(Iis { cols, rows, irreducible })
+    }
+}
+
+/// Part of the caller's model, whose finite bounds are the members.
+#[derive(Clone)]
+struct Subsystem {
+    workspace: Workspace,
+    /// For each of its variables, the caller's, in rising order.
+    origin: Vec<usize>,
+}
+
+impl Subsystem {
+    fn sides(&self) -> impl Iterator<Item = Sides> {
+        self.workspace.model.all_bounds().map(|(lower, upper)| Sides::of(lower.is_finite(), upper.is_finite()))
+    }
+
+    fn narrowed_to(&self, sides: &[Sides]) -> Subsystem {
+        let (mut narrower, survivors) = (self.clone(), survivors(&self.workspace.model, sides));
+        keep_only(&mut narrower.workspace.model, sides);
+        narrower.workspace.retain(&survivors);
+        retain(&mut narrower.origin, &[survivors.cols, survivors.rows].concat());
+        narrower
+    }
+
+    /// One bound of one of the caller's variables, if that is still here.
+    fn bound(&mut self, variable: usize, is_upper: bool) -> Option<&mut f64> {
+        let (own, model) = (self.origin.binary_search(&variable).ok()?, &mut self.workspace.model);
+        let (at, axis) = own.checked_sub(model.num_cols()).map_or((own, &mut model.cols), |row| (row, &mut model.rows));
+        Some(if is_upper { &mut axis.upper[at] } else { &mut axis.lower[at] })
+    }
+}
+
+struct Search<'a> {
+    /// Its limit on pivots is what is left.
+    options: Options,
+    monitor: Monitor<'a>,
+    is_stopped: bool,
+}
+
+impl Search<'_> {
+    /// The members by variable, and whether each is needed.
+    fn run(&mut self, model: &Model, given: Option<&[f64]>) -> Result<(Vec<Sides>, bool)> {
+        let variables = model.num_cols() + model.num_rows();
+        let mut members = vec![Sides::Neither; variables];
+        if let Some(crossed) = model.all_bounds().position(|(lower, upper)| lower > upper) {
+            members[crossed] = Sides::Both;
+            return Ok((members, true));
+        }
+        let mut system =
+            Subsystem { workspace: Workspace::new(without_objective(model)?), origin: (0..variables).collect() };
+        let tolerance = self.options.primal_tolerance;
+        let holds = |ray: &&[f64]| {
+            matches!(check::infeasibility(model, &widened(ray), tolerance), Proof::Exact | Proof::Rounded)
+        };
+        let ray = match given.filter(holds) {
+            Some(ray) => ray.to_vec(),
+            None => self.prove_infeasible(&mut system)?,
+        };
+        if !self.narrow(&mut system, &ray)? {
+            if self.is_stopped && holds(&&ray[..]) {
+                return Ok((priced_by(model, &ray, 0.0), false));
+            } else if given.is_some() {
+                self.prove_infeasible(&mut system)?;
+            }
+        }
+        let irreducible = self.filter(&mut system)?;
+        system.origin.iter().zip(system.sides()).for_each(|(&variable, sides)| members[variable] = sides);
+        Ok((members, irreducible))
+    }
+
+    fn prove_infeasible(&mut self, system: &mut Subsystem) -> Result<Vec<f64>> {
+        let answer = self.solve(system)?;
+        let why = match answer.status() {
+            Status::Infeasible => return answer.dual_ray().map(<[f64]>::to_vec),
+            Status::Optimal => "it is feasible".into(),
+            status => format!("the solve that was to show it infeasible ended with {status}"),
+        };
+        Err(Error::NotAvailable(format!("no infeasible subsystem of the model is known: {why}")))
+    }
+
+    /// Lifts each member in turn, rows first, and restores those that are needed. Returns whether all were decided.
+    fn filter(&mut self, system: &mut Subsystem) -> Result<bool> {
+        let mut all_decided = true;
+        for (variable, is_upper) in system.origin.clone().into_iter().rev().flat_map(|j| [(j, false), (j, true)]) {
+            let Some(bound) = system.bound(variable, is_upper).filter(|bound| bound.is_finite()) else { continue };
+            let lifted = if is_upper { f64::INFINITY } else { f64::NEG_INFINITY };
+            let before = std::mem::replace(bound, lifted);
+            let answer = self.solve(system)?;
+            if let Ok(ray) = answer.dual_ray() {
+                self.narrow(system, ray)?;
+                continue;
+            }
+            system.bound(variable, is_upper).into_iter().for_each(|bound| *bound = before);
+            all_decided &= answer.status() == Status::Optimal;
+            if self.is_stopped {
+                return Ok(false);
+            }
+        }
+        Ok(all_decided)
+    }
+
+    /// Narrows the system to the bounds that its ray prices, if a solve confirms that. Returns whether it did.
+    fn narrow(&mut self, system: &mut Subsystem, ray: &[f64]) -> Result<bool> {
+        let priced = priced_by(&system.workspace.model, ray, ROUNDED);
+        let mut narrower = system.narrowed_to(&priced);
+        let is_confirmed = self.solve(&mut narrower)?.status() == Status::Infeasible;
+        if is_confirmed {
+            *system = narrower;
+        }
+        Ok(is_confirmed)
+    }
+
+    fn solve(&mut self, system: &mut Subsystem) -> Result<Answer> {
+        let options = Options { time_limit: self.monitor.time_left(), ..self.options.clone() };
+        let answer = self.monitor.watch(system.workspace.solver(&options)).solve()?;
+        let pivots = answer.report().simplex.iterations;
+        self.options.simplex_iteration_limit.iter_mut().for_each(|left| *left = left.saturating_sub(pivots));
+        self.is_stopped = answer.status().is_stop();
+        Ok(answer)
+    }
+}
+
+/// The bounds that a dual ray selects. A column's sum below this share of its terms selects none.
+fn priced_by(model: &Model, ray: &[f64], negligible: f64) -> Vec<Sides> {
+    let sums = model.matrix.precise_residuals(widened(&vec![0.0; model.num_cols()]), &widened(ray));
+    let cleaned =
+        |(j, sum): (usize, f64)| if sum.abs() > negligible * model.matrix.dot_terms(j, ray) { sum } else { 0.0 };
+    let duals = sums.iter().map(|sum| sum.rounded()).enumerate().map(cleaned).chain(ray.iter().copied());
+    let select = |(dual, (lower, upper)): (f64, (f64, f64))| {
+        Sides::of(dual > 0.0 && lower.is_finite(), dual < 0.0 && upper.is_finite())
+    };
+    duals.zip(model.all_bounds()).map(select).collect()
+}
