@@ -25,6 +25,9 @@ pub enum Error {
     /// The device that was asked for cannot be used.
     #[error("{0}")]
     Device(String),
+    /// A bug in ccx, which a batch caught so that its other solves could go on.
+    #[error("{0}")]
+    Internal(String),
 }
 
 /// The result of a call that can fail.

@@ -23,6 +23,7 @@
 
 mod barrier;
 mod basis;
+mod batch;
 mod checkpoint;
 mod contain;
 mod crossover;
@@ -46,6 +47,7 @@ mod team;
 mod testing;
 mod workspace;
 
+pub use batch::Batch;
 pub use error::{Error, Result};
 pub use iis::{Iis, Sides};
 pub use io::{ModelFormat, SolutionFormat};

@@ -57,6 +57,7 @@ pub fn guard(call: impl FnOnce() -> Result<()>) -> ccx_error {
         Ok(Err(Error::NotAvailable(text))) => (CCX_ERROR_NOT_AVAILABLE, text),
         Ok(Err(Error::OutOfMemory(text))) => (CCX_ERROR_OUT_OF_MEMORY, text),
         Ok(Err(Error::Device(text))) => (CCX_ERROR_DEVICE, text),
+        Ok(Err(Error::Internal(text))) => (CCX_ERROR_INTERNAL, text),
         Err(panic) => (CCX_ERROR_INTERNAL, format!("internal error: {panic}")),
     };
     _ = LAST_ERROR.try_with(|last| last.replace(c_string(&text)));

@@ -27,6 +27,8 @@ pub struct ccx_progress {
     pub dual_residual: f64,
     /// Its relative duality gap.
     pub gap: f64,
+    /// In a batch, the solves that have ended. Its other counts stay zero.
+    pub finished: i64,
 }
 
 /// Receives one line of the log, without a line break. The text is valid during the call only.
@@ -74,6 +76,7 @@ impl ccx_progress {
             primal_residual,
             dual_residual,
             gap,
+            finished: progress.finished as i64,
         }
     }
 }

@@ -100,7 +100,7 @@ impl SparseInput<'_> {
         }
     }
 
-    fn checked(self, (line_kind, lines): (&str, usize), (kind, width): (&str, usize)) -> Result<Matrix> {
+    pub(crate) fn checked(self, (line_kind, lines): (&str, usize), (kind, width): (&str, usize)) -> Result<Matrix> {
         let (entries, given) = (Self::entries(self.start)?, (self.index.len(), self.value.len()));
         require!(given == (entries, entries), "start promises {entries} entries; the indices and values are {given:?}");
         if self.start.is_empty() {

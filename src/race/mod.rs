@@ -51,6 +51,7 @@ pub struct Standings {
     pub barrier_iterations: u64,
     pub pivots: u64,
     pub attempts: u64,
+    pub finished: u64,
     pub residuals: Option<crate::model::Residuals>,
 }
 

@@ -66,6 +66,16 @@ impl Budget {
         let reserved = options.crossover_threads.map_or(quarter, |count| count as usize).min(threads - 1).max(1);
         Budget { threads, reserved, counted: options.deterministic || threads == 1, bytes }
     }
+
+    /// The options of one of so many silent solves that share this budget.
+    pub fn for_one_of(self, lanes: usize, options: &Options) -> Options {
+        Options {
+            log: false,
+            threads: Some((self.threads / lanes) as u64),
+            memory_limit: self.bytes.map(|bytes| 1e-6 * (bytes / lanes).max(1) as f64),
+            ..options.clone()
+        }
+    }
 }
 
 pub struct Policy {

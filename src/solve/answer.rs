@@ -59,6 +59,7 @@ pub struct Answer {
     pub(super) last_basis: Option<Basis>,
     pub(super) ray: Option<Vec<f64>>,
     pub(super) tolerances: Tolerances,
+    pub(super) is_summary: bool,
 }
 
 impl Answer {
@@ -73,7 +74,14 @@ impl Answer {
     }
 
     fn known<'a, T: ?Sized>(&self, value: Option<&'a T>, what: &str) -> Result<&'a T> {
-        value.ok_or_else(|| Error::NotAvailable(format!("this result has no {what}: its status is {}", self.status())))
+        let why = || {
+            if self.is_summary {
+                "its batch kept only summaries".into()
+            } else {
+                format!("its status is {}", self.status())
+            }
+        };
+        value.ok_or_else(|| Error::NotAvailable(format!("this result has no {what}: {}", why())))
     }
 
     /// The optimum; a feasible point if the model is unbounded; or else the best point found, whose
@@ -105,6 +113,11 @@ impl Answer {
     /// The proof of unboundedness: a direction for each column.
     pub fn primal_ray(&self) -> Result<&[f64]> {
         self.known(self.ray.as_deref().filter(|_| self.status() == Status::Unbounded), "primal ray")
+    }
+
+    /// With the status, the objective and the report alone.
+    pub(crate) fn summary(self) -> Answer {
+        Answer { solution: None, basis: None, ray: None, is_summary: true, ..self }
     }
 
     /// Fails unless `model` has the size of the one that was solved.

@@ -3,20 +3,13 @@
 //! Each then fits the cache better, and none waits for the slowest to converge. Their bases together are
 //! only a start for the whole model, whose answer is verified as any other.
 
-use super::monitor::Monitor;
 use super::report::Report;
-use super::{Answer, Solver, Start, Status};
-use crate::contain::contain;
+use super::{Answer, Monitor, Solver, Start, Status, lanes};
 use crate::model::{Basis, BasisStatus, Lp, Model};
 use crate::options::{Crossover, Device, Method, Options};
 use crate::presolve::{Block, independent_blocks};
 use crate::race::policy::Budget;
 use crate::race::{Observer, Standings};
-use std::ops::ControlFlow;
-use std::sync::OnceLock;
-use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicUsize};
-use std::time::Duration;
 
 /// A block of fewer nonzeros is not worth a race.
 const LEAST_BLOCK: usize = 10_000;
@@ -48,23 +41,22 @@ pub fn solve(
     let lanes = (lp.nonzeros() as f64 / blocks[0].nonzeros as f64).round() as usize;
     let lanes = lanes.clamp(1, budget.threads);
     monitor.log(format_args!("solving {} independent blocks, {lanes} at a time", blocks.len()));
-    let began = monitor.seconds();
     let options = Options {
         presolve: false,
-        log: false,
         device: Device::Cpu,
-        threads: Some((budget.threads / lanes) as u64),
         crossover_threads: None,
         objective_cutoff: None,
-        time_limit: options.time_limit.map(|limit| (limit - began).max(0.0)),
-        memory_limit: budget.bytes.map(|bytes| 1e-6 * (bytes / lanes).max(1) as f64),
-        ..options.clone()
+        time_limit: monitor.time_left(),
+        ..budget.for_one_of(lanes, options)
     };
-    let answers = blocks.iter().map(|_| OnceLock::new()).collect();
-    let queue = Queue { lp, blocks, options, answers, next: AtomicUsize::new(0), stop: AtomicBool::new(false) };
-    queue.run(lanes, monitor);
-
-    let answers: Vec<Option<Answer>> = queue.answers.into_iter().map(OnceLock::into_inner).collect();
+    let answers = lanes::map(blocks.len(), lanes, (monitor, None), |at, lane| {
+        let model = (!lane.is_stopped()).then(|| Model::of_part(lp, &blocks[at].rows, &blocks[at].cols))?;
+        let answer = lane.solve(Solver::new(&model, &options)).ok();
+        if answer.as_ref().is_none_or(|answer| answer.status() != Status::Optimal) {
+            lane.stop_all();
+        }
+        answer
+    });
     answers.iter().flatten().for_each(|answer| report.add_block(answer.report(), lanes));
     if let Some(basis) = joint_basis(lp, blocks, &answers) {
         return Start::Basis(basis);
@@ -94,61 +86,4 @@ fn joint_basis(lp: &Lp, blocks: &[Block], answers: &[Option<Answer>]) -> Option<
 
 fn scatter<T: Copy>(places: &[u32], values: &[T], whole: &mut [T]) {
     places.iter().zip(values).for_each(|(&place, &value)| whole[place as usize] = value);
-}
-
-struct Queue<'a> {
-    lp: &'a Lp,
-    blocks: &'a [Block],
-    options: Options,
-    answers: Vec<OnceLock<Answer>>,
-    next: AtomicUsize,
-    stop: AtomicBool,
-}
-
-/// Stops the other lanes when it is dropped, as when a callback unwinds.
-struct Stopper<'a>(&'a AtomicBool);
-
-impl Drop for Stopper<'_> {
-    fn drop(&mut self) {
-        self.0.store(true, Relaxed);
-    }
-}
-
-impl Queue<'_> {
-    /// The calling thread takes one lane, and watches the limits meanwhile.
-    fn run(&self, lanes: usize, monitor: &mut Monitor) {
-        let busy = AtomicUsize::new(0);
-        let mut watch = || self.stop.fetch_or(!monitor.proceed(&Standings::default), Relaxed);
-        let ended = crossbeam_utils::thread::scope(|scope| {
-            for _ in 1..lanes {
-                let lane = scope.builder().name("ccx".into()).spawn(|_| {
-                    self.stop.fetch_or(contain(|| self.serve(&mut || false)).is_err(), Relaxed);
-                    busy.fetch_sub(1, Relaxed);
-                });
-                busy.fetch_add(usize::from(lane.is_ok()), Relaxed);
-            }
-            let _on_unwind = Stopper(&self.stop);
-            self.serve(&mut watch);
-            while busy.load(Relaxed) != 0 {
-                watch();
-                std::thread::sleep(Duration::from_millis(1));
-            }
-        });
-        ended.expect("the lanes contain their panics");
-    }
-
-    fn serve(&self, watch: &mut dyn FnMut() -> bool) {
-        while !self.stop.load(Relaxed) {
-            let at = self.next.fetch_add(1, Relaxed);
-            let Some(Block { rows, cols, .. }) = self.blocks.get(at) else { return };
-            let model = Model::of_part(self.lp, rows, cols);
-            let solver = Solver::new(&model, &self.options).interrupted_by(&self.stop).on_progress(|_| {
-                watch();
-                ControlFlow::Continue(())
-            });
-            let answer = solver.solve().ok();
-            self.stop.fetch_or(answer.as_ref().is_none_or(|answer| answer.status() != Status::Optimal), Relaxed);
-            answer.into_iter().for_each(|answer| _ = self.answers[at].set(answer));
-        }
-    }
 }

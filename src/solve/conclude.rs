@@ -159,6 +159,7 @@ impl Conclude<'_, '_> {
             last_basis: None,
             ray: None,
             tolerances: self.options.tolerances(),
+            is_summary: false,
         }
     }
 }

@@ -31,6 +31,12 @@ pub fn left_for_contenders(model: &Model, options: &Options) -> Result<Option<us
     limit.map(|(bytes, what)| bytes.checked_sub(shared).ok_or_else(|| needs(what))).transpose()
 }
 
+/// The bytes that several solves at once have to share.
+pub fn left_for_batch(options: &Options) -> Option<usize> {
+    let container = || container::bytes_left().map(|left| (CONTAINER_SHARE * left as f64) as usize);
+    options.memory_limit.map(|limit| (limit * 1e6) as usize).or_else(container)
+}
+
 /// What a method may take on trust, beyond what its size foretells.
 pub fn warranted(lp: &Lp) -> usize {
     30_000_000 + 200 * lp.nonzeros()

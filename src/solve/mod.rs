@@ -11,6 +11,7 @@ mod first_order;
 mod form;
 mod interior;
 mod kept;
+pub(crate) mod lanes;
 mod memory;
 mod monitor;
 mod pivoting;
@@ -23,6 +24,7 @@ mod verify;
 
 pub use answer::{Answer, Status};
 pub(crate) use kept::Kept;
+pub(crate) use memory::left_for_batch;
 pub(crate) use monitor::Monitor;
 pub use monitor::Progress;
 

@@ -29,6 +29,8 @@ pub struct Progress {
     pub pivots: u64,
     /// Crossover attempts launched so far.
     pub attempts: u64,
+    /// In a batch, the solves that have ended. Its other counts stay zero.
+    pub finished: u64,
     /// The errors of the best current iterate on the presolved model, once there is one.
     pub residuals: Option<Residuals>,
 }
@@ -103,15 +105,25 @@ impl<'a> Monitor<'a> {
     fn reason_to_stop(&mut self, standings: &dyn Fn() -> Standings) -> Option<Status> {
         let seconds = self.seconds();
         if self.log.is_some() && seconds - self.last_line > LONGEST_SILENCE.max(0.2 * seconds) {
-            let Standings { pdhg_iterations, barrier_iterations, pivots, .. } = standings();
-            self.log(format_args!(
-                "so far {pdhg_iterations} PDHG iterations, {barrier_iterations} barrier iterations, {pivots} pivots"
-            ));
+            match standings() {
+                Standings { finished: finished @ 1.., .. } => self.log(format_args!("so far {finished} solves")),
+                Standings { pdhg_iterations, barrier_iterations, pivots, .. } => self.log(format_args!(
+                    "so far {pdhg_iterations} PDHG iterations, {barrier_iterations} barrier iterations, {pivots} pivots"
+                )),
+            }
         }
         if let Some(callback) = self.progress.as_mut().filter(|_| seconds >= self.next_progress) {
-            let Standings { pdhg_iterations, barrier_iterations, pivots, attempts, residuals } = standings();
-            if callback(&Progress { seconds, pdhg_iterations, barrier_iterations, pivots, attempts, residuals })
-                .is_break()
+            let Standings { pdhg_iterations, barrier_iterations, pivots, attempts, finished, residuals } = standings();
+            if callback(&Progress {
+                seconds,
+                pdhg_iterations,
+                barrier_iterations,
+                pivots,
+                attempts,
+                finished,
+                residuals,
+            })
+            .is_break()
             {
                 return Some(Status::Interrupted);
             }

@@ -1,0 +1,159 @@
+//! Many models, or many objectives over one model, solved side by side.
+
+use crate::error::{Result, require};
+use crate::model::{Layout, Model, SparseInput};
+use crate::options::Options;
+use crate::race::Observer;
+use crate::race::policy::Budget;
+use crate::solve::lanes::{self, Lane};
+use crate::solve::{Answer, Monitor, Progress, Solver, left_for_batch};
+use crate::workspace::Workspace;
+use std::borrow::Borrow;
+use std::ops::ControlFlow;
+use std::sync::atomic::AtomicBool;
+
+/// Objectives are solved in runs of neighbours, each from the last one's basis. So many runs for each thread
+/// even out their times.
+const RUNS_PER_LANE: usize = 8;
+
+/// Many solves that share `threads` and `memory_limit`. Every other limit holds for each solve.
+///
+/// Each has an outcome of its own, in the order given. After an interrupt, those that had not ended have that status.
+pub struct Batch<'a> {
+    options: &'a Options,
+    pub(crate) monitor: Monitor<'a>,
+    summaries_only: bool,
+}
+
+impl<'a> Batch<'a> {
+    /// Prepares a batch.
+    pub fn new(options: &'a Options) -> Batch<'a> {
+        Batch {
+            options,
+            monitor: Monitor::new(&Options { time_limit: None, ..options.clone() }),
+            summaries_only: false,
+        }
+    }
+
+    /// As [`Solver::on_log`]. The log is the batch's own, as the solves are silent.
+    pub fn on_log(mut self, log: impl FnMut(&str) + 'a) -> Self {
+        self.monitor.log = Some(Box::new(log));
+        self
+    }
+
+    /// As [`Solver::on_progress`].
+    pub fn on_progress(mut self, progress: impl FnMut(&Progress) -> ControlFlow<()> + 'a) -> Self {
+        self.monitor.progress = Some(Box::new(progress));
+        self
+    }
+
+    /// As [`Solver::interrupted_by`].
+    pub fn interrupted_by(mut self, flag: &'a AtomicBool) -> Self {
+        self.monitor.interrupt = Some(flag);
+        self
+    }
+
+    /// Whether each answer keeps only its status, objective and report, which take far less memory than its vectors.
+    pub fn summaries_only(self, summaries_only: bool) -> Self {
+        Batch { summaries_only, ..self }
+    }
+
+    /// Solves each model from scratch.
+    pub fn solve_models<M: Borrow<Model> + Sync>(mut self, models: &[M]) -> Result<Vec<Result<Answer>>> {
+        let (lanes, options) = self.begin(models.len(), "models")?;
+        let keep = self.keeper();
+        let solve = |at: usize, lane: &mut Lane| lane.solve(Solver::new(models[at].borrow(), &options)).map(keep);
+        Ok(lanes::map(models.len(), lanes, (&mut self.monitor, Some(0)), solve))
+    }
+
+    /// Solves the model with each row of `costs` in place of its own. The sense and the offset stay.
+    pub fn solve_objectives(mut self, model: &Model, costs: SparseInput) -> Result<Vec<Result<Answer>>> {
+        require!(costs.layout == Layout::RowWise, "the objectives must be given row-wise");
+        let count = costs.start.len().saturating_sub(1);
+        let costs = costs.checked(("objective", count), ("column", model.num_cols()))?;
+        let ((lanes, options), keep) = (self.begin(count, "objectives")?, self.keeper());
+        let solve = |workspace: &mut Workspace, at: usize, options: &Options, lane: &mut Lane| {
+            workspace.model.cost.fill(0.0);
+            costs.add_line(at, 1.0, &mut workspace.model.cost);
+            lane.solve(workspace.solver(options)).map(keep)
+        };
+
+        // The first has all the threads, and its basis starts every run.
+        let (first, alone) =
+            (std::sync::Mutex::new(Workspace::new(model.try_clone()?)), Options { log: false, ..self.options.clone() });
+        let lock = || first.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+        let mut answers =
+            lanes::map(count.min(1), 1, (&mut self.monitor, Some(0)), |at, lane| solve(&mut lock(), at, &alone, lane));
+        let rest: Vec<usize> = (1..count).collect();
+        let runs: Vec<&[usize]> = rest.chunks(rest.len().div_ceil(RUNS_PER_LANE * lanes).max(1)).collect();
+        let run = |at: usize, lane: &mut Lane| {
+            let mut workspace = lock().clone();
+            runs[at].iter().map(|&at| solve(&mut workspace, at, &options, lane)).collect::<Vec<_>>()
+        };
+        answers.extend(lanes::map(runs.len(), lanes, (&mut self.monitor, Some(1)), run).into_iter().flatten());
+        Ok(answers)
+    }
+
+    /// How many solves run at once, and the options of each.
+    fn begin(&mut self, count: usize, what: &str) -> Result<(usize, Options)> {
+        self.options.validate()?;
+        let budget = Budget::new(self.options, left_for_batch(self.options));
+        let lanes = count.clamp(1, budget.threads);
+        self.monitor.log(format_args!("ccx {}: {count} {what}, {lanes} at a time", crate::VERSION));
+        Ok((lanes, budget.for_one_of(lanes, self.options)))
+    }
+
+    fn keeper(&self) -> fn(Answer) -> Answer {
+        if self.summaries_only { Answer::summary } else { |answer| answer }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{assert_close, options, planted, sizeable};
+    use crate::{Error, Status};
+
+    #[test]
+    fn each_model_has_its_own_outcome_in_order() {
+        let (mut models, optima): (Vec<Model>, Vec<f64>) = (0..40).map(|seed| planted(seed, 10)).unzip();
+        models[7] = sizeable(0, 2000).0;
+        let answers = Batch::new(&options("threads=3,memory_limit=3")).solve_models(&models).unwrap();
+        assert_eq!(answers.len(), 40);
+        for (at, answer) in answers.iter().enumerate() {
+            match answer {
+                Ok(answer) => assert_close(answer.objective().unwrap(), optima[at], at),
+                Err(error) => assert!(at == 7 && matches!(error, Error::OutOfMemory(_))),
+            }
+        }
+        assert!(answers[7].is_err());
+    }
+
+    #[test]
+    fn objectives_have_the_answers_of_cold_solves() {
+        let model = sizeable(1, 20).0;
+        let (start, index): (Vec<i64>, Vec<i32>) = ((0..=120).collect(), (0..120).map(|at| at / 2).collect());
+        let value = [1.0, -1.0].repeat(60);
+        let costs = SparseInput { layout: Layout::RowWise, start: &start, index: &index, value: &value };
+        let answers = Batch::new(&options("threads=3")).summaries_only(true).solve_objectives(&model, costs).unwrap();
+        assert_eq!(answers.len(), 120);
+        for (at, answer) in answers.into_iter().map(Result::unwrap).enumerate() {
+            let mut alone = Model { cost: vec![0.0; 60], ..model.clone() };
+            alone.cost[at / 2] = value[at];
+            let cold = alone.solve(&options("")).unwrap();
+            assert!(answer.status() == cold.status() && answer.solution().is_err());
+            if cold.status() == Status::Optimal {
+                assert_close(answer.objective().unwrap(), cold.objective().unwrap(), at);
+            }
+        }
+    }
+
+    #[test]
+    fn a_callback_stops_the_batch_and_its_panic_reaches_the_caller() {
+        let (models, options) = (vec![sizeable(2, 300).0; 6], options("threads=2"));
+        let answers = Batch::new(&options).on_progress(|_| ControlFlow::Break(())).solve_models(&models).unwrap();
+        assert_eq!(answers[5].as_ref().unwrap().status(), Status::Interrupted);
+        let panicking = || Batch::new(&options).on_progress(|_| panic!("in the callback")).solve_models(&models);
+        assert_eq!(crate::contain::contain(panicking).unwrap_err(), "in the callback");
+    }
+}
