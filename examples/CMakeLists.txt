@@ -14,6 +14,9 @@ endif()
 add_executable(from_arrays c/from_arrays.c)
 target_link_libraries(from_arrays PRIVATE ccx::ccx)
 
+add_executable(gomory_cuts c/gomory_cuts.c)
+target_link_libraries(gomory_cuts PRIVATE ccx::ccx $<$<BOOL:${UNIX}>:m>)
+
 add_executable(from_file cpp/from_file.cpp)
 target_compile_features(from_file PRIVATE cxx_std_17)
 target_link_libraries(from_file PRIVATE ccx::ccx_static)

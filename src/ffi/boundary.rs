@@ -48,17 +48,23 @@ pub fn c_string(text: &str) -> CString {
 }
 
 pub fn guard(call: impl FnOnce() -> Result<()>) -> ccx_error {
-    let (code, text) = match contain(call) {
-        Ok(Ok(())) => return CCX_OK,
-        Ok(Err(Error::InvalidArgument(text))) => (CCX_ERROR_INVALID_ARGUMENT, text),
-        Ok(Err(Error::InvalidOption(text))) => (CCX_ERROR_INVALID_OPTION, text),
-        Ok(Err(Error::Io(text))) => (CCX_ERROR_IO, text),
-        Ok(Err(Error::Parse(text))) => (CCX_ERROR_PARSE, text),
-        Ok(Err(Error::NotAvailable(text))) => (CCX_ERROR_NOT_AVAILABLE, text),
-        Ok(Err(Error::OutOfMemory(text))) => (CCX_ERROR_OUT_OF_MEMORY, text),
-        Ok(Err(Error::Device(text))) => (CCX_ERROR_DEVICE, text),
-        Ok(Err(Error::Internal(text))) => (CCX_ERROR_INTERNAL, text),
-        Err(panic) => (CCX_ERROR_INTERNAL, format!("internal error: {panic}")),
+    match contain(call) {
+        Ok(Ok(())) => CCX_OK,
+        Ok(Err(error)) => fail(error),
+        Err(panic) => fail(Error::Internal(format!("internal error: {panic}"))),
+    }
+}
+
+fn fail(error: Error) -> ccx_error {
+    let (code, text) = match error {
+        Error::InvalidArgument(text) => (CCX_ERROR_INVALID_ARGUMENT, text),
+        Error::InvalidOption(text) => (CCX_ERROR_INVALID_OPTION, text),
+        Error::Io(text) => (CCX_ERROR_IO, text),
+        Error::Parse(text) => (CCX_ERROR_PARSE, text),
+        Error::NotAvailable(text) => (CCX_ERROR_NOT_AVAILABLE, text),
+        Error::OutOfMemory(text) => (CCX_ERROR_OUT_OF_MEMORY, text),
+        Error::Device(text) => (CCX_ERROR_DEVICE, text),
+        Error::Internal(text) => (CCX_ERROR_INTERNAL, text),
     };
     _ = LAST_ERROR.try_with(|last| last.replace(c_string(&text)));
     code

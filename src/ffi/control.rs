@@ -2,6 +2,7 @@
 
 use super::boundary::{c_string, ccx_error, create, free, given_mut, guard};
 use super::options::ccx_options;
+use crate::solve::Monitor;
 use crate::{Progress, Solver};
 use std::ffi::{c_char, c_void};
 use std::ops::ControlFlow;
@@ -50,16 +51,21 @@ pub struct Control {
 
 impl Control {
     pub unsafe fn attach<'a>(&'a self, mut solver: Solver<'a>) -> Solver<'a> {
+        self.connect(&mut solver.monitor);
+        solver
+    }
+
+    pub unsafe fn connect<'a>(&'a self, monitor: &mut Monitor<'a>) {
         if let (Some(callback), user_data) = self.log {
-            solver = solver.on_log(move |line| callback(c_string(line).as_ptr(), user_data));
+            monitor.log = Some(Box::new(move |line| callback(c_string(line).as_ptr(), user_data)));
         }
         if let (Some(callback), user_data) = self.progress {
-            solver = solver.on_progress(move |progress| match callback(&ccx_progress::of(progress), user_data) {
+            monitor.progress = Some(Box::new(move |progress| match callback(&ccx_progress::of(progress), user_data) {
                 0 => ControlFlow::Continue(()),
                 _ => ControlFlow::Break(()),
-            });
+            }));
         }
-        self.interrupt.iter().fold(solver, |solver, flag| solver.interrupted_by(flag))
+        monitor.interrupt = self.interrupt.as_deref();
     }
 }
 

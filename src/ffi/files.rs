@@ -1,10 +1,11 @@
 //! Reading and writing files.
 
-use super::boundary::{array, ccx_error, create, fill, guard};
+use super::boundary::{array, ccx_error, create, guard};
 use super::model::{ccx_model, model_of};
-use super::result::{answer_of, ccx_result};
+use super::model_query::check_shape;
+use super::result::{answer_of, ccx_result, fill_basis};
 use super::solve::basis;
-use crate::error::{Error, Result, require};
+use crate::error::{Error, Result};
 use crate::{Basis, Model, SolutionFormat};
 use std::ffi::{c_char, c_void};
 use std::path::Path;
@@ -23,7 +24,7 @@ unsafe fn path_of<'a>(path: *const c_char) -> Result<&'a Path> {
 /// told from the contents. See ccx_model_get_warnings for what the reader had to assume.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ccx_model_read(path: *const c_char, out: *mut *mut ccx_model) -> ccx_error {
-    create(out, || Model::read(path_of(path)?).map(ccx_model))
+    create(out, || Model::read(path_of(path)?).map(ccx_model::of))
 }
 
 /// As ccx_model_read, from `size` bytes in memory.
@@ -33,7 +34,7 @@ pub unsafe extern "C" fn ccx_model_read_buffer(
     size: usize,
     out: *mut *mut ccx_model,
 ) -> ccx_error {
-    create(out, || Model::read_from(array(data.cast::<u8>(), size, "data")?, "buffer").map(ccx_model))
+    create(out, || Model::read_from(array(data.cast::<u8>(), size, "data")?, "buffer").map(ccx_model::of))
 }
 
 /// Writes a model, in the format that the path ends in: .mps or .lp, which .gz or .bz2 may follow.
@@ -55,14 +56,8 @@ pub unsafe extern "C" fn ccx_basis_read(
 ) -> ccx_error {
     guard(|| {
         let model = model_of(model)?;
-        let (rows, cols) = (model.num_rows() as i32, model.num_cols() as i32);
-        require!(
-            (rows, cols) == (num_rows, num_cols),
-            "the model has {rows} rows and {cols} columns, not {num_rows} and {num_cols}"
-        );
-        let basis = Basis::read(model, path_of(path)?)?;
-        fill(col_status, basis.cols.iter().map(|&status| status as i32));
-        fill(row_status, basis.rows.iter().map(|&status| status as i32));
+        check_shape(model, num_rows, num_cols)?;
+        fill_basis(&Basis::read(model, path_of(path)?)?, col_status, row_status);
         Ok(())
     })
 }

@@ -5,13 +5,17 @@
 
 #![allow(non_camel_case_types, unsafe_op_in_unsafe_fn, clippy::missing_safety_doc)]
 
+mod batch;
 mod boundary;
 mod control;
 mod devices;
 mod files;
+mod iis;
 mod model;
 mod model_edit;
 mod model_query;
 mod options;
 mod result;
 mod solve;
+mod tableau;
+mod workspace;

@@ -2,10 +2,22 @@
 
 use super::boundary::{array, ccx_error, count, create, free, given};
 use crate::error::{Error, Result};
-use crate::{Bounds, Layout, Model, SparseInput};
+use crate::{Bounds, Layout, Model, SparseInput, Workspace};
 
 /// A linear program. Any number of threads may read or solve one model while none changes it.
-pub struct ccx_model(pub(super) Model);
+pub struct ccx_model(pub(super) Held);
+
+/// A model by itself, or one that a workspace lends out.
+pub enum Held {
+    Alone(Box<Model>),
+    InWorkspace(Box<Workspace>),
+}
+
+impl ccx_model {
+    pub(super) fn of(model: Model) -> ccx_model {
+        ccx_model(Held::Alone(Box::new(model)))
+    }
+}
 
 /// A matrix in compressed sparse columns.
 pub const CCX_COLUMN_WISE: i32 = 0;
@@ -13,7 +25,10 @@ pub const CCX_COLUMN_WISE: i32 = 0;
 pub const CCX_ROW_WISE: i32 = 1;
 
 pub unsafe fn model_of<'a>(model: *const ccx_model) -> Result<&'a Model> {
-    Ok(&given(model, "model")?.0)
+    Ok(match &given(model, "model")?.0 {
+        Held::Alone(model) => model,
+        Held::InWorkspace(workspace) => workspace.model(),
+    })
 }
 
 pub unsafe fn bounds<'a>(lower: *const f64, upper: *const f64, len: usize, prefix: &str) -> Result<Bounds<'a>> {
@@ -69,12 +84,20 @@ pub unsafe extern "C" fn ccx_model_create(
         };
         let (col_bounds, row_bounds) =
             (bounds(col_lower, col_upper, cols, "col_")?, bounds(row_lower, row_upper, rows, "row_")?);
-        Model::new(array(cost, cols, "cost")?, col_bounds, row_bounds, matrix).map(ccx_model)
+        Model::new(array(cost, cols, "cost")?, col_bounds, row_bounds, matrix).map(ccx_model::of)
     })
 }
 
-/// Frees a model. NULL is allowed.
+/// Makes a copy of a model, with its names.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_model_copy(model: *const ccx_model, out: *mut *mut ccx_model) -> ccx_error {
+    create(out, || model_of(model)?.try_clone().map(ccx_model::of))
+}
+
+/// Frees a model. NULL is allowed. A workspace's model is left alone.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ccx_model_free(model: *mut ccx_model) {
-    free(model);
+    if matches!(model.as_ref(), Some(ccx_model(Held::Alone(_)))) {
+        free(model);
+    }
 }

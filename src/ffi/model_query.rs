@@ -1,6 +1,6 @@
 //! Reading a model back.
 
-use super::boundary::{ccx_error, count, deliver, fill, fill_text, guard};
+use super::boundary::{ccx_error, count, deliver, fill, fill_text, guard, text};
 use super::model::{ccx_model, model_of};
 use super::model_edit::{CCX_MAXIMIZE, CCX_MINIMIZE};
 use crate::error::{Result, require};
@@ -12,8 +12,31 @@ unsafe fn query(model: *const ccx_model, read: impl FnOnce(&Model) -> Result<()>
     guard(|| read(model_of(model)?))
 }
 
-fn check_size(kind: &str, given: i64, own: usize) -> Result<()> {
+pub fn check_size(kind: &str, given: i64, own: usize) -> Result<()> {
     require!(given == own as i64, "the model has {own} {kind}, not {given}");
+    Ok(())
+}
+
+pub fn check_shape(model: &Model, num_rows: i32, num_cols: i32) -> Result<()> {
+    let (rows, cols) = (model.num_rows() as i32, model.num_cols() as i32);
+    require!(
+        (rows, cols) == (num_rows, num_cols),
+        "the model has {rows} rows and {cols} columns, not {num_rows} and {num_cols}"
+    );
+    Ok(())
+}
+
+unsafe fn fill_line(
+    line: impl ExactSizeIterator<Item = (usize, f64)>,
+    capacity: i32,
+    (index, value, length): (*mut i32, *mut f64, *mut i32),
+) -> Result<()> {
+    let entries: Vec<(usize, f64)> = line.collect();
+    let fits = (index.is_null() && value.is_null()) || entries.len() as i64 <= capacity.into();
+    require!(fits, "the arrays need room for {} entries, not {capacity}", entries.len());
+    fill(index, entries.iter().map(|entry| entry.0 as i32));
+    fill(value, entries.iter().map(|entry| entry.1));
+    fill(length, [entries.len() as i32]);
     Ok(())
 }
 
@@ -99,6 +122,51 @@ pub unsafe extern "C" fn ccx_model_get_matrix(
         fill(value, model.matrix.value.iter().copied());
         Ok(())
     })
+}
+
+/// One column's nonzeros, in arrays with room for `capacity`, and their number. A NULL output is skipped, so a
+/// first call can ask for the length alone.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_model_get_col(
+    model: *const ccx_model,
+    col: i32,
+    capacity: i32,
+    index: *mut i32,
+    value: *mut f64,
+    length: *mut i32,
+) -> ccx_error {
+    query(model, |model| {
+        check_index("column", count(col, "col")?, model.num_cols())?;
+        fill_line(model.column(col as usize), capacity, (index, value, length))
+    })
+}
+
+/// The first column of this name, or -1 if there is none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_model_find_col(model: *const ccx_model, name: *const c_char, col: *mut i32) -> ccx_error {
+    query(model, |model| deliver(col, "col", || Ok(model.find_col(text(name, "name")?).map_or(-1, |at| at as i32))))
+}
+
+/// As ccx_model_get_col, for a row. The first call after a change of the matrix makes a copy of it by rows.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_model_get_row(
+    model: *const ccx_model,
+    row: i32,
+    capacity: i32,
+    index: *mut i32,
+    value: *mut f64,
+    length: *mut i32,
+) -> ccx_error {
+    query(model, |model| {
+        check_index("row", count(row, "row")?, model.num_rows())?;
+        fill_line(model.row(row as usize), capacity, (index, value, length))
+    })
+}
+
+/// The first row of this name, or -1 if there is none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_model_find_row(model: *const ccx_model, name: *const c_char, row: *mut i32) -> ccx_error {
+    query(model, |model| deliver(row, "row", || Ok(model.find_row(text(name, "name")?).map_or(-1, |at| at as i32))))
 }
 
 /// The model's name, as a text output. "" if it has none.

@@ -13,6 +13,13 @@ pub struct ccx_options {
     pub(super) control: Control,
 }
 
+/// Calls `run` with the options, or with the defaults for NULL.
+pub unsafe fn with_options<T>(options: *const ccx_options, run: impl FnOnce(&Options, &Control) -> T) -> T {
+    let defaults = ccx_options::default();
+    let options = options.as_ref().unwrap_or(&defaults);
+    run(&options.values, &options.control)
+}
+
 unsafe fn set(options: *mut ccx_options, name: *const c_char, value: &str) -> Result<()> {
     given_mut(options, "options")?.values.set(text(name, "name")?, value)
 }

@@ -1,10 +1,11 @@
 //! Reading a result.
 
-use super::boundary::{ccx_error, count, deliver, fill, free, given, guard};
+use super::boundary::{c_string, ccx_error, count, deliver, fill, free, given, guard};
 use super::model::{ccx_model, model_of};
-use crate::Answer;
 use crate::error::{Result, require};
+use crate::{Answer, Basis};
 use std::ffi::{CString, c_char};
+use std::sync::OnceLock;
 
 // The header needs the numbers spelled out; this holds them to the Rust enums.
 const _: () = {
@@ -20,8 +21,19 @@ const _: () = {
 
 /// The result of a solve. It owns its data, outlives the model, and may be read from any thread.
 pub struct ccx_result {
-    pub(super) answer: Answer,
-    pub(super) report: CString,
+    answer: Answer,
+    /// Written when it is first asked for.
+    report: OnceLock<CString>,
+}
+
+impl ccx_result {
+    pub(super) fn of(answer: Answer) -> ccx_result {
+        ccx_result { answer, report: OnceLock::new() }
+    }
+
+    fn report(&self) -> &CString {
+        self.report.get_or_init(|| c_string(&self.answer.report().to_json()))
+    }
 }
 
 /// A basis was checked on the caller's model and is optimal.
@@ -58,6 +70,11 @@ pub unsafe fn answer_of<'a>(result: *const ccx_result) -> Result<&'a Answer> {
 unsafe fn sized<'a>(result: *const ccx_result, num_rows: i32, num_cols: i32) -> Result<&'a Answer> {
     let answer = answer_of(result)?;
     answer.check_size(count(num_rows, "num_rows")?, count(num_cols, "num_cols")?).map(|()| answer)
+}
+
+pub unsafe fn fill_basis(basis: &Basis, col_status: *mut i32, row_status: *mut i32) {
+    fill(col_status, basis.cols.iter().map(|&status| status as i32));
+    fill(row_status, basis.rows.iter().map(|&status| status as i32));
 }
 
 unsafe fn fill_ray(ray: &[f64], len: i32, out: *mut f64) -> Result<()> {
@@ -135,12 +152,7 @@ pub unsafe extern "C" fn ccx_get_basis(
     col_status: *mut i32,
     row_status: *mut i32,
 ) -> ccx_error {
-    guard(|| {
-        let basis = sized(result, num_rows, num_cols)?.basis()?;
-        fill(col_status, basis.cols.iter().map(|&status| status as i32));
-        fill(row_status, basis.rows.iter().map(|&status| status as i32));
-        Ok(())
-    })
+    guard(|| sized(result, num_rows, num_cols)?.basis().map(|basis| fill_basis(basis, col_status, row_status)))
 }
 
 /// The proof of infeasibility, y. With z = -A'y, the sum of each multiplier times the bound that
@@ -186,6 +198,6 @@ pub unsafe extern "C" fn ccx_get_ranging(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ccx_get_report(result: *const ccx_result) -> *const c_char {
     let mut report = std::ptr::null();
-    guard(|| given(result, "result").map(|result| report = result.report.as_ptr()));
+    guard(|| given(result, "result").map(|result| report = result.report().as_ptr()));
     report
 }

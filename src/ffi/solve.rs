@@ -1,8 +1,8 @@
 //! The calls that solve.
 
-use super::boundary::{array, c_string, ccx_error, count, create};
+use super::boundary::{array, ccx_error, count, create};
 use super::model::{ccx_model, model_of};
-use super::options::ccx_options;
+use super::options::{ccx_options, with_options};
 use super::result::ccx_result;
 use crate::error::{Error, Result};
 use crate::{Answer, Basis, BasisStatus, Solver};
@@ -14,10 +14,8 @@ unsafe fn run(
     solve: impl FnOnce(Solver) -> Result<Answer>,
 ) -> ccx_error {
     create(out, || {
-        let defaults = ccx_options::default();
-        let options = options.as_ref().unwrap_or(&defaults);
-        let answer = solve(options.control.attach(Solver::new(model_of(model)?, &options.values)))?;
-        Ok(ccx_result { report: c_string(&answer.report().to_json()), answer })
+        with_options(options, |values, control| solve(control.attach(Solver::new(model_of(model)?, values))))
+            .map(ccx_result::of)
     })
 }
 
