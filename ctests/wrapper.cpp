@@ -68,7 +68,39 @@ static void callbacks_stop_a_solve_and_may_throw() {
     EXPECT(caught.find("2 rows") != std::string::npos);
 }
 
+static void a_workspace_keeps_its_basis_and_explains_a_conflict() {
+    ccx::Workspace first(small());
+    EXPECT(first.solve().objective() == 11);
+    auto workspace = std::move(first);
+    const int32_t at = workspace.basic_variables()[1] == 1;
+    EXPECT(workspace.tableau_row(at).cols == ccx::Vector({1, 1}) && workspace.tableau_col(1)[static_cast<size_t>(at)] == 1);
+    EXPECT(workspace.basis_solve({1, 1}) == workspace.tableau_col(0) && workspace.basis_solve_transposed({1, 1}) == ccx::Vector({4, -1}));
+    EXPECT(fails_with(CCX_ERROR_INVALID_ARGUMENT, [&] { workspace.basis_solve({1}); }));
+    workspace.set_basis(workspace.basis());
+    workspace.set_many_costs({0, 1}, {1, 5});
+    EXPECT(workspace.solve().objective() == 15 && workspace.solve(ccx::Options().set("objective_cutoff", 16)).status() == ccx::Status::cutoff);
+
+    workspace.set_many_col_bounds({1}, {{3.5}, {10}});
+    const auto result = workspace.solve();
+    const auto iis = workspace.model().find_iis({}, &result);
+    EXPECT(iis.irreducible && iis.rows[1] == CCX_SIDES_UPPER && iis.model.find_row("R1") == 0 && !iis.model.find_col("R1"));
+    EXPECT(iis.model.row(0).value == ccx::Vector({1, 3}) && iis.model.col(1).index.size() == 1);
+}
+
+static void batches_solve_models_and_objectives() {
+    std::vector<ccx::Model> models;
+    models.push_back(small());
+    models.push_back(models[0].copy());
+    models[1].set_many_row_bounds({0}, {{0}, {1}});
+    ccx::Batch batch(models);
+    EXPECT(batch.size() == 2 && batch.take(0).objective() == 11 && batch.take(1).solution().x == ccx::Vector({1, 0}));
+    EXPECT(fails_with(CCX_ERROR_INVALID_ARGUMENT, [&] { batch.take(2); }));
+    EXPECT(ccx::Batch(models[0], {{0, 1, 2}, {0, 1}, {2, 3}}, {}, ccx::Keep::summary).take(1).objective() == 9);
+}
+
 int main() {
+    a_workspace_keeps_its_basis_and_explains_a_conflict();
+    batches_solve_models_and_objectives();
     solves_edits_and_solves_again();
     sizes_are_checked_before_c_trusts_them();
     callbacks_stop_a_solve_and_may_throw();

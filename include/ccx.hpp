@@ -10,6 +10,7 @@
 #include <functional>
 #include <limits>
 #include <memory>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -24,6 +25,7 @@ inline constexpr double infinity = std::numeric_limits<double>::infinity();
 enum class Sense : int32_t { minimize = CCX_MINIMIZE, maximize = CCX_MAXIMIZE };
 enum class Layout : int32_t { column_wise = CCX_COLUMN_WISE, row_wise = CCX_ROW_WISE };
 enum class SolutionFormat : int32_t { text = CCX_SOLUTION_TEXT, json = CCX_SOLUTION_JSON };
+enum class Keep : int32_t { all = CCX_KEEP_ALL, summary = CCX_KEEP_SUMMARY };
 enum class Status : int32_t {
     optimal = CCX_STATUS_OPTIMAL,
     infeasible = CCX_STATUS_INFEASIBLE,
@@ -47,6 +49,15 @@ struct Sparse {
     std::vector<int64_t> start;
     std::vector<int32_t> index;
     Vector value;
+};
+// The nonzeros of one row or column.
+struct Line {
+    std::vector<int32_t> index;
+    Vector value;
+};
+// The entries of a tableau row, for the columns and for the rows' activities.
+struct TableauRow {
+    Vector cols, rows;
 };
 // Of CCX_BASIS_* values.
 struct Basis {
@@ -172,6 +183,8 @@ public:
 
 private:
     friend class Model;
+    friend class Workspace;
+    friend class Batch;
 
     // The solve that this thread is in. Callbacks run on that thread, so shared options need no lock.
     struct Running {
@@ -205,6 +218,16 @@ private:
         }
     };
 
+    // Makes a handle by a call that may run the callbacks.
+    template <class T, class Call> detail::Handle<T> run(void (*release)(T *), Call call) const {
+        const Running running(*this);
+        T *made = nullptr;
+        const ccx_error code = call(handle_.get(), &made);
+        detail::Handle<T> handle(made, release);
+        if (running.thrown) std::rethrow_exception(running.thrown);
+        detail::check(code);
+        return handle;
+    }
     Options &checked(ccx_error code) { return detail::check(code), *this; }
 
     detail::Handle<ccx_options> handle_{detail::fetch<ccx_options *>(ccx_options_create), ccx_options_free};
@@ -239,7 +262,9 @@ public:
 
 private:
     friend class Model;
-    Result(ccx_result *handle, int32_t rows, int32_t cols) : handle_(handle, ccx_result_free), rows_(rows), cols_(cols) {}
+    friend class Workspace;
+    friend class Batch;
+    Result(detail::Handle<ccx_result> handle, int32_t rows, int32_t cols) : handle_(std::move(handle)), rows_(rows), cols_(cols) {}
 
     template <class Call> Vector ray(Call call, int32_t size) const {
         Vector values = detail::zeros(size);
@@ -251,6 +276,8 @@ private:
     int32_t rows_, cols_;
 };
 
+struct Iis;
+
 class Model {
 public:
     Model(const Vector &cost, const Bounds &cols, const Bounds &rows, Layout layout, const Sparse &matrix)
@@ -259,6 +286,7 @@ public:
     static Model read_buffer(std::string_view bytes) {
         return Model(detail::fetch<ccx_model *>(ccx_model_read_buffer, bytes.data(), bytes.size()));
     }
+    Model copy() const { return Model(detail::fetch<ccx_model *>(ccx_model_copy, get())); }
     void write(const std::string &path) const { detail::check(ccx_model_write(get(), path.c_str())); }
 
     int32_t num_rows() const { return size().rows; }
@@ -287,6 +315,10 @@ public:
         detail::check(ccx_model_get_matrix(get(), num_cols(), num_nonzeros(), a.start.data(), a.index.data(), a.value.data()));
         return a;
     }
+    Line col(int32_t number) const { return line(ccx_model_get_col, number); }
+    Line row(int32_t number) const { return line(ccx_model_get_row, number); }
+    std::optional<int32_t> find_col(const std::string &name) const { return find(ccx_model_find_col, name); }
+    std::optional<int32_t> find_row(const std::string &name) const { return find(ccx_model_find_row, name); }
     std::string name() const { return detail::text(ccx_model_get_name, get()); }
     std::string col_name(int32_t col) const { return detail::text(ccx_model_get_col_name, get(), col); }
     std::string row_name(int32_t row) const { return detail::text(ccx_model_get_row_name, get(), row); }
@@ -301,6 +333,12 @@ public:
     void set_cost(int32_t col, double cost) { edit(ccx_model_set_cost, col, cost); }
     void set_col_bounds(int32_t col, double lower, double upper) { edit(ccx_model_set_col_bounds, col, lower, upper); }
     void set_row_bounds(int32_t row, double lower, double upper) { edit(ccx_model_set_row_bounds, row, lower, upper); }
+    void set_many_costs(const std::vector<int32_t> &cols, const Vector &cost) {
+        detail::require(cols.size() == cost.size(), "the columns and the costs differ in length");
+        edit(ccx_model_set_many_costs, detail::count(cols), cols.data(), cost.data());
+    }
+    void set_many_col_bounds(const std::vector<int32_t> &cols, const Bounds &bounds) { set_many(ccx_model_set_many_col_bounds, cols, bounds); }
+    void set_many_row_bounds(const std::vector<int32_t> &rows, const Bounds &bounds) { set_many(ccx_model_set_many_row_bounds, rows, bounds); }
     void set_coefficient(int32_t row, int32_t col, double value) { edit(ccx_model_set_coefficient, row, col, value); }
     void add_cols(const Vector &cost, const Bounds &bounds, const Sparse &columns) {
         const int32_t count = priced_count(cost, bounds);
@@ -327,6 +365,9 @@ public:
         return run(ccx_crossover, options, detail::count(y), detail::count(x), x.data(), detail::data(y));
     }
 
+    // An infeasible result of this model saves the first solve.
+    Iis find_iis(const Options &options = {}, const Result *result = nullptr) const;
+
     Ranging ranging(const Result &result) const {
         Ranging r{room(num_cols()), room(num_rows())};
         detail::check(ccx_get_ranging(result.get(), get(), num_rows(), num_cols(), r.cost.lower.data(), r.cost.upper.data(),
@@ -348,6 +389,8 @@ public:
     const ccx_model *get() const noexcept { return handle_.get(); }
 
 private:
+    friend class Workspace;
+
     struct Size {
         int32_t rows, cols;
         int64_t nonzeros;
@@ -373,13 +416,129 @@ private:
     template <class Call, class... Arguments> void edit(Call call, Arguments... arguments) { detail::check(call(handle_.get(), arguments...)); }
     template <class Call, class... Arguments> Result run(Call call, const Options &options, Arguments... arguments) const {
         const Size own = size();
-        const Options::Running running(options);
-        Result result(detail::fetch<ccx_result *>(call, get(), options.handle_.get(), arguments...), own.rows, own.cols);
-        if (running.thrown) std::rethrow_exception(running.thrown);
-        return result;
+        const auto solve = [&](const ccx_options *given, ccx_result **out) { return call(get(), given, arguments..., out); };
+        return Result(options.run(ccx_result_free, solve), own.rows, own.cols);
+    }
+    template <class Call> void set_many(Call call, const std::vector<int32_t> &places, const Bounds &bounds) {
+        detail::require(detail::count(places) == detail::count(bounds), "the indices and the bounds differ in length");
+        edit(call, detail::count(places), places.data(), bounds.lower.data(), bounds.upper.data());
+    }
+    template <class Call> Line line(Call call, int32_t number) const {
+        const auto length = detail::fetch<int32_t>(call, get(), number, 0, nullptr, nullptr);
+        Line entries{detail::zeros<int32_t>(length), detail::zeros(length)};
+        detail::check(call(get(), number, length, entries.index.data(), entries.value.data(), nullptr));
+        return entries;
+    }
+    template <class Call> std::optional<int32_t> find(Call call, const std::string &wanted) const {
+        const auto found = detail::fetch<int32_t>(call, get(), wanted.c_str());
+        return found < 0 ? std::nullopt : std::optional<int32_t>(found);
     }
 
     detail::Handle<ccx_model> handle_;
+};
+
+// An infeasible subsystem: CCX_SIDES_* values for the model's columns and rows, and the subsystem as a model.
+struct Iis {
+    std::vector<int32_t> cols, rows;
+    // False if a limit cut the search short, so that it may not be minimal.
+    bool irreducible;
+    Model model;
+};
+
+inline Iis Model::find_iis(const Options &options, const Result *result) const {
+    const auto found = options.run(ccx_iis_free, [&](const ccx_options *given, ccx_iis **out) {
+        return ccx_find_iis(get(), given, result ? result->get() : nullptr, out);
+    });
+    Iis iis{detail::zeros<int32_t>(num_cols()), detail::zeros<int32_t>(num_rows()), false,
+            Model(detail::fetch<ccx_model *>(ccx_iis_to_model, found.get()))};
+    iis.irreducible = detail::fetch<int32_t>(ccx_iis_get_members, found.get(), num_rows(), num_cols(), iis.cols.data(), iis.rows.data()) != 0;
+    return iis;
+}
+
+// A copy of a model that keeps its basis across changes and solves. It is changed as a Model is, and read
+// through model().
+class Workspace : private Model {
+public:
+    explicit Workspace(const Model &original) : Workspace(detail::fetch<ccx_workspace *>(ccx_workspace_create, original.get())) {}
+
+    const Model &model() const noexcept { return *this; }
+    using Model::num_rows, Model::num_cols, Model::num_nonzeros, Model::set_sense, Model::set_offset, Model::set_name;
+    using Model::set_col_name, Model::set_row_name, Model::set_cost, Model::set_col_bounds, Model::set_row_bounds;
+    using Model::set_many_costs, Model::set_many_col_bounds, Model::set_many_row_bounds, Model::set_coefficient;
+    using Model::add_cols, Model::add_rows, Model::delete_cols, Model::delete_rows;
+
+    Result solve(const Options &options = {}) {
+        const auto call = [&](const ccx_options *given, ccx_result **out) { return ccx_workspace_solve(get(), given, out); };
+        return Result(options.run(ccx_result_free, call), num_rows(), num_cols());
+    }
+
+    Basis basis() {
+        Basis b{detail::zeros<int32_t>(num_cols()), detail::zeros<int32_t>(num_rows())};
+        detail::check(ccx_workspace_get_basis(get(), num_rows(), num_cols(), b.cols.data(), b.rows.data()));
+        return b;
+    }
+    void set_basis(const Basis &b) {
+        detail::check(ccx_workspace_set_basis(get(), detail::count(b.rows), detail::count(b.cols), b.cols.data(), b.rows.data()));
+    }
+    void clear_basis() { detail::check(ccx_workspace_clear_basis(get())); }
+
+    std::vector<int32_t> basic_variables() { return by_position<int32_t>(ccx_workspace_get_basic_variables, num_rows()); }
+    Vector basis_solve(const Vector &rhs) { return by_position(ccx_workspace_basis_solve, detail::count(rhs), rhs.data()); }
+    Vector basis_solve_transposed(const Vector &rhs) { return by_position(ccx_workspace_basis_solve_transposed, detail::count(rhs), rhs.data()); }
+    Vector tableau_col(int32_t variable) { return by_position(ccx_workspace_get_tableau_col, variable, num_rows()); }
+    TableauRow tableau_row(int32_t position) {
+        TableauRow entries{detail::zeros(num_cols()), detail::zeros(num_rows())};
+        detail::check(ccx_workspace_get_tableau_row(get(), position, num_rows(), num_cols(), entries.cols.data(), entries.rows.data()));
+        return entries;
+    }
+
+    ccx_workspace *get() noexcept { return workspace_.get(); }
+
+private:
+    explicit Workspace(ccx_workspace *handle)
+        : Model(detail::fetch<ccx_model *>(ccx_workspace_get_model, handle)), workspace_(handle, ccx_workspace_free) {
+        handle_.get_deleter() = [](ccx_model *) {};
+    }
+
+    template <class T = double, class Call, class... Arguments> std::vector<T> by_position(Call call, Arguments... arguments) {
+        auto values = detail::zeros<T>(num_rows());
+        detail::check(call(get(), arguments..., values.data()));
+        return values;
+    }
+
+    detail::Handle<ccx_workspace> workspace_;
+};
+
+// Many solves side by side, which the constructor runs.
+class Batch {
+public:
+    explicit Batch(const std::vector<Model> &models, const Options &options = {}, Keep keep = Keep::all) {
+        std::vector<const ccx_model *> handles;
+        for (const Model &model : models) handles.push_back(model.get()), shapes_.emplace_back(model.num_rows(), model.num_cols());
+        handle_ = options.run(ccx_batch_free, [&](const ccx_options *given, ccx_batch **out) {
+            return ccx_solve_models(detail::count(handles), handles.data(), given, static_cast<int32_t>(keep), out);
+        });
+    }
+    // One model, with each row of `objectives` in place of its costs.
+    Batch(const Model &model, const Sparse &objectives, const Options &options = {}, Keep keep = Keep::all)
+        : shapes_(objectives.start.empty() ? 0 : objectives.start.size() - 1, {model.num_rows(), model.num_cols()}) {
+        handle_ = options.run(ccx_batch_free, [&](const ccx_options *given, ccx_batch **out) {
+            return ccx_solve_objectives(model.get(), given, size(), detail::starts(objectives, size()), detail::data(objectives.index),
+                                        detail::data(objectives.value), static_cast<int32_t>(keep), out);
+        });
+    }
+
+    int32_t size() const { return detail::count(shapes_); }
+    // The result of one solve, once. If that solve failed, this throws its error.
+    Result take(int32_t number) {
+        detail::Handle<ccx_result> result(detail::fetch<ccx_result *>(ccx_batch_take_result, handle_.get(), number), ccx_result_free);
+        const auto [rows, cols] = shapes_[static_cast<size_t>(number)];
+        return Result(std::move(result), rows, cols);
+    }
+
+private:
+    std::vector<std::pair<int32_t, int32_t>> shapes_;
+    detail::Handle<ccx_batch> handle_{nullptr, ccx_batch_free};
 };
 
 }  // namespace ccx
