@@ -1,6 +1,7 @@
 """ccx solves linear programs to a verified optimal basis.
 
-`Model` is the full interface. `linprog` stands in for `scipy.optimize.linprog`.
+`Model` is a linear program, and a `Workspace` keeps its basis for fast re-solves.
+`linprog` stands in for `scipy.optimize.linprog`.
 """
 
 from ._abi import (
@@ -14,10 +15,12 @@ from ._abi import (
     ParseError,
     version,
 )
+from ._batch import solve_many
 from ._control import CudaDevice, Interrupt, Progress, cuda_devices
 from ._linprog import linprog
-from ._model import Model, ReaderWarning
+from ._model import Iis, Model, ReaderWarning, Sides
 from ._result import Basis, BasisStatus, Ranging, Residuals, Result, Status
+from ._workspace import Workspace
 
 __version__ = version()
 __all__ = [
@@ -27,6 +30,7 @@ __all__ = [
     "DeviceError",
     "Error",
     "FileError",
+    "Iis",
     "Interrupt",
     "InvalidArgumentError",
     "InvalidOptionError",
@@ -39,7 +43,10 @@ __all__ = [
     "ReaderWarning",
     "Residuals",
     "Result",
+    "Sides",
     "Status",
+    "Workspace",
     "cuda_devices",
     "linprog",
+    "solve_many",
 ]

@@ -1,9 +1,11 @@
 """Calling the C ABI: errors, arrays, text and handles. cffi releases the GIL during every call."""
 
 import os
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 from numpy.typing import ArrayLike, NDArray
 
 from ._native import ffi, lib
@@ -12,6 +14,7 @@ __all__ = ["ffi", "lib"]
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int32]
+Bound = ArrayLike | Sequence[float | None] | None
 Path = str | os.PathLike[str]
 
 
@@ -118,7 +121,43 @@ def floats(values: ArrayLike, name: str, size: int | None = None) -> Floats:
 
 def integers(values: ArrayLike, name: str) -> Integers:
     array = np.atleast_1d(np.asarray(values))
+    if array.dtype == np.int32 and array.ndim == 1:
+        return np.ascontiguousarray(array)
     narrow = np.ascontiguousarray(array, dtype=np.int32)
     if array.ndim != 1 or (array.size and array.dtype.kind not in "iu") or (narrow != array).any():
         raise InvalidArgumentError(f"{name} must be a vector of 32-bit integers")
     return narrow
+
+
+def bounds(lower: Bound, upper: Bound, size: int, prefix: str = "") -> tuple[Floats, Floats]:
+    """None is no bound, for all or for one. NaN stays, and is refused later."""
+
+    def side(given: Bound, infinite: float, name: str) -> Floats:
+        array = np.asarray(given)
+        if array.dtype == object:
+            array = np.reshape([infinite if value is None else value for value in array.flat], array.shape)
+        return floats(array, prefix + name, size)
+
+    return side(lower, -np.inf, "lower"), side(upper, np.inf, "upper")
+
+
+def compressed(matrix: Any, layout: str) -> tuple[tuple[int, int], tuple[Any, ...]]:
+    """A dense or sparse matrix's shape, and its arrays as "csc" or "csr". Repeated entries add up, as SciPy has it."""
+    if not scipy.sparse.issparse(matrix):
+        matrix = np.asarray(matrix, dtype=np.float64)
+    if matrix.ndim != 2:
+        raise InvalidArgumentError(f"the matrix has the shape {matrix.shape}; expected two dimensions")
+    if getattr(matrix, "format", None) != layout or not _is_plain(matrix):
+        matrix = getattr(scipy.sparse, f"{layout}_array")(matrix, dtype=np.float64, copy=True)
+        matrix.check_format()
+        matrix.sum_duplicates()
+    index = integers(matrix.indices, "the indices")
+    return matrix.shape, (matrix.indptr.astype(np.int64), index, floats(matrix.data, "matrix"))
+
+
+def _is_plain(matrix: Any) -> bool:
+    """Whether it is one line without repeats, and with the lengths that C trusts. That is too little to copy."""
+    count = len(matrix.indices)
+    lines = matrix.shape[matrix.format == "csc"]
+    is_whole = lines == 1 and matrix.indptr.tolist() == [0, count] and len(matrix.data) == count
+    return bool(is_whole and len(set(matrix.indices.tolist())) == count)

@@ -23,6 +23,12 @@ class Progress:
     primal_residual: float | None
     dual_residual: float | None
     gap: float | None
+    finished: int = 0
+    """In a batch, the solves that have ended."""
+
+
+OnLog = Callable[[str], object] | None
+OnProgress = Callable[[Progress], bool | None] | None
 
 
 class Interrupt:
@@ -62,8 +68,8 @@ def cuda_devices() -> list[CudaDevice]:
 def run(
     solve: Callable[[Any], Any],
     options: Mapping[str, OptionValue],
-    on_log: Callable[[str], object] | None,
-    on_progress: Callable[[Progress], bool | None] | None,
+    on_log: OnLog,
+    on_progress: OnProgress,
     interrupt: Interrupt | None,
 ) -> Any:
     """Calls `solve` with an options handle. An exception in a callback stops it, and is raised here.
@@ -95,7 +101,8 @@ def run(
     call("options_set_log_callback", handle, log_callback if on_log else None, None)
     call("options_set_progress_callback", handle, progress_callback, None)
     call("options_set_interrupt", handle, interrupt._handle if interrupt else None)
-    result = solve(handle)
-    if raised:
-        raise raised[0]
-    return result
+    try:
+        return solve(handle)
+    finally:
+        if raised:
+            raise raised[0]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._abi import Floats, Integers, call, fetch, ffi, lib
+from ._abi import Error, Floats, Integers, call, create, fetch, ffi, integers, lib
 
 
 class Status(IntEnum):
@@ -38,6 +38,12 @@ class Basis(NamedTuple):
 
     cols: Integers
     rows: Integers
+
+
+def statuses_of(basis: Basis) -> tuple[object, ...]:
+    """As the C calls take a basis."""
+    cols, rows = integers(basis[0], "the columns' statuses"), integers(basis[1], "the rows' statuses")
+    return len(rows), len(cols), cols, rows
 
 
 class Residuals(NamedTuple):
@@ -135,3 +141,15 @@ class Result:
     def report(self) -> dict[str, Any]:
         """Who won, and what each method and attempt did."""
         return dict(json.loads(ffi.string(lib.ccx_get_report(self._handle))))
+
+
+def results_of(batch: Any, shapes: list[tuple[int, int]]) -> list[Result | Error]:
+    """Takes each solve's result or error out of a batch."""
+
+    def take(number: int) -> Result | Error:
+        try:
+            return Result(create("result", "batch_take_result", batch, number), *shapes[number])
+        except Error as error:
+            return error.with_traceback(None)
+
+    return [take(number) for number in range(len(shapes))]

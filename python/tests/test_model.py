@@ -113,7 +113,10 @@ def test_ctrl_c_raises_keyboard_interrupt():
     signal.signal(signal.SIGINT, previous)
 
 
-@pytest.mark.parametrize(("name", "words"), [("from_arrays", "OPTIMAL 11.0"), ("hand_over_to_highs", "after 0 iter")])
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("from_arrays", "OPTIMAL 11.0"), ("hand_over_to_highs", "after 0 iter"), ("column_generation", "452.25 rolls")],
+)
 def test_the_examples_run(name, words):
     command = [sys.executable, EXAMPLES / "python" / f"{name}.py", EXAMPLES / "bakery.mps"]
     assert words in subprocess.run(command, capture_output=True, text=True, check=True).stdout

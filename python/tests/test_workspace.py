@@ -1,0 +1,70 @@
+import ccx
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from test_model import covering, small
+
+
+def test_the_tableau_is_in_the_callers_units():
+    rng = np.random.default_rng(0)
+    matrix = rng.random((6, 9)) * 10.0 ** rng.integers(-3, 4, (6, 1)) * 10.0 ** rng.integers(-3, 4, 9)
+    workspace = ccx.Workspace(ccx.Model(rng.random(9), matrix, row_lower=1))
+    with pytest.raises(ccx.NotAvailableError, match="no basis"):
+        workspace.basic_variables()
+    workspace.solve()
+    workspace.add_rows(300 * rng.random((1, 9)), upper=1e9)
+    whole = np.c_[workspace.matrix.toarray(), -np.eye(7)]
+    basis, rhs = whole[:, workspace.basic_variables()], rng.random(7)
+    tableau = np.linalg.solve(basis, whole)
+    for ours, theirs in [
+        (workspace.basis_solve(rhs), np.linalg.solve(basis, rhs)),
+        (workspace.basis_solve_transposed(rhs), np.linalg.solve(basis.T, rhs)),
+        ([workspace.tableau_row(position) for position in range(7)], tableau),
+        ([workspace.tableau_col(variable) for variable in range(16)], tableau.T),
+    ]:
+        np.testing.assert_allclose(ours, theirs, rtol=1e-7, atol=1e-9 * np.abs(theirs).max())
+
+
+def test_a_stopped_solve_goes_on_and_the_model_is_left_alone():
+    model = covering()
+    workspace = ccx.Workspace(model)
+    stopped = workspace.solve(method="dual_simplex", simplex_iteration_limit=20)
+    assert stopped.status == ccx.Status.ITERATION_LIMIT
+    assert (workspace.basis.cols == ccx.BasisStatus.BASIC).any()
+    optimum = model.solve().objective
+    assert ccx.Workspace(model).solve(basis=workspace.basis).objective == pytest.approx(optimum)
+    workspace.set_many_costs(range(200), 2 * model.cost)
+    assert workspace.solve(objective_cutoff=1.5 * optimum).status == ccx.Status.CUTOFF
+    assert (workspace.solve().objective, model.solve().objective) == pytest.approx((2 * optimum, optimum))
+    with pytest.raises(ccx.Error, match="being solved"):
+        workspace.solve(on_log=lambda line: workspace.cost)
+
+
+def test_everyday_calls():
+    model = small()
+    model.set_col_name(1, "cakes")
+    copy = model.copy()
+    copy.set_many_col_bounds([0, 1], [None, 1], None)
+    copy.set_many_row_bounds([1], 2, 2)
+    assert [list(side) for side in copy.col_bounds] == [[-np.inf, 1], [np.inf, np.inf]]
+    assert (copy.find_col("cakes"), copy.find_row("cakes"), model.row_bounds[1][1]) == (1, None, 9)
+    assert [list(part) for part in copy.row(1)] == [[0, 1], [1, 3]]
+    copy.set_col_name(1, "buns")
+    copy.set_coefficient(1, 0, 0)
+    assert (copy.find_col("cakes"), copy.find_col("buns"), list(copy.row(1)[0]), list(copy.col(0)[0])) == (None, 1, [1], [0])
+
+
+def test_an_infeasible_subsystem():
+    workspace = ccx.Workspace(small())
+    workspace.set_col_bounds(1, 3.5, None)
+    iis = workspace.find_iis(workspace.solve())
+    assert (list(iis.cols), list(iis.rows), iis.irreducible) == ([ccx.Sides.LOWER] * 2, [0, ccx.Sides.UPPER], True)
+    assert iis.model.solve().status == ccx.Status.INFEASIBLE
+
+
+def test_in_a_batch_one_failure_is_that_models_alone():
+    first, failed, last = ccx.solve_many([small(), covering(), small()], threads=2, memory_limit=1)
+    assert (first.objective, type(failed), list(last.x)) == (11, ccx.OutOfMemoryError, [3, 1])
+    ends = small().solve_objectives(sp.vstack([sp.eye(2), -sp.eye(2)]), summaries_only=True)
+    assert [result.objective for result in ends] == [3, 3, 0, 0]
+    assert ccx.solve_many([]) == []
