@@ -176,8 +176,7 @@ impl<'a> Refiner<'a> {
         }
         if let Some(vertex) = Vertex::of(&mut simplex.basis, &self.relaxed).await?
             && !Errors::of(&mut simplex.basis, &self.relaxed, &vertex).await?.may_fall_without_end(simplex.basis.lp())
-            && let Some(verdict) =
-                self.examiner.cut_off(self.examiner.solution(self.relaxed.scaled, &vertex), &vertex.statuses)
+            && let Some(verdict) = self.examiner.cut_off(self.examiner.solution(self.relaxed.scaled, &vertex))
         {
             return Ok(Outcome::Certain(verdict));
         }

@@ -31,7 +31,6 @@ pub enum Verdict {
     /// The solution's duals show that no feasible point beats `bound`, which is worse than the cut-off.
     CutOff {
         solution: Solution,
-        basis: Basis,
         bound: f64,
     },
 }
@@ -87,10 +86,9 @@ impl<'a> Examiner<'a> {
     }
 
     /// The verdict of a dual feasible vertex, if its duals prove the optimum to be worse than the cut-off.
-    pub fn cut_off(&self, solution: Solution, statuses: &[BasisStatus]) -> Option<Verdict> {
+    pub fn cut_off(&self, solution: Solution) -> Option<Verdict> {
         let bound = check::objective_bound(self.model, &solution, self.tolerances.dual).ok()?;
-        let basis = Basis::of(statuses.to_vec(), self.model.num_cols());
-        self.cuts_off(bound).then_some(Verdict::CutOff { solution, basis, bound })
+        self.cuts_off(bound).then_some(Verdict::CutOff { solution, bound })
     }
 
     /// The scaled vertex on the caller's model.

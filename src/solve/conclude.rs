@@ -98,13 +98,13 @@ impl Conclude<'_, '_> {
             self.report.warnings.push(warning);
         }
         let verdict = match verdict {
-            Verdict::Optimal { solution, basis } if examiner.cuts_off(solution.objective) => {
-                Verdict::CutOff { bound: solution.objective, solution, basis }
+            Verdict::Optimal { solution, .. } if examiner.cuts_off(solution.objective) => {
+                Verdict::CutOff { bound: solution.objective, solution }
             }
             verdict => verdict,
         };
         let (status, solution, basis, ray) = match verdict {
-            Verdict::CutOff { solution, bound, .. } => {
+            Verdict::CutOff { solution, bound } => {
                 self.report.objective_bound = Some(bound);
                 (Status::Cutoff, Some(solution), None, None)
             }

@@ -106,7 +106,7 @@ fn after_any_sequence_of_changes_the_answer_is_that_of_a_cold_solve() {
             seen[cold.status() as usize] += 1;
             if cold.status() == Status::Optimal {
                 assert_close(warm.objective().unwrap(), cold.objective().unwrap(), (seed, step));
-                assert_eq!(workspace.basis().as_ref(), warm.basis(), "seed {seed}, step {step}");
+                assert_eq!(&workspace.basis().unwrap(), warm.basis().unwrap(), "seed {seed}, step {step}");
             }
         }
     }
