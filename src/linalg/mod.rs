@@ -1,15 +1,18 @@
 //! Sparse storage, scaling, and the vector loops that the algorithms share.
 
+mod block;
 pub mod dense;
 pub mod double_double;
 mod isa;
 mod matrix;
 mod matrix_edit;
 mod pool;
+pub mod product;
 pub mod scaling;
 mod storage;
 mod vector;
 
+pub use block::{Block, BlockMut};
 pub use double_double::DoubleDouble;
 pub use isa::Isa;
 pub use matrix::Matrix;

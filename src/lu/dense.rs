@@ -5,10 +5,8 @@ use super::build::Record;
 use super::markowitz::Kernel;
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::dense::subtract_multiple;
-use crate::linalg::{Isa, NONE};
-use faer::linalg::matmul::matmul;
-use faer::linalg::triangular_solve::solve_unit_lower_triangular_in_place;
-use faer::{Accum, MatMut, MatRef, Par};
+use crate::linalg::product::{Right, solve_lower, subtract_product};
+use crate::linalg::{Block, BlockMut, Isa, NONE};
 use std::ops::Range;
 
 /// Columns factorised together: enough for fast products, few enough to stop promptly.
@@ -85,13 +83,12 @@ impl Core {
 
     /// Eliminates the panel by the finished columns in `done`.
     fn apply(&mut self, done: Range<usize>) {
-        let (size, width, below) = (self.size, self.panel.len() / self.size, self.size - done.end);
-        let factor =
-            MatRef::from_column_major_slice(&self.values[done.start * size..done.end * size], size, done.len());
-        let panel = MatMut::from_column_major_slice_mut(&mut self.panel, size, width);
-        let (mut top, bottom) = panel.subrows_mut(done.start, size - done.start).split_at_row_mut(done.len());
-        solve_unit_lower_triangular_in_place(factor.subrows(done.start, done.len()), top.as_mut(), Par::Seq);
-        matmul(bottom, Accum::Add, factor.subrows(done.end, below), top.as_ref(), -1.0, Par::Seq);
+        let (size, width, depth) = (self.size, self.panel.len() / self.size, done.len());
+        let factor = Block::new(&self.values[done.start * size..done.end * size], size, depth);
+        let mut panel = BlockMut::new(&mut self.panel, size, width);
+        let (mut top, bottom) = panel.part(done.start..size, 0..width).split_at_row(depth);
+        solve_lower(factor.part(done.clone(), 0..depth), top.whole());
+        subtract_product(bottom, factor.part(done.end..size, 0..depth), Right::Plain(top.view()));
     }
 
     /// Appends the panel's independent columns to the factors. Returns their (column, row, pivot).

@@ -4,11 +4,9 @@ use super::kernels::{Buffers, Sources, Target, at_least, divide, eliminate};
 use super::structure::{Panel, Structure, Task, Update, WIDEST};
 use super::{Cholesky, update_work};
 use crate::checkpoint::{Checkpoint, Halt};
-use crate::linalg::Isa;
 use crate::linalg::dense::subtract_multiple;
+use crate::linalg::{BlockMut, Isa};
 use crate::team::{Spares, Team};
-use faer::MatMut;
-use faer::reborrow::{Reborrow, ReborrowMut};
 
 /// The work of a large panel between two checkpoints, and the least for one share of it.
 const BATCH: usize = 16_000_000;
@@ -117,8 +115,7 @@ impl<A: Assemble> Context<'_, A> {
                     }
                     let (rows, recent_offset) = (&structure.rows[..], task.values.start);
                     let sources = Sources { rows, earlier, recent, recent_offset, first, place };
-                    let mut target =
-                        Target { entries: MatMut::from_column_major_slice_mut(own, height, width), part: None };
+                    let mut target = Target { entries: BlockMut::new(own, height, width), part: None };
                     for update in structure.updates_of(at) {
                         buffers.apply(&sources, update, &mut target);
                         work += work_of(update);
@@ -126,9 +123,8 @@ impl<A: Assemble> Context<'_, A> {
                     let by_loops = if width <= NARROW { height } else { width };
                     eliminate(own, height, by_loops, &self.signs[first..][..width], diagonal);
                     if by_loops < height {
-                        let (block, below) =
-                            MatMut::from_column_major_slice_mut(own, height, width).split_at_row_mut(width);
-                        divide(block.rb(), below);
+                        let (block, below) = BlockMut::new(own, height, width).split_at_row(width);
+                        divide(block.view(), below);
                     }
                     work += elimination_work(panel);
                 }
@@ -170,7 +166,7 @@ impl<A: Assemble> Context<'_, A> {
                 self.update_copies(&sources, batch, own, height, at_least(sums, copies * panel.len()));
                 copies
             } else {
-                let whole = MatMut::from_column_major_slice_mut(own, height, width);
+                let whole = BlockMut::new(own, height, width);
                 self.by_rows(whole, work, |target| self.update(&sources, batch, target))
             };
             checkpoint.pass_shared(work, shares).await?;
@@ -181,9 +177,9 @@ impl<A: Assemble> Context<'_, A> {
             || eliminate(own, height, width, &self.signs[first..][..width], diagonal),
         );
         checkpoint.pass(width.pow(3) / 20).await?;
-        let (block, below) = MatMut::from_column_major_slice_mut(own, height, width).split_at_row_mut(width);
+        let (block, below) = BlockMut::new(own, height, width).split_at_row(width);
         let work = elimination_work(panel);
-        let shares = self.by_rows(below, work, |target| divide(block.rb(), target.entries.rb_mut()));
+        let shares = self.by_rows(below, work, |target| divide(block.view(), target.entries.whole()));
         checkpoint.pass_shared(work, shares).await
     }
 
@@ -205,7 +201,7 @@ impl<A: Assemble> Context<'_, A> {
         let (len, count) = (own.len(), copies.len() / own.len());
         let update_copy = |at: usize, copy: &mut [f64]| {
             copy.fill(0.0);
-            let entries = MatMut::from_column_major_slice_mut(copy, height, len / height);
+            let entries = BlockMut::new(copy, height, len / height);
             let dealt = &updates[at * updates.len() / count..(at + 1) * updates.len() / count];
             self.update(sources, dealt, &mut Target { entries, part: None });
         };
@@ -214,13 +210,13 @@ impl<A: Assemble> Context<'_, A> {
     }
 
     /// Cuts a matrix into runs of rows for the team. Returns how many.
-    fn by_rows(&self, whole: MatMut<f64>, work: usize, each: impl Fn(&mut Target) + Sync) -> usize {
-        let height = whole.nrows();
+    fn by_rows(&self, whole: BlockMut, work: usize, each: impl Fn(&mut Target) + Sync) -> usize {
+        let height = whole.view().rows;
         let count = even_count((work / SHARE).min((height / ROWS_PER_SHARE).max(2)));
         let mut rest = Some(whole);
         let mut targets: [Option<Target>; MOST_SHARES] = std::array::from_fn(|at| {
             let part = at * height / count..(at + 1) * height / count;
-            let (entries, below) = rest.take().filter(|_| at < count)?.split_at_row_mut(part.len());
+            let (entries, below) = rest.take().filter(|_| at < count)?.split_at_row(part.len());
             rest = Some(below);
             Some(Target { entries, part: (count > 1).then_some(part) })
         });

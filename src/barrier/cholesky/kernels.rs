@@ -2,10 +2,8 @@
 
 use super::structure::{Panel, Update};
 use crate::linalg::dense::subtract_multiple;
-use faer::linalg::matmul::matmul;
-use faer::linalg::triangular_solve::solve_unit_lower_triangular_in_place;
-use faer::reborrow::ReborrowMut;
-use faer::{Accum, MatMut, MatRef, Par};
+use crate::linalg::product::{Right, solve_lower_from_the_right, store_product, subtract_product};
+use crate::linalg::{Block, BlockMut, Isa};
 use std::ops::Range;
 
 /// A pivot that has shrunk to this share of its diagonal entry is round-off: its row depends on the
@@ -14,7 +12,7 @@ const DEPENDENT: f64 = 1e-15;
 const ENORMOUS: f64 = 1e128;
 /// Plain loops are faster for a product with no more columns or depth, or with fewer multiplications.
 const THIN: usize = 2;
-const TINY: usize = 1500;
+const TINY: usize = 2500;
 /// The rows of a product that are formed at once, so that they are still in the cache when scattered.
 const ROWS_AT_ONCE: usize = 384;
 
@@ -43,14 +41,9 @@ impl Sources<'_> {
 
 /// Some rows of the panel that is being built.
 pub struct Target<'a> {
-    pub entries: MatMut<'a, f64>,
+    pub entries: BlockMut<'a>,
     /// Their places in the panel, unless they are all of them.
     pub part: Option<Range<usize>>,
-}
-
-#[inline(always)]
-fn column_of<'a>(matrix: &'a mut MatMut<'_, f64>, column: usize) -> &'a mut [f64] {
-    matrix.rb_mut().col_mut(column).try_as_col_major_mut().expect("panels are stored by columns").as_slice_mut()
 }
 
 #[derive(Default)]
@@ -90,7 +83,7 @@ impl Buffers {
         };
         let source = Source { values, height: rows.len(), rows, columns: skip..skip + run as usize, mine };
         if (from.width(), run) == (1, 1) {
-            let column = column_of(&mut target.entries, rows[skip] as usize - sources.first);
+            let column = target.entries.column(rows[skip] as usize - sources.first);
             let factor = source.scaled(skip, 0);
             for (&row, value) in rows[source.mine.clone()].iter().zip(&values[source.mine]) {
                 column[place(row) - top] -= factor * value;
@@ -102,16 +95,16 @@ impl Buffers {
             if depth.min(run) <= THIN || depth * run * source.mine.len() < TINY {
                 self.by_columns(&source, depth, sources.first, &mut target.entries);
             } else {
-                self.by_products(&source, depth, sources.first, target.entries.rb_mut());
+                self.by_products(&source, depth, sources.first, target.entries.whole());
             }
         }
     }
 
     #[inline(always)]
-    fn by_columns(&mut self, source: &Source, depth: usize, first: usize, target: &mut MatMut<f64>) {
+    fn by_columns(&mut self, source: &Source, depth: usize, first: usize, target: &mut BlockMut) {
         let is_contiguous = is_contiguous(&self.places);
         for at in source.columns.start..source.columns.end.min(source.mine.end) {
-            let column = column_of(target, source.rows[at] as usize - first);
+            let column = target.column(source.rows[at] as usize - first);
             let rows = at.max(source.mine.start)..source.mine.end;
             let places = &self.places[rows.start - source.mine.start..];
             let entries = |k: usize| &source.values[k * source.height..][rows.clone()];
@@ -131,7 +124,7 @@ impl Buffers {
     }
 
     #[inline(never)]
-    fn by_products(&mut self, source: &Source, depth: usize, first: usize, mut target: MatMut<f64>) {
+    fn by_products(&mut self, source: &Source, depth: usize, first: usize, mut target: BlockMut) {
         let columns = &source.rows[source.columns.clone()];
         let scaled = at_least(&mut self.scaled, columns.len() * depth);
         for (k, scaled) in scaled.chunks_exact_mut(columns.len()).enumerate() {
@@ -139,20 +132,19 @@ impl Buffers {
             let pivot = entries[k];
             scaled.iter_mut().zip(&entries[source.columns.clone()]).for_each(|(scaled, value)| *scaled = pivot * value);
         }
-        let right = MatRef::from_row_major_slice(scaled, depth, columns.len());
-        let whole = MatRef::from_column_major_slice(source.values, source.height, depth);
-        let left = whole.subrows(source.mine.start, source.mine.len());
+        let right = Right::Transposed(Block::new(scaled, columns.len(), depth));
+        let left = Block::new(source.values, source.height, depth).part(source.mine.clone(), 0..depth);
         if is_contiguous(&self.places) && is_contiguous(columns) {
             let (top, leftmost) = (self.places[0] as usize, columns[0] as usize - first);
-            let block = target.submatrix_mut(top, leftmost, self.places.len(), columns.len());
-            return matmul(block, Accum::Add, left, right, -1.0, Par::Seq);
+            let block = target.part(top..top + self.places.len(), leftmost..leftmost + columns.len());
+            return subtract_product(block, left, right);
         }
         for (chunk, places) in self.places.chunks(ROWS_AT_ONCE).enumerate() {
             let (top, product) = (chunk * ROWS_AT_ONCE, at_least(&mut self.product, places.len() * columns.len()));
-            let block = MatMut::from_column_major_slice_mut(product, places.len(), columns.len());
-            matmul(block, Accum::Replace, left.subrows(top, places.len()), right, 1.0, Par::Seq);
+            let block = BlockMut::new(product, places.len(), columns.len());
+            store_product(block, left.part(top..top + places.len(), 0..depth), right);
             for (at, product) in source.columns.clone().zip(product.chunks_exact(places.len())) {
-                let column = column_of(&mut target, source.rows[at] as usize - first);
+                let column = target.column(source.rows[at] as usize - first);
                 let above_diagonal = at.saturating_sub(source.mine.start + top).min(places.len());
                 for (&place, value) in places[above_diagonal..].iter().zip(&product[above_diagonal..]) {
                     column[place as usize] -= value;
@@ -195,10 +187,15 @@ pub fn eliminate(panel: &mut [f64], height: usize, rows: usize, signs: &[f64], o
 }
 
 /// Does the same for rows below a diagonal block that is done.
-pub fn divide(block: MatRef<f64>, mut rows: MatMut<f64>) {
-    solve_unit_lower_triangular_in_place(block, rows.rb_mut().transpose_mut(), Par::Seq);
-    for k in 0..block.ncols() {
-        let inverse = 1.0 / block[(k, k)];
-        column_of(&mut rows, k).iter_mut().for_each(|value| *value *= inverse);
-    }
+pub fn divide(block: Block, mut rows: BlockMut) {
+    Isa::best().run(
+        #[inline(always)]
+        || {
+            solve_lower_from_the_right(block, rows.whole());
+            for k in 0..block.cols {
+                let inverse = 1.0 / block.column(k)[k];
+                rows.column(k).iter_mut().for_each(|value| *value *= inverse);
+            }
+        },
+    );
 }

@@ -1,0 +1,94 @@
+//! Rectangular parts of dense matrices that are stored by columns.
+//!
+//! Runs of rows interleave in memory, so slices cannot lend them to different threads. A [`BlockMut`] can. It is
+//! the only way to its entries while it lives; what lies between its columns may belong to another.
+
+use std::marker::PhantomData;
+use std::ops::Range;
+
+#[derive(Clone, Copy)]
+pub struct Block<'a> {
+    start: *const f64,
+    pub rows: usize,
+    pub cols: usize,
+    stride: usize,
+    borrow: PhantomData<&'a f64>,
+}
+
+pub struct BlockMut<'a>(Block<'a>);
+
+// SAFETY: a block stands for a shared reference to numbers, and a `BlockMut` for a unique one.
+unsafe impl Send for Block<'_> {}
+// SAFETY: as above.
+unsafe impl Sync for Block<'_> {}
+
+impl<'a> Block<'a> {
+    #[inline(always)]
+    pub fn new(values: &'a [f64], rows: usize, cols: usize) -> Block<'a> {
+        assert_eq!(values.len(), rows * cols);
+        Block { start: values.as_ptr(), rows, cols, stride: rows, borrow: PhantomData }
+    }
+
+    #[inline(always)]
+    pub fn part(self, rows: Range<usize>, cols: Range<usize>) -> Block<'a> {
+        assert!(rows.start <= rows.end && rows.end <= self.rows && cols.start <= cols.end && cols.end <= self.cols);
+        // An empty part may begin far beyond the values.
+        let offset = if rows.is_empty() || cols.is_empty() { 0 } else { cols.start * self.stride + rows.start };
+        Block { start: self.start.wrapping_add(offset), rows: rows.len(), cols: cols.len(), ..self }
+    }
+
+    #[inline(always)]
+    pub fn column(self, col: usize) -> &'a [f64] {
+        assert!(col < self.cols);
+        // SAFETY: the column lies within the block, which is borrowed for `'a`.
+        unsafe { std::slice::from_raw_parts(self.start.wrapping_add(col * self.stride), self.rows) }
+    }
+
+    /// The first entry, and the distance from one column to the next.
+    pub(super) fn raw(self) -> (*const f64, isize) {
+        (self.start, self.stride as isize)
+    }
+}
+
+impl<'a> BlockMut<'a> {
+    #[inline(always)]
+    pub fn new(values: &'a mut [f64], rows: usize, cols: usize) -> BlockMut<'a> {
+        assert_eq!(values.len(), rows * cols);
+        BlockMut(Block { start: values.as_mut_ptr(), rows, cols, stride: rows, borrow: PhantomData })
+    }
+
+    #[inline(always)]
+    pub fn view(&self) -> Block<'_> {
+        self.0
+    }
+
+    #[inline(always)]
+    pub fn part(&mut self, rows: Range<usize>, cols: Range<usize>) -> BlockMut<'_> {
+        BlockMut(self.0.part(rows, cols))
+    }
+
+    #[inline(always)]
+    pub fn whole(&mut self) -> BlockMut<'_> {
+        BlockMut(self.0)
+    }
+
+    #[inline(always)]
+    pub fn split_at_row(self, row: usize) -> (BlockMut<'a>, BlockMut<'a>) {
+        let Block { rows, cols, .. } = self.0;
+        (BlockMut(self.0.part(0..row, 0..cols)), BlockMut(self.0.part(row..rows, 0..cols)))
+    }
+
+    #[inline(always)]
+    pub fn split_at_col(self, col: usize) -> (BlockMut<'a>, BlockMut<'a>) {
+        let Block { rows, cols, .. } = self.0;
+        (BlockMut(self.0.part(0..rows, 0..col)), BlockMut(self.0.part(0..rows, col..cols)))
+    }
+
+    #[inline(always)]
+    pub fn column(&mut self, col: usize) -> &mut [f64] {
+        let Block { start, rows, cols, stride, .. } = self.0;
+        assert!(col < cols);
+        // SAFETY: the column lies within the block, which came from a unique reference.
+        unsafe { std::slice::from_raw_parts_mut(start.wrapping_add(col * stride).cast_mut(), rows) }
+    }
+}
