@@ -11,6 +11,13 @@ thread_local! {
 /// Runs `work`, and returns its panic's message if it panics. Panics elsewhere in the process still
 /// reach the hook that was there before.
 pub fn contain<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+    let (mut work, mut outcome) = (Some(work), None);
+    run_quietly(&mut || outcome = work.take().map(|work| work()))?;
+    Ok(outcome.expect("the work has run"))
+}
+
+/// Not generic, as every call of the C interface comes through here.
+fn run_quietly(work: &mut dyn FnMut()) -> Result<(), String> {
     static HOOK: Once = Once::new();
     if !std::thread::panicking() {
         HOOK.call_once(|| {

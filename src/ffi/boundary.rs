@@ -48,7 +48,11 @@ pub fn c_string(text: &str) -> CString {
 }
 
 pub fn guard(call: impl FnOnce() -> Result<()>) -> ccx_error {
-    match contain(call) {
+    code_of(contain(call))
+}
+
+fn code_of(outcome: std::result::Result<Result<()>, String>) -> ccx_error {
+    match outcome {
         Ok(Ok(())) => CCX_OK,
         Ok(Err(error)) => fail(error),
         Err(panic) => fail(Error::Internal(format!("internal error: {panic}"))),

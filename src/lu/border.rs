@@ -15,7 +15,8 @@ impl Factor {
     /// Appends a row, given by position, with its slack at a new last position. There must be room.
     pub fn add_row(&mut self, entries: impl Iterator<Item = (usize, f64)>) {
         let mut row = std::mem::take(&mut self.pending.scratch);
-        self.solve_upper_transposed(entries, Purpose::Row, &mut row);
+        self.load_by_position(entries, Purpose::Row);
+        self.solve_upper_transposed(Purpose::Row, &mut row);
         row.iter().for_each(|entry| self.workspace.value[entry.index()] = 0.0);
         let (slot, size) = (self.inverse_pivot.len() as u32, self.slots.of_row.len() as u32);
         self.open_slot(row.iter().copied(), std::iter::empty::<Entry>(), -1.0);

@@ -1,5 +1,7 @@
 //! Solves with `B` and its transpose. The first sweep of each leaves a list of its nonzeros, which
 //! seeds the second and is what an update needs.
+//!
+//! Only the loading of a right-hand side is generic. The sweeps are long, and are compiled once.
 
 use super::Factor;
 use super::sweep::{Visit, Workspace};
@@ -40,8 +42,13 @@ pub(super) enum Side {
 impl Factor {
     /// `out = B⁻¹·rhs`. The right-hand side is by row, and may repeat one; the result is by position.
     pub fn solve(&mut self, rhs: impl Iterator<Item = (usize, f64)>, purpose: Purpose, out: &mut SparseVector) {
+        self.workspace.load(rhs, &self.slots.of_row, self.forecasts_sparse(purpose, 0));
+        self.solve_loaded(purpose, out);
+    }
+
+    fn solve_loaded(&mut self, purpose: Purpose, out: &mut SparseVector) {
         let mut partial = std::mem::take(&mut self.pending.scratch);
-        self.solve_lower(rhs, purpose, &mut partial);
+        self.solve_lower(purpose, &mut partial);
 
         out.clear();
         self.seed(purpose, &partial);
@@ -67,22 +74,15 @@ impl Factor {
     /// The half of a solve for [`Purpose::Column`] that an update needs.
     pub fn prepare_update(&mut self, column: impl Iterator<Item = (usize, f64)>) {
         let mut spike = std::mem::take(&mut self.pending.spike);
-        self.solve_lower(column, Purpose::Column, &mut spike);
+        self.workspace.load(column, &self.slots.of_row, self.forecasts_sparse(Purpose::Column, 0));
+        self.solve_lower(Purpose::Column, &mut spike);
         spike.iter().for_each(|entry| self.workspace.value[entry.index()] = 0.0);
         self.pending.spike = spike;
     }
 
-    /// Leaves `L⁻¹·rhs` in the workspace and in `partial`.
-    fn solve_lower(&mut self, rhs: impl Iterator<Item = (usize, f64)>, purpose: Purpose, partial: &mut Vec<Entry>) {
+    /// Applies `L⁻¹` to the workspace, and lists the result in `partial`.
+    fn solve_lower(&mut self, purpose: Purpose, partial: &mut Vec<Entry>) {
         partial.clear();
-        let marked = self.forecasts_sparse(purpose, 0);
-        for (row, value) in rhs {
-            let slot = self.slots.of_row[row] as usize;
-            self.workspace.value[slot] += value;
-            if marked {
-                self.workspace.mark(slot);
-            }
-        }
         let (inverse_pivot, negligible) = (std::mem::take(&mut self.inverse_pivot), purpose.negligible());
         self.apply::<true>(Side::Lower, purpose, inverse_pivot.len(), |slot, value: &mut f64| {
             let found = *value;
@@ -107,8 +107,17 @@ impl Factor {
         purpose: Purpose,
         out: &mut SparseVector,
     ) {
+        self.load_by_position(rhs, purpose);
+        self.solve_loaded_transposed(purpose, out);
+    }
+
+    pub(super) fn load_by_position(&mut self, rhs: impl Iterator<Item = (usize, f64)>, purpose: Purpose) {
+        self.workspace.load(rhs, &self.slots.of_position, self.forecasts_sparse(purpose, 0));
+    }
+
+    fn solve_loaded_transposed(&mut self, purpose: Purpose, out: &mut SparseVector) {
         let mut partial = std::mem::take(&mut self.pending.scratch);
-        self.solve_upper_transposed(rhs, purpose, &mut partial);
+        self.solve_upper_transposed(purpose, &mut partial);
 
         out.clear();
         self.seed(purpose, &partial);
@@ -135,22 +144,9 @@ impl Factor {
         self.pending.row_position = Some(position);
     }
 
-    /// Leaves `U⁻ᵀ·rhs` in the workspace and in `partial`.
-    pub(super) fn solve_upper_transposed(
-        &mut self,
-        rhs: impl Iterator<Item = (usize, f64)>,
-        purpose: Purpose,
-        partial: &mut Vec<Entry>,
-    ) {
+    /// Applies `U⁻ᵀ` to the workspace, and lists the result in `partial`.
+    pub(super) fn solve_upper_transposed(&mut self, purpose: Purpose, partial: &mut Vec<Entry>) {
         partial.clear();
-        let marked = self.forecasts_sparse(purpose, 0);
-        for (position, value) in rhs {
-            let slot = self.slots.of_position[position] as usize;
-            self.workspace.value[slot] += value;
-            if marked {
-                self.workspace.mark(slot);
-            }
-        }
         let (inverse_pivot, negligible) = (std::mem::take(&mut self.inverse_pivot), purpose.negligible());
         self.apply::<true>(Side::Upper, purpose, inverse_pivot.len(), |slot, value: &mut f64| {
             *value *= inverse_pivot[slot];

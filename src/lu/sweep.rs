@@ -33,6 +33,17 @@ impl Workspace {
         self.marks[slot / 64] |= 1 << (slot % 64);
     }
 
+    /// Adds a right-hand side, whose indices `slot_of` turns into slots.
+    pub fn load(&mut self, rhs: impl Iterator<Item = (usize, f64)>, slot_of: &[u32], marked: bool) {
+        for (index, value) in rhs {
+            let slot = slot_of[index] as usize;
+            self.value[slot] += value;
+            if marked {
+                self.mark(slot);
+            }
+        }
+    }
+
     /// Clears the marks of the words that these slots touch, inside the range only.
     pub fn unmark(&mut self, slots: Range<usize>) {
         if !slots.is_empty() {

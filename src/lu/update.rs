@@ -34,7 +34,8 @@ impl Factor {
         if self.pending.row_position == Some(position) {
             row.iter().for_each(|entry| self.workspace.value[entry.index()] = entry.value());
         } else {
-            self.solve_upper_transposed(std::iter::once((position, 1.0)), Purpose::Row, &mut row);
+            self.load_by_position(std::iter::once((position, 1.0)), Purpose::Row);
+            self.solve_upper_transposed(Purpose::Row, &mut row);
         }
         let spike = std::mem::take(&mut self.pending.spike);
         let again: f64 = spike.iter().map(|entry| entry.value() * self.workspace.value[entry.index()]).sum();

@@ -95,7 +95,7 @@ pub fn map<T: Send>(
         })
     });
     unwinding.into_iter().for_each(|panic| resume_unwind(panic));
-    outcomes.sort_by_key(|(at, _)| *at);
+    outcomes.sort_unstable_by_key(|(at, _)| *at);
     outcomes.into_iter().map(|(_, outcome)| outcome).collect()
 }
 
