@@ -23,6 +23,16 @@
 #include <stdint.h>
 
 /**
+ * A batch's results hold all that those of ccx_solve do.
+ */
+#define CCX_KEEP_ALL 0
+
+/**
+ * They hold only the status, the objective, the residuals and the report, which takes far less memory.
+ */
+#define CCX_KEEP_SUMMARY 1
+
+/**
  * A solution file of tab-separated text.
  */
 #define CCX_SOLUTION_TEXT 0
@@ -31,6 +41,26 @@
  * A solution file of JSON.
  */
 #define CCX_SOLUTION_JSON 1
+
+/**
+ * Neither bound of a row or a column is in the subsystem.
+ */
+#define CCX_SIDES_NEITHER 0
+
+/**
+ * Its lower bound is.
+ */
+#define CCX_SIDES_LOWER 1
+
+/**
+ * Its upper bound is.
+ */
+#define CCX_SIDES_UPPER 2
+
+/**
+ * Both are.
+ */
+#define CCX_SIDES_BOTH 3
 
 /**
  * A matrix in compressed sparse columns.
@@ -78,7 +108,7 @@
 #define CCX_STATUS_TIME_LIMIT 5
 
 /**
- * iteration_limit was reached.
+ * A limit on iterations was reached. The report's message says which.
  */
 #define CCX_STATUS_ITERATION_LIMIT 6
 
@@ -91,6 +121,11 @@
  * No answer passed its check. The report's message says why.
  */
 #define CCX_STATUS_NUMERICAL_FAILURE 8
+
+/**
+ * Duals that were checked on the caller's model show that no point is as good as objective_cutoff.
+ */
+#define CCX_STATUS_CUTOFF 9
 
 /**
  * Nonbasic at the lower bound. A row's status speaks of its activity.
@@ -113,6 +148,16 @@
 #define CCX_BASIS_AT_ZERO 3
 
 /**
+ * The outcome of each solve of a batch.
+ */
+typedef struct ccx_batch ccx_batch;
+
+/**
+ * An infeasible subsystem of a model's rows and bounds. It owns its data.
+ */
+typedef struct ccx_iis ccx_iis;
+
+/**
  * A flag that interrupts the solves whose options name it.
  */
 typedef struct ccx_interrupt ccx_interrupt;
@@ -131,6 +176,12 @@ typedef struct ccx_options ccx_options;
  * The result of a solve. It owns its data, outlives the model, and may be read from any thread.
  */
 typedef struct ccx_result ccx_result;
+
+/**
+ * A model that keeps its scaled copy, its basis, the factors and the pricing weights from solve to solve, across
+ * changes. Only one thread at a time may use it.
+ */
+typedef struct ccx_workspace ccx_workspace;
 
 /**
  * What a call returns: CCX_OK, or the kind of its failure.
@@ -178,6 +229,10 @@ typedef struct ccx_progress {
    * Its relative duality gap.
    */
   double gap;
+  /**
+   * In a batch, the solves that have ended. Its other counts stay zero.
+   */
+  int64_t finished;
 } ccx_progress;
 
 /**
@@ -233,6 +288,46 @@ typedef int32_t (*ccx_progress_callback)(const struct ccx_progress *progress, vo
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
+
+/**
+ * Solves `num_models` models side by side. `keep` is CCX_KEEP_ALL or CCX_KEEP_SUMMARY.
+ *
+ * The solves share `threads` and `memory_limit`; every other limit holds for each. The callbacks are the batch's,
+ * and run on the calling thread. One solve's failure is its own, which ccx_batch_take_result reports.
+ */
+ccx_error ccx_solve_models(int32_t num_models,
+                           const struct ccx_model *const *models,
+                           const struct ccx_options *options,
+                           int32_t keep,
+                           struct ccx_batch **out);
+
+/**
+ * As ccx_solve_models, for one model with each of `num_objectives` cost vectors in place of its own. They are the
+ * rows of a matrix, given as for ccx_model_add_rows. The sense and the offset stay.
+ *
+ * Neighbours start from each other's bases, so similar objectives are best listed together.
+ */
+ccx_error ccx_solve_objectives(const struct ccx_model *model,
+                               const struct ccx_options *options,
+                               int32_t num_objectives,
+                               const int64_t *start,
+                               const int32_t *index,
+                               const double *value,
+                               int32_t keep,
+                               struct ccx_batch **out);
+
+/**
+ * Hands over the result of one solve, which the caller frees, or fails with that solve's error. Each result can
+ * be taken once.
+ */
+ccx_error ccx_batch_take_result(struct ccx_batch *batch,
+                                int32_t number,
+                                struct ccx_result **out);
+
+/**
+ * Frees a batch, with the results that were not taken. NULL is allowed.
+ */
+void ccx_batch_free(struct ccx_batch *batch);
 
 /**
  * This thread's last failure, in words, or "". Valid until this thread's next failing call.
@@ -350,6 +445,43 @@ ccx_error ccx_solution_write(const struct ccx_result *result,
                              int32_t format);
 
 /**
+ * Finds an irreducible infeasible subsystem: bounds that no point meets together, though some point meets all
+ * but any one. `result` may be NULL; one with a dual ray of the model saves the first solve.
+ *
+ * time_limit and simplex_iteration_limit hold for the whole search. The call gives CCX_ERROR_NOT_AVAILABLE if the
+ * model is feasible, or if it was stopped before it could tell.
+ */
+ccx_error ccx_find_iis(const struct ccx_model *model,
+                       const struct ccx_options *options,
+                       const struct ccx_result *result,
+                       struct ccx_iis **out);
+
+/**
+ * Frees a subsystem. NULL is allowed.
+ */
+void ccx_iis_free(struct ccx_iis *iis);
+
+/**
+ * A CCX_SIDES_* value for each column and row of the model that was searched. A NULL output is skipped.
+ *
+ * `irreducible` is 1 if each member was shown to be needed. It is 0 if a limit or a failure cut the search short:
+ * the subsystem is then infeasible, but may not be minimal.
+ */
+ccx_error ccx_iis_get_members(const struct ccx_iis *iis,
+                              int32_t num_rows,
+                              int32_t num_cols,
+                              int32_t *col_sides,
+                              int32_t *row_sides,
+                              int32_t *irreducible);
+
+/**
+ * Makes the subsystem a model with no objective: its rows, and the columns that occur in them or have a bound in
+ * it. A line with no name is named for its old index, as R7 or C7.
+ */
+ccx_error ccx_iis_to_model(const struct ccx_iis *iis,
+                           struct ccx_model **out);
+
+/**
  * Makes a model to minimise, from copies of the arrays.
  *
  * A bound of 1e20 or more in magnitude is infinite. Line k of the matrix (a column or a row, by
@@ -370,7 +502,12 @@ ccx_error ccx_model_create(int32_t num_rows,
                            struct ccx_model **out);
 
 /**
- * Frees a model. NULL is allowed.
+ * Makes a copy of a model, with its names.
+ */
+ccx_error ccx_model_copy(const struct ccx_model *model, struct ccx_model **out);
+
+/**
+ * Frees a model. NULL is allowed. A workspace's model is left alone.
  */
 void ccx_model_free(struct ccx_model *model);
 
@@ -413,6 +550,32 @@ ccx_error ccx_model_set_col_bounds(struct ccx_model *model, int32_t col, double 
  * Changes a row's bounds.
  */
 ccx_error ccx_model_set_row_bounds(struct ccx_model *model, int32_t row, double lower, double upper);
+
+/**
+ * Changes the costs of the `count` listed columns. One that is listed twice gets the later value.
+ */
+ccx_error ccx_model_set_many_costs(struct ccx_model *model,
+                                   int32_t count,
+                                   const int32_t *cols,
+                                   const double *cost);
+
+/**
+ * Changes the bounds of the `count` listed columns.
+ */
+ccx_error ccx_model_set_many_col_bounds(struct ccx_model *model,
+                                        int32_t count,
+                                        const int32_t *cols,
+                                        const double *lower,
+                                        const double *upper);
+
+/**
+ * Changes the bounds of the `count` listed rows.
+ */
+ccx_error ccx_model_set_many_row_bounds(struct ccx_model *model,
+                                        int32_t count,
+                                        const int32_t *rows,
+                                        const double *lower,
+                                        const double *upper);
 
 /**
  * Changes an entry of the matrix; zero removes it. Creating or removing one takes time in
@@ -494,6 +657,37 @@ ccx_error ccx_model_get_matrix(const struct ccx_model *model,
                                int64_t *start,
                                int32_t *index,
                                double *value);
+
+/**
+ * One column's nonzeros, in arrays with room for `capacity`, and their number. A NULL output is skipped, so a
+ * first call can ask for the length alone.
+ */
+ccx_error ccx_model_get_col(const struct ccx_model *model,
+                            int32_t col,
+                            int32_t capacity,
+                            int32_t *index,
+                            double *value,
+                            int32_t *length);
+
+/**
+ * The first column of this name, or -1 if there is none.
+ */
+ccx_error ccx_model_find_col(const struct ccx_model *model, const char *name, int32_t *col);
+
+/**
+ * As ccx_model_get_col, for a row. The first call after a change of the matrix makes a copy of it by rows.
+ */
+ccx_error ccx_model_get_row(const struct ccx_model *model,
+                            int32_t row,
+                            int32_t capacity,
+                            int32_t *index,
+                            double *value,
+                            int32_t *length);
+
+/**
+ * The first row of this name, or -1 if there is none.
+ */
+ccx_error ccx_model_find_row(const struct ccx_model *model, const char *name, int32_t *row);
 
 /**
  * The model's name, as a text output. "" if it has none.
@@ -696,6 +890,107 @@ ccx_error ccx_crossover(const struct ccx_model *model,
                         const double *x,
                         const double *y,
                         struct ccx_result **out);
+
+/**
+ * The basic variable at each position of the basis matrix B.
+ *
+ * The model is taken as Ax - r = 0. Variable j < num_cols is column j, and variable num_cols + i is the activity
+ * r of row i, whose column of [A -I] is minus a unit vector. Positions hold until the workspace is next solved or
+ * changed. This call and the next four need a basis, and work in the caller's own units.
+ */
+ccx_error ccx_workspace_get_basic_variables(struct ccx_workspace *workspace,
+                                            int32_t num_rows,
+                                            int32_t *variables);
+
+/**
+ * Solves B solution = rhs. `rhs` is by row and `solution` by position. They may be one array.
+ */
+ccx_error ccx_workspace_basis_solve(struct ccx_workspace *workspace,
+                                    int32_t num_rows,
+                                    const double *rhs,
+                                    double *solution);
+
+/**
+ * Solves B' solution = rhs. `rhs` is by position and `solution` by row. They may be one array.
+ */
+ccx_error ccx_workspace_basis_solve_transposed(struct ccx_workspace *workspace,
+                                               int32_t num_rows,
+                                               const double *rhs,
+                                               double *solution);
+
+/**
+ * The row of B^-1 [A -I] at a position: its entries for the columns, and those for the rows' activities. Its
+ * product with any (x, Ax) is zero. A NULL array is skipped.
+ */
+ccx_error ccx_workspace_get_tableau_row(struct ccx_workspace *workspace,
+                                        int32_t position,
+                                        int32_t num_rows,
+                                        int32_t num_cols,
+                                        double *col_entries,
+                                        double *row_entries);
+
+/**
+ * A variable's column of B^-1 [A -I], by position.
+ */
+ccx_error ccx_workspace_get_tableau_col(struct ccx_workspace *workspace,
+                                        int32_t variable,
+                                        int32_t num_rows,
+                                        double *entries);
+
+/**
+ * Makes a workspace, with a copy of the model and no basis yet.
+ */
+ccx_error ccx_workspace_create(const struct ccx_model *model, struct ccx_workspace **out);
+
+/**
+ * Frees a workspace and its model. NULL is allowed.
+ */
+void ccx_workspace_free(struct ccx_workspace *workspace);
+
+/**
+ * Lends out the workspace's own model, which is valid until the workspace is freed.
+ *
+ * Every call that takes a model takes this one. That is how a workspace is read and changed: its basis follows
+ * each change. New rows are basic, and new columns nonbasic.
+ */
+ccx_error ccx_workspace_get_model(struct ccx_workspace *workspace,
+                                  struct ccx_model **model);
+
+/**
+ * Solves the workspace's model. NULL options are the defaults.
+ *
+ * With no basis, this is ccx_solve. With one, the dual or the primal simplex method goes on from it, as suits what
+ * changed. Unless `method` names one of those two, ccx_solve's race takes over once that has cost as much as the
+ * last race. The workspace keeps the basis that the solve ends at, after a limit too.
+ */
+ccx_error ccx_workspace_solve(struct ccx_workspace *workspace,
+                              const struct ccx_options *options,
+                              struct ccx_result **out);
+
+/**
+ * The present basis, as CCX_BASIS_* values: the last solve's, with the changes since. A NULL array is skipped.
+ *
+ * It is nonsingular. If there is none, as before the first solve, the call gives CCX_ERROR_NOT_AVAILABLE.
+ */
+ccx_error ccx_workspace_get_basis(struct ccx_workspace *workspace,
+                                  int32_t num_rows,
+                                  int32_t num_cols,
+                                  int32_t *col_status,
+                                  int32_t *row_status);
+
+/**
+ * Sets the basis, which is fitted and repaired as by ccx_solve_from_basis.
+ */
+ccx_error ccx_workspace_set_basis(struct ccx_workspace *workspace,
+                                  int32_t num_rows,
+                                  int32_t num_cols,
+                                  const int32_t *col_status,
+                                  const int32_t *row_status);
+
+/**
+ * Makes the next solve start from scratch.
+ */
+ccx_error ccx_workspace_clear_basis(struct ccx_workspace *workspace);
 
 #ifdef __cplusplus
 }  // extern "C"
