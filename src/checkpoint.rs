@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::task::{Context, Poll, Waker};
 
 /// Work between two suspensions. A unit of work is meant to take about a nanosecond.
-const SLICE: u64 = 200_000;
+pub const SLICE: u64 = 200_000;
 /// The machine for which the counts predict what more threads would gain.
 const MANY_THREADS: usize = 16;
 
@@ -59,6 +59,8 @@ pub struct Checkpoint {
     pub steps: AtomicU64,
     /// The violations that a simplex method has yet to remove, when it last counted them.
     pub violations: AtomicU64,
+    /// It is looking for the verdict in extended precision.
+    pub is_deciding: AtomicBool,
     /// Bytes in large arrays whose size could not be foreseen, and the most allowed if not zero.
     pub held: AtomicUsize,
     pub allowance: AtomicUsize,

@@ -20,6 +20,10 @@ const UPDATE_BITS: i32 = 20;
 /// After this many pivots in a row that do not move, Bland's rule takes over, which cannot cycle.
 const STALL: u32 = 100;
 
+pub fn pricing_work(lp: &Lp) -> usize {
+    OPERATION * lp.pass_work() / 2
+}
+
 /// Why a solve ended without a finding.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Stop {
@@ -146,7 +150,7 @@ impl<'a> ExtendedSimplex<'a> {
             if !fit {
                 self.refactorise(budget).await?;
             }
-            budget.spend(2 * self.factors.solve_work() + OPERATION * self.lp.pass_work() / 2).await?;
+            budget.spend(2 * self.factors.solve_work() + pricing_work(self.lp)).await?;
             let violations = self.violation_costs();
             let cost = violations.as_ref().unwrap_or(&self.cost);
             let y = self.factors.solve_transposed(cost.clone());

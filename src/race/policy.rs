@@ -88,6 +88,8 @@ pub struct Policy {
     /// PDHG's work when each contender entered.
     entered_at: Vec<u64>,
     favourite: Option<usize>,
+    /// The attempt that runs in place of all others, while it decides in extended precision.
+    decider: Option<usize>,
 }
 
 impl Policy {
@@ -100,6 +102,7 @@ impl Policy {
             histories: Vec::new(),
             entered_at: Vec::new(),
             favourite: None,
+            decider: None,
         }
     }
 
@@ -133,7 +136,7 @@ impl Policy {
             contenders[at].record.residual <= Some(NEARLY_EXACT)
                 && least.is_none_or(|least| policy.forecast(contenders, at).work < 2.0 * least)
         };
-        let ranked = ranked_attempts(contenders);
+        let ranked = self.eligible_attempts(contenders);
         let has_sure_attempt = ranked.iter().any(|&at| is_sure(self, at));
         let places = match methods.iter().any(parallel) {
             _ if has_sure_attempt && least.is_some() => threads,
@@ -154,6 +157,14 @@ impl Policy {
         }
         shares.insert(0, helper);
         self.rota.next(turn as f64, &shares, threads).into_iter().filter_map(|claim| claim.checked_sub(1)).collect()
+    }
+
+    /// Extended precision takes much memory, and an attempt that needs it is all but done. So it runs alone.
+    fn eligible_attempts<V>(&mut self, contenders: &[Contender<V>]) -> Vec<usize> {
+        let ranked = ranked_attempts(contenders);
+        let is_deciding = |&at: &usize| contenders[at].task.post.checkpoint.is_deciding.load(Relaxed);
+        self.decider = self.decider.filter(|at| ranked.contains(at)).or(ranked.iter().copied().find(is_deciding));
+        self.decider.map_or(ranked, |decider| vec![decider])
     }
 
     /// Returns the least forecast, if several methods are running.
@@ -244,7 +255,7 @@ impl Policy {
     ) {
         for &at in attempts {
             shares[at] = match least {
-                _ if contenders[at].record.residual <= Some(NEARLY_EXACT) => SURE_SHARE,
+                _ if contenders[at].record.residual <= Some(NEARLY_EXACT) || self.decider == Some(at) => SURE_SHARE,
                 Some(_) if contenders[at].record.residual > Some(ROUGH) => LEAST_SHARE,
                 Some(least) => share(self.forecast(contenders, at).work, least),
                 None => 1.0,

@@ -16,13 +16,14 @@ mod vertex;
 pub use verdict::{Examiner, Precision, Verdict};
 
 use crate::basis::FactoredBasis;
-use crate::checkpoint::{Checkpoint, Halt};
-use crate::extended::{Budget, ExtendedSimplex, Stop};
+use crate::checkpoint::{Checkpoint, Halt, SLICE};
+use crate::extended::{Budget, ExtendedSimplex, Stop, pricing_work};
 use crate::model::check::{Check, Proof, Tolerances};
 use crate::simplex::{Ending, ScaledLp, Simplex, Strategy};
 use decide::Decision;
 use errors::{Errors, NEGLIGIBLE, NOTICEABLE};
 use relaxed::Relaxed;
+use std::sync::atomic::Ordering;
 use vertex::Vertex;
 
 /// Each correction gains about seven digits, on the primal or on the dual side.
@@ -35,7 +36,9 @@ const CORRECTION_TOLERANCES: Tolerances = Tolerances { primal: 1e-9, dual: 1e-9 
 const TO_POLISH: (u64, f64) = (3_000_000, 0.02);
 const TO_CONFIRM: (u64, f64) = (20_000_000, 0.03);
 const TO_DECIDE: (u64, f64) = (3_000_000_000, 1.0);
-/// The same for errors within the tolerances whose effect is at most this share of the objective, by an
+/// However large the model, a decision gets about this many pivots more.
+const DECIDING_PIVOTS: u64 = 300;
+/// The work for errors within the tolerances whose effect is at most this share of the objective, by an
 /// estimate that is high by orders of magnitude. On a degenerate face their correction may never end.
 const SLIGHT: f64 = 1e-4;
 const TO_TRY: (u64, f64) = (200_000_000, 1.0);
@@ -132,10 +135,17 @@ impl<'a> Refiner<'a> {
         likely: Option<Verdict>,
         doubt: String,
     ) -> Result<Verdict, Failure> {
-        let work = allowed_work(basis.meter.checkpoint, if likely.is_some() { TO_CONFIRM } else { TO_DECIDE });
-        let budget =
-            Budget::new(basis.meter.checkpoint, if self.last_resort && likely.is_none() { u64::MAX } else { work });
+        let checkpoint = basis.meter.checkpoint;
+        let work = match likely {
+            Some(_) => allowed_work(checkpoint, TO_CONFIRM),
+            None if self.last_resort => u64::MAX,
+            None => allowed_work(checkpoint, TO_DECIDE) + DECIDING_PIVOTS * pricing_work(basis.lp()) as u64,
+        };
+        let budget = Budget::new(checkpoint, work);
         if likely.is_none() {
+            // The race may hold this back, while another contender does the same.
+            checkpoint.is_deciding.store(true, Ordering::Relaxed);
+            checkpoint.pass(SLICE as usize).await.map_err(Failure::Halt)?;
             (self.log)(format!("going on in extended precision: {doubt}"));
         }
         let scaled = self.relaxed.scaled;
