@@ -59,8 +59,8 @@ pub struct Checkpoint {
     pub steps: AtomicU64,
     /// The violations that a simplex method has yet to remove, when it last counted them.
     pub violations: AtomicU64,
-    /// It is looking for the verdict in extended precision.
-    pub is_deciding: AtomicBool,
+    /// It is checking an answer, and until it has done this much work no other attempt need run.
+    pub checking_until: AtomicU64,
     /// Bytes in large arrays whose size could not be foreseen, and the most allowed if not zero.
     pub held: AtomicUsize,
     pub allowance: AtomicUsize,

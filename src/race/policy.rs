@@ -88,8 +88,8 @@ pub struct Policy {
     /// PDHG's work when each contender entered.
     entered_at: Vec<u64>,
     favourite: Option<usize>,
-    /// The attempt that runs in place of all others, while it decides in extended precision.
-    decider: Option<usize>,
+    /// The attempt that runs in place of all others, while it checks its answer.
+    checker: Option<usize>,
 }
 
 impl Policy {
@@ -102,7 +102,7 @@ impl Policy {
             histories: Vec::new(),
             entered_at: Vec::new(),
             favourite: None,
-            decider: None,
+            checker: None,
         }
     }
 
@@ -159,12 +159,15 @@ impl Policy {
         self.rota.next(turn as f64, &shares, threads).into_iter().filter_map(|claim| claim.checked_sub(1)).collect()
     }
 
-    /// Extended precision takes much memory, and an attempt that needs it is all but done. So it runs alone.
+    /// A check holds the whole model, and an attempt that has come to it is all but done. So it runs alone.
     fn eligible_attempts<V>(&mut self, contenders: &[Contender<V>]) -> Vec<usize> {
         let ranked = ranked_attempts(contenders);
-        let is_deciding = |&at: &usize| contenders[at].task.post.checkpoint.is_deciding.load(Relaxed);
-        self.decider = self.decider.filter(|at| ranked.contains(at)).or(ranked.iter().copied().find(is_deciding));
-        self.decider.map_or(ranked, |decider| vec![decider])
+        let is_checking = |at: &usize| {
+            let checkpoint = &contenders[*at].task.post.checkpoint;
+            ranked.contains(at) && checkpoint.work() < checkpoint.checking_until.load(Relaxed)
+        };
+        self.checker = self.checker.filter(is_checking).or(ranked.iter().copied().find(is_checking));
+        self.checker.map_or(ranked, |checker| vec![checker])
     }
 
     /// Returns the least forecast, if several methods are running.
@@ -255,7 +258,7 @@ impl Policy {
     ) {
         for &at in attempts {
             shares[at] = match least {
-                _ if contenders[at].record.residual <= Some(NEARLY_EXACT) || self.decider == Some(at) => SURE_SHARE,
+                _ if contenders[at].record.residual <= Some(NEARLY_EXACT) || self.checker == Some(at) => SURE_SHARE,
                 Some(_) if contenders[at].record.residual > Some(ROUGH) => LEAST_SHARE,
                 Some(least) => share(self.forecast(contenders, at).work, least),
                 None => 1.0,

@@ -144,7 +144,7 @@ impl<'a> Refiner<'a> {
         let budget = Budget::new(checkpoint, work);
         if likely.is_none() {
             // The race may hold this back, while another contender does the same.
-            checkpoint.is_deciding.store(true, Ordering::Relaxed);
+            checkpoint.checking_until.store(u64::MAX, Ordering::Relaxed);
             checkpoint.pass(SLICE as usize).await.map_err(Failure::Halt)?;
             (self.log)(format!("going on in extended precision: {doubt}"));
         }

@@ -14,6 +14,8 @@ use std::sync::atomic::Ordering::Relaxed;
 
 /// An attempt from a point this good has little to clean up, so a better point would mostly repeat its pushes.
 const GOOD: f64 = 1e-5;
+/// A check has stalled once it has taken twice the work before it, and so many passes over the model.
+const CHECK_PASSES: u64 = 1000;
 /// The contender that goes on from a workspace's basis.
 pub const WARM_LABEL: &str = "warm_simplex";
 
@@ -143,7 +145,8 @@ async fn finish(
     }
     if ending.is_ok() {
         // All that is left, as a rule, is the check.
-        post.tally().favoured_until = post.checkpoint.work().saturating_mul(2);
+        let allowed = 3 * post.checkpoint.work() + CHECK_PASSES * entrants.verifier.original.pass_work() as u64;
+        post.checkpoint.checking_until.store(allowed, Relaxed);
     }
     match entrants.verifier.verify(form, simplex, ending, entrants.last_resort, post).await {
         Ok(verified) => Finish::Won(verified),
