@@ -9,6 +9,7 @@ use crate::checkpoint::Halt;
 use crate::linalg::{SparseVector, renumbering, retain};
 use crate::lu::{Factor, Purpose};
 use crate::model::{Basis, BasisStatus, Lp, Survivors};
+use std::hint::select_unpredictable;
 
 /// A change of more basic lines than this is left to a factorisation.
 const MOST_LINES: usize = 50;
@@ -32,9 +33,7 @@ impl FactoredBasis<'_> {
         let Some(Factors { header, factor }) = parked.factors.take() else {
             return self.start_from(&parked.statuses).await;
         };
-        for (j, status) in parked.statuses.all().enumerate() {
-            self.rest(j, status == BasisStatus::AtUpper);
-        }
+        parked.statuses.all().enumerate().for_each(|(j, status)| self.rest(j, status == BasisStatus::AtUpper));
         (self.factor, self.factorised) = (factor, true);
         self.set_header(header);
         Ok(())
@@ -43,11 +42,12 @@ impl FactoredBasis<'_> {
     /// Leaves the basis and its factors in `parked`, unless none was ever installed.
     pub fn park(self, parked: &mut ParkedBasis) {
         if self.header.len() == self.lp.m() {
-            let statuses = parked.statuses.cols.iter_mut().chain(&mut parked.statuses.rows);
-            for (status, &state) in statuses.zip(&self.state) {
-                // A fixed variable remembers its side, for when its bounds part again.
-                if state != State::Fixed || *status != BasisStatus::AtUpper {
-                    *status = state.status();
+            let (cols, rows) = self.state.split_at(self.lp.n());
+            for (statuses, states) in [(&mut parked.statuses.cols, cols), (&mut parked.statuses.rows, rows)] {
+                for (status, &state) in statuses.iter_mut().zip(states) {
+                    // A fixed variable remembers its side, for when its bounds part again.
+                    let keeps_side = (state == State::Fixed) & (*status == BasisStatus::AtUpper);
+                    *status = select_unpredictable(keeps_side, *status, state.status());
                 }
             }
             parked.factors = self.factorised.then_some(Factors { header: self.header, factor: self.factor });
@@ -67,8 +67,7 @@ impl ParkedBasis {
 
     /// Takes other statuses. The factors stay if the same variables are basic.
     pub fn set_statuses(&mut self, statuses: Basis) {
-        let is_basic = |status: BasisStatus| status == BasisStatus::Basic;
-        if !statuses.all().map(is_basic).eq(self.statuses.all().map(is_basic)) {
+        if !statuses.has_basics_of(&self.statuses) {
             self.factors = None;
         }
         self.statuses = statuses;

@@ -29,17 +29,14 @@ impl State {
     /// By how much this reduced cost invites a move that the state allows.
     #[inline(always)]
     pub fn dual_violation(self, dual: f64) -> f64 {
-        if self.may_move(dual < 0.0) { dual.abs() } else { 0.0 }
+        f64::from_bits(dual.abs().to_bits() & u64::from(self.may_move(dual < 0.0)).wrapping_neg())
     }
 
     /// A variable with equal bounds is at its lower.
+    #[inline(always)]
     pub fn status(self) -> BasisStatus {
-        match self {
-            State::Basic => BasisStatus::Basic,
-            State::Fixed | State::AtLower => BasisStatus::AtLower,
-            State::AtUpper => BasisStatus::AtUpper,
-            State::Between => BasisStatus::AtZero,
-        }
+        use BasisStatus::*;
+        [AtLower, AtLower, AtUpper, AtZero, Basic][self as usize]
     }
 }
 

@@ -31,7 +31,9 @@ pub fn norm(x: &[f64]) -> f64 {
 }
 
 pub fn largest(x: &[f64]) -> f64 {
-    x.iter().fold(0.0, |most, v| greater(most, v.abs()))
+    let (blocks, rest) = x.as_chunks::<8>();
+    let most = blocks.iter().fold([0.0; 8], |most, block| std::array::from_fn(|k| greater(most[k], block[k].abs())));
+    most.iter().chain(rest).fold(0.0, |most, v| greater(most, v.abs()))
 }
 
 /// `f64::max` without its rules for NaN, which cost several instructions. Returns `a` if `b` is NaN.

@@ -61,6 +61,32 @@ impl DoubleDouble {
     }
 }
 
+/// A sum whose small parts gather apart, so that each term adds one step to the chain of additions.
+struct Accumulator {
+    high: f64,
+    low: f64,
+}
+
+impl Accumulator {
+    #[inline(always)]
+    fn from(DoubleDouble { high, low }: DoubleDouble) -> Accumulator {
+        Accumulator { high, low }
+    }
+
+    #[inline(always)]
+    fn add_product(&mut self, a: f64, b: DoubleDouble) {
+        let product = a * b.high;
+        let leading = DoubleDouble::sum(self.high, product);
+        self.high = leading.high;
+        self.low += leading.low + a.mul_add(b.low, a.mul_add(b.high, -product));
+    }
+
+    #[inline(always)]
+    fn total(self) -> DoubleDouble {
+        DoubleDouble::sum(self.high, self.low)
+    }
+}
+
 pub fn widened(values: &[f64]) -> Vec<DoubleDouble> {
     values.iter().map(|&value| value.into()).collect()
 }
@@ -71,8 +97,18 @@ pub fn rounded(values: &[DoubleDouble]) -> Vec<f64> {
 
 /// `start + a'b`
 pub fn precise_dot(start: f64, a: &[f64], b: &[DoubleDouble]) -> DoubleDouble {
-    let terms = a.iter().zip(b).filter(|(a, b)| **a != 0.0 && b.high != 0.0);
-    terms.fold(start.into(), |sum: DoubleDouble, (&a, &b)| sum.plus_product(a, b))
+    Isa::best().run(
+        #[inline(always)]
+        || {
+            let mut sum = Accumulator::from(DoubleDouble::from(start));
+            for (&a, &b) in a.iter().zip(b) {
+                if a != 0.0 {
+                    sum.add_product(a, b);
+                }
+            }
+            sum.total()
+        },
+    )
 }
 
 impl Matrix {
@@ -104,15 +140,11 @@ impl Matrix {
             #[inline(always)]
             || {
                 for (line, sum) in sums {
-                    // The small parts gather apart, so that each entry adds one step to the chain of sums.
-                    let (mut high, mut low) = (sum.high, sum.low);
+                    let mut running = Accumulator::from(*sum);
                     for (i, entry) in self.line(line) {
-                        let product = entry * x[i].high;
-                        let leading = DoubleDouble::sum(high, -product);
-                        high = leading.high;
-                        low += leading.low - entry.mul_add(x[i].low, entry.mul_add(x[i].high, -product));
+                        running.add_product(-entry, x[i]);
                     }
-                    *sum = DoubleDouble::sum(high, low);
+                    *sum = running.total();
                 }
             },
         );

@@ -55,6 +55,15 @@ impl Basis {
         }
     }
 
+    /// Whether the same variables are basic in both.
+    pub(crate) fn has_basics_of(&self, other: &Basis) -> bool {
+        let agree = |own: &[BasisStatus], others: &[BasisStatus]| {
+            let pairs = own.iter().zip(others).map(|(&a, &b)| (a == BasisStatus::Basic) == (b == BasisStatus::Basic));
+            own.len() == others.len() && pairs.filter(|&agree| !agree).count() == 0
+        };
+        agree(&self.cols, &other.cols) && agree(&self.rows, &other.rows)
+    }
+
     pub(crate) fn status_mut(&mut self, variable: usize) -> &mut BasisStatus {
         match variable.checked_sub(self.cols.len()) {
             Some(row) => &mut self.rows[row],

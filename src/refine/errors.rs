@@ -231,15 +231,10 @@ fn primal(basis: &mut FactoredBasis<'_>, relaxed: &Relaxed, vertex: &Vertex) -> 
 }
 
 /// Positive if the reduced cost invites a move.
+#[inline(always)]
 fn dual_violation(relaxed: &Relaxed, vertex: &Vertex, j: usize) -> f64 {
-    let dual = vertex.duals[j].rounded();
-    match vertex.statuses[j] {
-        BasisStatus::Basic => 0.0,
-        BasisStatus::AtZero => dual.abs(),
-        _ if relaxed.is_fixed(j) => 0.0,
-        BasisStatus::AtLower => -dual,
-        BasisStatus::AtUpper => dual,
-    }
+    let (dual, may_move) = (vertex.duals[j].rounded(), f64::from(!relaxed.is_fixed(j)));
+    [-dual * may_move, 0.0, dual * may_move, dual.abs()][vertex.statuses[j] as usize]
 }
 
 fn dual(basis: &mut FactoredBasis<'_>, relaxed: &Relaxed, vertex: &Vertex) -> Vec<Violation> {

@@ -80,7 +80,7 @@ pub async fn check_basis(
     examiner: Examiner<'_>,
 ) -> Result<Check, Halt> {
     let relaxed = Relaxed::new(scaled, examiner.cost_unit, examiner.tolerances);
-    let Some(vertex) = Vertex::of(basis, &relaxed).await? else {
+    let Some(vertex) = Vertex::of(basis, None, &relaxed).await? else {
         return Ok(Err("it is singular in double precision".into()));
     };
     Ok(examiner.vertex(examiner.solution(scaled, &vertex), &vertex.statuses, None).map(drop))
@@ -184,7 +184,7 @@ impl<'a> Refiner<'a> {
         if ending != Ok(Ending::CutOff) {
             return self.correct(simplex, ending?).await;
         }
-        if let Some(vertex) = Vertex::of(&mut simplex.basis, &self.relaxed).await?
+        if let Some(vertex) = Vertex::of(&mut simplex.basis, None, &self.relaxed).await?
             && !Errors::of(&mut simplex.basis, &self.relaxed, &vertex).await?.may_fall_without_end(simplex.basis.lp())
             && let Some(verdict) = self.examiner.cut_off(self.examiner.solution(self.relaxed.scaled, &vertex))
         {
@@ -201,7 +201,7 @@ impl<'a> Refiner<'a> {
         let (checkpoint, lp) = (simplex.basis.meter.checkpoint, simplex.basis.lp());
         // The last verdict whose errors were unlikely to matter.
         let mut passable: Option<Fallback> = None;
-        for _ in 0..MOST_CORRECTIONS {
+        for round in 0..MOST_CORRECTIONS {
             // Fresh factors show the basis to be nonsingular, where the updated ones leave a doubt.
             if simplex.basis.updates() > 0 && !simplex.basis.is_surely_nonsingular() {
                 simplex.basis.refactorise().await?;
@@ -217,7 +217,8 @@ impl<'a> Refiner<'a> {
                 }
                 Err(fault) => return Ok(Outcome::Undecided(fault)),
             }
-            let Some(vertex) = Vertex::of(&mut simplex.basis, &self.relaxed).await? else {
+            let prices = (round == 0 && ending == Ending::Optimal).then_some(&simplex.prices);
+            let Some(vertex) = Vertex::of(&mut simplex.basis, prices, &self.relaxed).await? else {
                 return Ok(Outcome::Undecided("the refinement of the basic solution does not converge".into()));
             };
             let errors = Errors::of(&mut simplex.basis, &self.relaxed, &vertex).await?;

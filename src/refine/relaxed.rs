@@ -84,7 +84,7 @@ impl<'a> Relaxed<'a> {
 
     #[inline]
     fn widening(&self, j: usize) -> [f64; 2] {
-        if self.widenings.is_empty() { [0.0; 2] } else { self.widenings.get(&j).copied().unwrap_or_default() }
+        if self.widenings.is_empty() { [0.0; 2] } else { look_up(&self.widenings, j) }
     }
 
     #[inline]
@@ -99,13 +99,13 @@ impl<'a> Relaxed<'a> {
 
     #[inline]
     pub fn is_fixed(&self, j: usize) -> bool {
-        self.lower(j) == self.upper(j)
+        (self.scaled.lp.lower[j] == self.scaled.lp.upper[j]) & (self.widening(j) == [0.0; 2])
     }
 
     #[inline]
     pub fn cost(&self, j: usize) -> [f64; 2] {
         let Some(&cost) = self.scaled.lp.cost.get(j).filter(|_| !self.ignores_costs) else { return [0.0; 2] };
-        [cost, if self.shifts.is_empty() { 0.0 } else { self.shifts.get(&j).copied().unwrap_or_default() }]
+        [cost, if self.shifts.is_empty() { 0.0 } else { look_up(&self.shifts, j) }]
     }
 
     /// By how much more a variable may miss one of its bounds and still pass the check.
@@ -119,4 +119,11 @@ impl<'a> Relaxed<'a> {
         let [cost, given] = self.cost(j);
         allowance(self.tolerances.dual * self.scaled.unit(j) / self.cost_unit, cost) - given.abs()
     }
+}
+
+/// Out of line, as most models never give way.
+#[cold]
+#[inline(never)]
+fn look_up<T: Copy + Default>(additions: &HashMap<usize, T>, j: usize) -> T {
+    additions.get(&j).copied().unwrap_or_default()
 }

@@ -8,6 +8,7 @@ use crate::model::{Basis, BasisStatus, Model, Point, Solution};
 use crate::presolve::Clue;
 use crate::simplex::ScaledLp;
 use serde::Serialize;
+use std::hint::select_unpredictable;
 
 /// Entries of a ray below these shares of its largest are tried as round-off, in turn.
 const RAY_NOISE: [f64; 5] = [0.0, 1e-26, 1e-15, 1e-12, 1e-9];
@@ -105,13 +106,17 @@ impl<'a> Examiner<'a> {
         statuses: &[BasisStatus],
         primal_ray: Option<&[f64]>,
     ) -> Result<Verdict, String> {
-        let duals = vertex.z.iter().chain(&vertex.y).map(|dual| dual * self.model.sense.sign());
-        let status = |((&status, dual), (lower, upper))| match status {
-            BasisStatus::AtLower | BasisStatus::AtUpper if lower == upper => BasisStatus::for_dual(dual),
-            status => status,
-        };
-        let statuses = statuses.iter().zip(duals).zip(self.model.all_bounds()).map(status).collect();
-        let basis = Basis::of(statuses, vertex.x.len());
+        let mut basis = Basis::of(statuses.to_vec(), vertex.x.len());
+        let model = self.model;
+        for (statuses, duals, axis) in
+            [(&mut basis.cols, &vertex.z, &model.cols), (&mut basis.rows, &vertex.y, &model.rows)]
+        {
+            for (j, (status, dual)) in statuses.iter_mut().zip(duals).enumerate() {
+                let has_either_side = (axis.lower[j] == axis.upper[j]) & (*status != BasisStatus::Basic);
+                *status =
+                    select_unpredictable(has_either_side, BasisStatus::for_dual(dual * model.sense.sign()), *status);
+            }
+        }
         match primal_ray {
             Some(_) => check::primal(self.model, &vertex, &basis, self.tolerances.primal)?,
             None => check::optimal(self.model, &vertex, &basis, self.tolerances)?,

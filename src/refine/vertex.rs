@@ -5,8 +5,9 @@ use super::relaxed::Relaxed;
 use crate::basis::FactoredBasis;
 use crate::checkpoint::Halt;
 use crate::linalg::dense::{greater, largest};
-use crate::linalg::double_double::{DoubleDouble, rounded};
+use crate::linalg::double_double::{DoubleDouble, rounded, widened};
 use crate::model::{BasisStatus, Lp};
+use crate::simplex::Prices;
 
 /// Relative to the largest value: a correction that ends the refinement, the largest at which it may
 /// stall, and the accuracy that is never passed.
@@ -32,19 +33,28 @@ pub struct Vertex {
 }
 
 impl Vertex {
-    /// Nothing if a refinement does not converge.
-    pub async fn of(basis: &mut FactoredBasis<'_>, relaxed: &Relaxed<'_>) -> Result<Option<Vertex>, Halt> {
+    /// Nothing if a refinement does not converge. With `prices`, the refinements start from those and from the
+    /// basis's values, which must be for the model's own costs and bounds.
+    pub async fn of(
+        basis: &mut FactoredBasis<'_>,
+        prices: Option<&Prices>,
+        relaxed: &Relaxed<'_>,
+    ) -> Result<Option<Vertex>, Halt> {
         let (lp, statuses) = (basis.lp(), basis.statuses());
         let total = |[number, addition]: [f64; 2]| DoubleDouble::sum(number, addition);
-        let resting = |(j, status): (usize, &BasisStatus)| match status {
-            BasisStatus::AtLower => total(relaxed.lower(j)),
-            BasisStatus::AtUpper => total(relaxed.upper(j)),
-            BasisStatus::Basic | BasisStatus::AtZero => DoubleDouble::default(),
+        let resting = |(j, &status): (usize, &BasisStatus)| {
+            total([relaxed.lower(j), [0.0; 2], relaxed.upper(j), [0.0; 2]][status as usize])
         };
         let mut values: Vec<DoubleDouble> = statuses.iter().enumerate().map(resting).collect();
+        if prices.is_some() {
+            basis.header().zip(basis.basics()).for_each(|(j, basic)| values[j] = basic.value.into());
+        }
         let Some(value_error) = refine_values(basis, &mut values).await? else { return Ok(None) };
 
-        let Some((y, dual_error)) = refine_duals(basis, |j| total(relaxed.cost(j))).await? else { return Ok(None) };
+        let start = prices.map(|prices| &prices.duals()[lp.n()..]);
+        let Some((y, dual_error)) = refine_duals(basis, start, |j| total(relaxed.cost(j))).await? else {
+            return Ok(None);
+        };
         let mut duals = lp.cols.precise_residuals((0..lp.n()).map(|j| total(relaxed.cost(j))).collect(), &y);
         duals.extend(y);
         basis.meter.checkpoint.pass(2 * lp.pass_work()).await?;
@@ -76,6 +86,7 @@ impl Vertex {
     }
 
     /// How far a variable is above its lower bound and below its upper one.
+    #[inline]
     pub fn slacks(&self, relaxed: &Relaxed, j: usize) -> (f64, f64) {
         let above = |[bound, addition]: [f64; 2]| self.values[j].above(bound) - addition;
         (above(relaxed.lower(j)), -above(relaxed.upper(j)))
@@ -100,7 +111,7 @@ impl Convergence {
     }
 
     fn observe(&mut self, correction: &[f64], values: &[DoubleDouble]) -> Progress {
-        let (size, scale) = (largest(correction), values.iter().fold(0.0, |most, v| greater(most, v.rounded().abs())));
+        let (size, scale) = (largest(correction), largest(&rounded(values)));
         let shrinks = size < CONTRACTION * std::mem::replace(&mut self.last, size);
         if !scale.is_finite() || correction.iter().any(|change| change.is_nan()) {
             Progress::Diverged
@@ -136,29 +147,31 @@ async fn refine_values(basis: &mut FactoredBasis<'_>, values: &mut [DoubleDouble
 /// Solves `B'y = c` for the basic variables' costs. Returns `y` and its likely error, if that converges.
 async fn refine_duals(
     basis: &mut FactoredBasis<'_>,
+    start: Option<&[f64]>,
     cost: impl Fn(usize) -> DoubleDouble,
 ) -> Result<Option<(Vec<DoubleDouble>, f64)>, Halt> {
     let (lp, mut convergence) = (basis.lp(), Convergence::new());
-    let mut y = vec![DoubleDouble::default(); lp.m()];
-    let mut residual: Vec<DoubleDouble> = (0..lp.variables()).map(&cost).collect();
+    let mut y = start.map_or_else(|| vec![DoubleDouble::default(); lp.m()], widened);
+    // A basic slack's dual is known, and its residual stays zero.
+    let (columns, slacks): (Vec<usize>, Vec<usize>) = basis.header().partition(|&j| j < lp.n());
+    let settle_slacks = |y: &mut [DoubleDouble]| slacks.iter().for_each(|&j| y[j - lp.n()] = cost(j).scaled(-1.0));
+    let mut residual = vec![0.0; lp.variables()];
+    settle_slacks(&mut y);
     loop {
-        let correction = basis.solve_transposed(|j| residual[j].rounded()).to_vec();
-        y.iter_mut().zip(&correction).for_each(|(y, &change)| *y = y.plus(change));
-        for j in basis.header() {
-            residual[j] = cost(j);
-            if let Some(i) = j.checked_sub(lp.n()) {
-                y[i] = std::mem::take(&mut residual[j]).scaled(-1.0);
-            }
-        }
+        let mut sums: Vec<DoubleDouble> = columns.iter().map(|&j| cost(j)).collect();
+        lp.cols.subtract_precise_dots(&y, columns.iter().copied().zip(&mut sums));
+        columns.iter().zip(sums).for_each(|(&j, sum)| residual[j] = sum.rounded());
+        let correction = basis.solve_transposed(|j| residual[j]);
+        y.iter_mut().zip(correction).for_each(|(y, &change)| *y = y.plus(change));
+        settle_slacks(&mut y);
+        let progress = convergence.observe(correction, &y);
         basis.meter.work += lp.pass_work();
         basis.pass().await?;
-        match convergence.observe(&correction, &y) {
+        match progress {
             Progress::Continuing => {}
             Progress::Converged(error) => return Ok(Some((y, error))),
             Progress::Diverged => return Ok(None),
         }
-        let columns = residual[..lp.n()].iter_mut().enumerate();
-        lp.cols.subtract_precise_dots(&y, columns.filter(|(j, _)| basis.position_of(*j).is_some()));
     }
 }
 
@@ -172,7 +185,7 @@ pub async fn refined_dual_ray(basis: &mut FactoredBasis<'_>, ray: &[f64]) -> Res
     let (lp, most) = (basis.lp(), largest(ray));
     let price =
         |j: usize| j.checked_sub(lp.n()).map_or_else(|| unless_cancelled(lp.cols.dot(j, ray), most), |i| -ray[i]);
-    Ok(refine_duals(basis, |j| price(j).into()).await?.map(|(y, _)| y))
+    Ok(refine_duals(basis, None, |j| price(j).into()).await?.map(|(y, _)| y))
 }
 
 /// The columns' moves that go with those which `ray` gives to the nonbasic variables.

@@ -6,7 +6,7 @@ use crate::checkpoint::{Checkpoint, complete};
 use crate::error::{Error, Result, require};
 use crate::io::{SolutionFile, SolutionFormat};
 use crate::model::check::{self, Tolerances};
-use crate::model::{Basis, BasisStatus, Lp, Model, Point, Residuals, Sense, Solution};
+use crate::model::{Basis, Lp, Model, Point, Residuals, Sense, Solution};
 use crate::refine::{self, Examiner};
 use crate::simplex::{Interval, Ranging, ScaledLp};
 use serde::Serialize;
@@ -164,8 +164,7 @@ impl Answer {
             let scaled = ScaledLp::new(&lp, &checkpoint).await?;
             let mut factored = FactoredBasis::new(&scaled.lp, &checkpoint);
             factored.start_from(basis).await?;
-            let is_basic = |status: BasisStatus| status == BasisStatus::Basic;
-            if !factored.statuses().into_iter().map(is_basic).eq(basis.all().map(is_basic)) {
+            if !Basis::of(factored.statuses(), lp.n()).has_basics_of(basis) {
                 return Ok(Err("it is singular in double precision".into()));
             }
             // The solution is off the basis's own vertex if a bound had to give way.

@@ -137,19 +137,9 @@ impl Conclude<'_, '_> {
                  see simplex_iteration_limit and barrier_iteration_limit"
             ));
         }
-        let mut line = status.to_string().replace('_', " ");
-        if let (Some(solution), Some(residuals)) = (&solution, self.report.residuals) {
-            line += &match status {
-                Status::Optimal => format!(", objective {}", solution.objective),
-                Status::Unbounded => String::new(),
-                Status::Cutoff => format!(", no objective beats {}", self.report.objective_bound.unwrap_or(f64::NAN)),
-                _ => format!(", not proven optimal; the best point has objective {}, {residuals}", solution.objective),
-            };
+        if self.monitor.log.is_some() {
+            self.log_ending(status, solution.as_ref());
         }
-        line.extend(self.report.winner.iter().map(|winner| format!("; won by {winner}")));
-        line.extend(self.report.message.iter().map(|message| format!("; {message}")));
-        self.monitor.log(format_args!("{line}"));
-
         (self.report.status, self.report.seconds) = (status, self.monitor.seconds());
         self.report.objective = solution.as_ref().map(|solution| solution.objective);
         Answer {
@@ -161,5 +151,20 @@ impl Conclude<'_, '_> {
             tolerances: self.options.tolerances(),
             is_summary: false,
         }
+    }
+
+    fn log_ending(&mut self, status: Status, solution: Option<&Solution>) {
+        let mut line = status.to_string().replace('_', " ");
+        if let (Some(solution), Some(residuals)) = (solution, self.report.residuals) {
+            line += &match status {
+                Status::Optimal => format!(", objective {}", solution.objective),
+                Status::Unbounded => String::new(),
+                Status::Cutoff => format!(", no objective beats {}", self.report.objective_bound.unwrap_or(f64::NAN)),
+                _ => format!(", not proven optimal; the best point has objective {}, {residuals}", solution.objective),
+            };
+        }
+        line.extend(self.report.winner.iter().map(|winner| format!("; won by {winner}")));
+        line.extend(self.report.message.iter().map(|message| format!("; {message}")));
+        self.monitor.log(format_args!("{line}"));
     }
 }

@@ -7,7 +7,7 @@ mod ray;
 
 pub use ray::{Member, Proof, Support, dual_ray, infeasibility, primal_ray, unboundedness};
 
-use super::{Basis, BasisStatus, Model, Solution};
+use super::{Axis, Basis, BasisStatus, Model, Solution};
 use crate::linalg::DoubleDouble;
 
 /// A bound or a cost may itself be off by this share: a decimal of fifteen digits, or a few roundings.
@@ -41,25 +41,58 @@ fn describe(model: &Model, variable: usize) -> String {
     variable.checked_sub(model.num_cols()).map_or_else(|| format!("column {variable}"), |row| format!("row {row}"))
 }
 
+/// The columns, or the rows, of a solution. The loops over them choose by table and not by branch, as the
+/// statuses follow no pattern and a check is much of a re-solve.
+struct Lines<'a> {
+    kind: &'static str,
+    axis: &'a Axis,
+    statuses: &'a [BasisStatus],
+    values: &'a [f64],
+    duals: &'a [f64],
+    /// Empty for the rows.
+    costs: &'a [f64],
+}
+
+impl<'a> Lines<'a> {
+    fn of(model: &'a Model, solution: &'a Solution, basis: &'a Basis) -> [Lines<'a>; 2] {
+        let Solution { x, row_activity, y, z, .. } = solution;
+        [
+            Lines { kind: "column", axis: &model.cols, statuses: &basis.cols, values: x, duals: z, costs: &model.cost },
+            Lines { kind: "row", axis: &model.rows, statuses: &basis.rows, values: row_activity, duals: y, costs: &[] },
+        ]
+    }
+
+    fn check_values(&self, tolerance: f64) -> Check {
+        let Lines { kind, axis, .. } = self;
+        for (j, (&value, &status)) in self.values.iter().zip(self.statuses).enumerate() {
+            let (lower, upper) = (axis.lower[j], axis.upper[j]);
+            let rest = [lower, value, upper, 0.0][status as usize];
+            if (lower - value <= tolerance) & (value - upper <= tolerance) & ((value - rest).abs() <= tolerance) {
+                continue;
+            }
+            let within = is_allowed(lower - value, tolerance, lower) && is_allowed(value - upper, tolerance, upper);
+            ensure(value.is_finite() && within, || format!("{kind} {j} is {value:e}, outside [{lower:e}, {upper:e}]"))?;
+            let rests = rest.is_finite() && is_allowed((value - rest).abs(), tolerance, rest);
+            ensure(rests, || format!("{kind} {j} is {value:e}, not {rest:e}"))?;
+        }
+        Ok(())
+    }
+
+    fn check_duals(&self, sign: f64, tolerance: f64) -> Check {
+        for (j, (dual, &status)) in self.duals.iter().map(|dual| sign * dual).zip(self.statuses).enumerate() {
+            let may_move = f64::from(self.axis.lower[j] != self.axis.upper[j]);
+            let wrong = [-dual * may_move, dual.abs(), dual * may_move, dual.abs()][status as usize];
+            if !(dual.is_finite() && is_allowed(wrong, tolerance, self.costs.get(j).copied().unwrap_or(0.0))) {
+                return Err(format!("{} {j} has the dual {dual:e}", self.kind));
+            }
+        }
+        Ok(())
+    }
+}
+
 /// The point is within its bounds, and the nonbasic variables of `basis` are where it says.
 pub fn primal(model: &Model, solution: &Solution, basis: &Basis, tolerance: f64) -> Check {
-    let values = solution.x.iter().chain(&solution.row_activity);
-    for (j, ((&value, (lower, upper)), status)) in values.zip(model.all_bounds()).zip(basis.all()).enumerate() {
-        let within = is_allowed(lower - value, tolerance, lower) && is_allowed(value - upper, tolerance, upper);
-        ensure(value.is_finite() && within, || {
-            format!("{} is {value:e}, outside [{lower:e}, {upper:e}]", describe(model, j))
-        })?;
-        let rest = match status {
-            BasisStatus::Basic => value,
-            BasisStatus::AtLower => lower,
-            BasisStatus::AtUpper => upper,
-            BasisStatus::AtZero => 0.0,
-        };
-        ensure(rest.is_finite() && is_allowed((value - rest).abs(), tolerance, rest), || {
-            format!("{} is {value:e}, not {rest:e}", describe(model, j))
-        })?;
-    }
-    Ok(())
+    Lines::of(model, solution, basis).iter().try_for_each(|lines| lines.check_values(tolerance))
 }
 
 /// The basis has the right size, and the solution is its primal and dual feasible point. That the
@@ -69,21 +102,9 @@ pub fn optimal(model: &Model, solution: &Solution, basis: &Basis, tolerances: To
     ensure(basic == model.num_rows(), || format!("{basic} variables are basic for {} rows", model.num_rows()))?;
     ensure(solution.objective.is_finite(), || "the objective overflows".into())?;
     primal(model, solution, basis, tolerances.primal)?;
-
-    let duals = solution.z.iter().chain(&solution.y).map(|dual| model.sense.sign() * dual);
-    for (j, ((dual, (lower, upper)), status)) in duals.zip(model.all_bounds()).zip(basis.all()).enumerate() {
-        let wrong = match status {
-            BasisStatus::Basic | BasisStatus::AtZero => dual.abs(),
-            _ if lower == upper => 0.0,
-            BasisStatus::AtLower => -dual,
-            BasisStatus::AtUpper => dual,
-        };
-        let cost = model.cost.get(j).copied().unwrap_or(0.0);
-        ensure(dual.is_finite() && is_allowed(wrong, tolerances.dual, cost), || {
-            format!("{} has the dual {dual:e}", describe(model, j))
-        })?;
-    }
-    Ok(())
+    Lines::of(model, solution, basis)
+        .iter()
+        .try_for_each(|lines| lines.check_duals(model.sense.sign(), tolerances.dual))
 }
 
 /// The objective that no feasible point can beat, by these duals. One that selects an infinite bound must be
@@ -109,6 +130,8 @@ pub fn objective_bound(model: &Model, solution: &Solution, tolerance: f64) -> Re
 
 /// The first variable whose lower bound is above its upper bound.
 pub fn crossed_bounds(model: &Model) -> Option<String> {
-    let (j, (lower, upper)) = model.all_bounds().enumerate().find(|(_, (lower, upper))| lower > upper)?;
-    Some(format!("{} has the lower bound {lower} above the upper bound {upper}", describe(model, j)))
+    [("column", &model.cols), ("row", &model.rows)].into_iter().find_map(|(kind, Axis { lower, upper, .. })| {
+        let j = lower.iter().zip(upper).position(|(lower, upper)| lower > upper)?;
+        Some(format!("{kind} {j} has the lower bound {} above the upper bound {}", lower[j], upper[j]))
+    })
 }
