@@ -65,6 +65,52 @@ def cuda_devices() -> list[CudaDevice]:
     return [describe(number) for number in range(fetch("int32_t", "get_cuda_device_count"))]
 
 
+class _Control:
+    """An options handle with its callbacks. Making those costs as much as a small solve, so they are used again.
+
+    There is always a progress callback: running it is what lets Python act on Ctrl-C.
+    """
+
+    def __init__(self) -> None:
+        self.on_log: OnLog = None
+        self.on_progress: OnProgress = None
+        self.raised: BaseException | None = None
+        self._settings: object = None
+        self._handle = None
+        self._log_callback = ffi.callback("ccx_log_callback", self._log, onerror=self._remember)
+        self._progress_callback = ffi.callback("ccx_progress_callback", self._progress, error=1, onerror=self._remember)
+
+    def handle(self, options: Mapping[str, OptionValue], interrupt: Interrupt | None) -> Any:
+        texts = [(name, str(value).lower()) for name, value in options.items() if value is not None]
+        settings = texts, self.on_log is None, interrupt
+        if settings != self._settings:
+            handle = create("options", "options_create")
+            for name, value in texts:
+                call("options_set", handle, name, value)
+            call("options_set_log_callback", handle, self._log_callback if self.on_log else None, None)
+            call("options_set_progress_callback", handle, self._progress_callback, None)
+            call("options_set_interrupt", handle, interrupt._handle if interrupt else None)
+            self._handle, self._settings = handle, settings
+        return self._handle
+
+    def _remember(self, _kind: type, error: BaseException, trace: TracebackType | None) -> None:
+        self.raised = self.raised or error.with_traceback(trace)
+
+    def _log(self, line: Any, _data: Any) -> None:
+        if self.on_log and not self.raised:
+            self.on_log(ffi.string(line).decode())
+
+    def _progress(self, state: Any, _data: Any) -> int:
+        if self.raised or not self.on_progress:
+            return int(self.raised is not None)
+        values: list[Any] = [getattr(state, field.name) for field in fields(Progress)]
+        known: list[Any] = [None if math.isnan(value) else value for value in values]
+        return int(bool(self.on_progress(Progress(*known))))
+
+
+_IDLE: list[_Control] = []
+
+
 def run(
     solve: Callable[[Any], Any],
     options: Mapping[str, OptionValue],
@@ -72,37 +118,16 @@ def run(
     on_progress: OnProgress,
     interrupt: Interrupt | None,
 ) -> Any:
-    """Calls `solve` with an options handle. An exception in a callback stops it, and is raised here.
-
-    There is always a progress callback: running it is what lets Python act on Ctrl-C.
-    """
-    handle = create("options", "options_create")
-    for name, value in options.items():
-        if value is not None:
-            call("options_set", handle, name, str(value).lower())
-    raised: list[BaseException] = []
-
-    def remember(_kind: type, error: BaseException, trace: TracebackType | None) -> None:
-        raised.append(error.with_traceback(trace))
-
-    def log(line: Any, _data: Any) -> None:
-        if on_log and not raised:
-            on_log(ffi.string(line).decode())
-
-    def progress(state: Any, _data: Any) -> int:
-        if raised or not on_progress:
-            return len(raised)
-        values: list[Any] = [getattr(state, field.name) for field in fields(Progress)]
-        known: list[Any] = [None if math.isnan(value) else value for value in values]
-        return int(bool(on_progress(Progress(*known))))
-
-    log_callback = ffi.callback("ccx_log_callback", log, onerror=remember)
-    progress_callback = ffi.callback("ccx_progress_callback", progress, error=1, onerror=remember)
-    call("options_set_log_callback", handle, log_callback if on_log else None, None)
-    call("options_set_progress_callback", handle, progress_callback, None)
-    call("options_set_interrupt", handle, interrupt._handle if interrupt else None)
+    """Calls `solve` with an options handle. An exception in a callback stops it, and is raised here."""
     try:
-        return solve(handle)
+        control = _IDLE.pop()
+    except IndexError:
+        control = _Control()
+    control.on_log, control.on_progress = on_log, on_progress
+    try:
+        return solve(control.handle(options, interrupt))
     finally:
+        raised, control.raised, control.on_log, control.on_progress = control.raised, None, None, None
+        _IDLE.append(control)
         if raised:
-            raise raised[0]
+            raise raised
