@@ -62,6 +62,7 @@ impl DoubleDouble {
 }
 
 /// A sum whose small parts gather apart, so that each term adds one step to the chain of additions.
+#[derive(Clone, Copy, Default)]
 struct Accumulator {
     high: f64,
     low: f64,
@@ -76,14 +77,41 @@ impl Accumulator {
     #[inline(always)]
     fn add_product(&mut self, a: f64, b: DoubleDouble) {
         let product = a * b.high;
-        let leading = DoubleDouble::sum(self.high, product);
+        self.add_exact(product, a.mul_add(b.low, a.mul_add(b.high, -product)));
+    }
+
+    #[inline(always)]
+    fn add_exact(&mut self, high: f64, low: f64) {
+        let leading = DoubleDouble::sum(self.high, high);
         self.high = leading.high;
-        self.low += leading.low + a.mul_add(b.low, a.mul_add(b.high, -product));
+        self.low += leading.low + low;
     }
 
     #[inline(always)]
     fn total(self) -> DoubleDouble {
         DoubleDouble::sum(self.high, self.low)
+    }
+}
+
+/// A sum of products with precise numbers, in which the part that their low halves make stays apart.
+#[derive(Clone, Copy, Default)]
+struct TwinSum {
+    of_highs: Accumulator,
+    of_lows: f64,
+}
+
+impl TwinSum {
+    #[inline(always)]
+    fn add_product(&mut self, a: f64, b: DoubleDouble) {
+        self.of_highs.add_exact(a * b.high, a.mul_add(b.high, -(a * b.high)));
+        self.of_lows = a.mul_add(b.low, self.of_lows);
+    }
+
+    /// For the precise numbers, and for the rounded ones.
+    #[inline(always)]
+    fn totals(self) -> (f64, f64) {
+        let Accumulator { high, low } = self.of_highs;
+        (high + (low + self.of_lows), high + low)
     }
 }
 
@@ -130,6 +158,42 @@ impl Matrix {
         sums
     }
 
+    /// [`Matrix::combine`] for the weights, and for the weights once they are rounded. Each sum is rounded last.
+    pub fn twin_combinations(&self, weights: &[DoubleDouble]) -> [Vec<f64>; 2] {
+        let mut sums = vec![TwinSum::default(); self.width];
+        Isa::best().run(
+            #[inline(always)]
+            || {
+                for (line, &weight) in weights.iter().enumerate() {
+                    if weight.high != 0.0 {
+                        for (i, entry) in self.line(line) {
+                            sums[i].add_product(entry, weight);
+                        }
+                    }
+                }
+            },
+        );
+        [sums.iter().map(|sum| sum.totals().0).collect(), sums.iter().map(|sum| sum.totals().1).collect()]
+    }
+
+    /// The same for [`Matrix::precise_residuals`].
+    pub fn twin_residuals(&self, start: &[f64], x: &[DoubleDouble]) -> [Vec<f64>; 2] {
+        let (mut precise, mut rounded) = (start.to_vec(), start.to_vec());
+        Isa::best().run(
+            #[inline(always)]
+            || {
+                for (line, (precise, rounded)) in precise.iter_mut().zip(&mut rounded).enumerate() {
+                    let mut sum = TwinSum { of_highs: Accumulator { high: *precise, low: 0.0 }, of_lows: 0.0 };
+                    for (i, entry) in self.line(line) {
+                        sum.add_product(-entry, x[i]);
+                    }
+                    (*precise, *rounded) = sum.totals();
+                }
+            },
+        );
+        [precise, rounded]
+    }
+
     /// Subtracts from each sum the product of its line, which comes with it, and `x`.
     pub fn subtract_precise_dots<'s>(
         &self,
@@ -173,6 +237,11 @@ mod tests {
             assert_eq!(precise_dot(0.0, &entries, &x).above(c as f64), 0.0);
             assert_eq!(row.transpose().precise_combine(&x)[0].above(c as f64), 0.0);
             assert_eq!(row.precise_residuals(widened(&[c as f64]), &x)[0].rounded(), 0.0);
+            // Moving the first weight below its last digit changes the precise sum alone.
+            let (mut x, moved) = (x, entries[0] / 1024.0);
+            x[0].low = 1.0 / 1024.0;
+            assert_eq!(row.transpose().twin_combinations(&x), [[c as f64 + moved], [c as f64]]);
+            assert_eq!(row.twin_residuals(&[c as f64], &x), [[-moved], [0.0]]);
         }
     }
 }

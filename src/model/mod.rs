@@ -16,7 +16,7 @@ pub use input::{Bounds, Layout, SparseInput};
 pub(crate) use input::{INFINITE_BOUND, widen};
 pub(crate) use lp::{Lp, Point};
 pub(crate) use names::Names;
-pub(crate) use solution::{ErrorSums, Yardstick};
+pub(crate) use solution::{ErrorSums, Twins, Yardstick};
 pub use solution::{Residuals, Solution};
 
 use crate::error::{Result, require};

@@ -24,20 +24,7 @@ pub struct Solution {
 impl Solution {
     /// From a point of the model's [`Lp`], with compensated sums.
     pub(crate) fn of(model: &Model, Point { x, y }: Point) -> Solution {
-        Solution::of_precise(model, &widened(&x), &widened(&y))
-    }
-
-    /// Each number is computed from the precise point, and rounded last.
-    pub(crate) fn of_precise(model: &Model, x: &[DoubleDouble], y: &[DoubleDouble]) -> Solution {
-        let y: Vec<DoubleDouble> = y.iter().map(|y| y.scaled(model.sense.sign())).collect();
-        Solution {
-            objective: precise_dot(model.offset, &model.cost, x).rounded(),
-            x: rounded(x),
-            row_activity: rounded(&model.matrix.precise_combine(x)),
-            // Adding zero turns a negative zero into a positive one.
-            y: y.iter().map(|y| y.rounded() + 0.0).collect(),
-            z: rounded(&model.matrix.precise_residuals(widened(&model.cost), &y)),
-        }
+        Twins::of(model, &widened(&x), &widened(&y)).rounded
     }
 
     pub(crate) fn residuals(&self, model: &Model) -> Residuals {
@@ -51,6 +38,35 @@ impl Solution {
         }
         let rhs_norm = norm(&rhs_sizes(&model.rows.lower, &model.rows.upper));
         Yardstick { rhs_norm, cost_norm: norm(&model.cost), offset: sign * model.offset }.residuals(sums)
+    }
+}
+
+/// The solution at a precise point, and at that point once it is doubles.
+pub struct Twins {
+    /// Each number is computed from the precise point, and rounded last. This one is checked.
+    pub precise: Solution,
+    /// The caller gets this one, with the activities and reduced costs of its own `x` and `y`.
+    pub rounded: Solution,
+}
+
+impl Twins {
+    /// From a point of the model's [`Lp`].
+    pub fn of(model: &Model, x: &[DoubleDouble], y: &[DoubleDouble]) -> Twins {
+        let y: Vec<DoubleDouble> = y.iter().map(|y| y.scaled(model.sense.sign())).collect();
+        let objective = precise_dot(model.offset, &model.cost, x).rounded();
+        let ([activity, rounded_activity], [z, rounded_z]) =
+            (model.matrix.twin_combinations(x), model.matrix.twin_residuals(&model.cost, &y));
+        // Adding zero turns a negative zero into a positive one.
+        let (x, y): (_, Vec<f64>) = (rounded(x), y.iter().map(|y| y.rounded() + 0.0).collect());
+        Twins {
+            rounded: Solution { objective, x: x.clone(), row_activity: rounded_activity, y: y.clone(), z: rounded_z },
+            precise: Solution { objective, x, row_activity: activity, y, z },
+        }
+    }
+
+    pub fn around(model: &Model, precise: Solution) -> Twins {
+        let point = Point { x: precise.x.clone(), y: precise.y.iter().map(|y| y * model.sense.sign()).collect() };
+        Twins { rounded: Solution { objective: precise.objective, ..Solution::of(model, point) }, precise }
     }
 }
 

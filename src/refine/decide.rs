@@ -4,6 +4,7 @@
 use super::relaxed::Relaxed;
 use super::{Examiner, Verdict};
 use crate::extended::{Budget, ExtendedSimplex, Finding, Stop};
+use crate::model::Twins;
 use crate::model::check::Proof;
 use crate::simplex::ScaledLp;
 
@@ -44,7 +45,11 @@ impl Decision<'_, '_> {
             match self.extended.optimise(budget).await? {
                 Finding::Optimal => {
                     let vertex = self.extended.solution(examiner.model, scaling, examiner.cost_unit);
-                    return Ok(examiner.vertex(vertex, self.extended.statuses(), self.ray.as_deref()));
+                    return Ok(examiner.vertex(
+                        Twins::around(examiner.model, vertex),
+                        self.extended.statuses(),
+                        self.ray.as_deref(),
+                    ));
                 }
                 Finding::Infeasible { dual_ray } => match examiner.dual_ray(&dual_ray, &scaling.row) {
                     (Proof::Exact, dual_ray) => return Ok(Ok(Verdict::Infeasible { dual_ray })),

@@ -4,7 +4,7 @@ use super::vertex::Vertex;
 use crate::linalg::dense::largest;
 use crate::linalg::double_double::{DoubleDouble, rounded, widened};
 use crate::model::check::{self, Proof, Tolerances};
-use crate::model::{Basis, BasisStatus, Model, Point, Solution};
+use crate::model::{Basis, BasisStatus, Model, Solution, Twins};
 use crate::presolve::Clue;
 use crate::simplex::ScaledLp;
 use serde::Serialize;
@@ -87,22 +87,21 @@ impl<'a> Examiner<'a> {
     }
 
     /// The verdict of a dual feasible vertex, if its duals prove the optimum to be worse than the cut-off.
-    pub fn cut_off(&self, solution: Solution) -> Option<Verdict> {
+    pub fn cut_off(&self, Twins { precise: solution, .. }: Twins) -> Option<Verdict> {
         let bound = check::objective_bound(self.model, &solution, self.tolerances.dual).ok()?;
         self.cuts_off(bound).then_some(Verdict::CutOff { solution, bound })
     }
 
     /// The scaled vertex on the caller's model.
-    pub fn solution(&self, scaled: &ScaledLp, vertex: &Vertex) -> Solution {
+    pub fn solution(&self, scaled: &ScaledLp, vertex: &Vertex) -> Twins {
         let x = unscaled(vertex.x(), &scaled.scaling.col, 1.0);
-        Solution::of_precise(self.model, &x, &unscaled(vertex.y(), &scaled.scaling.row, self.cost_unit))
+        Twins::of(self.model, &x, &unscaled(vertex.y(), &scaled.scaling.row, self.cost_unit))
     }
 
-    /// Optimal; or with a primal ray, unbounded. `vertex` has the true vertex's numbers, which are checked.
-    /// The verdict has the activities and reduced costs of the doubles that the caller gets.
+    /// Optimal; or with a primal ray, unbounded.
     pub fn vertex(
         &self,
-        vertex: Solution,
+        Twins { precise: vertex, rounded: solution }: Twins,
         statuses: &[BasisStatus],
         primal_ray: Option<&[f64]>,
     ) -> Result<Verdict, String> {
@@ -121,8 +120,6 @@ impl<'a> Examiner<'a> {
             Some(_) => check::primal(self.model, &vertex, &basis, self.tolerances.primal)?,
             None => check::optimal(self.model, &vertex, &basis, self.tolerances)?,
         }
-        let point = Point { x: vertex.x, y: vertex.y.iter().map(|y| y * self.model.sense.sign()).collect() };
-        let solution = Solution { objective: vertex.objective, ..Solution::of(self.model, point) };
         Ok(match primal_ray {
             Some(ray) => Verdict::Unbounded { solution, basis, primal_ray: ray.to_vec() },
             None => Verdict::Optimal { solution, basis },

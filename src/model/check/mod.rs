@@ -1,7 +1,7 @@
 //! The checks on the caller's own model that come before any claim. Each names the first fault.
 //!
 //! No allowance grows with the size of the solution, so cancellation excuses nothing: the sums must
-//! come from [`Solution::of_precise`]. Every comparison is written so that NaN fails it.
+//! come from [`super::Twins::precise`]. Every comparison is written so that NaN fails it.
 
 mod ray;
 
