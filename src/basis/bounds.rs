@@ -76,6 +76,12 @@ impl FactoredBasis<'_> {
         }
     }
 
+    /// Changes the bounds of a nonbasic variable, and makes it rest at one.
+    pub fn confine(&mut self, j: usize, (lower, upper): (f64, f64), at_upper: bool) {
+        (self.bounds.lower[j], self.bounds.upper[j], self.bounds.changed) = (lower, upper, true);
+        self.rest(j, at_upper);
+    }
+
     /// Changes the bounds of a basic variable.
     pub fn set_basic_bounds(&mut self, position: usize, (lower, upper): (f64, f64)) {
         let j = self.variable_at(position);

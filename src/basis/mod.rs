@@ -157,7 +157,7 @@ impl<'a> FactoredBasis<'a> {
     pub async fn install(&mut self, mut candidates: Vec<u32>, pivoting: Pivoting) -> Result<bool, Halt> {
         self.factorised = false;
         let left_out = self.factor.build(&self.lp.cols, &mut candidates, pivoting, self.meter.checkpoint).await?;
-        self.factorised = true;
+        (self.factorised, self.factor.is_vouched_for) = (true, true);
         self.header.iter().zip(&self.basics).for_each(|(&j, basic)| self.value[j as usize] = basic.value);
         let mut repaired = false;
         for j in left_out.into_iter().map(|j| j as usize) {
@@ -189,9 +189,12 @@ impl<'a> FactoredBasis<'a> {
         Ok(())
     }
 
-    /// Whether the factors solve for a random right-hand side almost exactly. A singular basis has no solution
-    /// for one, however it was factorised or updated.
+    /// Whether the factors are fresh, or solve for a random right-hand side almost exactly. A singular basis has no
+    /// solution for one, however it was updated.
     pub fn is_surely_nonsingular(&mut self) -> bool {
+        if self.factor.is_vouched_for {
+            return true;
+        }
         let mut residual: Vec<f64> = (0..self.lp.m()).map(|i| 1.0 + scatter(i)).collect();
         self.factor.solve(residual.iter().copied().enumerate(), Purpose::Dense, &mut self.spare);
         let mut most = 0.0;
@@ -201,7 +204,8 @@ impl<'a> FactoredBasis<'a> {
         }
         self.meter.work += 20 * self.lp.m();
         // The residual's own round-off grows with the solution.
-        residual.iter().all(|miss| miss.abs() + f64::EPSILON * most <= ACCURATE)
+        self.factor.is_vouched_for = residual.iter().all(|miss| miss.abs() + f64::EPSILON * most <= ACCURATE);
+        self.factor.is_vouched_for
     }
 
     /// Trades sparsity for stability in later factorisations.
@@ -236,6 +240,11 @@ impl<'a> FactoredBasis<'a> {
     pub fn solve_column(&mut self, j: usize) {
         self.factor.solve(self.lp.column(j), Purpose::Column, &mut self.column);
         self.meter.work += 5 * self.column.count();
+    }
+
+    /// `B⁻ᵀ` times that column, by row.
+    pub fn solve_column_transposed(&mut self, out: &mut SparseVector) {
+        self.factor.solve_transposed(self.column.iter(), Purpose::Weights, out);
     }
 
     /// The half of [`FactoredBasis::solve_column`] that lets a variable enter without moving.

@@ -52,6 +52,8 @@ struct Triangle {
 
 #[derive(Default)]
 pub struct Factor {
+    /// Its owner knows the basis to be nonsingular. An update ends that.
+    pub is_vouched_for: bool,
     lower: Triangle,
     upper: Triangle,
     core: dense::Core,

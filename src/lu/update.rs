@@ -30,6 +30,7 @@ impl Factor {
     /// `pivot`. Returns whether the factors are still accurate. They must not be worn out.
     #[must_use]
     pub fn update(&mut self, position: usize, pivot: f64) -> bool {
+        self.is_vouched_for = false;
         let mut row = std::mem::take(&mut self.pending.row);
         if self.pending.row_position == Some(position) {
             row.iter().for_each(|entry| self.workspace.value[entry.index()] = entry.value());

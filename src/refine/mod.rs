@@ -203,7 +203,7 @@ impl<'a> Refiner<'a> {
         let mut passable: Option<Fallback> = None;
         for round in 0..MOST_CORRECTIONS {
             // Fresh factors show the basis to be nonsingular, where the updated ones leave a doubt.
-            if simplex.basis.updates() > 0 && !simplex.basis.is_surely_nonsingular() {
+            if !simplex.basis.is_surely_nonsingular() {
                 simplex.basis.refactorise().await?;
             }
             let mut strategy = Strategy::CleanUp;

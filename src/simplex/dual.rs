@@ -22,6 +22,8 @@ const STALL: u32 = 200;
 /// Duals this much larger than the costs drown them in round-off. The model is then most likely
 /// infeasible, which the primal method's phase 1 shows far sooner.
 const RUNAWAY: f64 = 1e7;
+/// A row that nothing can mend is taken for a proof at once, if it misses by this many tolerances for its length.
+const PLAIN_RAY: f64 = 1e3;
 /// The perturbation raises the objective by less than this share, as a rule.
 const CUTOFF_MARGIN: f64 = 1e-5;
 
@@ -227,7 +229,8 @@ impl<'s, 'a> DualMethod<'s, 'a> {
                 None => choose(LAST_RESORT_PIVOT * self.weights[position].sqrt()),
                 choice => choice,
             };
-            if choice.is_none_or(|(_, size)| size < DOUBTFUL_PIVOT) && !postponed {
+            let is_plain_ray = excess.abs() > PLAIN_RAY * self.tolerances.primal * self.weights[position].sqrt();
+            if choice.map_or(!is_plain_ray, |(_, size)| size < DOUBTFUL_PIVOT) && !postponed {
                 self.weights[position] *= 1e4;
                 return Err(Step::Done);
             }

@@ -4,8 +4,10 @@
 //! shift to get past degeneracy and round-off. [`Simplex::optimise`] alternates between them until a basis is optimal with no
 //! change left.
 
+mod column_norms;
 mod dual;
 mod dual_ratio;
+mod loosened;
 mod pivot_row;
 mod prices;
 mod primal;
@@ -324,7 +326,7 @@ impl<'a> Simplex<'a> {
     }
 
     fn is_dual_feasible(&self) -> bool {
-        self.prices.row.priced().all(|j| self.prices.violation(&self.basis, j) <= self.tolerances.dual)
+        self.prices.count_violations(&self.basis, self.tolerances.dual) == 0
     }
 
     /// The priced variables whose reduced costs have the wrong sign.

@@ -77,6 +77,20 @@ impl Prices {
         basis.states()[j].dual_violation(self.dual[j])
     }
 
+    pub fn count_violations(&self, basis: &FactoredBasis, tolerance: f64) -> usize {
+        if self.row.is_partial() {
+            return self
+                .row
+                .priced()
+                .filter(|&j| self.violation(basis, j) > tolerance || self.dual[j].is_nan())
+                .count();
+        }
+        let violates = |(state, &dual): (&State, &f64)| {
+            (state.may_move(true) & (dual < -tolerance)) | (state.may_move(false) & (dual > tolerance)) | dual.is_nan()
+        };
+        basis.states().iter().zip(&self.dual).map(|pair| usize::from(violates(pair))).sum()
+    }
+
     pub fn recompute(&mut self, basis: &mut FactoredBasis) {
         let lp = basis.lp();
         let y = basis.solve_transposed(|j| self.cost[j]).to_vec();

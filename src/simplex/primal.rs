@@ -1,19 +1,21 @@
-//! The primal simplex method with Devex pricing. It keeps the basic variables feasible, by widening
+//! The primal simplex method. It keeps the basic variables feasible, by widening
 //! and perturbing bounds where it must, while it removes the reduced costs of the wrong sign.
 
+use super::column_norms::ColumnNorms;
 use super::prices::{Prices, row_duals};
 use super::shortlist::Shortlist;
+use super::weights::EdgeWeights;
 use super::{DOUBTFUL_PIVOT, Ending, LAST_RESORT_PIVOT, Move, PIVOT_MISMATCH, Simplex, Step, least_pivot};
 use crate::basis::{Basic, Exchange, FactoredBasis, State};
 use crate::checkpoint::Halt;
-use crate::linalg::dense::{greater, lesser};
+use crate::linalg::dense::greater;
 use crate::linalg::scatter;
 use crate::model::check::Tolerances;
 
 /// This many degenerate pivots in a row call for a perturbation.
 const STALL: u32 = 20;
-/// The reference framework is renewed after this many weights proved far too large.
-const BAD_WEIGHTS: u32 = 10;
+/// A run that is to use steepest edge makes this many pivots without, as it may well need no more.
+const BY_DEVEX: u64 = 10;
 
 pub struct PrimalMethod<'s, 'a> {
     basis: &'s mut FactoredBasis<'a>,
@@ -22,24 +24,13 @@ pub struct PrimalMethod<'s, 'a> {
     perturbation: f64,
     in_phase_1: bool,
     columns: Shortlist,
-    devex: Devex,
+    norms: ColumnNorms,
+    kept_weights: &'s mut EdgeWeights,
+    /// The pivots after which it goes over to steepest edge.
+    steepest_from: u64,
     postponed: Vec<usize>,
     stalled: u32,
     most_pivots: u64,
-}
-
-/// By variable: the squared norms of the tableau's columns over the reference framework, or guesses at them.
-struct Devex {
-    weights: Vec<f32>,
-    in_reference: Vec<bool>,
-    bad_weights: u32,
-}
-
-impl Devex {
-    fn new(states: &[State]) -> Devex {
-        let in_reference = states.iter().map(|&state| state != State::Basic).collect();
-        Devex { weights: vec![1.0; states.len()], in_reference, bad_weights: 0 }
-    }
 }
 
 /// The squared dual violation, if it counts.
@@ -51,9 +42,12 @@ fn attraction(state: State, dual: f64, tolerance: f64) -> f64 {
 
 impl<'s, 'a> PrimalMethod<'s, 'a> {
     pub fn new(simplex: &'s mut Simplex<'a>, perturbation: f64) -> PrimalMethod<'s, 'a> {
+        let kept = simplex.weights.take_columns(&simplex.basis);
         PrimalMethod {
             columns: Shortlist::new(simplex.basis.states().len()),
-            devex: Devex::new(simplex.basis.states()),
+            norms: kept.unwrap_or_else(|| ColumnNorms::devex(simplex.basis.states())),
+            steepest_from: if simplex.weights.wants_columns { simplex.basis.meter.pivots + BY_DEVEX } else { u64::MAX },
+            kept_weights: &mut simplex.weights,
             basis: &mut simplex.basis,
             prices: &mut simplex.prices,
             tolerances: simplex.tolerances,
@@ -138,16 +132,24 @@ impl<'s, 'a> PrimalMethod<'s, 'a> {
     async fn iterate(&mut self) -> Result<Step, Halt> {
         self.columns.reset();
         self.postponed.clear();
-        let attracts = |&j: &usize| self.prices.violation(self.basis, j) > self.tolerances.dual;
-        self.basis.meter.report(self.prices.row.priced().filter(attracts).count());
+        let attractive = self.prices.count_violations(self.basis, self.tolerances.dual);
+        self.basis.meter.report(attractive);
+        if attractive == 0 {
+            return self.basis.pass().await.map(|()| Step::End(Ending::Optimal));
+        }
         loop {
             self.basis.pass().await?;
             if self.stalled > STALL {
                 self.stalled = 0;
                 self.perturb_bounds();
             }
-            if self.devex.bad_weights > BAD_WEIGHTS {
-                self.devex = Devex::new(self.basis.states());
+            let is_due = self.basis.meter.pivots >= self.steepest_from;
+            if self.norms.is_worn() || (is_due && !self.norms.is_steepest()) {
+                self.norms = if is_due {
+                    ColumnNorms::sampled(self.basis).await?
+                } else {
+                    ColumnNorms::devex(self.basis.states())
+                };
                 self.columns.reset();
                 self.basis.meter.work += self.basis.states().len();
             }
@@ -201,7 +203,7 @@ impl<'s, 'a> PrimalMethod<'s, 'a> {
         let doubtful = blocker.map_or(is_open, |(p, _)| self.basis.column().value[p].abs() < DOUBTFUL_PIVOT);
         if doubtful && !self.postponed.contains(&entering) {
             self.postponed.push(entering);
-            self.devex.weights[entering] *= 1e4;
+            self.norms.weights[entering] *= 1e4;
             return Step::Done;
         }
         match blocker {
@@ -218,7 +220,7 @@ impl<'s, 'a> PrimalMethod<'s, 'a> {
     }
 
     fn choose_entering(&mut self) -> Option<usize> {
-        let (states, duals, weights, mut work) = (self.basis.states(), self.prices.duals(), &self.devex.weights, 0);
+        let (states, duals, weights, mut work) = (self.basis.states(), self.prices.duals(), &self.norms.weights, 0);
         let merit = |j: usize| attraction(states[j], duals[j], self.tolerances.dual) / f64::from(weights[j]);
         let best = self.columns.best(self.prices.row.priced(), merit, &mut work);
         self.basis.meter.work += work;
@@ -227,16 +229,14 @@ impl<'s, 'a> PrimalMethod<'s, 'a> {
 
     /// Makes the entering variable's reduced cost exact, from its column. Returns whether it still attracts.
     fn confirm_entering(&mut self, entering: usize) -> bool {
-        let (costs, devex) = (self.prices.costs(), &mut self.devex);
-        let (mut dual, mut weight) = (costs[entering], f64::from(u8::from(devex.in_reference[entering])));
+        let (costs, norms) = (self.prices.costs(), &mut self.norms);
+        let (mut dual, mut weight) = (costs[entering], f64::from(norms.counts(entering)));
         for (position, alpha) in self.basis.column().iter() {
             let j = self.basis.variable_at(position);
             dual -= alpha * costs[j];
-            weight += if devex.in_reference[j] { alpha * alpha } else { 0.0 };
+            weight += if norms.counts(j) { alpha * alpha } else { 0.0 };
         }
-        let weight = greater(weight, 1.0) as f32;
-        devex.bad_weights += u32::from(devex.weights[entering] > 9.0 * weight);
-        devex.weights[entering] = weight;
+        norms.correct(entering, weight);
         let agrees = dual * self.prices.duals()[entering] > 0.0 && dual.abs() > 0.5 * self.tolerances.dual;
         self.prices.set_dual(entering, if agrees { dual } else { 0.0 });
         agrees
@@ -254,8 +254,8 @@ impl<'s, 'a> PrimalMethod<'s, 'a> {
         let (step, dual_step) = (direction * greater(length, 0.0), self.prices.duals()[entering] / pivot);
         self.stalled = if length * pivot.abs() > 0.01 * self.tolerances.primal { 0 } else { self.stalled + 1 };
         self.basis.move_along_column(step, |_, _, _| {});
-        let scale = f64::from(self.devex.weights[entering]) / (pivot * pivot);
-        self.move_duals_and_weights(dual_step, scale);
+        let scale = f64::from(self.norms.weights[entering]) / (pivot * pivot);
+        self.move_duals_and_weights(dual_step, entering, pivot);
 
         let was_violating = self.is_violating(leaving);
         let leaves_at_upper = (pivot * direction < 0.0) != was_violating;
@@ -268,19 +268,20 @@ impl<'s, 'a> PrimalMethod<'s, 'a> {
         if was_violating {
             self.prices.shift(leaving, -self.prices.costs()[leaving]);
         }
-        self.devex.weights[leaving] = scale.clamp(1.0, 1e30) as f32;
+        self.norms.weights[leaving] = scale.clamp(1.0, 1e30) as f32;
         let attraction = attraction(self.basis.states()[leaving], self.prices.duals()[leaving], self.tolerances.dual);
-        self.columns.offer(leaving, attraction, f64::from(self.devex.weights[leaving]));
+        self.columns.offer(leaving, attraction, f64::from(self.norms.weights[leaving]));
         if fit { Step::Done } else { Step::Refactorise }
     }
 
-    /// `scale` is the entering variable's weight over the squared pivot.
-    fn move_duals_and_weights(&mut self, step: f64, scale: f64) {
-        let (states, weights, tolerance) = (self.basis.states(), &mut self.devex.weights[..], self.tolerances.dual);
+    fn move_duals_and_weights(&mut self, step: f64, entering: usize, pivot: f64) {
+        if self.norms.is_steepest() {
+            self.basis.meter.work += 10 * self.prices.row.entries().len();
+        }
+        let mut reweigh = self.norms.update(self.basis, entering, pivot);
+        let (states, tolerance) = (self.basis.states(), self.tolerances.dual);
         self.prices.move_along_row(step, |j, alpha, dual| {
-            let weight = greater(f64::from(weights[j]), lesser(alpha * alpha * scale, 1e30));
-            weights[j] = weight as f32;
-            self.columns.offer(j, attraction(states[j], dual, tolerance), weight);
+            self.columns.offer(j, attraction(states[j], dual, tolerance), reweigh(j, alpha));
         });
     }
 
@@ -307,5 +308,11 @@ impl<'s, 'a> PrimalMethod<'s, 'a> {
         }
         ray.truncate(lp.n());
         ray
+    }
+}
+
+impl Drop for PrimalMethod<'_, '_> {
+    fn drop(&mut self) {
+        self.kept_weights.store_columns(self.basis, std::mem::take(&mut self.norms));
     }
 }

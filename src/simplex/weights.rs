@@ -1,8 +1,9 @@
-//! The dual method's steepest-edge weights, between its runs.
+//! The steepest-edge weights of both methods, between their runs.
 //!
-//! They are only guesses, each of which is made exact when its row is chosen. So they stay of use after a few
+//! They are only guesses, each of which is made exact when its row or column is chosen. So they stay of use after a few
 //! pivots or changes that they did not follow.
 
+use super::column_norms::ColumnNorms;
 use crate::basis::FactoredBasis;
 use crate::linalg::retain;
 
@@ -13,6 +14,10 @@ const MOST_UNKNOWN: (f64, usize) = (0.05, 10);
 pub struct EdgeWeights {
     /// Zero where none is known. Empty before the first run.
     by_variable: Vec<f32>,
+    /// Whether the primal method should use steepest edge, which pays if its weights serve many solves.
+    pub wants_columns: bool,
+    /// Its weights, zero for the variables that were basic. Empty if it has none.
+    columns: Vec<f32>,
 }
 
 impl EdgeWeights {
@@ -38,15 +43,32 @@ impl EdgeWeights {
         !self.by_variable.is_empty() && unknown <= (MOST_UNKNOWN.0 * size as f64) as usize + MOST_UNKNOWN.1
     }
 
+    pub(super) fn store_columns(&mut self, basis: &FactoredBasis, norms: ColumnNorms) {
+        if norms.is_steepest() {
+            self.columns = norms.weights;
+            basis.header().for_each(|j| self.columns[j] = 0.0);
+        }
+    }
+
+    /// The primal method's weights, unless the basis has changed too much since. One that is unknown gets 1.
+    pub(super) fn take_columns(&mut self, basis: &FactoredBasis) -> Option<ColumnNorms> {
+        let mut weights = std::mem::take(&mut self.columns);
+        let entered = basis.header().filter(|&j| weights.get(j).is_some_and(|&weight| weight > 0.0)).count();
+        weights.iter_mut().for_each(|weight| *weight = weight.max(1.0));
+        (!weights.is_empty() && entered <= MOST_UNKNOWN.1).then(|| ColumnNorms::steepest(weights, basis.lp().m()))
+    }
+
     /// Follows new variables at this place.
     pub fn insert(&mut self, at: usize, count: usize) {
-        if !self.by_variable.is_empty() {
-            self.by_variable.splice(at..at, std::iter::repeat_n(0.0, count));
+        for weights in [&mut self.by_variable, &mut self.columns].into_iter().filter(|weights| !weights.is_empty()) {
+            weights.splice(at..at, std::iter::repeat_n(0.0, count));
         }
     }
 
     /// Follows a deletion.
     pub fn retain(&mut self, cols: &[bool], rows: &[bool]) {
-        retain(&mut self.by_variable, &[cols, rows].concat());
+        let keep = [cols, rows].concat();
+        retain(&mut self.by_variable, &keep);
+        retain(&mut self.columns, &keep);
     }
 }

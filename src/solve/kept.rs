@@ -20,6 +20,8 @@ pub struct Kept {
     pub(super) scaled: Option<ScaledLp<'static>>,
     scaled_for: usize,
     pub(super) basis: Option<ParkedBasis>,
+    /// Whether the basis comes from a solve that ended with an optimum.
+    pub(super) was_optimal: bool,
     pub(super) weights: EdgeWeights,
     /// The counted work of the last race.
     pub(super) race_work: u64,
@@ -33,6 +35,7 @@ impl Kept {
     }
 
     pub fn set_basis(&mut self, statuses: Basis) {
+        self.was_optimal = false;
         match &mut self.basis {
             Some(basis) => basis.set_statuses(statuses),
             None => self.basis = Some(ParkedBasis::new(statuses)),

@@ -4,7 +4,7 @@
 use super::conclude::Conclude;
 use super::kept::Kept;
 use super::verify::{Verified, limited_simplex};
-use super::{Answer, Start, posed};
+use super::{Answer, Start, Status, posed};
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::error::Result;
 use crate::model::{Basis, Model, Point};
@@ -18,6 +18,10 @@ use std::sync::atomic::Ordering::Relaxed;
 /// The simplex method runs alone for the work of the last race, and at least for this much and so many passes
 /// over the model. Whichever way is better, the wrong guess then costs no more than that again.
 const LEAST_PATIENCE: (u64, u64) = (50_000_000, 300);
+
+/// After a proof of infeasibility that took more pivots than this, the last optimum is the better start, as the change
+/// is likely to be undone.
+const STRAYED: u64 = 20;
 
 /// How the simplex method fared.
 enum Outcome {
@@ -39,6 +43,7 @@ pub(super) fn solve(kept: &mut Kept, mut start: Start, mut conclude: Conclude) -
         let (checkpoint, lines) = (Checkpoint::default(), Mutex::new(Vec::new()));
         let log = |line: String| lines.lock().into_iter().for_each(|mut lines| lines.push(line.clone()));
         let began = conclude.monitor.seconds();
+        let optimum = kept.basis.as_ref().filter(|_| kept.was_optimal).map(|basis| basis.statuses().clone());
         let outcome =
             conclude.monitor.supervise(from_the_basis(kept, examiner, options, &checkpoint, &log), &checkpoint);
         lines.into_inner().into_iter().flatten().for_each(|line| conclude.monitor.log(format_args!("{line}")));
@@ -46,7 +51,13 @@ pub(super) fn solve(kept: &mut Kept, mut start: Start, mut conclude: Conclude) -
         match outcome {
             Outcome::Verified(verified, strategy) => {
                 conclude.report.winner = Some(strategy.label().into());
-                return Ok(keep_basis(kept, conclude.with_verdict(examiner, verified)));
+                let answer = keep_basis(kept, conclude.with_verdict(examiner, verified));
+                let has_strayed = answer.status() == Status::Infeasible && checkpoint.steps.load(Relaxed) > STRAYED;
+                if let Some(optimum) = optimum.filter(|_| has_strayed) {
+                    kept.set_basis(optimum);
+                    kept.was_optimal = true;
+                }
+                return Ok(answer);
             }
             Outcome::Stopped(halt, point) => return Ok(conclude.halted(halt, point)),
             Outcome::NoHelp => conclude.monitor.log(format_args!("the basis is no quick help, so the race begins")),
@@ -64,6 +75,7 @@ pub(super) fn solve(kept: &mut Kept, mut start: Start, mut conclude: Conclude) -
 fn keep_basis(kept: &mut Kept, mut answer: Answer) -> Answer {
     let basis: Option<Basis> = answer.basis.clone().or(answer.last_basis.take());
     basis.into_iter().for_each(|basis| kept.set_basis(basis));
+    kept.was_optimal = answer.status() == Status::Optimal;
     answer
 }
 
@@ -79,6 +91,8 @@ async fn from_the_basis(
         Method::PrimalSimplex => (Strategy::Primal, u64::MAX),
         _ => (Strategy::Changed, patience(kept, examiner.model)),
     };
+    let old = kept.scaled.as_ref().zip(kept.basis.as_ref()).filter(|_| strategy != Strategy::Dual);
+    let loosened = old.map(|(scaled, basis)| scaled.loosened_in(examiner.model, basis.statuses())).unwrap_or_default();
     let scaling = kept.scale(examiner.model, examiner.cost_unit, checkpoint).await;
     let (Ok(()), Some(scaled), Some(parked)) = (scaling, &kept.scaled, &mut kept.basis) else {
         return outcome_of(scaling.err().unwrap_or(Halt::Numerical), None);
@@ -86,9 +100,11 @@ async fn from_the_basis(
     let most_pivots = options.simplex_iteration_limit.unwrap_or(u64::MAX);
     let mut simplex = limited_simplex(examiner, most_pivots, scaled, checkpoint);
     std::mem::swap(&mut simplex.weights, &mut kept.weights);
+    simplex.weights.wants_columns = true;
     let solve = async {
         simplex.basis.resume(parked).await?;
         simplex.basis.meter.deadline = checkpoint.work().saturating_add(patience);
+        simplex.follow_loosened(&loosened).await?;
         let ending = simplex.optimise(strategy).await?;
         simplex.basis.meter.renew();
         let mut refiner = Refiner::new(examiner, scaled, false, log);
