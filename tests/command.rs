@@ -43,6 +43,32 @@ fn exit_codes_are_as_documented() {
 }
 
 #[test]
+fn flags_are_taken_as_people_write_them() {
+    let model = file("min\n x\nst\n x + y <= 2\nend");
+    let run = |flags: &str| Ran::of(Command::new(SOLVE).args(flags.split(' ')).arg(model.path()));
+    for flags in ["--deterministic", "--deterministic off", "--presolve --method dual-simplex", "--log=on"] {
+        let ran = run(flags);
+        assert!(ran.out == "optimal 0\n" && !ran.log.is_empty(), "{flags}: {ran:?}");
+    }
+    let ran = run("--maximize --quiet");
+    assert_eq!((&ran.out[..], &ran.log[..]), ("optimal 2\n", ""));
+    assert!(run("--presolve maybe").log.contains("cannot be \"maybe\""));
+}
+
+#[test]
+fn an_infeasible_model_is_explained_by_name() {
+    let model = file("min\n x\nst\n low: x + y >= 3\n idle: x - y <= 9\n high: x + y <= 2\nend");
+    let part = tempfile::Builder::new().suffix(".lp").tempfile().unwrap();
+    let ran = solve(model.path(), &format!("--iis --write-iis {}", part.path().display()));
+    assert!(
+        ran.code == 3 && ran.out.contains("low") && ran.out.contains("high") && !ran.out.contains("idle"),
+        "{ran:?}"
+    );
+    assert_eq!(solve(part.path(), "--json").report()["model"]["rows"], 2);
+    assert_eq!(solve(part.path(), "").code, 3);
+}
+
+#[test]
 fn the_help_lists_every_option() {
     let help = solve("--help", "").out;
     ccx::OPTIONS.iter().for_each(|option| assert!(help.contains(&format!("--{} ", option.name.replace('_', "-")))));

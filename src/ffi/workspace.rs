@@ -51,7 +51,8 @@ pub unsafe extern "C" fn ccx_workspace_get_model(
 ///
 /// With no basis, this is ccx_solve. With one, the dual or the primal simplex method goes on from it, as suits what
 /// changed. Unless `method` names one of those two, ccx_solve's race takes over once that has cost as much as the
-/// last race. The workspace keeps the basis that the solve ends at, after a limit too.
+/// last race. The workspace keeps the basis that the solve ends at, after a limit too; but after a proof of
+/// infeasibility that took many pivots, it goes back to its last optimal one.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ccx_workspace_solve(
     workspace: *mut ccx_workspace,

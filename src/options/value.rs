@@ -29,8 +29,8 @@ keywords!(Crossover { "concurrent" => Crossover::Concurrent, "final" => Crossove
 keywords!(Method {
     "auto" => Method::Auto,
     "pdhg" => Method::Pdhg,
-    "dual_simplex" => Method::DualSimplex,
-    "primal_simplex" => Method::PrimalSimplex,
+    "dual_simplex" | "dual-simplex" => Method::DualSimplex,
+    "primal_simplex" | "primal-simplex" => Method::PrimalSimplex,
     "barrier" => Method::Barrier
 });
 

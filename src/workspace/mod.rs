@@ -67,7 +67,8 @@ impl Workspace {
         Solver::new(&self.model, options).keeping(&mut self.kept)
     }
 
-    /// The present basis, which is nonsingular: the last solve's, however that ended, with the changes since.
+    /// The present basis, which is nonsingular: the last solve's, however that ended, with the changes since. After a
+    /// proof of infeasibility that took many pivots, it is the last optimal one.
     pub fn basis(&mut self) -> Result<Basis> {
         let statuses = self.kept.factored(&self.model)?.1.statuses().all();
         let possible = |(status, (lower, upper)): (BasisStatus, (f64, f64))| match status {

@@ -2,7 +2,8 @@
 
 use ccx::{OPTIONS, Options};
 use clap::{Arg, ArgAction, Command, value_parser};
-use std::path::PathBuf;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 
 const EXIT_CODES: &str = "\
 Exit codes:
@@ -21,6 +22,7 @@ pub struct Arguments {
     pub model: PathBuf,
     pub options: Options,
     pub json: bool,
+    pub maximize: bool,
     pub devices: bool,
     pub no_solve: bool,
     pub iis: bool,
@@ -61,6 +63,8 @@ fn command() -> Command {
                 .help("A model file, which may be compressed, or - for standard input"),
         )
         .arg(switch("json", "Print the report as JSON, in place of the status and objective"))
+        .arg(switch("quiet", "Write no log").short('q'))
+        .arg(switch("maximize", "Maximise the objective, whatever the file says"))
         .arg(switch("devices", "List the CUDA devices, or say why there are none"))
         .arg(switch("no-solve", "Only read the model, and write it if asked").conflicts_with_all([
             "json",
@@ -83,18 +87,34 @@ fn command() -> Command {
         .after_help(EXIT_CODES)
 }
 
+/// An option that is on or off may stand alone for "on". What follows it is then a flag, a file or nothing.
+fn with_bare_options_on(words: Vec<OsString>) -> Vec<OsString> {
+    let takes = |name: &str, value: &str| Options::default().set(name, value).is_ok();
+    let is_bare = |at: usize| {
+        let name = words[at].to_str()?.strip_prefix("--")?.replace('-', "_");
+        let stands_alone = words.get(at + 1).is_none_or(|next| {
+            let text = next.to_string_lossy();
+            !takes(&name, &text) && (text.starts_with('-') || text.contains(['.', '/']) || Path::new(next).exists())
+        });
+        (takes(&name, "true") && stands_alone).then_some(format!("--{name}=on"))
+    };
+    (0..words.len()).map(|at| is_bare(at).map_or_else(|| words[at].clone(), OsString::from)).collect()
+}
+
 impl Arguments {
     pub fn parse() -> ccx::Result<Arguments> {
-        let matches = command().get_matches();
+        let matches = command().get_matches_from(with_bare_options_on(std::env::args_os().collect()));
         let mut options = Options::default();
         for info in OPTIONS {
             matches.get_one::<String>(info.name).map_or(Ok(()), |value| options.set(info.name, value))?;
         }
+        options.log &= !matches.get_flag("quiet");
         let path = |name: &str| matches.get_one::<PathBuf>(name).cloned();
         Ok(Arguments {
             model: path("model").unwrap_or_default(),
             options,
             json: matches.get_flag("json"),
+            maximize: matches.get_flag("maximize"),
             devices: matches.get_flag("devices"),
             no_solve: matches.get_flag("no-solve"),
             iis: matches.get_flag("iis"),

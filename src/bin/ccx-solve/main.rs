@@ -5,7 +5,7 @@ mod iis;
 mod outputs;
 
 use arguments::Arguments;
-use ccx::{Answer, Basis, Error, Model, SolutionFormat, Solver, Status};
+use ccx::{Answer, Basis, Error, Model, Sense, SolutionFormat, Solver, Status};
 use std::io::Write;
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
@@ -27,11 +27,14 @@ fn run(arguments: &Arguments) -> ccx::Result<u8> {
         return list_devices().map(|()| 0);
     }
     outputs::check(arguments)?;
-    let model = if arguments.model.as_os_str() == "-" {
+    let mut model = if arguments.model.as_os_str() == "-" {
         Model::read_from(std::io::stdin().lock(), "standard input")?
     } else {
         Model::read(&arguments.model)?
     };
+    if arguments.maximize {
+        model.set_sense(Sense::Maximize);
+    }
     if arguments.no_solve || !arguments.options.log {
         model.warnings().iter().for_each(|warning| complain(format_args!("warning: {warning}")));
     }
