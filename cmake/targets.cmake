@@ -12,6 +12,10 @@ function(ccx_import_targets scope include_dir lib_dir bin_dir)
   add_library(ccx::ccx_static STATIC IMPORTED ${scope})
   set_target_properties(ccx::ccx_static PROPERTIES IMPORTED_LOCATION "${lib_dir}/${CCX_STATIC}" INTERFACE_LINK_LIBRARIES "${CCX_SYSTEM_LIBRARIES}")
   set_target_properties(ccx::ccx ccx::ccx_static PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${include_dir}")
+  # For ccx.hpp. An older CMake would refuse the feature in a project that has only C.
+  if(CMAKE_CXX_COMPILER_LOADED)
+    set_target_properties(ccx::ccx ccx::ccx_static PROPERTIES INTERFACE_COMPILE_FEATURES cxx_std_17)
+  endif()
 
   add_executable(ccx::ccx-solve IMPORTED ${scope})
   set_target_properties(ccx::ccx-solve PROPERTIES IMPORTED_LOCATION "${bin_dir}/${CCX_SOLVE}")

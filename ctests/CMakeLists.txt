@@ -4,7 +4,8 @@ project(ccx_tests C CXX)
 
 set(CMAKE_C_STANDARD 99)
 set(CMAKE_C_EXTENSIONS OFF)
-set(CMAKE_CXX_STANDARD 17)
+# Too old for ccx.hpp, so the target has to raise it.
+set(CMAKE_CXX_STANDARD 11)
 set(CMAKE_CXX_EXTENSIONS OFF)
 add_compile_options(-g -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Werror)
 # So that the flags apply to ccx's headers too.

@@ -18,5 +18,4 @@ add_executable(gomory_cuts c/gomory_cuts.c)
 target_link_libraries(gomory_cuts PRIVATE ccx::ccx $<$<BOOL:${UNIX}>:m>)
 
 add_executable(from_file cpp/from_file.cpp)
-target_compile_features(from_file PRIVATE cxx_std_17)
 target_link_libraries(from_file PRIVATE ccx::ccx_static)
