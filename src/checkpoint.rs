@@ -4,6 +4,7 @@
 //! the work, suspends the loop after each slice of it, and fails once the loop has to stop. Whoever
 //! polls the loop decides when and on which thread it goes on. There is no runtime and no waker.
 
+use crossbeam_utils::atomic::AtomicCell;
 use std::future::{Future, poll_fn};
 use std::pin::pin;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
@@ -59,6 +60,8 @@ pub struct Checkpoint {
     pub steps: AtomicU64,
     /// The violations that a simplex method has yet to remove, when it last counted them.
     pub violations: AtomicU64,
+    /// The caller's objective where a simplex method stood when it last looked, if that means anything.
+    pub objective: AtomicCell<Option<f64>>,
     /// It is checking an answer, and until it has done this much work no other attempt need run.
     pub checking_until: AtomicU64,
     /// Bytes in large arrays whose size could not be foreseen, and the most allowed if not zero.

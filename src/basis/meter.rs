@@ -14,12 +14,22 @@ pub struct Meter<'a> {
     most_steps: u64,
     /// The checkpoint's work at which this solve gives up.
     pub deadline: u64,
+    /// What turns the objective into the caller's, while the costs and bounds are theirs.
+    pub objective_unit: Option<f64>,
 }
 
 impl<'a> Meter<'a> {
     pub(super) fn new(lp: &Lp, checkpoint: &'a Checkpoint) -> Meter<'a> {
         let most_steps = 2000 + 50 * lp.variables() as u64;
-        Meter { checkpoint, work: 30 * lp.variables(), pivots: 0, steps: 0, most_steps, deadline: u64::MAX }
+        Meter {
+            checkpoint,
+            work: 30 * lp.variables(),
+            pivots: 0,
+            steps: 0,
+            most_steps,
+            deadline: u64::MAX,
+            objective_unit: None,
+        }
     }
 
     /// Tells whoever watches how many violations are left.

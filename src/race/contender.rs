@@ -329,5 +329,9 @@ pub fn standings<V>(contenders: &[Contender<V>]) -> Standings {
         let residuals = standings.residuals.into_iter().chain(record.post.tally().residuals);
         standings.residuals = residuals.min_by(|a, b| a.max().total_cmp(&b.max()));
     }
-    standings
+    let pivoting =
+        contenders.iter().filter(|contender| contender.is_live()).map(|contender| &contender.record.post.checkpoint);
+    let objectives =
+        pivoting.filter_map(|checkpoint| Some((checkpoint.steps.load(Relaxed), checkpoint.objective.load()?)));
+    Standings { objective: objectives.max_by_key(|&(pivots, _)| pivots).map(|(_, objective)| objective), ..standings }
 }

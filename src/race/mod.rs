@@ -53,6 +53,23 @@ pub struct Standings {
     pub attempts: u64,
     pub finished: u64,
     pub residuals: Option<crate::model::Residuals>,
+    /// Of the simplex method that has made the most pivots.
+    pub objective: Option<f64>,
+}
+
+impl std::fmt::Display for Standings {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        if self.finished > 0 {
+            return write!(f, "{} solves", self.finished);
+        }
+        for (count, method) in [(self.pdhg_iterations, "PDHG"), (self.barrier_iterations, "barrier")] {
+            if count > 0 {
+                write!(f, "{count} {method} iterations, ")?;
+            }
+        }
+        write!(f, "{} pivots", self.pivots)?;
+        self.objective.map_or(Ok(()), |objective| write!(f, ", simplex objective {objective:.8e}"))
+    }
 }
 
 pub enum Conclusion<V> {

@@ -102,6 +102,9 @@ impl<'s, 'a> DualMethod<'s, 'a> {
             let violated = self.basis.basics().iter().filter(|basic| basic.violation() > self.tolerances.primal);
             self.basis.meter.report(violated.count());
             let computed_at = self.basis.meter.pivots;
+            if computed_at > 0 {
+                self.prices.report_objective(self.basis);
+            }
             match self.iterate().await? {
                 Step::OutOfPivots => return Err(Halt::PivotLimit),
                 Step::End(Ending::CutOff) => return Ok(Some(Ending::CutOff)),

@@ -170,7 +170,7 @@ impl<'a> Simplex<'a> {
     pub fn aim_at(&mut self, goal: Goal<'a>, tolerances: Tolerances) {
         self.basis.set_bounds(|j| (goal.lower[j], goal.upper[j]));
         self.basis.meter.renew();
-        self.limits.cutoff = f64::INFINITY;
+        (self.limits.cutoff, self.basis.meter.objective_unit) = (f64::INFINITY, None);
         self.goal = goal;
         self.tolerances = tolerances;
     }
@@ -274,7 +274,9 @@ impl<'a> Simplex<'a> {
                 _ => (0.0, 0.0),
             });
             // The whole point of the boxes is to flip instead of shifting.
+            let unit = self.basis.meter.objective_unit.take();
             DualMethod::new(self, PERTURBATION).run(0.0).await?;
+            self.basis.meter.objective_unit = unit;
             self.restore();
             self.prices.recompute(&mut self.basis);
         }

@@ -72,6 +72,12 @@ impl Prices {
         self.cost.iter().enumerate().filter(|(_, cost)| **cost != 0.0).map(|(j, cost)| cost * basis.value(j)).sum()
     }
 
+    /// Tells whoever watches.
+    pub fn report_objective(&self, basis: &FactoredBasis) {
+        let in_unit = |unit: f64| unit * (self.objective(basis) + basis.lp().offset);
+        basis.meter.checkpoint.objective.store(basis.meter.objective_unit.map(in_unit));
+    }
+
     #[inline(always)]
     pub fn violation(&self, basis: &FactoredBasis, j: usize) -> f64 {
         basis.states()[j].dual_violation(self.dual[j])

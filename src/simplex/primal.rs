@@ -113,6 +113,7 @@ impl<'s, 'a> PrimalMethod<'s, 'a> {
                     self.basis.refactorise().await?;
                     self.basis.recompute_values();
                     self.widen_violated_bounds();
+                    self.prices.report_objective(self.basis);
                 }
             }
             self.prices.recompute(self.basis);

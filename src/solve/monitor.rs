@@ -13,7 +13,7 @@ use std::time::Instant;
 /// Seconds between two progress calls.
 const PROGRESS_EVERY: f64 = 0.05;
 /// A log that has been silent for this many seconds, and a fifth of the solve, gets a line of counts.
-const LONGEST_SILENCE: f64 = 2.0;
+const LONGEST_SILENCE: f64 = 1.0;
 
 /// The state of a running solve.
 #[derive(Debug, Clone, Copy)]
@@ -79,7 +79,12 @@ impl<'a> Monitor<'a> {
     /// Runs an algorithm on this thread, and tells it to stop when the solve has to.
     pub fn supervise<T>(&mut self, algorithm: impl Future<Output = T>, checkpoint: &Checkpoint) -> T {
         let mut look = || {
-            if !self.proceed(&|| Standings { pivots: checkpoint.steps.load(Relaxed), ..Standings::default() }) {
+            let (pivots, objective) = (&checkpoint.steps, &checkpoint.objective);
+            if !self.proceed(&|| Standings {
+                pivots: pivots.load(Relaxed),
+                objective: objective.load(),
+                ..Standings::default()
+            }) {
                 checkpoint.stop();
             }
         };
@@ -105,15 +110,11 @@ impl<'a> Monitor<'a> {
     fn reason_to_stop(&mut self, standings: &dyn Fn() -> Standings) -> Option<Status> {
         let seconds = self.seconds();
         if self.log.is_some() && seconds - self.last_line > LONGEST_SILENCE.max(0.2 * seconds) {
-            match standings() {
-                Standings { finished: finished @ 1.., .. } => self.log(format_args!("so far {finished} solves")),
-                Standings { pdhg_iterations, barrier_iterations, pivots, .. } => self.log(format_args!(
-                    "so far {pdhg_iterations} PDHG iterations, {barrier_iterations} barrier iterations, {pivots} pivots"
-                )),
-            }
+            self.log(format_args!("so far {}", standings()));
         }
         if let Some(callback) = self.progress.as_mut().filter(|_| seconds >= self.next_progress) {
-            let Standings { pdhg_iterations, barrier_iterations, pivots, attempts, finished, residuals } = standings();
+            let Standings { pdhg_iterations, barrier_iterations, pivots, attempts, finished, residuals, .. } =
+                standings();
             if callback(&Progress {
                 seconds,
                 pdhg_iterations,

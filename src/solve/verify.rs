@@ -43,7 +43,11 @@ impl<'a> Verifier<'a> {
     /// A simplex solver for one form of the reduced model, with the caller's limits.
     pub fn simplex<'s>(&self, form: Form<'s>, checkpoint: &'s Checkpoint) -> Simplex<'s> {
         let examiner = Examiner { cutoff: self.examiner.cutoff.filter(|_| !form.is_dual()), ..self.examiner };
-        limited_simplex(examiner, self.most_pivots, form.scaled, checkpoint)
+        let mut simplex = limited_simplex(examiner, self.most_pivots, form.scaled, checkpoint);
+        if form.is_dual() {
+            simplex.basis.meter.objective_unit.iter_mut().for_each(|unit| *unit = -*unit);
+        }
+        simplex
     }
 
     /// The model that the contenders solve.
@@ -153,5 +157,7 @@ pub fn limited_simplex<'a>(
     let cutoff = examiner.cutoff.filter(|_| examiner.known_ray.is_none()).map_or(f64::INFINITY, to_minimise);
     let mut simplex = Simplex::new(scaled, examiner.tolerances, checkpoint);
     simplex.limits = Limits { pivots, cutoff };
+    simplex.basis.meter.objective_unit =
+        examiner.known_ray.is_none().then(|| examiner.model.sense.sign() * examiner.cost_unit);
     simplex
 }

@@ -1,6 +1,11 @@
 use super::METHODS;
+use crate::checkpoint::{Checkpoint, complete, drive};
 use crate::model::Lp;
+use crate::model::Lp;
+use crate::refine::Examiner;
 use crate::report::Outcome;
+use crate::simplex::{ScaledLp, Strategy};
+use crate::solve::verify::limited_simplex;
 use crate::testing::{assert_close, options, sizeable};
 use crate::{Error, Solver, Status};
 use std::ops::ControlFlow;
@@ -157,4 +162,18 @@ fn a_cutoff_ends_the_solves_whose_optimum_is_worse_and_no_others() {
         }
     }
     assert!(early > 30, "{early}");
+}
+
+#[test]
+fn the_simplex_method_shows_the_callers_objective_as_it_goes() {
+    let (mut model, optimum) = sizeable(3, 600);
+    model.set_offset(model.offset() + 1e4).unwrap();
+    let (lp, checkpoint, mut shown) = (Lp::of(&model), Checkpoint::default(), Vec::new());
+    let scaled = complete(ScaledLp::new(&lp, &checkpoint)).unwrap();
+    let mut simplex = limited_simplex(Examiner::new(&model, options("").tolerances()), u64::MAX, &scaled, &checkpoint);
+    complete(simplex.start_from(&Default::default())).unwrap();
+    drive(simplex.optimise(Strategy::Dual), || shown.extend(checkpoint.objective.load())).unwrap();
+    shown.dedup();
+    let last = checkpoint.objective.load().unwrap();
+    assert!(shown.len() > 2 && (last - optimum - 1e4).abs() < 1e-4 * (1e4 + optimum.abs()), "{shown:?} {last}");
 }
