@@ -15,6 +15,7 @@ mod model;
 mod model_edit;
 mod model_query;
 mod options;
+mod packing;
 mod result;
 mod solve;
 mod tableau;

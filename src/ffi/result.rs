@@ -21,9 +21,9 @@ const _: () = {
 
 /// The result of a solve. It owns its data, outlives the model, and may be read from any thread.
 pub struct ccx_result {
-    answer: Answer,
+    pub(super) answer: Answer,
     /// Written when it is first asked for.
-    report: OnceLock<CString>,
+    pub(super) report: OnceLock<CString>,
 }
 
 impl ccx_result {
@@ -31,7 +31,7 @@ impl ccx_result {
         ccx_result { answer, report: OnceLock::new() }
     }
 
-    fn report(&self) -> &CString {
+    pub(super) fn report(&self) -> &CString {
         self.report.get_or_init(|| c_string(&self.answer.report().to_json()))
     }
 }

@@ -6,11 +6,13 @@ mod labels;
 mod lines;
 mod lp;
 mod mps;
+mod packed;
 mod preamble;
 mod sink;
 mod solution;
 mod source;
 
+pub use packed::{Packed, PackedModel};
 pub use solution::{SolutionFile, SolutionFormat};
 
 use crate::error::{Error, Result};

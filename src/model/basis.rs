@@ -16,6 +16,9 @@ pub enum BasisStatus {
 }
 
 impl BasisStatus {
+    /// By number.
+    pub(crate) const ALL: [BasisStatus; 4] = [Self::AtLower, Self::Basic, Self::AtUpper, Self::AtZero];
+
     /// Where a nonbasic variable rests if nothing else is known: at its bound nearest to zero.
     pub(crate) fn resting(lower: f64, upper: f64) -> BasisStatus {
         match (lower.is_finite(), upper.is_finite()) {

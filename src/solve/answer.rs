@@ -37,6 +37,11 @@ pub enum Status {
 }
 
 impl Status {
+    pub(crate) const ALL: [Status; 9] = {
+        use Status::*;
+        [Optimal, Infeasible, Unbounded, Approximate, TimeLimit, IterationLimit, Interrupted, NumericalFailure, Cutoff]
+    };
+
     /// Whether a limit or an interrupt ended the solve.
     pub(crate) fn is_stop(self) -> bool {
         matches!(self, Status::TimeLimit | Status::IterationLimit | Status::Interrupted)

@@ -14,6 +14,7 @@ mod kept;
 pub(crate) mod lanes;
 mod memory;
 mod monitor;
+mod packed;
 mod pivoting;
 mod posed;
 pub mod report;
@@ -27,6 +28,7 @@ pub(crate) use kept::Kept;
 pub(crate) use memory::left_for_batch;
 pub(crate) use monitor::Monitor;
 pub use monitor::Progress;
+pub(crate) use packed::PackedAnswer;
 
 use crate::error::{Result, require};
 use crate::model::{Basis, Dualised, Lp, Model, Point, check};

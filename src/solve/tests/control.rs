@@ -1,7 +1,6 @@
 use super::METHODS;
 use crate::checkpoint::{Checkpoint, complete, drive};
 use crate::model::Lp;
-use crate::model::Lp;
 use crate::refine::Examiner;
 use crate::report::Outcome;
 use crate::simplex::{ScaledLp, Strategy};
