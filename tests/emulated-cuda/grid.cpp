@@ -2,12 +2,17 @@
 // a thread that waits keeps a stack of its own. The order of blocks and of threads reverses on
 // every third launch, so a kernel that depends on it gives wrong results.
 
+// A fortified longjmp refuses to change stacks.
+#undef _FORTIFY_SOURCE
+
 #include "grid.hpp"
 
 #include <algorithm>
+#include <csetjmp>
 #include <deque>
 #include <memory>
 #include <ucontext.h>
+#include <utility>
 #include <vector>
 
 #if __has_include(<valgrind/valgrind.h>)
@@ -24,7 +29,10 @@ constexpr unsigned WARP = 32;
 constexpr size_t STACK = 64 << 10;
 
 struct Fiber {
+    // The context only starts it. Each later switch is a jump, which needs no system call.
     ucontext_t context;
+    jmp_buf resume;
+    bool has_started = false;
     std::unique_ptr<char[]> stack{new char[STACK]};
     unsigned thread = 0;
 };
@@ -47,12 +55,25 @@ struct Block {
     std::vector<Warp> warps;
 };
 
-ucontext_t scheduler;
+jmp_buf scheduler;
 Block *block;
 Fiber *running;
 auto &spare = *new std::vector<Fiber *>;
 
-void suspend() { swapcontext(&running->context, &scheduler); }
+[[gnu::noinline]] void suspend() {
+    if (!_setjmp(running->resume)) {
+        _longjmp(scheduler, 1);
+    }
+}
+
+[[gnu::noinline]] void run_until_suspended() {
+    if (!_setjmp(scheduler)) {
+        if (std::exchange(running->has_started, true)) {
+            _longjmp(running->resume, 1);
+        }
+        setcontext(&running->context);
+    }
+}
 
 void serve() {
     for (;;) {
@@ -103,7 +124,7 @@ bool run_block(const std::function<void()> &body, bool reversed) {
             state.ready.pop_front();
             threadIdx.x = running->thread;
         }
-        swapcontext(&scheduler, &running->context);
+        run_until_suspended();
     }
     block = nullptr;
     return state.finished == blockDim.x && !state.misused;
