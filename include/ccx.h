@@ -399,6 +399,12 @@ ccx_error ccx_get_cuda_device(int32_t number,
                               size_t *length);
 
 /**
+ * Releases the CUDA contexts and kernels that solves keep for later ones, with the device memory that they take.
+ * One that is in use goes when its solve ends. Solving again is allowed, and makes a new one.
+ */
+ccx_error ccx_release_cuda_devices(void);
+
+/**
  * Reads an MPS or LP file, which may be compressed with gzip, bzip2, xz or zstd. All of that is
  * told from the contents. See ccx_model_get_warnings for what the reader had to assume.
  */
@@ -766,6 +772,30 @@ ccx_error ccx_options_get_int(const struct ccx_options *options, const char *nam
 ccx_error ccx_options_get_double(const struct ccx_options *options, const char *name, double *value);
 
 /**
+ * Writes all of a model as bytes, which this and every later release unpack exactly, on any machine. `size` gets
+ * their number. With a NULL buffer, that is all that happens.
+ */
+ccx_error ccx_model_pack(const struct ccx_model *model,
+                         void *buffer,
+                         size_t capacity,
+                         size_t *size);
+
+/**
+ * Makes a model from the bytes of ccx_model_pack.
+ */
+ccx_error ccx_model_unpack(const void *data, size_t size, struct ccx_model **out);
+
+/**
+ * As ccx_model_pack, for a result.
+ */
+ccx_error ccx_result_pack(const struct ccx_result *result, void *buffer, size_t capacity, size_t *size);
+
+/**
+ * Makes a result from the bytes of ccx_result_pack.
+ */
+ccx_error ccx_result_unpack(const void *data, size_t size, struct ccx_result **out);
+
+/**
  * Frees a result. NULL is allowed.
  */
 void ccx_result_free(struct ccx_result *result);
@@ -961,7 +991,8 @@ ccx_error ccx_workspace_get_model(struct ccx_workspace *workspace,
  *
  * With no basis, this is ccx_solve. With one, the dual or the primal simplex method goes on from it, as suits what
  * changed. Unless `method` names one of those two, ccx_solve's race takes over once that has cost as much as the
- * last race. The workspace keeps the basis that the solve ends at, after a limit too.
+ * last race. The workspace keeps the basis that the solve ends at, after a limit too; but after a proof of
+ * infeasibility that took many pivots, it goes back to its last optimal one.
  */
 ccx_error ccx_workspace_solve(struct ccx_workspace *workspace,
                               const struct ccx_options *options,

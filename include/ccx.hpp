@@ -146,6 +146,8 @@ inline std::vector<CudaDevice> cuda_devices() {
     return devices;
 }
 
+inline void release_cuda_devices() { detail::check(ccx_release_cuda_devices()); }
+
 // A flag that stops the solves that watch it. trigger() is safe in a signal handler.
 class Interrupt {
 public:

@@ -1,8 +1,8 @@
 // Sparse products over lines binned by length, and sums in a fixed order.
 //
-// Lines are numbered shortest first, and every vector is in that order too. One launch covers all
-// three bins: its first blocks take a long line each, the next a medium line for each warp, and the
-// rest a short line for each thread. The long lines come first so that they do not trail the launch.
+// Lines are numbered shortest first, and every vector is in that order too. A short line has a thread, and a medium
+// one a warp. A long one is cut into pieces, each of which has a block in a launch of its own, and its warp then adds
+// up the pieces. The lines with warps come first in a launch, so that they do not trail it.
 
 #pragma once
 
@@ -12,29 +12,35 @@ constexpr unsigned WARPS = BLOCK / WARP;
 constexpr unsigned ALL_LANES = 0xffffffffu;
 
 // Mirrors `Lines` in src/pdhg/cuda/layout.rs.
-struct Lines {
-    // The first entry of each slice of 32 short lines, whose entries are interleaved so that a warp
-    // reads them coalesced; then of each other line; then the end.
+template <class Real> struct Lines {
+    // The first entry of each *run*, and then the end. The runs are the slices of 32 short lines, whose entries are
+    // interleaved so that a warp reads them coalesced; then the medium lines; then the pieces.
     const unsigned long long *start;
     const unsigned *index;
-    const double *value;
+    const Real *value;
+    // For each long line, and then the end.
+    const unsigned *first_piece;
+    Real *piece_sums;
     unsigned short_count;
     unsigned medium_count;
     unsigned long_count;
-    unsigned padding;
+    unsigned piece_count;
+
+    __device__ unsigned count() const { return short_count + medium_count + long_count; }
+    __device__ unsigned slices() const { return (short_count + WARP - 1) / WARP; }
 };
 
 // The sum is valid in lane 0.
-__device__ inline double warp_sum(double value) {
+template <class Real> __device__ inline Real warp_sum(Real value) {
     for (unsigned offset = WARP / 2; offset > 0; offset /= 2) {
-        value += __shfl_down_sync(ALL_LANES, value, offset);
+        value += static_cast<Real>(__shfl_down_sync(ALL_LANES, value, offset));
     }
     return value;
 }
 
 // The sum is valid in thread 0. Every thread of the block must call it.
-__device__ inline double block_sum(double value) {
-    __shared__ double of_warp[WARPS];
+template <class Real> __device__ inline Real block_sum(Real value) {
+    __shared__ Real of_warp[WARPS];
     value = warp_sum(value);
     __syncthreads();  // The last call's sums have been read.
     if (threadIdx.x % WARP == 0) {
@@ -49,45 +55,59 @@ __device__ inline double block_sum(double value) {
     return value;
 }
 
-__device__ inline double strided_product(const Lines &lines, unsigned run, unsigned first, unsigned stride,
-                                         const double *__restrict__ x) {
+template <class Real>
+__device__ inline Real strided_product(const Lines<Real> &lines, unsigned run, unsigned first, unsigned stride,
+                                       const Real *__restrict__ x) {
     const unsigned long long end = lines.start[run + 1];
-    double sum = 0;
+    Real sum = 0;
     for (unsigned long long at = lines.start[run] + first; at < end; at += stride) {
         sum += __ldg(lines.value + at) * __ldg(x + __ldg(lines.index + at));
     }
     return sum;
 }
 
-struct Product {
+// Block k leaves the product of piece k.
+template <class Real> __device__ inline void sum_piece(const Lines<Real> &lines, const Real *__restrict__ x) {
+    const Real sum = block_sum(strided_product(lines, lines.slices() + lines.medium_count + blockIdx.x, threadIdx.x, BLOCK, x));
+    if (threadIdx.x == 0) {
+        lines.piece_sums[blockIdx.x] = sum;
+    }
+}
+
+template <class Real> struct Product {
     // Whether this thread holds a line's product. Exactly one thread does, for each line.
     bool mine;
     unsigned line;
-    double sum;
+    Real sum;
 };
 
-// Every thread of the block must call it.
-__device__ inline Product line_product(const Lines &lines, const double *__restrict__ x) {
-    const unsigned slices = (lines.short_count + WARP - 1) / WARP;
-    const unsigned medium_blocks = (lines.medium_count + WARPS - 1) / WARPS;
+// Every thread of the block must call it, and the pieces must have been summed for the same x.
+template <class Real> __device__ inline Product<Real> line_product(const Lines<Real> &lines, const Real *__restrict__ x) {
+    const unsigned by_warps = lines.medium_count + lines.long_count, warp_blocks = (by_warps + WARPS - 1) / WARPS;
     const unsigned lane = threadIdx.x % WARP;
-    if (blockIdx.x < lines.long_count) {
-        const unsigned at = lines.medium_count + blockIdx.x;
-        const double sum = block_sum(strided_product(lines, slices + at, threadIdx.x, BLOCK, x));
-        return {threadIdx.x == 0, lines.short_count + at, sum};
-    }
-    if (blockIdx.x < lines.long_count + medium_blocks) {
-        const unsigned at = (blockIdx.x - lines.long_count) * WARPS + threadIdx.x / WARP;
-        if (at >= lines.medium_count) {
+    if (blockIdx.x >= warp_blocks) {
+        const unsigned line = (blockIdx.x - warp_blocks) * BLOCK + threadIdx.x;
+        if (line >= lines.short_count) {
             return {false, 0, 0};
         }
-        return {lane == 0, lines.short_count + at, warp_sum(strided_product(lines, slices + at, lane, WARP, x))};
+        return {true, line, strided_product(lines, line / WARP, lane, WARP, x)};
     }
-    const unsigned line = (blockIdx.x - lines.long_count - medium_blocks) * BLOCK + threadIdx.x;
-    if (line >= lines.short_count) {
+    const unsigned warp = blockIdx.x * WARPS + threadIdx.x / WARP;
+    if (warp >= by_warps) {
         return {false, 0, 0};
     }
-    return {true, line, strided_product(lines, line / WARP, lane, WARP, x)};
+    // The longest first.
+    const unsigned at = by_warps - 1 - warp;
+    Real share = 0;
+    if (at < lines.medium_count) {
+        share = strided_product(lines, lines.slices() + at, lane, WARP, x);
+    } else {
+        const unsigned *pieces = lines.first_piece + (at - lines.medium_count);
+        for (unsigned piece = pieces[0] + lane; piece < pieces[1]; piece += WARP) {
+            share += lines.piece_sums[piece];
+        }
+    }
+    return {lane == 0, lines.short_count + at, warp_sum(share)};
 }
 
 // Leaves this block's share of sum number `which` for the `total` kernel.

@@ -1,72 +1,118 @@
-// The steps and measures of reflected Halpern PDHG, in double precision and scaled units.
-// src/pdhg/mod.rs has the mathematics. Every kernel runs in blocks of BLOCK threads.
+// The steps and measures of reflected Halpern PDHG, in scaled units. src/pdhg/mod.rs has the mathematics.
+//
+// The steps work on offsets from the anchor, in either precision, as those of src/pdhg/cpu/side.rs do. The anchor and
+// the measures are in double precision. Every kernel runs in blocks of BLOCK threads.
 
 #include "lines.cuh"
 
-// The columns or the rows. Mirrors `Side` in src/pdhg/cuda/layout.rs.
-struct Side {
-    Lines lines;
+// The columns or the rows. Mirrors `Exact` in src/pdhg/cuda/program.rs.
+struct Exact {
+    Lines<double> lines;
+    // Null for the rows.
+    const double *cost;
     const double *lower;
     const double *upper;
     // What unscales a column's reduced cost, or a row's activity.
     const double *unit;
-    double *now;
     double *anchor;
-    // w⁺ and w⁺ − w, of the last step that was asked to keep them.
+    // w⁺ and w⁺ − w of the last step that was measured, and each line's product with the other side's w⁺.
     double *plus;
     double *change;
+    double *product;
 };
 
-// In device memory, so that one graph serves every run.
-struct Schedule {
-    double tau;
-    double sigma;
-    // The steps since the anchor, before the run.
-    double age;
+// The same side as the steps see it. Mirrors `Offsets` there.
+template <class Real> struct Offsets {
+    Lines<Real> lines;
+    // At the anchor: a column's reduced cost, or the offset at which a row's dual is zero.
+    Real *centre;
+    // The room from there to the bounds, for a column's value or a row's activity.
+    Real *down;
+    Real *up;
+    // The last reflection 2w⁺ − w, which is all the state that there is.
+    Real *reflected;
+    // w⁺ of the last step that was asked to keep it.
+    Real *result;
 };
 
-__device__ inline double clamp(double value, double lower, double upper) { return fmin(fmax(value, lower), upper); }
+// In device memory, so that one graph serves every run: τ, σ, and each step's weight, which the host works out.
+template <class Real> struct alignas(8) Slot {
+    Real value;
+};
 
-// Moves a line to the Halpern average, and returns its reflection.
-__device__ inline double settle(const Side &side, unsigned line, double from, double plus, double age, unsigned keep) {
-    const double reflected = 2 * plus - from;
-    const double anchor = side.anchor[line];
-    side.now[line] = anchor + (age + 1) / (age + 2) * (reflected - anchor);
+template <class Real> __device__ inline Real clamp(Real value, Real lower, Real upper) {
+    const Real raised = value > lower ? value : lower;
+    return raised < upper ? raised : upper;
+}
+
+__device__ inline bool is_finite(double value) { return fabs(value) <= 1.7976931348623157e308; }
+
+// Half a step, from w = λ·reflected. `other` is the other side's reflection.
+template <bool PRIMAL, class Real>
+__device__ inline void half_step(const Offsets<Real> &side, const Real *__restrict__ other,
+                                 const Slot<Real> *__restrict__ schedule, unsigned step, unsigned keep) {
+    const auto product = line_product(side.lines, other);
+    if (!product.mine) {
+        return;
+    }
+    const unsigned k = product.line;
+    const Real size = schedule[PRIMAL ? 0 : 1].value, lambda = schedule[2 + step].value;
+    const Real from = lambda * side.reflected[k], centre = side.centre[k], down = side.down[k], up = side.up[k];
+    const Real to = PRIMAL ? clamp(from - size * (centre - lambda * product.sum), down, up)
+                           : clamp(centre, from + size * (down - product.sum), from + size * (up - product.sum));
+    side.reflected[k] = to + (to - from);
     if (keep) {
-        side.plus[line] = plus;
-        side.change[line] = plus - from;
-    }
-    return reflected;
-}
-
-extern "C" __global__ void __launch_bounds__(BLOCK)
-    primal_step(Side cols, const double *__restrict__ cost, const double *__restrict__ y, double *__restrict__ reflected,
-                const Schedule *__restrict__ schedule, unsigned step, unsigned keep) {
-    const Product product = line_product(cols.lines, y);
-    if (product.mine) {
-        const unsigned j = product.line;
-        const double x = cols.now[j];
-        const double plus = clamp(x - schedule->tau * (cost[j] - product.sum), cols.lower[j], cols.upper[j]);
-        reflected[j] = settle(cols, j, x, plus, schedule->age + step, keep);
+        side.result[k] = to;
     }
 }
 
-extern "C" __global__ void __launch_bounds__(BLOCK)
-    dual_step(Side rows, const double *__restrict__ reflected, const Schedule *__restrict__ schedule, unsigned step,
-              unsigned keep) {
-    const Product product = line_product(rows.lines, reflected);
-    if (product.mine) {
-        const unsigned i = product.line;
-        const double y = rows.now[i], sigma = schedule->sigma;
-        const double plus = clamp(0, y + sigma * (rows.lower[i] - product.sum), y + sigma * (rows.upper[i] - product.sum));
-        settle(rows, i, y, plus, schedule->age + step, keep);
+// Moves the anchor to w⁺, whose products `errors` has left.
+template <class Real> __device__ inline void move_anchor(const Exact &exact, const Offsets<Real> &side) {
+    const unsigned k = blockIdx.x * BLOCK + threadIdx.x;
+    if (k < exact.lines.count()) {
+        const double own = exact.plus[k], bounded = exact.cost ? own : exact.product[k];
+        exact.anchor[k] = own;
+        side.centre[k] = static_cast<Real>(exact.cost ? exact.cost[k] - exact.product[k] : -own);
+        side.down[k] = static_cast<Real>(exact.lower[k] - bounded);
+        side.up[k] = static_cast<Real>(exact.upper[k] - bounded);
+        side.reflected[k] = 0;
     }
 }
+
+// Adds the kept offsets to the anchor. One that was clamped equals its term exactly, and stands for the bound itself.
+template <class Real> __device__ inline void widen(const Exact &exact, const Offsets<Real> &side) {
+    const unsigned k = blockIdx.x * BLOCK + threadIdx.x;
+    if (k < exact.lines.count()) {
+        const Real offset = side.result[k];
+        const double sum = exact.anchor[k] + offset, lower = exact.lower[k], upper = exact.upper[k];
+        if (exact.cost) {
+            exact.plus[k] = offset == side.down[k] ? lower : offset == side.up[k] ? upper : clamp(sum, lower, upper);
+        } else {
+            exact.plus[k] = offset != side.centre[k] && is_finite(sum > 0 ? lower : upper) ? sum : 0;
+        }
+        exact.change[k] = side.reflected[k] - offset;
+    }
+}
+
+#define KERNEL extern "C" __global__ void __launch_bounds__(BLOCK)
+
+#define KERNELS_FOR(Real, name) \
+    KERNEL pieces_##name(Lines<Real> lines, const Real *x) { sum_piece(lines, x); } \
+    KERNEL primal_step_##name(Offsets<Real> cols, const Real *y, const Slot<Real> *schedule, unsigned step, unsigned keep) { \
+        half_step<true>(cols, y, schedule, step, keep); \
+    } \
+    KERNEL dual_step_##name(Offsets<Real> rows, const Real *x, const Slot<Real> *schedule, unsigned step, unsigned keep) { \
+        half_step<false>(rows, x, schedule, step, keep); \
+    } \
+    KERNEL anchor_##name(Exact exact, Offsets<Real> side) { move_anchor(exact, side); } \
+    KERNEL widen_##name(Exact exact, Offsets<Real> side) { widen(exact, side); }
+
+KERNELS_FOR(float, f32)
+KERNELS_FOR(double, f64)
 
 // Sums ‖Δx‖², ‖Δy‖² and Δy'AΔx.
-extern "C" __global__ void __launch_bounds__(BLOCK)
-    movement(Side rows, const double *__restrict__ dx, unsigned num_cols, double *__restrict__ partial) {
-    const Product product = line_product(rows.lines, dx);
+KERNEL movement(Exact rows, const double *__restrict__ dx, unsigned num_cols, double *__restrict__ partial) {
+    const auto product = line_product(rows.lines, dx);
     const double dy = product.mine ? rows.change[product.line] : 0;
     double squares = 0;
     for (unsigned j = blockIdx.x * BLOCK + threadIdx.x; j < num_cols; j += gridDim.x * BLOCK) {
@@ -78,17 +124,18 @@ extern "C" __global__ void __launch_bounds__(BLOCK)
 }
 
 // Sums, for one side of w⁺: its squared distance from the anchor, its squared unscaled residual,
-// and its terms of the scaled primal and dual objectives. `cost` is null for the rows.
-extern "C" __global__ void __launch_bounds__(BLOCK)
-    errors(Side side, const double *__restrict__ cost, const double *__restrict__ other, double *__restrict__ partial) {
-    const Product product = line_product(side.lines, other);
+// and its terms of the scaled primal and dual objectives. It leaves each line's product too.
+KERNEL errors(Exact side, const double *__restrict__ other, double *__restrict__ partial) {
+    const auto product = line_product(side.lines, other);
+    const double *cost = side.cost;
     double distance = 0, residual = 0, primal = 0, dual = 0;
     if (product.mine) {
         const unsigned k = product.line;
         const double own = side.plus[k], lower = side.lower[k], upper = side.upper[k];
         const double price = cost ? cost[k] - product.sum : own;
         const double bound = price > 0 ? lower : upper;
-        const bool priced = fabs(bound) <= 1.7976931348623157e308;
+        const bool priced = is_finite(bound);
+        side.product[k] = product.sum;
         distance = own - side.anchor[k];
         residual = side.unit[k] * (cost ? (priced ? 0 : price) : product.sum - clamp(product.sum, lower, upper));
         primal = cost ? cost[k] * own : 0;
@@ -101,10 +148,9 @@ extern "C" __global__ void __launch_bounds__(BLOCK)
 }
 
 // For the norm estimate: out = factor · lines · x, and the sum of its squares.
-extern "C" __global__ void __launch_bounds__(BLOCK)
-    multiply(Lines lines, const double *__restrict__ x, double factor, double *__restrict__ out,
-             double *__restrict__ partial) {
-    const Product product = line_product(lines, x);
+KERNEL multiply(Lines<double> lines, const double *__restrict__ x, double factor, double *__restrict__ out,
+                double *__restrict__ partial) {
+    const auto product = line_product(lines, x);
     const double value = product.mine ? factor * product.sum : 0;
     if (product.mine) {
         out[product.line] = value;
@@ -113,8 +159,7 @@ extern "C" __global__ void __launch_bounds__(BLOCK)
 }
 
 // Block k adds up the `count` shares of sum number k.
-extern "C" __global__ void __launch_bounds__(BLOCK)
-    total(const double *__restrict__ partial, unsigned count, double *__restrict__ sums) {
+KERNEL total(const double *__restrict__ partial, unsigned count, double *__restrict__ sums) {
     double sum = 0;
     for (unsigned at = threadIdx.x; at < count; at += BLOCK) {
         sum += partial[blockIdx.x * count + at];

@@ -1,6 +1,7 @@
 """Compiles kernels/pdhg.cu to kernels/pdhg.ptx with NVRTC, or with --check, tests the committed PTX.
 
-The check fails if the PTX is stale, or if ptxas rejects it or spills registers on any architecture.
+The check fails if the PTX is stale, or if ptxas rejects it or spills registers on any architecture, or if
+a single-precision step has a double-precision instruction.
 Run it through scripts/ptx, which installs NVRTC and ptxas.
 """
 
@@ -11,6 +12,7 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
+from collections import Counter
 from pathlib import Path
 
 KERNELS = Path(__file__).resolve().parent.parent / "kernels"
@@ -18,6 +20,9 @@ NVIDIA = Path(sysconfig.get_paths()["purelib"]) / "nvidia"
 # The oldest driver that ccx claims, for CUDA 11.8, reads nothing newer.
 PTX_VERSION = "7.8"
 ARCHITECTURES = [70, 75, 80, 86, 89, 90, 100, 120]
+# A consumer architecture, where double precision is slowest.
+COUNTED = 86
+DOUBLE_PRECISION = re.compile(r"\b(?:D(?:ADD|MUL|FMA|SETP|MNMX)\b|[FI]2[FI]\S*\.F64|MUFU\.\w+64H)")
 
 
 def compile_ptx() -> str:
@@ -45,11 +50,25 @@ def compile_ptx() -> str:
     return ptx
 
 
+def count_double_precision(cubin: Path) -> None:
+    nvdisasm = next(NVIDIA.glob("*/bin/nvdisasm"))
+    listing = subprocess.run([nvdisasm, "--print-code", cubin], capture_output=True, text=True, check=True).stdout
+    parts = re.split(r"^\.text\.(\w+):$", listing, flags=re.MULTILINE)
+    found = {name: Counter(DOUBLE_PRECISION.findall(code)) for name, code in zip(parts[1::2], parts[2::2], strict=True)}
+    for kernel in ("pieces", "primal_step", "dual_step"):
+        single, double = found[f"{kernel}_f32"], found[f"{kernel}_f64"]
+        print(f"sm_{COUNTED}: {kernel} has {single.total()} f64 instructions in f32, and in f64 {dict(double)}")
+        if single or not double:
+            sys.exit(f"{kernel} has double precision where it should not, or the listing was not understood")
+
+
 def assemble(ptx: Path, architecture: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         ptxas = NVIDIA / "cuda_nvcc" / "bin" / "ptxas"
         command = [str(ptxas), "-v", f"-arch=sm_{architecture}", str(ptx), "-o", f"{folder}/out.cubin"]
         done = subprocess.run(command, capture_output=True, text=True, check=False)
+        if architecture == COUNTED and not done.returncode:
+            count_double_precision(Path(folder, "out.cubin"))
     local_memory = re.findall(r"(\d+) bytes (?:spill|stack frame)", done.stderr)
     if done.returncode or not local_memory or any(map(int, local_memory)):
         sys.exit(f"sm_{architecture}: ptxas failed or spilled\n{done.stderr}")

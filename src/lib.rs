@@ -53,7 +53,7 @@ pub use iis::{Iis, Sides};
 pub use io::{ModelFormat, SolutionFormat};
 pub use model::{Basis, BasisStatus, Bounds, Layout, Model, Residuals, Sense, Solution, SparseInput};
 pub use options::{Crossover, Device, Method, OPTIONS, OptionInfo, Options};
-pub use pdhg::cuda::{CudaDevice, cuda_devices};
+pub use pdhg::cuda::{CudaDevice, cuda_devices, release_cuda_devices};
 pub use simplex::{Interval, Ranging};
 pub use solve::{Answer, Progress, Solver, Status, report};
 pub use workspace::{Tableau, Workspace};

@@ -1,6 +1,6 @@
 //! Device choice and device faults, through the real CUDA back end on the emulated driver.
 
-#![cfg(target_os = "linux")]
+#![cfg(all(target_os = "linux", feature = "cuda"))]
 
 mod common;
 
@@ -9,11 +9,12 @@ use std::path::Path;
 use std::process::Command;
 use std::sync::LazyLock;
 
+const EMULATOR: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/emulated-cuda");
 static LARGE: LazyLock<String> = LazyLock::new(|| std::fs::read_to_string(covering(8400, 30).path()).unwrap());
 
 /// The audit fails any run that leaks on the device, or makes a call that the driver refuses.
 fn emulated(faults: &str, model: impl AsRef<Path>, flags: &str) -> Ran {
-    let mut command = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/emulated-cuda"));
+    let mut command = Command::new(EMULATOR);
     command.env("CCX_EMULATED_CUDA", format!("audit,{faults}")).arg(SOLVE).arg(model.as_ref());
     Ran::of(command.args(["--json", "--method=pdhg", "--presolve=off"]).args(flags.split_whitespace()))
 }
@@ -101,4 +102,106 @@ fn a_fault_leaves_running_attempts_alive_and_loses_no_point() {
             && ran.report()["objective"].is_f64(),
         "{ran:?}"
     );
+}
+
+#[test]
+fn an_unknown_error_code_is_reported_as_an_error() {
+    let ran = emulated("cuModuleLoadData=1,code=31337", BAKERY, "--device cuda");
+    assert!(ran.code == 1 && ran.log.contains("cuModuleLoadData failed with CUDA error 31337"), "{ran:?}");
+}
+
+/// The upload would come to its tenth copy, which fails, after 4.5 seconds.
+#[test]
+fn a_time_limit_ends_a_slow_upload() {
+    let ran = emulated(
+        "upload_ms=500,cuMemcpyHtoDAsync_v2=10,contexts=1",
+        common::file(&LARGE).path(),
+        "--device cuda --time-limit 2",
+    );
+    assert!(ran.report()["status"] == "time_limit" && !ran.log.contains("pdhg runs on"), "{ran:?}");
+}
+
+#[test]
+fn a_stub_on_the_library_path_does_not_hide_the_driver() {
+    let stubs = tempfile::tempdir().unwrap();
+    let (mut compile, source) = (Command::new("cc"), common::file("int cuInit(unsigned flags) { return 34; }"));
+    compile.args(["-shared", "-xc", "-o"]).arg(stubs.path().join("libcuda.so")).arg(source.path());
+    assert!(compile.status().unwrap().success());
+    let script = format!("LD_LIBRARY_PATH={}:$LD_LIBRARY_PATH exec {SOLVE} --devices", stubs.path().display());
+    let ran = Ran::of(Command::new(EMULATOR).args(["sh", "-c", &script]));
+    assert!(ran.out.contains("emulated device"), "{ran:?}");
+}
+
+/// Every feasible point is optimal, so PDHG ends in the middle of a large face, and the basis is dear to push with.
+#[test]
+fn a_corner_push_runs_on_the_device_in_the_same_context() {
+    let mut rng = fastrand::Rng::with_seed(0);
+    let mut row =
+        || (0..200).map(|at| format!("+ {} x{} ", rng.u8(1..9), 20 * at + rng.u8(..20) as usize)).collect::<String>();
+    let model = format!("min\n 0 x0\nst\n{}end\n", (0..300).map(|_| row() + "= 900\n").collect::<String>());
+    let ran = emulated("contexts=1", common::file(&model).path(), "--device cuda --crossover final --threads 1");
+    let on_the_device = |line: &str| line.contains("on a face of") && line.contains("on cuda:0");
+    assert!(ran.code == 0 && ran.log.lines().any(on_the_device), "{ran:?}");
+}
+
+/// Runs one of the ignored tests below in a process of its own, on the emulated driver.
+fn in_one_process(test: &str, faults: &str) {
+    let mut command = Command::new(EMULATOR);
+    command.env("CCX_EMULATED_CUDA", format!("audit,{faults}")).arg(std::env::current_exe().unwrap());
+    let ran = Ran::of(command.args(["--ignored", "--exact", test]));
+    assert!(ran.code == 0 && ran.out.contains("1 passed"), "{ran:?}");
+}
+
+#[test]
+fn contexts_are_kept_between_solves_and_made_only_when_pdhg_runs() {
+    in_one_process("ten_solves", "contexts=1");
+    in_one_process("warm_solves", "contexts=0");
+    in_one_process("solves_around_a_fault_and_a_fork", "cuGraphLaunch=1,contexts=2");
+}
+
+fn options(device: &str, method: &str) -> ccx::Options {
+    let mut options = ccx::Options::default();
+    options.set("device", device).and(options.set("method", method)).and(options.set("presolve", "off")).unwrap();
+    options
+}
+
+#[test]
+#[ignore = "runs on the emulated driver"]
+fn ten_solves() {
+    let model = ccx::Model::read(BAKERY).unwrap();
+    for _ in 0..10 {
+        let answer = model.solve(&options("cuda", "pdhg")).unwrap();
+        assert!(answer.report().pdhg.device.as_ref().unwrap().starts_with("cuda:0"));
+    }
+    ccx::release_cuda_devices();
+}
+
+#[test]
+#[ignore = "runs on the emulated driver"]
+fn warm_solves() {
+    let mut workspace = ccx::Workspace::new(ccx::Model::read_from(LARGE.as_bytes(), "large").unwrap());
+    let basis = workspace.solve(&options("cpu", "dual_simplex")).unwrap().basis().unwrap().clone();
+    workspace.set_cost(0, 0.5).unwrap();
+    for options in [options("auto", "auto"), options("cuda", "auto")] {
+        let answer = ccx::Solver::new(workspace.model(), &options).solve_from_basis(&basis).unwrap();
+        assert_eq!([answer.status(), workspace.solve(&options).unwrap().status()], [ccx::Status::Optimal; 2]);
+    }
+}
+
+#[test]
+#[ignore = "runs on the emulated driver"]
+fn solves_around_a_fault_and_a_fork() {
+    let solve = || ccx::Model::read(BAKERY).unwrap().solve(&options("cuda", "pdhg"));
+    assert!(matches!(solve(), Err(ccx::Error::Device(_))));
+    assert_eq!(solve().unwrap().status(), ccx::Status::Optimal);
+    let mut status = -1;
+    // SAFETY: the child solves on its one thread and exits, and the only other thread is the harness's, which waits.
+    unsafe {
+        match libc::fork() {
+            0 => libc::_exit(i32::from(!matches!(solve(), Err(ccx::Error::Device(why)) if why.contains("forked")))),
+            child => libc::waitpid(child, &mut status, 0),
+        };
+    }
+    assert_eq!(status, 0);
+    ccx::release_cuda_devices();
 }

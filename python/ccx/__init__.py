@@ -16,7 +16,7 @@ from ._abi import (
     version,
 )
 from ._batch import solve_many
-from ._control import CudaDevice, Interrupt, Progress, cuda_devices
+from ._control import CudaDevice, Interrupt, Progress, cuda_devices, release_cuda_devices
 from ._linprog import linprog
 from ._model import Iis, Model, ReaderWarning, Sides
 from ._result import Basis, BasisStatus, Ranging, Residuals, Result, Status
@@ -48,5 +48,6 @@ __all__ = [
     "Workspace",
     "cuda_devices",
     "linprog",
+    "release_cuda_devices",
     "solve_many",
 ]

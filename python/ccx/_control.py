@@ -65,6 +65,11 @@ def cuda_devices() -> list[CudaDevice]:
     return [describe(number) for number in range(fetch("int32_t", "get_cuda_device_count"))]
 
 
+def release_cuda_devices() -> None:
+    """Releases the CUDA contexts that solves keep for later ones, with the device memory that they take."""
+    call("release_cuda_devices")
+
+
 class _Control:
     """An options handle with its callbacks. Making those costs as much as a small solve, so they are used again.
 

@@ -1,7 +1,7 @@
-//! Listing devices.
+//! Listing and releasing devices.
 
 use super::boundary::{ccx_error, count, deliver, fill, fill_text, guard};
-use crate::{Error, cuda_devices};
+use crate::{Error, cuda_devices, release_cuda_devices};
 use std::ffi::c_char;
 
 /// The number of CUDA devices. With no driver or no device it is 0, and the call succeeds;
@@ -30,6 +30,16 @@ pub unsafe extern "C" fn ccx_get_cuda_device(
         fill_text(&device.name, buffer, capacity, length)?;
         fill(memory, [device.memory as i64]);
         fill(capability, [(10 * device.capability.0 + device.capability.1) as i32]);
+        Ok(())
+    })
+}
+
+/// Releases the CUDA contexts and kernels that solves keep for later ones, with the device memory that they take.
+/// One that is in use goes when its solve ends. Solving again is allowed, and makes a new one.
+#[unsafe(no_mangle)]
+pub extern "C" fn ccx_release_cuda_devices() -> ccx_error {
+    guard(|| {
+        release_cuda_devices();
         Ok(())
     })
 }

@@ -16,6 +16,12 @@ impl From<Halt> for Fault {
     }
 }
 
+impl From<String> for Fault {
+    fn from(cause: String) -> Fault {
+        Fault::Device(cause)
+    }
+}
+
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Run {
     /// At least 1.

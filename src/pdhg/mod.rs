@@ -9,6 +9,7 @@ mod backend;
 pub mod cpu;
 pub mod cuda;
 mod divergence;
+mod precision;
 #[cfg(test)]
 mod tests;
 mod units;
@@ -32,6 +33,11 @@ const NECESSARY: f64 = 0.5;
 const ARTIFICIAL: f64 = 0.22;
 /// `η·‖A‖₂`
 const STEP: f64 = 0.998;
+
+/// With the anchor at zero, the iterate is this multiple of the last reflection, so many steps after it.
+fn halpern_weight(age: u64) -> f64 {
+    age as f64 / (age + 1) as f64
+}
 
 pub struct Pdhg<'a> {
     pub backend: Box<dyn Backend + 'a>,

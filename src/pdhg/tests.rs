@@ -1,7 +1,7 @@
 //! Each back end against a plain reference.
 
 use super::cpu::Cpu;
-use super::cuda::{Cuda, Gpu, cuda_devices};
+use super::cuda::{Gpu, cuda_devices, release_cuda_devices};
 use super::*;
 use crate::checkpoint::complete;
 use crate::linalg::dense::{dot, largest, norm};
@@ -20,11 +20,13 @@ struct Reference {
 }
 
 impl Reference {
-    fn new(lp: &Lp, units: &Units) -> Reference {
+    fn new(lp: &Lp, units: &Units, mut start: Point) -> Reference {
+        start.x.iter_mut().enumerate().for_each(|(j, x)| *x /= units.of_x(j));
+        start.y.iter_mut().enumerate().for_each(|(i, y)| *y /= units.of_y(i));
         let mut lp = lp.scaled(&units.scaling);
         lp.lower.iter_mut().chain(&mut lp.upper).for_each(|bound| *bound /= units.bound);
         lp.cost.iter_mut().for_each(|cost| *cost /= units.cost);
-        Reference { anchor: lp.origin(), now: lp.origin(), plus: lp.origin(), lp }
+        Reference { anchor: start.clone(), now: start.clone(), plus: start, lp }
     }
 
     fn step(&mut self, Run { tau, sigma, .. }: Run, age: u64) -> Movement {
@@ -81,7 +83,8 @@ fn assert_follows_reference(backend: &mut dyn Backend, lp: &Lp, units: &Units, r
             lp.n()
         );
     };
-    let (checkpoint, mut reference, mut age) = (Checkpoint::default(), Reference::new(lp, units), 0);
+    let start = backend.iterate(Which::Latest).unwrap();
+    let (checkpoint, mut reference, mut age) = (Checkpoint::default(), Reference::new(lp, units, start), 0);
     for (count, restart) in [(1, false), (4, restarts), (4, false)] {
         let run = Run { count, age, tau: 0.7, sigma: 1.3 };
         complete(backend.run(run, &checkpoint)).unwrap();
@@ -182,15 +185,53 @@ fn a_long_epoch_changes_to_double_precision() {
     assert!(backend.describe().contains("f64"));
 }
 
+fn on_the_device<'a>(lp: &'a Lp, units: &'a Units) -> Box<dyn Backend + 'a> {
+    let gpu = Gpu::open(&cuda_devices().unwrap()[0], lp).unwrap();
+    complete(gpu.load(lp, units, &lp.origin(), &Checkpoint::default())).unwrap()
+}
+
 #[test]
 #[ignore = "needs a GPU or scripts/emulated-cuda; scripts/test-cuda runs it"]
 fn cuda_kernels_follow_the_reference() {
     for lp in shapes() {
-        let (units, gpu) = (units_of(&lp), Gpu::open(cuda_devices().unwrap().remove(0), &lp).unwrap());
-        let mut backend = Cuda::new(&lp, &units, &lp.origin(), gpu).unwrap();
+        let units = units_of(&lp);
+        let mut backend = on_the_device(&lp, &units);
         if lp.m() == 31 || lp.m() == 14 {
-            assert_finds_norm(&mut backend, &lp, &units);
+            assert_finds_norm(&mut *backend, &lp, &units);
         }
-        assert_follows_reference(&mut backend, &lp, &units, true, 1e-12);
+        assert_follows_reference(&mut *backend, &lp, &units, true, 1e-4);
     }
+    release_cuda_devices();
+}
+
+#[test]
+#[ignore = "as above"]
+fn cuda_sums_a_line_of_a_million_entries() {
+    let (mut rng, mut rows) = (Rng::with_seed(0), Matrix::new(1_000_000));
+    for length in [1_000_000, 3, 4096, 4097] {
+        rows.push_line((0..length).map(|j| (j, rng.f64() * 4.0 - 1.0)));
+    }
+    let lp = Lp::of(&planted_on(&mut rng, rows.transpose()).0);
+    let units = units_of(&lp);
+    assert_follows_reference(&mut *on_the_device(&lp, &units), &lp, &units, true, 1e-5);
+    release_cuda_devices();
+}
+
+#[test]
+#[ignore = "as above"]
+fn cuda_changes_to_double_precision_and_is_then_exact() {
+    let (lp, checkpoint) = (Lp::of(&sizeable(0, 5).0), Checkpoint::default());
+    let units = units_of(&lp);
+    let mut backend = on_the_device(&lp, &units);
+    let asked = (0..1000).any(|nth| {
+        let run = Run { count: CHECK_EVERY, age: 1_000_000 + CHECK_EVERY * nth, tau: 0.9, sigma: 0.9 };
+        complete(backend.run(run, &checkpoint)).unwrap();
+        backend.measure().unwrap().wants_restart
+    });
+    assert!(asked && backend.describe().contains("f32"));
+    complete(backend.restart(&checkpoint)).unwrap();
+    assert!(backend.describe().contains("f64"));
+    assert_follows_reference(&mut *backend, &lp, &units, true, 1e-12);
+    drop(backend);
+    release_cuda_devices();
 }

@@ -182,9 +182,7 @@ impl Policy {
             shares[*only] = 1.0;
             return None;
         }
-        let on_gpu = |at: usize| contenders[at].task.post.tally().on_gpu;
-        let (head_start, why) =
-            self.shape.head_start.filter(|_| !methods.iter().any(|&at| on_gpu(at))).unwrap_or_default();
+        let (head_start, why) = self.shape.head_start.unwrap_or_default();
         let first_simplex = methods.iter().find(|&&at| contenders[at].record.role == Role::Simplex);
         if let Some(&simplex) = first_simplex.filter(|&&at| contenders[at].task.post.checkpoint.work() < head_start) {
             if self.favourite.replace(simplex).is_none() {

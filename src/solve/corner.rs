@@ -12,7 +12,6 @@ use crate::crossover::{Progress, Rounded, Side};
 use crate::linalg::scatter;
 use crate::model::{Dualised, Lp, Point};
 use crate::pdhg::cpu::Cpu;
-use crate::pdhg::cuda::Cuda;
 use crate::pdhg::{Backend, CHECK_EVERY, Fault, Pdhg, Units, Which};
 use crate::presolve::presolve_or_prove;
 use crate::race::Post;
@@ -104,7 +103,7 @@ async fn corner_of(entrants: Entrants<'_>, lp: &Lp, point: &Point, post: &Post) 
 async fn descend(entrants: Entrants<'_>, face: &Lp, start: Point, post: &Post) -> Result<Point, Halt> {
     let units = Units::new(face, &post.checkpoint).await?;
     if let Some(gpu) = device::reopen(entrants.options.device, entrants.gpu.get(), face) {
-        match async { iterate(face, Box::new(Cuda::new(face, &units, &start, gpu)?), post).await }.await {
+        match async { iterate(face, gpu.load(face, &units, &start, &post.checkpoint).await?, post).await }.await {
             Err(Fault::Device(cause)) => {
                 post.log(format!("the GPU failed, so the corner push runs on the CPU: {cause}"))
             }

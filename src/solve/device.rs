@@ -1,52 +1,64 @@
-//! Where PDHG runs.
+//! Where PDHG runs. A device is opened by the contender that is about to use it, while the others work.
 
 use crate::error::{Error, Result};
 use crate::model::Lp;
 use crate::options::Device;
-use crate::pdhg::cuda::{CudaDevice, Gpu, cuda_devices};
-use crate::race::Observer;
+use crate::pdhg::cuda::{self, CudaDevice, Gpu};
+use crate::race::Post;
 
 /// Below this, a whole solve on the CPU tends to take less than starting a CUDA context does.
 const LEAST_NONZEROS: usize = 250_000;
 
+/// Whether PDHG would take a GPU for this model, if there is one.
+pub fn is_wanted(device: Device, lp: &Lp) -> bool {
+    match device {
+        Device::Cpu => false,
+        Device::Cuda(_) => true,
+        _ => lp.nonzeros() >= LEAST_NONZEROS,
+    }
+}
+
+/// Fails if a device was asked for by name that does not exist, or is too old. No context is made.
+pub fn check(device: Device) -> Result<()> {
+    let Device::Cuda(number) = device else { return Ok(()) };
+    named(number).and_then(|device| device.check_capability()).map_err(Error::Device)
+}
+
 /// The GPU to use, or none for the CPU. Only a device that was asked for by name can be an error.
-pub fn choose(device: Device, lp: &Lp, observer: &mut dyn Observer) -> Result<Option<Gpu>> {
+pub fn open(device: Device, lp: &Lp, post: &Post) -> Result<Option<(CudaDevice, Gpu)>, String> {
     let found = match device {
         Device::Cpu => return Ok(None),
-        Device::Cuda(number) => return named(number, lp).map(Some),
-        _ if lp.nonzeros() < LEAST_NONZEROS => {
-            Err(format!("a model of fewer than {LEAST_NONZEROS} nonzeros is too small to gain"))
-        }
-        _ => first_that_fits(lp),
+        Device::Cuda(number) => return opened(named(number)?, lp).map(Some),
+        _ if is_wanted(device, lp) => first_that_fits(lp),
+        _ => Err(format!("a model of fewer than {LEAST_NONZEROS} nonzeros is too small to gain")),
     };
-    match &found {
-        Ok(gpu) => observer.log(format_args!("taking {}: the model is large enough, and fits", gpu.device)),
-        Err(why) => observer.log(format_args!("no GPU is used: {why}")),
-    }
+    post.log(match &found {
+        Ok((device, _)) => format!("taking {device}: the model is large enough, and fits"),
+        Err(why) => format!("no GPU is used: {why}"),
+    });
     Ok(found.ok())
 }
 
 /// The GPU that was chosen before, for another model, if it suits that one too.
 pub fn reopen(device: Device, chosen: Option<&CudaDevice>, lp: &Lp) -> Option<Gpu> {
-    let suits = lp.nonzeros() >= if device == Device::Auto { LEAST_NONZEROS } else { 1 };
-    Gpu::open(chosen.filter(|_| suits)?.clone(), lp).ok()
+    Gpu::open(chosen.filter(|_| lp.nonzeros() > 0 && is_wanted(device, lp))?, lp).ok()
 }
 
-fn named(number: u32, lp: &Lp) -> Result<Gpu> {
-    let devices = cuda_devices()?;
+fn opened(device: CudaDevice, lp: &Lp) -> Result<(CudaDevice, Gpu), String> {
+    Gpu::open(&device, lp).map(|gpu| (device, gpu))
+}
+
+fn named(number: u32) -> Result<CudaDevice, String> {
+    let devices = cuda::devices()?;
     let count = devices.len();
-    let device = devices
-        .into_iter()
-        .nth(number as usize)
-        .ok_or_else(|| format!("there is no cuda:{number}: the driver finds {count} in all"));
-    device.and_then(|device| Gpu::open(device, lp)).map_err(Error::Device)
-}
-
-fn first_that_fits(lp: &Lp) -> Result<Gpu, String> {
-    let mut causes = Vec::new();
-    let devices = cuda_devices().map_err(|why| why.to_string())?;
     devices
         .into_iter()
-        .find_map(|device| Gpu::open(device, lp).map_err(|why| causes.push(why)).ok())
-        .ok_or_else(|| causes.join("; "))
+        .nth(number as usize)
+        .ok_or_else(|| format!("there is no cuda:{number}: the driver finds {count} in all"))
+}
+
+fn first_that_fits(lp: &Lp) -> Result<(CudaDevice, Gpu), String> {
+    let mut causes = Vec::new();
+    let found = cuda::devices()?.into_iter().find_map(|device| opened(device, lp).map_err(|why| causes.push(why)).ok());
+    found.ok_or_else(|| causes.join("; "))
 }

@@ -6,9 +6,9 @@ use super::{Start, device, first_order, interior, pivoting};
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::error::Result;
 use crate::model::{Basis, Lp, Point};
-use crate::options::{Device, Method, Options};
+use crate::options::{Method, Options};
 use crate::pdhg::cuda::CudaDevice;
-use crate::race::{Entry, Field, Launch, Observer};
+use crate::race::{Entry, Field, Launch};
 use crate::simplex::{ScaledLp, Simplex, Strategy};
 use crate::team::Team;
 use std::sync::OnceLock;
@@ -21,7 +21,7 @@ pub struct Entrants<'a> {
     /// The dual form, if the model is tall.
     pub dual: Option<Form<'a>>,
     pub team: &'a Team,
-    /// The GPU that PDHG was given, if any.
+    /// The GPU that PDHG has taken, if any.
     pub gpu: &'a OnceLock<CudaDevice>,
     /// No contender will come after these.
     pub last_resort: bool,
@@ -43,24 +43,17 @@ impl<'a> Entrants<'a> {
         self.verifier.original.residuals(&self.verifier.restore(point)).max() <= self.options.eps_rel
     }
 
-    pub(super) fn starters(self, start: Start, observer: &mut dyn Observer) -> Result<Vec<Entry<'a, Verified>>> {
+    pub(super) fn starters(self, start: Start) -> Result<Vec<Entry<'a, Verified>>> {
         let strategy = match self.options.method {
             Method::DualSimplex => Some(Strategy::Dual),
             Method::PrimalSimplex => Some(Strategy::Primal),
             _ => None,
         };
         let method = self.options.method;
-        let uses_pdhg = match start {
-            Start::Cold => matches!(method, Method::Auto | Method::Pdhg),
-            Start::Basis(_) => method == Method::Auto,
-            Start::Point { .. } => strategy.is_none(),
-        };
-        let asked = matches!(self.options.device, Device::Cuda(_));
-        let gpu = if uses_pdhg || asked { device::choose(self.options.device, self.lp(), observer)? } else { None };
-        gpu.iter().for_each(|gpu| _ = self.gpu.set(gpu.device.clone()));
+        device::check(self.options.device)?;
         Ok(match (start, strategy) {
-            (Start::Basis(basis), _) if uses_pdhg => {
-                let pdhg = first_order::entry(self, gpu, Some(Origin::Basis(basis.clone())), None);
+            (Start::Basis(basis), _) if method == Method::Auto => {
+                let pdhg = first_order::entry(self, Some(Origin::Basis(basis.clone())), None);
                 vec![self.simplex(Strategy::CleanUp, basis), pdhg, interior::entry(self)]
             }
             (Start::Basis(basis), _) => vec![self.simplex(strategy.unwrap_or(Strategy::CleanUp), basis)],
@@ -70,7 +63,7 @@ impl<'a> Entrants<'a> {
                 let direct = (at_once || strategy.is_some())
                     .then(|| self.attempt(Launch { label: "crossover start".into(), residual, point, corner: None }));
                 let polish = strategy.is_none().then(|| {
-                    first_order::entry(self, gpu, Some(Origin::Point(whole)), direct.is_some().then_some(residual))
+                    first_order::entry(self, Some(Origin::Point(whole)), direct.is_some().then_some(residual))
                 });
                 polish.into_iter().chain(direct).collect()
             }
@@ -82,12 +75,12 @@ impl<'a> Entrants<'a> {
             (Start::Cold, None) if method == Method::Auto => {
                 vec![
                     self.simplex(Strategy::Dual, Basis::default()),
-                    first_order::entry(self, gpu, None, None),
+                    first_order::entry(self, None, None),
                     interior::entry(self),
                     self.simplex(Strategy::Primal, Basis::default()),
                 ]
             }
-            (Start::Cold, None) => vec![first_order::entry(self, gpu, None, None)],
+            (Start::Cold, None) => vec![first_order::entry(self, None, None)],
         })
     }
 

@@ -2,13 +2,12 @@
 
 use super::entrants::{Entrants, Origin};
 use super::form::Form;
-use super::memory;
 use super::verify::Verified;
+use super::{device, memory};
 use crate::checkpoint::suspend;
 use crate::model::{Point, Residuals};
 use crate::options::{Crossover, Device};
 use crate::pdhg::cpu::Cpu;
-use crate::pdhg::cuda::{Cuda, Gpu};
 use crate::pdhg::{Backend, Fault, Pdhg, Units, Which, points_along_a_ray};
 use crate::race::{Entry, Finish, Ladder, Post, Retirement, Role, Rung};
 use std::sync::atomic::Ordering::Relaxed;
@@ -19,13 +18,7 @@ const HOPELESS_AFTER: u64 = 50_000;
 const STEPS_PER_VARIABLE: u64 = 200;
 
 /// PDHG from `start`, or from zero. `launched` is the residual of an attempt that is already running.
-pub fn entry<'a>(
-    entrants: Entrants<'a>,
-    gpu: Option<Gpu>,
-    start: Option<Origin>,
-    launched: Option<f64>,
-) -> Entry<'a, Verified> {
-    let on_gpu = gpu.is_some();
+pub fn entry<'a>(entrants: Entrants<'a>, start: Option<Origin>, launched: Option<f64>) -> Entry<'a, Verified> {
     let run = move |post: std::sync::Arc<Post>| async move {
         let mut ladder = Ladder::new(entrants.options);
         if let Some(residual) = launched {
@@ -40,7 +33,7 @@ pub fn entry<'a>(
             },
         };
         let mut climb = Climb { entrants, form, post: &post, ladder, on_host, at_last_stall: None, hinted: false };
-        let why = climb.run(gpu).await.unwrap_or_else(retirement);
+        let why = climb.run().await.unwrap_or_else(retirement);
         let never_ran = matches!(why, Retirement::Device(_)) && post.checkpoint.steps.load(Relaxed) == 0;
         Finish::Retired(why, (!never_ran).then(|| form.point(climb.on_host)))
     };
@@ -50,7 +43,7 @@ pub fn entry<'a>(
         label: "pdhg".into(),
         residual: None,
         bytes,
-        on_gpu,
+        on_gpu: device::is_wanted(entrants.options.device, entrants.lp()),
         start: Box::new(move |post| Box::pin(run(post))),
     }
 }
@@ -67,11 +60,19 @@ struct Climb<'a, 'p> {
 }
 
 impl Climb<'_, '_> {
-    async fn run(&mut self, gpu: Option<Gpu>) -> Result<Retirement, Fault> {
-        let lp = self.form.lp;
-        let units = Units::new(lp, &self.post.checkpoint).await?;
-        if let Some(gpu) = gpu {
-            let on_gpu = async { self.run_on(Box::new(Cuda::new(lp, &units, &self.on_host, gpu)?)).await };
+    async fn run(&mut self) -> Result<Retirement, Fault> {
+        let (lp, checkpoint) = (self.form.lp, &self.post.checkpoint);
+        // A contender that is stopped before its first turn opens nothing.
+        checkpoint.pass(0).await?;
+        let gpu = device::open(self.entrants.options.device, lp, self.post)?;
+        self.post.tally().on_gpu = gpu.is_some();
+        let units = Units::new(lp, checkpoint).await?;
+        if let Some((device, gpu)) = gpu {
+            _ = self.entrants.gpu.set(device);
+            let on_gpu = async {
+                let backend = gpu.load(lp, &units, &self.on_host, checkpoint).await?;
+                self.run_on(backend).await
+            };
             match on_gpu.await {
                 Err(Fault::Device(cause)) if self.entrants.options.device == Device::Auto => {
                     self.post.log(format!("the GPU failed, so PDHG resumes on the CPU: {cause}"));

@@ -214,7 +214,7 @@ fn race_on(
     let (team, gpu) = (&Team::new(budget.threads), &OnceLock::new());
     let shape = Shape::of(lp, dual.map_or(lp.m(), |dual| dual.lp.m()), matches!(start, Start::Basis(_)));
     let entrants = Entrants { options: &options, verifier, scaled: &scaled, dual, team, gpu, last_resort: false };
-    let mut starters = entrants.starters(start, monitor)?;
+    let mut starters = entrants.starters(start)?;
     starters.extend(rival.map(|basis| pivoting::whole_model(verifier, basis)));
     let finished = race::run(starters, &entrants, budget, shape, team, monitor);
     conclude.after_the_race(verifier, finished)

@@ -134,7 +134,7 @@ pub struct Pdhg {
     pub effort: Effort,
     /// Where it ran last, in words.
     pub device: Option<String>,
-    /// What its last step read and wrote, on the CPU.
+    /// What its last step read and wrote.
     pub bytes_per_step: Option<usize>,
 }
 

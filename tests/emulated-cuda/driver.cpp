@@ -49,7 +49,7 @@ struct Stream {
 struct Driver {
     std::mutex mutex;
     bool initialised = false, faulted = false;
-    long long retained = 0, refused = 0;
+    long long retained = 0, refused = 0, created = 0;
     size_t used = 0;
     Blocks device, pinned;
     std::set<Stream *> streams;
@@ -70,7 +70,7 @@ template <class Body> int call(const std::string &name, Needs needs, Body body) 
     if (++driver.calls[name] == setting(name, 0)) {
         const bool allocates = name.find("Alloc") != std::string::npos;
         driver.faulted |= !allocates && needs >= CONTEXT;
-        return allocates ? OUT_OF_MEMORY : LAUNCH_FAILED;
+        return static_cast<int>(setting("code", allocates ? OUT_OF_MEMORY : LAUNCH_FAILED));
     }
     const Result result = [&] {
         if (needs >= INITIALISED && !driver.initialised) return NOT_INITIALIZED;
@@ -162,6 +162,10 @@ template <class Body> int on_device(const std::string &name, int device, Body bo
         std::fprintf(stderr, "emulated CUDA: %zu resources left, %lld calls refused\n", left, driver.refused);
         _exit(99);
     }
+    if (driver.created != setting("contexts", driver.created)) {
+        std::fprintf(stderr, "emulated CUDA: %lld contexts were created\n", driver.created);
+        _exit(99);
+    }
 }
 
 }  // namespace
@@ -206,7 +210,7 @@ int cuDeviceGetAttribute(int *value, int attribute, int device) {
 }
 
 int cuDevicePrimaryCtxRetain(void **context, int device) {
-    return on_device(__func__, device, [&] { return *context = &driver, ++driver.retained, SUCCESS; });
+    return on_device(__func__, device, [&] { return *context = &driver, driver.created += driver.retained++ == 0, SUCCESS; });
 }
 
 int cuDevicePrimaryCtxRelease_v2(int device) {
@@ -254,6 +258,7 @@ int cuMemFreeHost(Address start) {
 }
 
 int cuMemcpyHtoDAsync_v2(Address to, Address from, size_t bytes, Stream *stream) {
+    usleep(static_cast<useconds_t>(1000 * setting("upload_ms", 0)));
     return call(__func__, CONTEXT, [&] { return copy_with_host(to, from, from, bytes, stream); });
 }
 

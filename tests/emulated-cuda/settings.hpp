@@ -7,6 +7,9 @@
 //   capability=N     their compute capability, as 90
 //   memory=N         their memory, in bytes
 //   FUNCTION=N       the Nth call of that function fails; at or after a launch, so does all that follows
+//   code=N           the error code of that failure
+//   upload_ms=N      each copy to the device takes this long
+//   contexts=N       the process exits with 99 unless it created just so many, if it loaded the driver
 //   audit            the process exits with 99 if it leaves anything on the device, or had a call refused
 
 #pragma once

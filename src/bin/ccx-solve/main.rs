@@ -13,7 +13,9 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 static INTERRUPT: AtomicBool = AtomicBool::new(false);
 
 fn main() -> ExitCode {
-    match Arguments::parse().and_then(|arguments| run(&arguments)) {
+    let ended = Arguments::parse().and_then(|arguments| run(&arguments));
+    ccx::release_cuda_devices();
+    match ended {
         Ok(code) => ExitCode::from(code),
         Err(error) => {
             complain(format_args!("{error}"));

@@ -1,9 +1,4 @@
 //! PDHG on CPU threads.
-//!
-//! The steps run in single precision on offsets from the anchor, and each restart recomputes the
-//! anchor's residuals in double precision, as iterative refinement does. So single precision limits
-//! only how small a step can be beside the distance since the anchor; before that limit is reached,
-//! the steps change to double precision for good.
 
 mod exact;
 mod live;
@@ -11,6 +6,7 @@ mod side;
 mod slices;
 mod stepper;
 
+use super::precision::Precision;
 use super::{Backend, Fault, Measure, Run, Units, Which};
 use crate::checkpoint::{Boxed, Checkpoint, Halt};
 use crate::linalg::Isa;
@@ -20,19 +16,13 @@ use exact::Exact;
 use live::Live;
 use stepper::{Context, Steps};
 
-/// A step this small beside the distance from the anchor is only some eighty roundings of an `f32`.
-const RESOLUTION: f64 = 5e-6;
-
-const LONG_EPOCH: u64 = 10_000;
-
 pub struct Cpu<'a> {
     context: Context<'a>,
     whole: &'a Units,
     live: Live,
     last_run: Run,
     steps: Box<dyn Steps>,
-    double: bool,
-    needs_double: bool,
+    precision: Precision,
     anchor: Exact,
     latest: Exact,
     kept: Point,
@@ -57,8 +47,7 @@ impl<'a> Cpu<'a> {
             live: Live::new(&latest),
             last_run: Run::default(),
             steps,
-            double,
-            needs_double: false,
+            precision: if double { Precision::Double } else { Precision::Single },
             anchor: latest.clone(),
             latest,
             kept: start,
@@ -72,14 +61,14 @@ impl Cpu<'_> {
     async fn rebuild(&mut self, checkpoint: &Checkpoint) -> Result<(), Halt> {
         self.context.units =
             self.live.units(self.context.lp, self.whole, (self.last_run.tau * self.last_run.sigma).sqrt());
-        self.steps = stepper::build(&self.context, self.live.columns(), self.double);
+        self.steps = stepper::build(&self.context, self.live.columns(), self.precision.is_double());
         checkpoint.pass(30 * self.steps.cost().0 + self.context.lp.pass_work()).await
     }
 }
 
 impl Backend for Cpu<'_> {
     fn describe(&self) -> String {
-        format!("cpu ({}, {})", self.context.isa.name(), if self.double { "f64" } else { "f32" })
+        format!("cpu ({}, {})", self.context.isa.name(), self.precision.name())
     }
 
     fn bytes_per_step(&self) -> Option<usize> {
@@ -121,19 +110,14 @@ impl Backend for Cpu<'_> {
         (measure.primal_distance, measure.dual_distance) =
             self.steps.read(&self.context, &self.anchor.point, &mut self.latest.point);
         measure.errors = self.latest.measure(self.context.lp, self.context.team);
-        measure.wants_restart = !self.double
-            && measure.last.primal.sqrt() < RESOLUTION * measure.primal_distance
-            && measure.last.dual.sqrt() < RESOLUTION * measure.dual_distance;
-        // After a short epoch the restart itself restores the precision; after a long crawl, not for long.
-        self.needs_double = measure.wants_restart && self.last_run.age >= LONG_EPOCH;
+        self.precision.observe(measure, self.last_run);
         self.live.observe(self.context.lp, self.whole, &self.latest, self.last_run, measure.last);
         Ok(*measure)
     }
 
     fn restart<'s>(&'s mut self, checkpoint: &'s Checkpoint) -> Boxed<'s, Result<(), Fault>> {
         Box::pin(async move {
-            if self.live.revise(self.context.lp, &self.latest) || self.needs_double {
-                self.double |= self.needs_double;
+            if self.live.revise(self.context.lp, &self.latest) | self.precision.changes_at_restart() {
                 self.rebuild(checkpoint).await?;
             }
             self.anchor.clone_from(&self.latest);

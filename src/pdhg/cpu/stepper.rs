@@ -6,7 +6,7 @@ use super::slices::{Index, Lanes, Order, Real, Source};
 use crate::linalg::dense::{greater, lesser};
 use crate::linalg::{Isa, NONE, scatter};
 use crate::model::{Lp, Point};
-use crate::pdhg::{Movement, Run, Units};
+use crate::pdhg::{Movement, Run, Units, halpern_weight};
 use crate::team::Team;
 
 /// What every kernel call needs.
@@ -84,7 +84,7 @@ impl<T: Real, I: Index> Stepper<T, I> {
     }
 
     fn take_step<const KEEP: bool>(&mut self, context: &Context, run: Run, age: u64) {
-        let lambda = age as f64 / (age + 1) as f64;
+        let lambda = halpern_weight(age);
         self.primal.step::<KEEP>(&self.dual.reflected, lambda, run.tau, context.isa, context.team);
         self.dual.step::<KEEP>(&self.primal.reflected, lambda, run.sigma, context.isa, context.team);
     }

@@ -1,117 +1,169 @@
-//! Finding out whether there is a driver and a device that will do, without a panic or a message.
+//! The driver library: loading it, calling it, and finding out whether it has a device that will do.
+//!
+//! The types and the signatures are cudarc's, but the calls are made here. cudarc would load a toolkit's stub
+//! `libcuda.so` before the driver, panic on a missing function, and put a newer driver's error code into an enum
+//! that lacks it.
 
-use crate::error::{Error, Result};
-use cudarc::driver::sys::{self, CUdevice_attribute as Attribute, CUresult};
-use std::ffi::CStr;
+use super::CudaDevice;
+use cudarc::driver::sys::{self, CUdevice_attribute as Attribute, *};
+use libloading::Library;
+use std::ffi::{CStr, c_char, c_int, c_uint, c_ulonglong, c_void};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-/// The embedded PTX is version 7.8, for compute capability 7.0.
+pub type Outcome<T = ()> = Result<T, String>;
+
+/// The embedded PTX is version 7.8.
 const OLDEST_DRIVER: i32 = 11080;
-pub const OLDEST_CAPABILITY: (u32, u32) = (7, 0);
+/// A driver always has the versioned name, and a stub as a rule only the other.
+const NAMES: &[&str] = if cfg!(windows) { &["nvcuda.dll"] } else { &["libcuda.so.1", "libcuda.so"] };
 
-/// Every function that this back end calls. cudarc would panic on finding one missing.
-const FUNCTIONS: &str = "cuInit cuDriverGetVersion cuDeviceGetCount cuDeviceGet cuDeviceGetName cuDeviceTotalMem_v2 \
-    cuDeviceGetAttribute cuDevicePrimaryCtxRetain cuDevicePrimaryCtxRelease_v2 cuCtxPushCurrent_v2 cuCtxPopCurrent_v2 \
-    cuMemGetInfo_v2 cuMemAlloc_v2 cuMemFree_v2 cuMemAllocHost_v2 cuMemFreeHost cuMemcpyHtoDAsync_v2 \
-    cuMemcpyDtoHAsync_v2 cuMemcpyDtoDAsync_v2 cuModuleLoadData cuModuleUnload cuModuleGetFunction cuStreamCreate \
-    cuStreamDestroy_v2 cuStreamQuery cuStreamSynchronize cuLaunchKernel cuStreamBeginCapture_v2 cuStreamEndCapture \
-    cuGraphInstantiateWithFlags cuGraphLaunch cuGraphDestroy cuGraphExecDestroy";
+/// Declares the table of functions. Each signature must be that of cudarc's function, but returns a plain number.
+macro_rules! functions {
+    ($($name:ident($($parameter:ty),*);)*) => {
+        #[allow(non_snake_case)]
+        pub struct Driver {
+            $(pub $name: unsafe extern "C" fn($($parameter),*) -> u32,)*
+        }
 
-/// Calls a driver function, and names it in the error.
-macro_rules! driver {
-    ($function:ident($($argument:expr),*)) => {
-        match cudarc::driver::sys::$function($($argument),*) {
-            cudarc::driver::sys::CUresult::CUDA_SUCCESS => Ok(()),
-            failure => Err(format!("{} failed with {}", stringify!($function), $crate::pdhg::cuda::driver::name_of(failure))),
+        impl Driver {
+            fn of(library: &'static Library) -> Outcome<Driver> {
+                $(let _: unsafe fn($($parameter),*) -> CUresult = sys::$name;)*
+                let lacks = |name: &str| format!("the CUDA driver is too old: it lacks {name}");
+                // SAFETY: the signatures were checked above, and the library stays loaded.
+                Ok(unsafe {
+                    Driver { $($name: *library.get(stringify!($name)).map_err(|_| lacks(stringify!($name)))?,)* }
+                })
+            }
         }
     };
 }
-pub(super) use driver;
 
-/// By number, as a newer driver may return a code that the bindings have no name for.
-pub fn name_of(failure: CUresult) -> String {
-    let code = failure as u32;
+functions! {
+    cuInit(c_uint);
+    cuDriverGetVersion(*mut c_int);
+    cuDeviceGetCount(*mut c_int);
+    cuDeviceGet(*mut CUdevice, c_int);
+    cuDeviceGetName(*mut c_char, c_int, CUdevice);
+    cuDeviceTotalMem_v2(*mut usize, CUdevice);
+    cuDeviceGetAttribute(*mut c_int, Attribute, CUdevice);
+    cuDevicePrimaryCtxRetain(*mut CUcontext, CUdevice);
+    cuDevicePrimaryCtxRelease_v2(CUdevice);
+    cuCtxPushCurrent_v2(CUcontext);
+    cuCtxPopCurrent_v2(*mut CUcontext);
+    cuMemGetInfo_v2(*mut usize, *mut usize);
+    cuMemAlloc_v2(*mut CUdeviceptr, usize);
+    cuMemFree_v2(CUdeviceptr);
+    cuMemAllocHost_v2(*mut *mut c_void, usize);
+    cuMemFreeHost(*mut c_void);
+    cuMemcpyHtoDAsync_v2(CUdeviceptr, *const c_void, usize, CUstream);
+    cuMemcpyDtoHAsync_v2(*mut c_void, CUdeviceptr, usize, CUstream);
+    cuMemcpyDtoDAsync_v2(CUdeviceptr, CUdeviceptr, usize, CUstream);
+    cuModuleLoadData(*mut CUmodule, *const c_void);
+    cuModuleUnload(CUmodule);
+    cuModuleGetFunction(*mut CUfunction, CUmodule, *const c_char);
+    cuStreamCreate(*mut CUstream, c_uint);
+    cuStreamDestroy_v2(CUstream);
+    cuStreamQuery(CUstream);
+    cuStreamSynchronize(CUstream);
+    cuLaunchKernel(CUfunction, c_uint, c_uint, c_uint, c_uint, c_uint, c_uint, c_uint, CUstream, *mut *mut c_void, *mut *mut c_void);
+    cuStreamBeginCapture_v2(CUstream, CUstreamCaptureMode);
+    cuStreamEndCapture(CUstream, *mut CUgraph);
+    cuGraphInstantiateWithFlags(*mut CUgraphExec, CUgraph, c_ulonglong);
+    cuGraphLaunch(CUgraphExec, CUstream);
+    cuGraphDestroy(CUgraph);
+    cuGraphExecDestroy(CUgraphExec);
+}
+
+/// Calls a function of a driver, and names it in the error.
+macro_rules! call {
+    ($driver:expr, $function:ident($($argument:expr),*)) => {
+        $crate::pdhg::cuda::driver::outcome(stringify!($function), ($driver.$function)($($argument),*))
+    };
+}
+pub(super) use call;
+
+pub fn outcome(function: &str, code: u32) -> Outcome {
     let meaning = match code {
+        0 => return Ok(()),
         2 => " (out of memory)",
         700..=719 => " (a device fault)",
         803 | 804 => " (the driver does not match its kernel module or the device)",
         _ => "",
     };
-    format!("CUDA error {code}{meaning}")
+    Err(format!("{function} failed with CUDA error {code}{meaning}"))
 }
 
-/// A CUDA device.
-#[derive(Debug, Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct CudaDevice {
-    /// The `N` of `device=cuda:N`.
-    pub number: u32,
-    /// The driver's name for it.
-    pub name: String,
-    /// Its whole memory, in bytes.
-    pub memory: u64,
-    /// Its compute capability. ccx needs 7.0.
-    pub capability: (u32, u32),
+/// The process that started the driver, or zero.
+static STARTED_IN: AtomicU32 = AtomicU32::new(0);
+
+/// Whether this is a child of `fork` that has inherited a started driver, which it must not touch.
+pub fn is_inherited() -> bool {
+    ![0, std::process::id()].contains(&STARTED_IN.load(Relaxed))
 }
 
-impl std::fmt::Display for CudaDevice {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let CudaDevice { number, name, memory, capability: (major, minor) } = self;
-        write!(f, "cuda:{number} ({name}, {} MB, compute capability {major}.{minor})", memory / 1_000_000)
-    }
-}
-
-/// The CUDA devices, of which there is at least one; or an error that says why there is none.
-pub fn cuda_devices() -> Result<Vec<CudaDevice>> {
-    list().map_err(Error::Device)
-}
-
-fn list() -> Result<Vec<CudaDevice>, String> {
-    // SAFETY: this only loads the driver library and looks up names; nothing found is called.
-    let missing = unsafe {
-        if !sys::is_culib_present() {
-            return Err("the CUDA driver library was not found".into());
+impl Driver {
+    /// Loads and starts the driver, once for the process.
+    pub fn get() -> Outcome<&'static Driver> {
+        static DRIVER: OnceLock<Outcome<Driver>> = OnceLock::new();
+        if is_inherited() {
+            return Err("CUDA was started before this process was forked, so it cannot be used here".into());
         }
-        FUNCTIONS.split_whitespace().find(|name| sys::culib().get::<unsafe extern "C" fn()>(name.as_bytes()).is_err())
-    };
-    if let Some(name) = missing {
-        return Err(format!("the CUDA driver is too old: it lacks {name}"));
+        DRIVER.get_or_init(Driver::start).as_ref().map_err(String::clone)
     }
-    let (mut version, mut count) = (0, 0);
-    // SAFETY: the functions exist, and each output is a live local of the type that it expects.
-    unsafe {
-        match sys::cuInit(0) {
-            CUresult::CUDA_SUCCESS => driver!(cuDeviceGetCount(&mut count))?,
-            CUresult::CUDA_ERROR_STUB_LIBRARY => {
-                return Err("the CUDA library is the toolkit's stub, not a driver".into());
+
+    fn start() -> Outcome<Driver> {
+        // SAFETY: loading the driver runs only its own initialisers.
+        let library = NAMES.iter().find_map(|&name| unsafe { Library::new(name) }.ok());
+        // It is never unloaded, as even a start that fails may leave threads of its own.
+        let library = Box::leak(Box::new(library.ok_or("the CUDA driver library was not found")?));
+        let (driver, mut version) = (Driver::of(library)?, 0);
+        STARTED_IN.store(std::process::id(), Relaxed);
+        // SAFETY: the output is a live local.
+        unsafe {
+            match (driver.cuInit)(0) {
+                code if code == CUresult::CUDA_ERROR_STUB_LIBRARY as u32 => {
+                    return Err("the CUDA library is the toolkit's stub, not a driver".into());
+                }
+                code if code == CUresult::CUDA_ERROR_NO_DEVICE as u32 => return Err(NO_DEVICE.into()),
+                code => outcome("cuInit", code).map_err(|why| format!("the CUDA driver did not start: {why}"))?,
             }
-            CUresult::CUDA_ERROR_NO_DEVICE => {}
-            failure => return Err(format!("the CUDA driver did not start: {}", name_of(failure))),
+            call!(driver, cuDriverGetVersion(&mut version))?;
         }
-        driver!(cuDriverGetVersion(&mut version))?;
+        if version < OLDEST_DRIVER {
+            let (major, minor) = (version / 1000, version % 1000 / 10);
+            return Err(format!("the CUDA driver is too old: it is for CUDA {major}.{minor}, and ccx needs 11.8"));
+        }
+        Ok(driver)
     }
-    if version < OLDEST_DRIVER {
-        return Err(format!(
-            "the CUDA driver is too old: it is for CUDA {}.{}, and ccx needs 11.8",
-            version / 1000,
-            version % 1000 / 10
-        ));
+
+    fn describe(&self, number: i32) -> Outcome<CudaDevice> {
+        let (mut device, mut name, mut memory, mut major, mut minor) = (0, [0_u8; 256], 0, 0, 0);
+        // SAFETY: each output is a live local, and the name keeps its last zero.
+        unsafe {
+            call!(self, cuDeviceGet(&mut device, number))?;
+            call!(self, cuDeviceGetName(name.as_mut_ptr().cast(), 255, device))?;
+            call!(self, cuDeviceTotalMem_v2(&mut memory, device))?;
+            call!(
+                self,
+                cuDeviceGetAttribute(&mut major, Attribute::CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR, device)
+            )?;
+            call!(
+                self,
+                cuDeviceGetAttribute(&mut minor, Attribute::CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR, device)
+            )?;
+        }
+        let name = CStr::from_bytes_until_nul(&name).unwrap_or_default().to_string_lossy().into_owned();
+        Ok(CudaDevice { number: number as u32, name, memory: memory as u64, capability: (major as u32, minor as u32) })
     }
-    if count == 0 {
-        return Err("the CUDA driver finds no device".into());
-    }
-    (0..count).map(describe).collect()
 }
 
-fn describe(number: i32) -> Result<CudaDevice, String> {
-    let (mut device, mut name, mut memory, mut major, mut minor) = (0, [0_u8; 256], 0, 0, 0);
-    // SAFETY: the driver has started, each output is a live local, and the name keeps its last zero.
-    unsafe {
-        driver!(cuDeviceGet(&mut device, number))?;
-        driver!(cuDeviceGetName(name.as_mut_ptr().cast(), 255, device))?;
-        driver!(cuDeviceTotalMem_v2(&mut memory, device))?;
-        driver!(cuDeviceGetAttribute(&mut major, Attribute::CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR, device))?;
-        driver!(cuDeviceGetAttribute(&mut minor, Attribute::CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR, device))?;
-    }
-    let name = CStr::from_bytes_until_nul(&name).unwrap_or_default().to_string_lossy().into_owned();
-    Ok(CudaDevice { number: number as u32, name, memory: memory as u64, capability: (major as u32, minor as u32) })
+const NO_DEVICE: &str = "the CUDA driver finds no device";
+
+/// There is at least one.
+pub fn devices() -> Outcome<Vec<CudaDevice>> {
+    let (driver, mut count) = (Driver::get()?, 0);
+    // SAFETY: the output is a live local.
+    unsafe { call!(driver, cuDeviceGetCount(&mut count)) }?;
+    if count == 0 { Err(NO_DEVICE.into()) } else { (0..count).map(|number| driver.describe(number)).collect() }
 }

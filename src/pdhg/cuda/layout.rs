@@ -1,101 +1,129 @@
 //! The model as the kernels read it: lines in order of length, in three bins. See `kernels/lines.cuh`.
 
-use super::session::{Address, BLOCK, Entered, Outcome};
-use crate::linalg::Matrix;
+use super::session::{Address, BLOCK, Session};
+use crate::checkpoint::{Checkpoint, Halt};
+use crate::linalg::{Matrix, try_filled};
+use crate::pdhg::Fault;
 
 const WARP: usize = 32;
-/// The longest line for one thread, and for one warp.
+/// The longest line for one thread, and for one warp. A longer one is cut into pieces of that length.
 const SHORT: usize = 32;
 const MEDIUM: usize = 2048;
 
-/// Mirrors `Lines` in `kernels/lines.cuh`.
+/// Mirrors `Lines` in `kernels/lines.cuh`, for either precision.
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Lines {
     start: Address,
     index: Address,
-    value: Address,
+    pub value: Address,
+    first_piece: Address,
+    piece_sums: Address,
     short_count: u32,
     medium_count: u32,
     long_count: u32,
-    padding: u32,
+    pub piece_count: u32,
 }
 
-/// Mirrors `Side` in `kernels/pdhg.cu`.
-#[derive(Clone, Copy)]
-#[repr(C)]
-pub struct Side {
+/// A matrix on the device, with its values in double precision.
+pub struct Uploaded {
     pub lines: Lines,
-    pub lower: Address,
-    pub upper: Address,
-    pub unit: Address,
-    pub now: Address,
-    pub anchor: Address,
-    pub plus: Address,
-    pub change: Address,
+    /// The same values in single precision.
+    pub single: Address,
+    /// With those that pad the slices.
+    pub entries: usize,
 }
 
-/// A matrix's lines, shortest first.
+/// A matrix's lines, shortest first. The long ones keep their order.
 pub struct Order {
-    pub line: Vec<usize>,
+    pub line: Vec<u32>,
     place: Vec<u32>,
 }
 
 impl Order {
-    pub fn new(matrix: &Matrix) -> Order {
-        let mut line: Vec<usize> = (0..matrix.lines()).collect();
-        line.sort_by_key(|&line| matrix.len_of(line));
-        let mut place = vec![0; line.len()];
-        line.iter().enumerate().for_each(|(at, &line)| place[line] = at as u32);
-        Order { line, place }
+    pub async fn new(matrix: &Matrix, checkpoint: &Checkpoint) -> Result<Order, Halt> {
+        let (count, bin) = (matrix.lines(), |line: usize| matrix.len_of(line).min(MEDIUM + 1));
+        let mut next = vec![0_u32; MEDIUM + 3];
+        for line in 0..count {
+            next[bin(line) + 1] += 1;
+            checkpoint.pass(2).await?;
+        }
+        (1..next.len()).for_each(|bin| next[bin] += next[bin - 1]);
+        let mut order = Order { line: try_filled(0, count)?, place: try_filled(0, count)? };
+        for line in 0..count {
+            let place = &mut next[bin(line)];
+            (order.line[*place as usize], order.place[line]) = (line as u32, *place);
+            *place += 1;
+            checkpoint.pass(4).await?;
+        }
+        Ok(order)
     }
 
-    pub fn upload(&self, device: &mut Entered, value: impl Fn(usize) -> f64) -> Outcome<Address> {
-        device.upload(&self.line.iter().map(|&line| value(line)).collect::<Vec<f64>>())
+    pub async fn upload(
+        &self,
+        session: &mut Session,
+        value: impl Fn(usize) -> f64,
+        checkpoint: &Checkpoint,
+    ) -> Result<Address, Fault> {
+        session.upload(self.line.len(), move |at| value(self.line[at] as usize), checkpoint).await
     }
 }
 
 impl Lines {
     /// `own` orders the lines and `other` their indices; each comes with its scaling factors.
-    pub fn upload(
-        device: &mut Entered,
+    pub async fn upload(
+        session: &mut Session,
         matrix: &Matrix,
-        own: (&Order, &[f64]),
-        other: (&Order, &[f64]),
-    ) -> Outcome<Lines> {
-        let up_to = |length: usize| own.0.line.partition_point(|&line| matrix.len_of(line) <= length);
-        let (short, rest) = own.0.line.split_at(up_to(SHORT));
-        let (mut start, mut index, mut value) = (vec![0_u64], Vec::new(), Vec::new());
-        for (run, lanes) in short.chunks(WARP).map(|slice| (slice, WARP)).chain(rest.chunks(1).map(|line| (line, 1))) {
-            let (first, depth) = (index.len(), matrix.len_of(run[run.len() - 1]));
-            index.resize(first + depth * lanes, 0_u32);
-            value.resize(first + depth * lanes, 0.0);
-            for (lane, &line) in run.iter().enumerate() {
+        (own, own_factors): (&Order, &[f64]),
+        (other, other_factors): (&Order, &[f64]),
+        checkpoint: &Checkpoint,
+    ) -> Result<Uploaded, Fault> {
+        let length = |line: &u32| matrix.len_of(*line as usize);
+        let up_to = |most: usize| own.line.partition_point(|line| length(line) <= most);
+        let (short, rest) = own.line.split_at(up_to(SHORT));
+        let runs = || short.chunks(WARP).map(|slice| (slice, WARP)).chain(rest.chunks(1).map(|line| (line, 1)));
+        let entries = runs().map(|(run, lanes)| lanes * length(&run[run.len() - 1])).sum();
+        let mut index = try_filled(0_u32, entries).map_err(Halt::from)?;
+        let mut value = try_filled(0.0, entries).map_err(Halt::from)?;
+        let (mut start, mut first_piece, mut first) = (vec![0_u64], vec![0_u32], 0);
+        for (run, lanes) in runs() {
+            for (lane, line) in run.iter().map(|&line| line as usize).enumerate() {
                 for (k, (i, entry)) in matrix.line(line).enumerate() {
                     let at = first + k * lanes + lane;
-                    (index[at], value[at]) = (other.0.place[i], entry * own.1[line] * other.1[i]);
+                    (index[at], value[at]) = (other.place[i], entry * own_factors[line] * other_factors[i]);
+                    checkpoint.pass(4).await?;
                 }
             }
-            start.push(index.len() as u64);
+            let depth = length(&run[run.len() - 1]);
+            if depth > MEDIUM {
+                start.extend((MEDIUM..depth).step_by(MEDIUM).map(|cut| (first + cut) as u64));
+                first_piece.push(first_piece[first_piece.len() - 1] + depth.div_ceil(MEDIUM) as u32);
+            }
+            first += depth * lanes;
+            start.push(first as u64);
         }
-        Ok(Lines {
-            start: device.upload(&start)?,
-            index: device.upload(&index)?,
-            value: device.upload(&value)?,
+        let piece_count = first_piece[first_piece.len() - 1];
+        let lines = Lines {
+            start: session.upload(start.len(), |at| start[at], checkpoint).await?,
+            index: session.upload(entries, |at| index[at], checkpoint).await?,
+            value: session.upload(entries, |at| value[at], checkpoint).await?,
+            first_piece: session.upload(first_piece.len(), |at| first_piece[at], checkpoint).await?,
+            piece_sums: session.allocate(8 * piece_count as usize)?,
             short_count: short.len() as u32,
             medium_count: (up_to(MEDIUM) - short.len()) as u32,
             long_count: (matrix.lines() - up_to(MEDIUM)) as u32,
-            padding: 0,
-        })
+            piece_count,
+        };
+        Ok(Uploaded { lines, single: session.upload(entries, |at| value[at] as f32, checkpoint).await?, entries })
     }
 
     pub fn count(&self) -> usize {
         (self.short_count + self.medium_count + self.long_count) as usize
     }
 
-    /// The size of a launch over these lines. A launch of no blocks would be refused.
+    /// The size of a launch that takes each line's product.
     pub fn blocks(&self) -> usize {
-        let (short, medium) = (self.short_count as usize, self.medium_count as usize);
-        (self.long_count as usize + medium.div_ceil(BLOCK / WARP) + short.div_ceil(BLOCK)).max(1)
+        let by_warps = (self.medium_count + self.long_count) as usize;
+        (by_warps.div_ceil(BLOCK / WARP) + (self.short_count as usize).div_ceil(BLOCK)).max(1)
     }
 }

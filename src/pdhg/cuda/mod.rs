@@ -1,167 +1,67 @@
-//! PDHG on a CUDA device. The iterates stay there, and the steps between two checks are one graph.
+//! PDHG on a CUDA device. Without the `cuda` feature there are no devices, and nothing else changes.
 
+#[cfg(not(feature = "cuda"))]
+mod absent;
+#[cfg(feature = "cuda")]
+mod backend;
+#[cfg(feature = "cuda")]
+mod context;
+#[cfg(feature = "cuda")]
 mod driver;
+#[cfg(feature = "cuda")]
 mod layout;
+#[cfg(feature = "cuda")]
 mod program;
+#[cfg(feature = "cuda")]
 mod session;
 
-pub use driver::{CudaDevice, cuda_devices};
+#[cfg(not(feature = "cuda"))]
+pub use absent::{Gpu, devices, release_all};
+#[cfg(feature = "cuda")]
+pub use {backend::Gpu, context::release_all, driver::devices};
 
-use super::{Backend, Fault, Measure, Movement, Run, Units, Which};
-use crate::checkpoint::{Boxed, Checkpoint, suspend};
-use crate::linalg::scatter;
-use crate::model::{ErrorSums, Lp, Point};
-use layout::Order;
-use program::{Program, SCHEDULE, SUMS};
-use session::{Graph, Session};
+use crate::error::{Error, Result};
 
-impl From<String> for Fault {
-    fn from(cause: String) -> Fault {
-        Fault::Device(cause)
-    }
+/// That of the embedded PTX.
+const OLDEST_CAPABILITY: (u32, u32) = (7, 0);
+
+/// A CUDA device.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct CudaDevice {
+    /// The `N` of `device=cuda:N`.
+    pub number: u32,
+    /// The driver's name for it.
+    pub name: String,
+    /// Its whole memory, in bytes.
+    pub memory: u64,
+    /// Its compute capability. ccx needs 7.0.
+    pub capability: (u32, u32),
 }
 
-/// A device that is open and has room for a model.
-pub struct Gpu {
-    pub device: CudaDevice,
-    session: Session,
-}
-
-impl Gpu {
-    pub fn open(device: CudaDevice, lp: &Lp) -> Result<Gpu, String> {
-        if device.capability < driver::OLDEST_CAPABILITY {
-            return Err(format!("{device} is too old: ccx needs compute capability 7.0"));
-        }
-        let mut session = Session::open(&device)?;
-        // Both copies of the matrix, ten vectors for each side, and the kernels and their graph.
-        let (free, needed) = (session.enter()?.free_memory()?, 25 * lp.nonzeros() + 90 * lp.variables() + (32 << 20));
-        if free < needed {
-            return Err(format!(
-                "{device} has too little memory: {} MB free, {} MB needed",
-                free / 1_000_000,
-                needed / 1_000_000
-            ));
-        }
-        Ok(Gpu { device, session })
-    }
-}
-
-pub struct Cuda<'a> {
-    lp: &'a Lp,
-    units: &'a Units,
-    gpu: Gpu,
-    orders: [Order; 2],
-    program: Program,
-    /// By their number of steps.
-    graphs: Vec<(u64, Graph)>,
-    /// The length of the power iteration's vector.
-    length: f64,
-}
-
-impl<'a> Cuda<'a> {
-    pub fn new(lp: &'a Lp, units: &'a Units, start: &Point, mut gpu: Gpu) -> Result<Cuda<'a>, Fault> {
-        let orders = [Order::new(&lp.cols), Order::new(&lp.rows)];
-        let program = Program::upload(&mut gpu.session.enter()?, lp, units, &orders, start)?;
-        let length = (0..lp.n()).map(|j| (scatter(j) - 0.25).powi(2)).sum::<f64>().sqrt();
-        Ok(Cuda { lp, units, gpu, orders, program, graphs: Vec::new(), length })
-    }
-
-    fn start(&mut self, run: Run) -> Result<(), Fault> {
-        let mut device = self.gpu.session.enter()?;
-        device.pinned()?[SCHEDULE].copy_from_slice(&[run.tau, run.sigma, run.age as f64]);
-        if self.graphs.iter().all(|&(count, _)| count != run.count) {
-            self.graphs.push((run.count, device.capture(|device| self.program.run(device, run.count as u32))?));
-        }
-        Ok(self
-            .graphs
-            .iter()
-            .filter(|(count, _)| *count == run.count)
-            .try_for_each(|&(_, graph)| device.replay(graph))?)
-    }
-
-    /// Copies each side's `w⁺` to these places.
-    fn copy_plus(&mut self, targets: impl IntoIterator<Item = [session::Address; 2]>) -> Result<(), Fault> {
-        let device = self.gpu.session.enter()?;
-        for (to, side) in
-            targets.into_iter().flat_map(|pair| pair.into_iter().zip([&self.program.cols, &self.program.rows]))
-        {
-            device.copy(to, side.plus, side.lines.count())?;
+impl CudaDevice {
+    pub(crate) fn check_capability(&self) -> Result<(), String> {
+        if self.capability < OLDEST_CAPABILITY {
+            return Err(format!("{self} is too old: ccx needs compute capability 7.0"));
         }
         Ok(())
     }
 }
 
-impl Backend for Cuda<'_> {
-    fn describe(&self) -> String {
-        self.gpu.device.to_string()
+impl std::fmt::Display for CudaDevice {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let CudaDevice { number, name, memory, capability: (major, minor) } = self;
+        write!(f, "cuda:{number} ({name}, {} MB, compute capability {major}.{minor})", memory / 1_000_000)
     }
+}
 
-    fn power_step(&mut self, _first: bool) -> Result<f64, Fault> {
-        let mut device = self.gpu.session.enter()?;
-        self.program.power_step(&device, 1.0 / self.length)?;
-        self.length = device.pinned()?[SUMS.start].sqrt();
-        Ok(self.length)
-    }
+/// The CUDA devices, of which there is at least one; or an error that says why there is none.
+pub fn cuda_devices() -> Result<Vec<CudaDevice>> {
+    devices().map_err(Error::Device)
+}
 
-    fn run<'s>(&'s mut self, run: Run, checkpoint: &'s Checkpoint) -> Boxed<'s, Result<(), Fault>> {
-        Box::pin(async move {
-            self.start(run)?;
-            // Waiting counts no work, so that a race decided by work does not depend on the device's speed.
-            while !self.gpu.session.enter()?.is_idle()? {
-                checkpoint.pass(0).await?;
-                std::thread::yield_now();
-                suspend().await;
-            }
-            Ok(checkpoint.pass(run.count as usize * (5000 + self.lp.pass_work() / 100)).await?)
-        })
-    }
-
-    fn measure(&mut self) -> Result<Measure, Fault> {
-        let mut device = self.gpu.session.enter()?;
-        let sums = &device.pinned()?[SUMS];
-        let movement = |at: usize| Movement { primal: sums[at], dual: sums[at + 1], cross: sums[at + 2] };
-        let (cols, rows, unit) = (&sums[6..10], &sums[10..14], self.units.bound * self.units.cost);
-        Ok(Measure {
-            first: movement(0),
-            last: movement(3),
-            primal_distance: cols[0].sqrt(),
-            dual_distance: rows[0].sqrt(),
-            errors: ErrorSums {
-                primal_squares: rows[1],
-                dual_squares: cols[1],
-                primal_objective: unit * cols[2],
-                dual_objective: unit * (cols[3] + rows[3]),
-            },
-            wants_restart: false,
-        })
-    }
-
-    fn restart<'s>(&'s mut self, _: &'s Checkpoint) -> Boxed<'s, Result<(), Fault>> {
-        let Program { cols, rows, .. } = self.program;
-        Box::pin(std::future::ready(self.copy_plus([[cols.now, rows.now], [cols.anchor, rows.anchor]])))
-    }
-
-    fn keep(&mut self) -> Result<(), Fault> {
-        self.copy_plus([self.program.kept])
-    }
-
-    fn iterate(&mut self, which: Which) -> Result<Point, Fault> {
-        let (Cuda { lp, units, program, .. }, n) = (&*self, self.lp.n());
-        let (lp, units) = (*lp, *units);
-        let [x, y] = if which == Which::Kept { program.kept } else { [program.cols.plus, program.rows.plus] };
-        let mut device = self.gpu.session.enter()?;
-        device.copy_out(SUMS.end..SUMS.end + n, x)?;
-        device.copy_out(SUMS.end + n..SUMS.end + lp.variables(), y)?;
-        let (x, y) = device.pinned()?[SUMS.end..].split_at(n);
-        let mut point = lp.origin();
-        for (&j, &scaled) in self.orders[0].line.iter().zip(x) {
-            let (unit, bounds) = (units.of_x(j), [lp.lower[j], lp.upper[j]]);
-            point.x[j] = bounds
-                .into_iter()
-                .find(|bound| bound / unit == scaled)
-                .unwrap_or((scaled * unit).max(bounds[0]).min(bounds[1]));
-        }
-        self.orders[1].line.iter().zip(y).for_each(|(&i, scaled)| point.y[i] = scaled * units.of_y(i));
-        Ok(point)
-    }
+/// Releases the CUDA contexts and kernels that solves keep for later ones, with the device memory that they take.
+/// One that is in use goes when its solve ends. Solving again is allowed, and makes a new one.
+pub fn release_cuda_devices() {
+    release_all();
 }

@@ -1,4 +1,4 @@
-// The real kernel sources, compiled for the host.
+// The real kernel sources, compiled for the host and listed for the driver in tests/emulated-cuda.
 
 #include "grid.hpp"
 
@@ -26,10 +26,13 @@ template <class... Parameters> Kernel describe(void (*kernel)(Parameters...)) {
 
 }  // namespace
 
+#define ENTRY(kernel) {#kernel, describe(kernel)}
+
 const Kernel *find_kernel(const std::string &name) {
     static const auto &kernels = *new std::map<std::string, Kernel>{
-        {"primal_step", describe(primal_step)}, {"dual_step", describe(dual_step)}, {"movement", describe(movement)},
-        {"errors", describe(errors)},           {"multiply", describe(multiply)},   {"total", describe(total)},
+        ENTRY(pieces_f32), ENTRY(primal_step_f32), ENTRY(dual_step_f32), ENTRY(anchor_f32), ENTRY(widen_f32),
+        ENTRY(pieces_f64), ENTRY(primal_step_f64), ENTRY(dual_step_f64), ENTRY(anchor_f64), ENTRY(widen_f64),
+        ENTRY(movement),   ENTRY(errors),          ENTRY(multiply),      ENTRY(total),
     };
     const auto found = kernels.find(name);
     return found == kernels.end() ? nullptr : &found->second;
