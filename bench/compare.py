@@ -21,6 +21,7 @@ Report = dict[str, Any]
 # The paper counts a difference of a tenth as a win or a loss, and shifts its means by a second.
 MARGIN = 0.1
 SHIFT = 1.0
+SUMMARY_HEAD = "| against | its mean | ccx's mean | ratio | wins | losses |\n| --- | --- | --- | --- | --- | --- |"
 
 
 def solve(model: Path, *flags: str) -> str:
@@ -73,16 +74,18 @@ def row(name: str, reports: dict[str, Report], limit: float) -> str:
     return f"| {name} | {' | '.join(cells)} | {'OBJECTIVES DIFFER' if differ else reports['ccx']['winner'] or ''} |"
 
 
+def summary_row(rival: str, theirs: list[float], ours: list[float]) -> str:
+    ratios = [own / other for own, other in zip(ours, theirs, strict=True)]
+    wins, losses = sum(r <= 1 - MARGIN for r in ratios), sum(r >= 1 + MARGIN for r in ratios)
+    other, own = shifted_mean(theirs), shifted_mean(ours)
+    return f"| {rival} | {other:.2f} | {own:.2f} | {other / own:.2f} | {wins} | {losses} |"
+
+
 def summary(results: dict[str, dict[str, Report]], limit: float) -> str:
-    lines = ["| against | its mean | ccx's mean | ratio | wins | losses |", "| --- | --- | --- | --- | --- | --- |"]
-    ours = [seconds(reports["ccx"], limit) for reports in results.values()]
-    for rival in ("baseline", "HiGHS"):
-        theirs = [seconds(reports[rival], limit) for reports in results.values()]
-        ratios = [own / other for own, other in zip(ours, theirs, strict=True)]
-        wins, losses = sum(r <= 1 - MARGIN for r in ratios), sum(r >= 1 + MARGIN for r in ratios)
-        other, own = shifted_mean(theirs), shifted_mean(ours)
-        lines.append(f"| {rival} | {other:.2f} | {own:.2f} | {other / own:.2f} | {wins} | {losses} |")
-    return "\n".join(lines)
+    def times(solver: str) -> list[float]:
+        return [seconds(reports[solver], limit) for reports in results.values()]
+
+    return "\n".join([SUMMARY_HEAD, *(summary_row(rival, times(rival), times("ccx")) for rival in ("baseline", "HiGHS"))])
 
 
 def main() -> None:
