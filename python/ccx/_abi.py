@@ -105,6 +105,16 @@ def text(function: str, *arguments: object) -> str:
     return str(ffi.unpack(buffer, length).decode())
 
 
+def packed(function: str, handle: object) -> bytes:
+    buffer = bytearray(fetch("size_t", function, handle, None, 0))
+    call(function, handle, ffi.from_buffer(buffer), len(buffer), None)
+    return bytes(buffer)
+
+
+def unpacked(kind: str, data: bytes) -> Any:
+    return create(kind, f"{kind}_unpack", ffi.from_buffer(data), len(data))
+
+
 def path(given: Path) -> bytes:
     return c_string(os.fsencode(given))
 

@@ -99,6 +99,18 @@ class Model(Editable):
         with self._reading() as handle:
             return self._create("model_copy", handle)
 
+    def __copy__(self) -> Model:
+        return self.copy()
+
+    def __deepcopy__(self, _memo: object) -> Model:
+        return self.copy()
+
+    def __getstate__(self) -> bytes:
+        return bytes(self._read(_abi.packed, "model_pack"))
+
+    def __setstate__(self, packed: bytes) -> None:
+        self._adopt(_abi.unpacked("model", packed))
+
     def solve(
         self,
         *,

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._abi import Error, Floats, Integers, call, create, fetch, ffi, integers, lib
+from ._abi import Error, Floats, Integers, ParseError, call, create, fetch, ffi, integers, lib, packed, unpacked
 
 
 class Status(IntEnum):
@@ -38,6 +38,16 @@ class Basis(NamedTuple):
 
     cols: Integers
     rows: Integers
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _unpack_basis, (1, *(np.asarray(statuses, "<i4").tobytes() for statuses in self))
+
+
+def _unpack_basis(version: int, *statuses: bytes) -> Basis:
+    """Pickles name this function."""
+    if version != 1:
+        raise ParseError(f"cannot unpack a ccx basis: its version is {version}, and this ccx reads 1")
+    return Basis(*(np.frombuffer(packed, "<i4").astype(np.int32) for packed in statuses))
 
 
 def statuses_of(basis: Basis) -> tuple[object, ...]:
@@ -71,6 +81,13 @@ class Result:
 
     def __init__(self, handle: Any, num_rows: int, num_cols: int) -> None:
         self._handle, self._size = handle, (num_rows, num_cols)
+
+    def __getstate__(self) -> bytes:
+        return packed("result_pack", self._handle)
+
+    def __setstate__(self, data: bytes) -> None:
+        self._handle = unpacked("result", data)
+        self._size = self.report["model"]["rows"], self.report["model"]["cols"]
 
     def __repr__(self) -> str:
         return f"<ccx.Result {self.status.name}, objective {self.report['objective']}>"

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._abi import Error, Floats, Integers, call, create, fetch, ffi, floats
+from ._abi import Error, Floats, Integers, NotAvailableError, call, create, fetch, ffi, floats
 from ._control import Interrupt, OnLog, OnProgress, OptionValue, run
 from ._editable import Editable
 from ._model import Iis, Model
@@ -43,6 +43,18 @@ class Workspace(Editable):
         finally:
             self._is_taken = False
 
+    def __getstate__(self) -> tuple[Model, Basis | None]:
+        """A copy has the model and the basis, and factorises that when it needs to."""
+        try:
+            return self.to_model(), self.basis
+        except NotAvailableError:
+            return self.to_model(), None
+
+    def __setstate__(self, state: tuple[Model, Basis | None]) -> None:
+        Workspace.__init__(self, state[0])
+        if state[1] is not None:
+            self.basis = state[1]
+
     def to_model(self) -> Model:
         """A copy of the model as it is now."""
         with self._reading() as handle:
@@ -73,7 +85,7 @@ class Workspace(Editable):
 
     @property
     def basis(self) -> Basis:
-        """The last solve's, however that ended, with the changes since. One that is assigned is repaired."""
+        """The one that the next solve starts from. One that is assigned is repaired."""
         with self._taken() as (handle, rows, cols):
             basis = Basis(np.empty(cols, np.int32), np.empty(rows, np.int32))
             call("workspace_get_basis", handle, rows, cols, *basis)
