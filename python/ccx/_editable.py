@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from . import _abi
 from ._abi import Bound, Error, Floats, Integers, InvalidArgumentError, Path, bounds, call, compressed, fetch, ffi, floats, integers, text
 from ._result import Basis, Ranging, Result, statuses_of
+from ._snapshot import snapshot
 
 _MINIMIZE, _MAXIMIZE = 1, -1
 
@@ -100,18 +101,30 @@ class Editable:
 
     @property
     def cost(self) -> Floats:
-        """A copy, as are the bounds and the matrix."""
-        return self._vectors("model_get_cols", self.num_cols, 3)[0]
+        """A copy, as are the bounds and the matrix. The costs and the bounds can be assigned as a whole."""
+        return snapshot(self._vectors("model_get_cols", self.num_cols, 3)[0], "set_cost")
+
+    @cost.setter
+    def cost(self, cost: ArrayLike) -> None:
+        self.set_many_costs(np.arange(self.num_cols), cost)
 
     @property
     def col_bounds(self) -> tuple[Floats, Floats]:
         _, lower, upper = self._vectors("model_get_cols", self.num_cols, 3)
-        return lower, upper
+        return snapshot(lower, "set_col_bounds"), snapshot(upper, "set_col_bounds")
+
+    @col_bounds.setter
+    def col_bounds(self, bounds: tuple[Bound, Bound]) -> None:
+        self.set_many_col_bounds(np.arange(self.num_cols), *bounds)
 
     @property
     def row_bounds(self) -> tuple[Floats, Floats]:
         lower, upper = self._vectors("model_get_rows", self.num_rows, 2)
-        return lower, upper
+        return snapshot(lower, "set_row_bounds"), snapshot(upper, "set_row_bounds")
+
+    @row_bounds.setter
+    def row_bounds(self, bounds: tuple[Bound, Bound]) -> None:
+        self.set_many_row_bounds(np.arange(self.num_rows), *bounds)
 
     @property
     def matrix(self) -> Any:
