@@ -36,11 +36,14 @@ class Interrupt:
 
     def __init__(self) -> None:
         self._handle = create("interrupt", "interrupt_create")
+        self._is_triggered = False
 
     def trigger(self) -> None:
+        self._is_triggered = True
         lib.ccx_interrupt_trigger(self._handle)
 
     def reset(self) -> None:
+        self._is_triggered = False
         lib.ccx_interrupt_reset(self._handle)
 
 
