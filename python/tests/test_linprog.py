@@ -51,3 +51,18 @@ def test_scipys_options_and_argument_forms():
         ccx.linprog([1], integrality=1)
     with pytest.raises(ValueError, match="A_ub"):
         ccx.linprog([1], A_ub=[[1, 2]], b_ub=[1])
+
+
+@pytest.mark.parametrize("method", ["highs", "highs-ds", "highs-ipm", "revised simplex"])
+def test_maxiter_stops_every_method(method):
+    rng = np.random.default_rng(0)
+    result = ccx.linprog(-rng.random(40), rng.random((30, 40)), np.ones(30), method=method, options={"maxiter": 2})
+    assert (result.status, result.nit) == (1, 2)
+
+
+def test_scipys_ways_with_odd_input():
+    assert ccx.linprog([1], bounds=(np.inf, None)).status == 2
+    with pytest.warns(scipy.optimize.OptimizeWarning, match="time_limit"):
+        assert ccx.linprog([1], options={"time_limit": -1}).mip_gap == 0
+    with pytest.raises(TypeError, match="b_ub"):
+        ccx.linprog([1], A_ub=[[1]], b_ub=["many"])
