@@ -51,7 +51,12 @@ def test_everyday_calls():
     assert [list(part) for part in copy.row(1)] == [[0, 1], [1, 3]]
     copy.set_col_name(1, "buns")
     copy.set_coefficient(1, 0, 0)
-    assert (copy.find_col("cakes"), copy.find_col("buns"), list(copy.row(1)[0]), list(copy.col(0)[0])) == (None, 1, [1], [0])
+    assert (copy.find_col("cakes"), copy.find_col("buns"), list(copy.row(1)[0]), list(copy.col(0)[0])) == (
+        None,
+        1,
+        [1],
+        [0],
+    )
 
 
 def test_an_infeasible_subsystem():
