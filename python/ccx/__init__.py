@@ -1,8 +1,12 @@
 """ccx solves linear programs to a verified optimal basis.
 
 `Model` is a linear program, and a `Workspace` keeps its basis for fast re-solves.
-`linprog` stands in for `scipy.optimize.linprog`.
+`linprog` stands in for `scipy.optimize.linprog`. The modules `cvxpy`, `pulp`, `pyomo`, `optlang` and `linopy`
+connect those tools, and each imports its tool only when it is first used.
 """
+
+import importlib
+from types import ModuleType
 
 from ._abi import (
     DeviceError,
@@ -51,3 +55,9 @@ __all__ = [
     "release_cuda_devices",
     "solve_many",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name not in ("cvxpy", "linopy", "optlang", "pulp", "pyomo"):
+        raise AttributeError(f"module 'ccx' has no attribute {name!r}")
+    return importlib.import_module(f".{name}", __name__)

@@ -1,0 +1,102 @@
+"""CVXPY's way to ccx: `problem.solve(solver=ccx.cvxpy.CCX())`."""
+
+from typing import Any
+
+import numpy as np
+from cvxpy import settings
+from cvxpy.error import SolverError
+from cvxpy.reductions.solution import Solution, failure_solution
+from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
+
+from ._abi import Floats, NotAvailableError
+from ._adapter import Resolver, iterations, refusal
+from ._control import OptionValue
+from ._model import Model
+from ._result import Result, Status
+
+_STATUSES = {
+    Status.OPTIMAL: settings.OPTIMAL,
+    Status.APPROXIMATE: settings.OPTIMAL_INACCURATE,
+    Status.INFEASIBLE: settings.INFEASIBLE,
+    Status.UNBOUNDED: settings.UNBOUNDED,
+    Status.NUMERICAL_FAILURE: settings.SOLVER_ERROR,
+}
+
+
+class CCX(ConicSolver):
+    """Keywords, here or to `solve`, are ccx's options; `method` can only be given here.
+
+    With `warm_start`, CVXPY's default, a problem is solved again from its basis. `solver_stats.extra_stats` is the
+    `ccx.Result`, and an infeasible problem has its ray in the constraints' dual values.
+    """
+
+    BOUNDED_VARIABLES = True
+
+    def __init__(self, **options: OptionValue) -> None:
+        self.options = options
+
+    def __eq__(self, other: object) -> bool:
+        """CVXPY keeps a problem's compiled form and its workspace for as long as the solver is equal."""
+        return isinstance(other, CCX) and self.options == other.options
+
+    def __hash__(self) -> int:
+        return hash(self.name())
+
+    def name(self) -> str:
+        return "CCX"
+
+    def import_solver(self) -> None:
+        """This module has imported it."""
+
+    def cite(self, data: object) -> str:
+        return "@misc{ccx, title = {ccx: a linear-programming solver that returns a verified optimal basis}}"
+
+    def can_solve(self, problem_form: Any) -> bool:
+        if not super().can_solve(problem_form):
+            raise SolverError(refusal("this problem has quadratic or other nonlinear terms"))
+        return True
+
+    def solve_via_data(
+        self, data: Any, warm_start: bool, verbose: bool, solver_opts: dict[str, Any], solver_cache: Any = None
+    ) -> Result:
+        rhs = data[settings.B]
+        model = Model(
+            data[settings.C],
+            data[settings.A],
+            row_lower=np.where(np.arange(len(rhs)) < data[self.DIMS].zero, rhs, -np.inf),
+            row_upper=rhs,
+            col_lower=data.get(settings.LOWER_BOUNDS),
+            col_upper=data.get(settings.UPPER_BOUNDS),
+            offset=float(data.get(settings.OFFSET, 0)),
+        )
+        cache = {} if solver_cache is None else solver_cache
+        if not warm_start or self.name() not in cache:
+            cache[self.name()] = Resolver()
+        resolver: Resolver = cache[self.name()]
+        resolver.load(model, range(model.num_cols), range(model.num_rows))
+        options = {name: value for name, value in solver_opts.items() if name != "use_quad_obj"}
+        return resolver.solve({**self.options, **options}, verbose=verbose)
+
+    def apply(self, problem: Any) -> tuple[Any, Any]:
+        data, inverse_data = super().apply(problem)
+        return {**data, settings.OFFSET: inverse_data[settings.OFFSET]}, inverse_data
+
+    def invert(self, solution: Result, inverse_data: Any) -> Any:
+        def by_constraint(multipliers: Floats) -> Any:
+            constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
+            return get_dual_values(-multipliers, extract_dual_value, constraints)
+
+        status = _STATUSES.get(solution.status, settings.USER_LIMIT)
+        facts = {
+            settings.SOLVE_TIME: solution.report["seconds"],
+            settings.NUM_ITERS: iterations(solution),
+            settings.EXTRA_STATS: solution,
+        }
+        if status in settings.SOLUTION_PRESENT:
+            values = {inverse_data[self.VAR_ID]: solution.x}
+            return Solution(status, solution.objective, values, by_constraint(solution.y), facts)
+        try:
+            return failure_solution(status, facts, by_constraint(solution.dual_ray))
+        except NotAvailableError:
+            return failure_solution(status, facts)
