@@ -1,0 +1,62 @@
+import ccx
+import linopy
+import numpy as np
+import pandas as pd
+import pypsa
+import pytest
+
+
+def grid():
+    rng, network = np.random.default_rng(0), pypsa.Network()
+    network.set_snapshots(range(48))
+    network.add("Bus", ["north", "south"])
+    network.add("Line", "tie", bus0="north", bus1="south", x=0.1, r=0.01, s_nom=60)
+    network.add("Load", "city", bus="south", p_set=80 + 40 * rng.random(48))
+    network.add("Generator", "wind", bus="north", p_nom=150, p_max_pu=rng.random(48), marginal_cost=rng.random(48))
+    network.add(
+        "Generator", "gas", bus="south", p_nom_extendable=True, capital_cost=90, marginal_cost=40 + rng.random(48)
+    )
+    losses = {"efficiency_store": 0.9, "standing_loss": 0.01, "cyclic_state_of_charge": True}
+    network.add("StorageUnit", "battery", bus="north", p_nom=30, max_hours=4, marginal_cost=0.5, **losses)
+    return network
+
+
+def test_a_network_with_storage_has_the_dispatch_and_the_prices_of_highs():
+    ours, reference = grid(), grid()
+    ours.optimize.create_model()
+    assert ccx.linopy.solve(ours) == reference.optimize() == ("ok", "optimal")
+    assert ours.objective == pytest.approx(reference.objective) and ours.storage_units_t.p.abs().sum().item() > 1
+    for table, column in [("buses_t", "marginal_price"), ("generators_t", "p"), ("storage_units_t", "state_of_charge")]:
+        np.testing.assert_allclose(getattr(ours, table)[column], getattr(reference, table)[column], atol=1e-6)
+
+
+def plan(**kind):
+    model, index = linopy.Model(), pd.RangeIndex(3, name="product")
+    x = model.add_variables(0, 8, coords=[index], name="x", mask=pd.Series([True, False, True], index), **kind)
+    model.add_constraints((pd.Series([6, 1, 4], index) * x).sum() <= 24, name="wood")
+    model.add_constraints(x >= pd.Series([0.5, 0, -np.inf], index), name="orders")
+    model.add_objective((pd.Series([5, 1, 4], index) * x).sum(), sense="max")
+    return model
+
+
+def test_a_masked_model_is_solved_as_by_highs_and_again_after_a_change(capfd):
+    ours, reference = plan(), plan()
+    for wood in (24, 20):
+        ours.constraints["wood"].rhs = reference.constraints["wood"].rhs = wood
+        assert reference.solve("highs") == ccx.linopy.solve(ours, log=True)
+        assert ours.objective.value == pytest.approx(reference.objective.value)
+        np.testing.assert_allclose(ours.solution.x, reference.solution.x)
+        for name in ("wood", "orders"):
+            np.testing.assert_allclose(ours.dual[name], reference.dual[name])
+    assert capfd.readouterr().err.count("presolve leaves") == 1
+    assert ccx.linopy.solve(plan(), time_limit=0) == ("aborted", "time_limit")
+    ours.constraints["wood"].rhs = -1
+    assert ccx.linopy.solve(ours) == ("warning", "infeasible")
+
+
+def test_what_is_no_linear_program_is_refused():
+    curved = plan()
+    curved.add_objective((curved.variables["x"] * curved.variables["x"]).sum(), overwrite=True)
+    for model, cause in [(plan(integer=True), "x is not continuous"), (curved, "quadratic")]:
+        with pytest.raises(ccx.InvalidArgumentError, match=cause):
+            ccx.linopy.solve(model)

@@ -1,0 +1,65 @@
+import ccx.pyomo
+import pyomo.environ as pyo
+import pytest
+
+
+def plan(sense=pyo.maximize):
+    model = pyo.ConcreteModel()
+    model.wood = pyo.Param(initialize=24, mutable=True)
+    model.x = pyo.Var(range(4), bounds=(0, 8))
+    x = model.x
+    x[3].fix(1)
+    model.gain = pyo.Objective(expr=-int(sense) * (5 * x[0] + 4 * x[1] - x[2] + x[3] + 2), sense=sense)
+    model.sawn = pyo.Constraint(expr=6 * x[0] + 4 * x[1] + x[3] <= model.wood + 1)
+    model.shop = pyo.Block()
+    model.shop.hours = pyo.Constraint(expr=(1, x[0] + 2 * x[1] + x[2], 6))
+    model.order = pyo.Constraint(expr=x[0] + x[1] >= 1)
+    model.dual, model.rc = pyo.Suffix(direction=pyo.Suffix.IMPORT), pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    return model
+
+
+def answers(model):
+    duals = [model.dual[row] for row in model.component_data_objects(pyo.Constraint)]
+    return [
+        pyo.value(model.gain),
+        *duals,
+        *(value for j in range(3) for value in (model.x[j].value, model.rc[model.x[j]])),
+    ]
+
+
+@pytest.mark.parametrize("sense", [pyo.minimize, pyo.maximize])
+def test_values_and_prices_are_those_of_highs_as_the_model_changes(sense):
+    ours, later, reference, solver = plan(sense), plan(sense), plan(sense), pyo.SolverFactory("ccx")
+    for wood in (24, 25):
+        ours.wood = later.wood = reference.wood = wood
+        assert pyo.check_optimal_termination(solver.solve(ours))
+        later.solutions.load_from(pyo.SolverFactory("ccx").solve(later, load_solutions=False))
+        pyo.SolverFactory("highs").solve(reference)
+        assert answers(ours) == pytest.approx(answers(reference)) == answers(later)
+    assert solver.result.report["presolve"] is None and solver.result.report["simplex"]["iterations"] == 0
+
+
+def test_statuses_options_and_the_log(capsys):
+    def ending(model, **keywords):
+        return pyo.SolverFactory("ccx").solve(model, **keywords).solver.termination_condition
+
+    model = plan()
+    assert ending(model, timelimit=0) == pyo.TerminationCondition.maxTimeLimit and model.x[0].value is None
+    ending(model, tee=True, options={"method": "barrier"})
+    assert "won by crossover barrier" in capsys.readouterr().out
+    model.wood = -1
+    assert ending(model) == pyo.TerminationCondition.infeasible and not model.dual
+    model.sawn.deactivate()
+    model.shop.deactivate()
+    model.x[0].setub(None)
+    assert ending(model) == pyo.TerminationCondition.unbounded
+
+
+def test_what_is_no_linear_program_is_refused():
+    whole, curved, ordered = plan(), plan(), plan()
+    whole.x[1].domain = pyo.Integers
+    curved.disc = pyo.Constraint(expr=curved.x[0] ** 2 <= 4)
+    ordered.choice = pyo.SOSConstraint(var=ordered.x, sos=1)
+    for model, cause in [(whole, r"x\[1\] is an integer"), (curved, "disc is not linear"), (ordered, "SOSConstraint")]:
+        with pytest.raises(ccx.InvalidArgumentError, match=cause):
+            pyo.SolverFactory("ccx").solve(model)
