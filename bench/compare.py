@@ -85,7 +85,9 @@ def summary(results: dict[str, dict[str, Report]], limit: float) -> str:
     def times(solver: str) -> list[float]:
         return [seconds(reports[solver], limit) for reports in results.values()]
 
-    return "\n".join([SUMMARY_HEAD, *(summary_row(rival, times(rival), times("ccx")) for rival in ("baseline", "HiGHS"))])
+    return "\n".join(
+        [SUMMARY_HEAD, *(summary_row(rival, times(rival), times("ccx")) for rival in ("baseline", "HiGHS"))]
+    )
 
 
 def main() -> None:

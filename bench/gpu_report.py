@@ -57,7 +57,9 @@ def main() -> None:
     bandwidth = f"{peak / 1e9:.0f} GB/s" if peak else "unknown"
     print(f"{solve(Path('--version')).strip()} on {name}, peak bandwidth {bandwidth}; {os.cpu_count()} host threads.")
     print(f"Seconds to a basis include starting the device. A solve that does not end optimal counts as {limit:g}.\n")
-    print("| model | concurrent | baseline | won by | µs a step | MB a step | GB/s | of the peak |\n" + "| --- " * 8 + "|")
+    print(
+        "| model | concurrent | baseline | won by | µs a step | MB a step | GB/s | of the peak |\n" + "| --- " * 8 + "|"
+    )
     ours, theirs = [], []
     for model in sorted(path for path in arguments.folder.iterdir() if path.is_file()):
         try:

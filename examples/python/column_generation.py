@@ -12,7 +12,11 @@ DEMANDS = np.array([97, 610, 395, 211])
 def dearest_pattern(prices: NDArray[np.float64]) -> NDArray[np.float64]:
     best = [np.zeros(len(WIDTHS))]
     for room in range(1, ROLL + 1):
-        longer = [best[room - width] + piece for width, piece in zip(WIDTHS, np.eye(len(WIDTHS)), strict=True) if width <= room]
+        longer = [
+            best[room - width] + piece
+            for width, piece in zip(WIDTHS, np.eye(len(WIDTHS)), strict=True)
+            if width <= room
+        ]
         best.append(max([best[-1], *longer], key=lambda pattern: pattern @ prices))
     return best[ROLL]
 

@@ -12,7 +12,22 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 
 from . import _abi
-from ._abi import Bound, Error, Floats, Integers, InvalidArgumentError, Path, bounds, call, compressed, fetch, ffi, floats, integers, text
+from ._abi import (
+    Bound,
+    Error,
+    Floats,
+    Integers,
+    InvalidArgumentError,
+    Path,
+    bounds,
+    call,
+    compressed,
+    fetch,
+    ffi,
+    floats,
+    integers,
+    text,
+)
 from ._result import Basis, Ranging, Result, statuses_of
 from ._snapshot import snapshot
 

@@ -173,7 +173,10 @@ class Model(Editable):
                 raise InvalidArgumentError(f"the objectives have {cols} columns, and the model has {self.num_cols}")
             batch = run(
                 lambda given: create("batch", "solve_objectives", model, given, count, *arrays, int(summaries_only)),
-                options, on_log, on_progress, interrupt,
+                options,
+                on_log,
+                on_progress,
+                interrupt,
             )
             return results_of(batch, [(self.num_rows, cols)] * count)
 
@@ -192,7 +195,9 @@ class Model(Editable):
         """
         with self._reading() as model:
             proof = None if result is None else result._handle
-            found = run(lambda given: create("iis", "find_iis", model, given, proof), options, on_log, on_progress, interrupt)
+            found = run(
+                lambda given: create("iis", "find_iis", model, given, proof), options, on_log, on_progress, interrupt
+            )
             cols, rows = np.empty(self.num_cols, np.int32), np.empty(self.num_rows, np.int32)
         irreducible = fetch("int32_t", "iis_get_members", found, len(rows), len(cols), cols, rows)
         return Iis(cols, rows, bool(irreducible), Model._create("iis_to_model", found))

@@ -76,7 +76,13 @@ class Workspace(Editable):
         if basis is not None:
             self.basis = basis
         with self._taken() as (handle, rows, cols):
-            result = run(lambda given: create("result", "workspace_solve", handle, given), options, on_log, on_progress, interrupt)
+            result = run(
+                lambda given: create("result", "workspace_solve", handle, given),
+                options,
+                on_log,
+                on_progress,
+                interrupt,
+            )
         return Result(result, rows, cols)
 
     def find_iis(self, result: Result | None = None, **control: Any) -> Iis:
