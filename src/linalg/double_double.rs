@@ -3,6 +3,7 @@
 //! A sum's error is about 1e-32 of the magnitude of its terms. The operations are few and inlined, so
 //! that [`Isa::run`] compiles them with the fused multiply-add that makes a product exact.
 
+use super::dense::greater;
 use super::{Isa, Matrix};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -123,6 +124,14 @@ pub fn rounded(values: &[DoubleDouble]) -> Vec<f64> {
     values.iter().map(|value| value.rounded()).collect()
 }
 
+/// The largest magnitude, rounded.
+pub fn largest_of(values: &[DoubleDouble]) -> f64 {
+    let (blocks, rest) = values.as_chunks::<4>();
+    let most =
+        blocks.iter().fold([0.0; 4], |most, block| std::array::from_fn(|k| greater(most[k], block[k].high.abs())));
+    rest.iter().map(|value| value.high.abs()).chain(most).fold(0.0, greater)
+}
+
 /// `start + a'b`
 pub fn precise_dot(start: f64, a: &[f64], b: &[DoubleDouble]) -> DoubleDouble {
     Isa::best().run(
@@ -143,11 +152,18 @@ impl Matrix {
     /// [`Matrix::combine`] in double-double.
     pub fn precise_combine(&self, weights: &[DoubleDouble]) -> Vec<DoubleDouble> {
         let mut sums = vec![DoubleDouble::default(); self.width];
+        self.add_precise_lines(1.0, weights, &mut sums);
+        sums
+    }
+
+    /// Adds each line, times its weight and a sign.
+    pub fn add_precise_lines(&self, sign: f64, weights: &[DoubleDouble], sums: &mut [DoubleDouble]) {
         Isa::best().run(
             #[inline(always)]
             || {
                 for (line, &weight) in weights.iter().enumerate() {
                     if weight.high != 0.0 {
+                        let weight = weight.scaled(sign);
                         for (i, entry) in self.line(line) {
                             sums[i] = sums[i].plus_product(entry, weight);
                         }
@@ -155,7 +171,6 @@ impl Matrix {
                 }
             },
         );
-        sums
     }
 
     /// [`Matrix::combine`] for the weights, and for the weights once they are rounded. Each sum is rounded last.

@@ -4,6 +4,7 @@ use super::{Lp, Model, Point};
 use crate::linalg::dense::{greater, lesser, norm};
 use crate::linalg::double_double::{DoubleDouble, precise_dot, rounded, widened};
 use serde::Serialize;
+use std::hint::select_unpredictable;
 
 /// Primal and dual values, with `z = c − A'y` for either sense.
 #[derive(Debug, Clone, PartialEq)]
@@ -112,12 +113,12 @@ impl ErrorSums {
     #[inline(always)]
     pub fn add(&mut self, value: f64, dual: f64, cost: f64, lower: f64, upper: f64) {
         let violation = value - lesser(greater(value, lower), upper);
-        let bound = if dual > 0.0 { lower } else { upper };
+        let bound = select_unpredictable(dual > 0.0, lower, upper);
         let priced = bound.abs() < f64::INFINITY;
         self.primal_squares += violation * violation;
-        self.dual_squares += if priced { 0.0 } else { dual * dual };
+        self.dual_squares += select_unpredictable(priced, 0.0, dual * dual);
         self.primal_objective += cost * value;
-        self.dual_objective += dual * if priced { bound } else { 0.0 };
+        self.dual_objective += dual * select_unpredictable(priced, bound, 0.0);
     }
 
     pub fn merge(self, other: ErrorSums) -> ErrorSums {

@@ -239,10 +239,13 @@ fn dual_violation(relaxed: &Relaxed, vertex: &Vertex, j: usize) -> f64 {
 
 fn dual(basis: &mut FactoredBasis<'_>, relaxed: &Relaxed, vertex: &Vertex) -> Vec<Violation> {
     let lp = basis.lp();
-    let is_real = |&(j, size): &(usize, f64)| {
-        size > 0.0 && size > vertex.dual_error * lp.column(j).map(|(_, a)| a.abs()).sum::<f64>()
-    };
-    let found: Vec<_> = (0..lp.variables()).map(|j| (j, dual_violation(relaxed, vertex, j))).filter(is_real).collect();
+    let mut found = Vec::new();
+    for j in 0..lp.variables() {
+        let size = dual_violation(relaxed, vertex, j);
+        if size > 0.0 && size > vertex.dual_error * lp.column(j).map(|(_, a)| a.abs()).sum::<f64>() {
+            found.push((j, size));
+        }
+    }
     if found.is_empty() {
         return Vec::new();
     }

@@ -5,7 +5,7 @@ use super::relaxed::Relaxed;
 use crate::basis::FactoredBasis;
 use crate::checkpoint::Halt;
 use crate::linalg::dense::{greater, largest};
-use crate::linalg::double_double::{DoubleDouble, rounded, widened};
+use crate::linalg::double_double::{DoubleDouble, largest_of, rounded, widened};
 use crate::model::{BasisStatus, Lp};
 use crate::simplex::Prices;
 
@@ -55,7 +55,9 @@ impl Vertex {
         let Some((y, dual_error)) = refine_duals(basis, start, |j| total(relaxed.cost(j))).await? else {
             return Ok(None);
         };
-        let mut duals = lp.cols.precise_residuals((0..lp.n()).map(|j| total(relaxed.cost(j))).collect(), &y);
+        let mut duals = Vec::with_capacity(lp.variables());
+        duals.extend((0..lp.n()).map(|j| total(relaxed.cost(j))));
+        lp.rows.add_precise_lines(-1.0, &y, &mut duals);
         duals.extend(y);
         basis.meter.checkpoint.pass(2 * lp.pass_work()).await?;
         Ok(Some(Vertex { statuses, values, duals, value_error, dual_error, columns: lp.n() }))
@@ -111,9 +113,9 @@ impl Convergence {
     }
 
     fn observe(&mut self, correction: &[f64], values: &[DoubleDouble]) -> Progress {
-        let (size, scale) = (largest(correction), largest(&rounded(values)));
+        let (size, scale) = (largest(correction), largest_of(values));
         let shrinks = size < CONTRACTION * std::mem::replace(&mut self.last, size);
-        if !scale.is_finite() || correction.iter().any(|change| change.is_nan()) {
+        if !scale.is_finite() || correction.iter().filter(|change| change.is_nan()).count() > 0 {
             Progress::Diverged
         } else if size <= CONVERGED * scale || (!shrinks && size <= STALLED * scale) {
             Progress::Converged(greater(RESOLUTION * scale, 4.0 * size))

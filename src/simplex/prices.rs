@@ -100,13 +100,17 @@ impl Prices {
     pub fn recompute(&mut self, basis: &mut FactoredBasis) {
         let lp = basis.lp();
         let y = basis.solve_transposed(|j| self.cost[j]).to_vec();
-        for j in self.row.priced() {
-            self.dual[j] = match (basis.states()[j], j.checked_sub(lp.n())) {
-                (State::Basic, _) => 0.0,
-                (_, Some(i)) => self.cost[j] + y[i],
-                (_, None) => self.cost[j] - lp.cols.dot(j, &y),
-            };
+        let (columns, slacks) = self.dual.split_at_mut(lp.n());
+        if self.row.is_partial() {
+            let priced = self.row.priced().take_while(|&j| j < lp.n());
+            priced.for_each(|j| columns[j] = self.cost[j] - lp.cols.dot(j, &y));
+        } else {
+            // By rows, which are fewer and longer as a rule, and many of which have no dual.
+            columns.copy_from_slice(&self.cost[..lp.n()]);
+            y.iter().enumerate().filter(|(_, y)| **y != 0.0).for_each(|(i, y)| lp.rows.add_line(i, -y, columns));
         }
+        slacks.iter_mut().zip(&self.cost[lp.n()..]).zip(&y).for_each(|((dual, cost), y)| *dual = cost + y);
+        basis.header().for_each(|j| self.dual[j] = 0.0);
         basis.meter.work += 2 * self.row.priced_work(lp);
     }
 

@@ -8,7 +8,8 @@ mod ray;
 pub use ray::{Member, Proof, Support, dual_ray, infeasibility, primal_ray, unboundedness};
 
 use super::{Axis, Basis, BasisStatus, Model, Solution};
-use crate::linalg::DoubleDouble;
+use crate::linalg::{DoubleDouble, Isa};
+use BasisStatus::{AtLower, AtUpper, Basic};
 
 /// A bound or a cost may itself be off by this share: a decimal of fifteen digits, or a few roundings.
 const DATA_ROUND_OFF: f64 = 4e-15;
@@ -41,8 +42,8 @@ fn describe(model: &Model, variable: usize) -> String {
     variable.checked_sub(model.num_cols()).map_or_else(|| format!("column {variable}"), |row| format!("row {row}"))
 }
 
-/// The columns, or the rows, of a solution. The loops over them choose by table and not by branch, as the
-/// statuses follow no pattern and a check is much of a re-solve.
+/// The columns, or the rows, of a solution. A check is much of a re-solve, so a stricter one without branches goes
+/// first, and nearly always passes.
 struct Lines<'a> {
     kind: &'static str,
     axis: &'a Axis,
@@ -51,6 +52,20 @@ struct Lines<'a> {
     duals: &'a [f64],
     /// Empty for the rows.
     costs: &'a [f64],
+}
+
+#[inline(always)]
+fn all_hold<T>(items: impl Iterator<Item = T>, holds: impl Fn(T) -> bool) -> bool {
+    Isa::best().run(
+        #[inline(always)]
+        || {
+            let mut faults = 0_u64;
+            for item in items {
+                faults |= u64::from(!holds(item));
+            }
+            faults == 0
+        },
+    )
 }
 
 impl<'a> Lines<'a> {
@@ -64,12 +79,18 @@ impl<'a> Lines<'a> {
 
     fn check_values(&self, tolerance: f64) -> Check {
         let Lines { kind, axis, .. } = self;
-        for (j, (&value, &status)) in self.values.iter().zip(self.statuses).enumerate() {
-            let (lower, upper) = (axis.lower[j], axis.upper[j]);
+        let lines = self.values.iter().zip(self.statuses).zip(axis.lower.iter().zip(&axis.upper));
+        let is_plainly_right = |((&value, &status), (&lower, &upper)): ((&f64, &BasisStatus), (&f64, &f64))| {
+            let is_near = |rest: f64| (value - rest).abs() <= tolerance;
+            let rests =
+                ((status == AtLower) & is_near(lower)) | ((status == AtUpper) & is_near(upper)) | (status == Basic);
+            (lower - value <= tolerance) & (value - upper <= tolerance) & value.is_finite() & rests
+        };
+        if all_hold(lines.clone(), is_plainly_right) {
+            return Ok(());
+        }
+        for (j, ((&value, &status), (&lower, &upper))) in lines.enumerate() {
             let rest = [lower, value, upper, 0.0][status as usize];
-            if (lower - value <= tolerance) & (value - upper <= tolerance) & ((value - rest).abs() <= tolerance) {
-                continue;
-            }
             let within = is_allowed(lower - value, tolerance, lower) && is_allowed(value - upper, tolerance, upper);
             ensure(value.is_finite() && within, || format!("{kind} {j} is {value:e}, outside [{lower:e}, {upper:e}]"))?;
             let rests = rest.is_finite() && is_allowed((value - rest).abs(), tolerance, rest);
@@ -79,6 +100,16 @@ impl<'a> Lines<'a> {
     }
 
     fn check_duals(&self, sign: f64, tolerance: f64) -> Check {
+        let lines = self.duals.iter().zip(self.statuses).zip(self.axis.lower.iter().zip(&self.axis.upper));
+        let is_plainly_right = |((&dual, &status), (lower, upper)): ((&f64, &BasisStatus), (&f64, &f64))| {
+            let may_rise = (status != AtUpper) & (sign * dual < -tolerance);
+            let may_fall = (status != AtLower) & (sign * dual > tolerance);
+            let is_fixed = (lower == upper) & ((status == AtLower) | (status == AtUpper));
+            dual.is_finite() & (is_fixed | !(may_rise | may_fall))
+        };
+        if all_hold(lines, is_plainly_right) {
+            return Ok(());
+        }
         for (j, (dual, &status)) in self.duals.iter().map(|dual| sign * dual).zip(self.statuses).enumerate() {
             let may_move = f64::from(self.axis.lower[j] != self.axis.upper[j]);
             let wrong = [-dual * may_move, dual.abs(), dual * may_move, dual.abs()][status as usize];
