@@ -38,6 +38,7 @@ impl FactoredBasis<'_> {
     #[inline]
     pub fn rest(&mut self, j: usize, at_upper: bool) {
         let (lower, upper) = self.bounds.get(j);
+        self.is_computed = false;
         (self.state[j], self.value[j]) = match (lower.is_finite(), upper.is_finite()) {
             _ if lower == upper => (State::Fixed, lower),
             (false, false) => (State::Between, 0.0),
@@ -58,7 +59,7 @@ impl FactoredBasis<'_> {
 
     /// Leaves a nonbasic variable between its bounds.
     pub fn leave_between(&mut self, j: usize, value: f64) {
-        (self.state[j], self.value[j]) = (State::Between, value);
+        (self.state[j], self.value[j], self.is_computed) = (State::Between, value, false);
     }
 
     /// Replaces all bounds. Each nonbasic variable keeps its side if it can.

@@ -43,6 +43,8 @@ pub struct FactoredBasis<'a> {
     pivoting: Pivoting,
     /// False before the first factorisation, and after one that was stopped.
     factorised: bool,
+    /// Nothing has moved since the basic values were computed.
+    is_computed: bool,
     /// The column of the tableau that was solved for last.
     column: SparseVector,
     spare: SparseVector,
@@ -74,6 +76,7 @@ impl<'a> FactoredBasis<'a> {
             factor: Factor::default(),
             pivoting: Pivoting::USUAL,
             factorised: false,
+            is_computed: false,
             column: SparseVector::new(lp.m()),
             spare: SparseVector::new(lp.m()),
         };
@@ -171,7 +174,7 @@ impl<'a> FactoredBasis<'a> {
     }
 
     fn set_header(&mut self, header: Vec<u32>) {
-        self.header = header;
+        (self.header, self.is_computed) = (header, false);
         self.basics.clear();
         for (position, &j) in self.header.iter().enumerate() {
             let (j, (lower, upper)) = (j as usize, self.bounds.get(j as usize));
@@ -262,6 +265,7 @@ impl<'a> FactoredBasis<'a> {
     /// position, its entry in the column, and where it is now.
     #[inline(always)]
     pub fn move_along_column(&mut self, step: f64, mut moved: impl FnMut(usize, f64, &Basic)) {
+        self.is_computed = false;
         for (position, alpha) in self.column.iter() {
             let basic = &mut self.basics[position];
             basic.value -= step * alpha;
@@ -305,8 +309,10 @@ impl<'a> FactoredBasis<'a> {
 
     /// The basic values that the nonbasic ones imply.
     pub fn recompute_values(&mut self) {
-        self.basics.iter_mut().for_each(|basic| basic.value = 0.0);
-        self.refine_values();
+        if !std::mem::replace(&mut self.is_computed, true) {
+            self.basics.iter_mut().for_each(|basic| basic.value = 0.0);
+            self.refine_values();
+        }
     }
 
     /// One step of iterative refinement on `Ax − s = 0`.

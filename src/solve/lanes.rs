@@ -94,7 +94,9 @@ pub fn map<T: Send>(
             }
         })
     });
-    unwinding.into_iter().for_each(|panic| resume_unwind(panic));
+    if let Some(panic) = unwinding {
+        resume_unwind(panic);
+    }
     outcomes.sort_unstable_by_key(|(at, _)| *at);
     outcomes.into_iter().map(|(_, outcome)| outcome).collect()
 }
