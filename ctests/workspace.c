@@ -108,7 +108,29 @@ static void a_batch_has_a_result_for_each_solve(void) {
     ccx_model_free(model);
 }
 
+static void a_model_and_its_result_survive_packing(void) {
+    ccx_model *model = small_model(), *twin = NULL;
+    ccx_result *result = NULL, *again = NULL;
+    char bytes[4000];
+    size_t size = 0;
+
+    OK(ccx_model_pack(model, NULL, 0, &size));
+    FAILS(ccx_model_pack(model, bytes, size - 1, NULL), INVALID_ARGUMENT, "needs");
+    OK(ccx_model_pack(model, bytes, size, NULL));
+    FAILS(ccx_result_unpack(bytes, size, &result), PARSE, "do not begin");
+    OK(ccx_model_unpack(bytes, size, &twin));
+    OK(ccx_solve(twin, NULL, &result));
+    OK(ccx_result_pack(result, bytes, sizeof bytes, &size));
+    OK(ccx_result_unpack(bytes, size, &again));
+    EXPECT(!strcmp(ccx_get_report(result), ccx_get_report(again)));
+    expect_optimum(again, 12);
+    ccx_result_free(result);
+    ccx_model_free(twin);
+    ccx_model_free(model);
+}
+
 int main(void) {
+    a_model_and_its_result_survive_packing();
     a_workspace_follows_its_model();
     a_subsystem_names_the_conflict();
     a_batch_has_a_result_for_each_solve();

@@ -3,7 +3,7 @@
 use super::boundary::{array, c_string, ccx_error, create, fill, given, guard};
 use super::model::{ccx_model, model_of};
 use super::result::ccx_result;
-use crate::error::Result;
+use crate::error::{Result, require};
 use crate::io::{Packed, PackedModel};
 use crate::solve::PackedAnswer;
 use std::ffi::c_void;
@@ -14,13 +14,13 @@ unsafe fn fill_packed<'a>(
     capacity: usize,
     size: *mut usize,
 ) -> Result<()> {
+    let needed = packed.size();
     if !buffer.is_null() {
-        buffer.write_bytes(0, capacity);
-        packed.write(std::slice::from_raw_parts_mut(buffer.cast(), capacity))?;
+        require!(capacity >= needed, "the buffer needs {needed} bytes, not {capacity}");
+        buffer.cast::<u8>().write_bytes(0, needed);
+        packed.write(std::slice::from_raw_parts_mut(buffer.cast(), needed));
     }
-    if !size.is_null() {
-        fill(size, [packed.size()]);
-    }
+    fill(size, [needed]);
     Ok(())
 }
 

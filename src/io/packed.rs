@@ -22,10 +22,9 @@ pub trait Packed<'a>: Serialize + Deserialize<'a> {
         postcard::serialize_with_flavor(&(Self::KIND, VERSION, self), counter).expect("every length is known")
     }
 
-    fn write(&self, buffer: &mut [u8]) -> Result<()> {
-        let capacity = buffer.len();
-        let too_short = |_| Error::InvalidArgument(format!("the buffer needs {} bytes, not {capacity}", self.size()));
-        postcard::to_slice(&(Self::KIND, VERSION, self), buffer).map(drop).map_err(too_short)
+    /// The buffer must have [`Packed::size`] bytes.
+    fn write(&self, buffer: &mut [u8]) {
+        postcard::to_slice(&(Self::KIND, VERSION, self), buffer).expect("the buffer is long enough");
     }
 
     fn read(bytes: &'a [u8]) -> Result<Self> {
