@@ -230,7 +230,7 @@ impl<'a> FactoredBasis<'a> {
     /// `B⁻ᵀ·rhs` by row, for a right-hand side that `rhs` gives for each basic variable.
     pub fn solve_transposed(&mut self, rhs: impl Fn(usize) -> f64) -> &[f64] {
         let by_position = self.header.iter().map(|&j| rhs(j as usize)).enumerate();
-        self.factor.solve_transposed(by_position, Purpose::Dense, &mut self.spare);
+        self.factor.solve_transposed(by_position, Purpose::Costs, &mut self.spare);
         &self.spare.value
     }
 

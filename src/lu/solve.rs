@@ -22,13 +22,15 @@ pub enum Purpose {
     Flips,
     /// A full right-hand side. Nothing is dropped, as it may be a tiny residual.
     Dense,
+    /// The same for the costs of the basic variables, which may well be mostly zero.
+    Costs,
 }
 
 impl Purpose {
-    pub(super) const COUNT: usize = 5;
+    pub(super) const COUNT: usize = 6;
 
     fn negligible(self) -> f64 {
-        if self == Purpose::Dense { 1e-200 } else { NEGLIGIBLE }
+        if matches!(self, Purpose::Dense | Purpose::Costs) { 1e-200 } else { NEGLIGIBLE }
     }
 }
 

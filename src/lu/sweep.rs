@@ -39,7 +39,7 @@ impl Workspace {
             let slot = slot_of[index] as usize;
             self.value[slot] += value;
             if marked {
-                self.mark(slot);
+                self.marks[slot / 64] |= u64::from(value != 0.0) << (slot % 64);
             }
         }
     }

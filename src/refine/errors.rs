@@ -251,8 +251,10 @@ fn dual(basis: &mut FactoredBasis<'_>, relaxed: &Relaxed, vertex: &Vertex) -> Ve
     }
     let y = rounded(vertex.y());
     let terms_at = |j: usize, y: &[f64]| lp.column(j).map(|(i, a)| (a * y[i]).abs()).sum::<f64>();
+    let mut terms = lp.rows.combine_terms(&y);
+    terms.extend(y.iter().map(|y| y.abs()));
     let moves: [Vec<f64>; SAMPLES] = std::array::from_fn(|sample| {
-        basis.solve_transposed(|j| terms_at(j, &y) * random_factor(SAMPLES * j + sample)).to_vec()
+        basis.solve_transposed(|j| terms[j] * random_factor(SAMPLES * j + sample)).to_vec()
     });
     let judge = |(variable, size): (usize, f64)| {
         let round_off = DUAL_ROUND_OFF * moves.iter().chain([&y]).map(|y| terms_at(variable, y)).sum::<f64>();
