@@ -1,8 +1,8 @@
 //! A primal-dual interior-point method, with Mehrotra's predictor-corrector and Gondzio's centrality
 //! correctors, each weighted as Colombo and Gondzio propose. `block` has the optimality conditions.
 //!
-//! A step is a sum of Newton directions, all from one factorisation. An iteration allocates nothing, and
-//! the team shares its loops.
+//! A step is a sum of Newton directions, all from one factorisation. An iteration has no vectors of its own to
+//! allocate, and the team shares its loops.
 
 mod block;
 mod cholesky;
