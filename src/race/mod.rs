@@ -219,7 +219,7 @@ impl<'a, V: Send + 'a> Race<'a, '_, V> {
     fn enter(&mut self, entry: Entry<'a, V>) {
         let (now, bytes) = (self.observer.seconds(), entry.bytes);
         if entry.role == Role::Attempt && bytes >= LARGE_ATTEMPT {
-            self.drop_stale_attempts();
+            self.drop_stragglers(entry.residual);
         }
         let fits = self.make_room(bytes) && crate::linalg::probe(bytes).is_ok();
         let mut contender = Contender::new(entry, now);
@@ -231,14 +231,16 @@ impl<'a, V: Send + 'a> Race<'a, '_, V> {
         self.contenders.push(contender);
     }
 
-    /// Before a launch: leaves no more attempts than can run beside the new one or be parked.
-    fn drop_stale_attempts(&mut self) {
+    /// Before a launch from this residual: leaves no more attempts than can run beside the new one or be parked, and
+    /// none of the simplex methods that it all but beats.
+    fn drop_stragglers(&mut self, residual: Option<f64>) {
         let places = if self.live().any(|contender| contender.task.post.tally().on_gpu) {
             self.budget.threads
         } else {
             self.budget.reserved
         };
-        for at in policy::ranked_attempts(&self.contenders).into_iter().skip(places + MOST_PARKED - 1) {
+        let stale = policy::ranked_attempts(&self.contenders).into_iter().skip(places + MOST_PARKED - 1);
+        for at in stale.chain(self.policy.outrun(&self.contenders, residual)) {
             self.contenders[at].close(Outcome::Dropped, self.observer.seconds());
             self.observer.log(format_args!(
                 "dropped {}, which is far behind, to free its memory",

@@ -159,6 +159,13 @@ impl Policy {
         self.rota.next(turn as f64, &shares, threads).into_iter().filter_map(|claim| claim.checked_sub(1)).collect()
     }
 
+    /// The simplex methods that have next to no chance once an attempt starts from this residual.
+    pub fn outrun<V>(&self, contenders: &[Contender<V>], residual: Option<f64>) -> Vec<usize> {
+        let is_sure = residual.is_some_and(|residual| residual <= NEARLY_EXACT);
+        let lags = |&at: &usize| contenders[at].record.role == Role::Simplex && self.favourite != Some(at);
+        (0..contenders.len()).filter(|&at| is_sure && contenders[at].is_live()).filter(lags).collect()
+    }
+
     /// A check holds the whole model, and an attempt that has come to it is all but done. So it runs alone.
     fn eligible_attempts<V>(&mut self, contenders: &[Contender<V>]) -> Vec<usize> {
         let ranked = ranked_attempts(contenders);
