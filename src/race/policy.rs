@@ -4,7 +4,7 @@
 //! least gets a full share of the threads, and the others less by the cube of the ratio. Of the crossover
 //! attempts, those from the best points run on the reserved threads, and the rest are parked.
 
-use super::contender::{Contender, Role, Tally};
+use super::contender::{Contender, Outcome, Record, Role, Tally};
 use super::forecast::{Forecast, History, Size};
 use super::rota::Rota;
 use super::{Ladder, Observer};
@@ -138,8 +138,10 @@ impl Policy {
         };
         let ranked = self.eligible_attempts(contenders);
         let has_sure_attempt = ranked.iter().any(|&at| is_sure(self, at));
+        let is_outrun = |record: &Record| (record.role, record.outcome) == (Role::Simplex, Outcome::Dropped);
+        let had_rivals = least.is_some() || contenders.iter().any(|contender| is_outrun(&contender.record));
         let places = match methods.iter().any(parallel) {
-            _ if has_sure_attempt && least.is_some() => threads,
+            _ if has_sure_attempt && had_rivals => threads,
             true => self.budget.reserved,
             false => threads.saturating_sub(methods.len()).max(1),
         };
