@@ -41,7 +41,7 @@ need_scratch() {
 # expect WORDS COMMAND...: the command succeeds and prints those words.
 expect() {
   local output
-  output=$("${@:2}")
+  output=$("${@:2}") || { echo "${*:2} failed: $output" >&2; exit 1; }
   [[ $output == *"$1"* ]] || { echo "expected '$1' from ${*:2}, but got: $output" >&2; exit 1; }
   echo "ok: ${*:2}"
 }

@@ -223,8 +223,8 @@ fn cuda_changes_to_double_precision_and_is_then_exact() {
     let (lp, checkpoint) = (Lp::of(&sizeable(0, 5).0), Checkpoint::default());
     let units = units_of(&lp);
     let mut backend = on_the_device(&lp, &units);
-    let asked = (0..1000).any(|nth| {
-        let run = Run { count: CHECK_EVERY, age: 1_000_000 + CHECK_EVERY * nth, tau: 0.9, sigma: 0.9 };
+    let asked = (0..10_000).any(|nth| {
+        let run = Run { count: CHECK_EVERY, age: CHECK_EVERY * nth, tau: 0.9, sigma: 0.9 };
         complete(backend.run(run, &checkpoint)).unwrap();
         backend.measure().unwrap().wants_restart
     });
