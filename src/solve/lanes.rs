@@ -11,7 +11,7 @@ use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
-use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
 /// How often the calling thread looks at the limits once it has no task left.
@@ -79,20 +79,26 @@ pub fn map<T: Send>(
     watch();
     let mut outcomes = with_pool(lanes.min(tasks).saturating_sub(1), |pool| {
         let Some(pool) = pool else { return serve(&mut watch) };
-        pool.in_place_scope(|scope| {
-            let (sender, receiver) = channel();
-            for sender in vec![sender; pool.current_num_threads()] {
-                scope.spawn(move |_| _ = sender.send(serve(&mut || {})));
+        // A channel would leave a handle of the calling thread allocated, which valgrind takes for a leak.
+        let (others, ended, one_more) = (pool.current_num_threads(), Mutex::new(Vec::new()), Condvar::new());
+        let lock = || ended.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut outcomes = pool.in_place_scope(|scope| {
+            for _ in 0..others {
+                scope.spawn(|_| {
+                    let served = catch_unwind(AssertUnwindSafe(|| serve(&mut || {})));
+                    lock().push(served);
+                    one_more.notify_one();
+                });
             }
-            let mut outcomes = serve(&mut watch);
-            loop {
-                match receiver.recv_timeout(WATCH_EVERY) {
-                    Ok(more) => outcomes.extend(more),
-                    Err(RecvTimeoutError::Timeout) => watch(),
-                    Err(RecvTimeoutError::Disconnected) => return outcomes,
-                }
+            let own = serve(&mut watch);
+            while lock().len() < others {
+                drop(one_more.wait_timeout_while(lock(), WATCH_EVERY, |ended| ended.len() < others));
+                watch();
             }
-        })
+            own
+        });
+        outcomes.extend(lock().drain(..).flat_map(|served| served.unwrap_or_else(|panic| resume_unwind(panic))));
+        outcomes
     });
     if let Some(panic) = unwinding {
         resume_unwind(panic);
