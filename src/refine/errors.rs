@@ -31,11 +31,7 @@ pub const NEGLIGIBLE: f64 = 1e-9;
 /// One by this share does. The estimate that is held against it is high by orders of magnitude.
 pub const NOTICEABLE: f64 = 1e-6;
 /// A model with no more nonzeros is not probed, as extended precision settles it about as quickly.
-const TINY: usize = 400;
-/// A row of the tableau whose entries cancel to this share of their terms is round-off.
-const DEPENDENT: f64 = 1e-14;
-/// An entry that ends in so many zero bits, such as a whole number, is not the result of rounding.
-const UNROUNDED_BITS: u32 = 4;
+pub const TINY: usize = 400;
 
 #[derive(Clone, Copy)]
 struct Violation {
@@ -68,6 +64,10 @@ impl Errors {
         Ok(errors)
     }
 
+    pub fn has_primal_error(&self) -> bool {
+        largest_error(&self.primal).is_some()
+    }
+
     /// The share by which the errors could change the objective, if each variable went as far as any has,
     /// and each bound had as large a dual as any has.
     pub fn worst_effect(&self, lp: &Lp, relaxed: &Relaxed, vertex: &Vertex) -> f64 {
@@ -85,17 +85,10 @@ impl Errors {
     }
 
     /// Whether the objective could hinge on the bounds that the vertex misses, or that have given way.
-    /// Any could, so a tiny model is held to them all, unless rounding has made one of a dependent row.
-    pub fn may_hinge_on_bounds(&self, basis: &mut FactoredBasis<'_>, relaxed: &Relaxed, vertex: &Vertex) -> bool {
-        let lp = basis.lp();
-        if self.primal.is_empty() && !relaxed.is_widened() {
-            return false;
-        }
-        let is_unrounded = |j: usize| lp.column(j).all(|(_, a)| a.to_bits().trailing_zeros() >= UNROUNDED_BITS);
-        vertex.has_sensitive_objective(lp)
-            || lp.nonzeros() <= TINY
-                && ((0..lp.n()).all(is_unrounded)
-                    || !relaxed.is_widened() && !self.primal.iter().any(|miss| is_dependent(basis, miss.variable)))
+    /// Any could, so a tiny model is held to them all.
+    pub fn may_hinge_on_bounds(&self, lp: &Lp, relaxed: &Relaxed, vertex: &Vertex) -> bool {
+        (!self.primal.is_empty() || relaxed.is_widened())
+            && (lp.nonzeros() <= TINY || vertex.has_sensitive_objective(lp))
     }
 
     /// Whether a reduced cost of the wrong sign, beyond round-off, belongs to a variable with an infinite range.
@@ -182,30 +175,10 @@ impl Errors {
 
 impl std::fmt::Display for Errors {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let (side, violations) =
-            if largest_error(&self.primal).is_some() { ("primal", &self.primal) } else { ("dual", &self.dual) };
+        let (side, violations) = if self.has_primal_error() { ("primal", &self.primal) } else { ("dual", &self.dual) };
         let count = violations.iter().filter(|violation| violation.is_error).count();
         write!(f, "{count} {side} errors, of up to {:.1e}", largest_error(violations).unwrap_or(0.0))
     }
-}
-
-/// Whether the equations hold a basic variable in place, but for round-off in columns that can move.
-fn is_dependent(basis: &mut FactoredBasis<'_>, variable: usize) -> bool {
-    let lp = basis.lp();
-    let weights = basis.solve_transposed(|j| f64::from(j == variable)).to_vec();
-    let most = largest(&weights);
-    let mut cancels = false;
-    for j in (0..lp.variables()).filter(|&j| basis.position_of(j).is_none() && lp.lower[j] < lp.upper[j]) {
-        let entry: f64 = lp.column(j).map(|(i, a)| a * weights[i]).sum();
-        let terms: f64 = lp.column(j).map(|(i, a)| (a * weights[i]).abs()).sum();
-        if terms > DEPENDENT * most {
-            if entry.abs() > DEPENDENT * terms {
-                return false;
-            }
-            cancels = true;
-        }
-    }
-    cancels
 }
 
 fn primal(basis: &mut FactoredBasis<'_>, relaxed: &Relaxed, vertex: &Vertex) -> Vec<Violation> {

@@ -8,12 +8,13 @@
 //! converge, [`crate::extended`] decides.
 
 mod decide;
+mod dependence;
 mod errors;
 mod relaxed;
 mod verdict;
 mod vertex;
 
-pub use verdict::{Examiner, Precision, Verdict};
+pub use verdict::{Examiner, Precision, Verdict, Verified};
 
 use crate::basis::FactoredBasis;
 use crate::checkpoint::{Checkpoint, Halt, SLICE};
@@ -94,7 +95,7 @@ pub struct Refiner<'a> {
     log: &'a (dyn Fn(String) + Sync),
     /// Nothing else is left to try, so extended precision may take as long as it needs.
     last_resort: bool,
-    pub precision: Precision,
+    precision: Precision,
 }
 
 impl<'a> Refiner<'a> {
@@ -115,9 +116,9 @@ impl<'a> Refiner<'a> {
         &mut self,
         simplex: &mut Simplex<'_>,
         ending: Result<Ending, Halt>,
-    ) -> Result<Verdict, Failure> {
+    ) -> Result<Verified, Failure> {
         let (likely, doubt) = match self.examine_ending(simplex, ending).await {
-            Ok(Outcome::Certain(verdict)) => return Ok(verdict),
+            Ok(Outcome::Certain(verdict)) => return Ok(self.verified(verdict)),
             Ok(Outcome::Likely(verdict, doubt)) => (Some(verdict), doubt.into()),
             Ok(Outcome::Undecided(doubt)) => (None, doubt),
             Err(Halt::Numerical) => (None, "the simplex method does not settle".into()),
@@ -129,12 +130,16 @@ impl<'a> Refiner<'a> {
         self.extend_precision(&mut simplex.basis, likely, doubt).await
     }
 
+    fn verified(&self, verdict: Verdict) -> Verified {
+        Verified { verdict, precision: self.precision, warning: None }
+    }
+
     async fn extend_precision(
         &mut self,
         basis: &mut FactoredBasis<'_>,
         likely: Option<Verdict>,
         doubt: String,
-    ) -> Result<Verdict, Failure> {
+    ) -> Result<Verified, Failure> {
         let checkpoint = basis.meter.checkpoint;
         let work = match likely {
             Some(_) => allowed_work(checkpoint, TO_CONFIRM),
@@ -158,18 +163,23 @@ impl<'a> Refiner<'a> {
         };
         let decided = decision.reach(&budget).await;
         match (decided, likely) {
-            // The basis that doubles found is the better conditioned.
-            (Ok(Ok(verdict)), Some(likely)) if verdict.is_same_optimum(&likely, NEGLIGIBLE) => Ok(likely),
             (Ok(Ok(verdict)), likely) => {
-                if likely.is_some() {
-                    (self.log)(format!("went on in extended precision: {doubt}"));
+                let optima = verdict.optimum().zip(likely.as_ref().and_then(Verdict::optimum));
+                let warning = optima.and_then(|(exact, rough)| self.examiner.fragility_warning(exact, rough));
+                let agree = optima.is_some_and(|(exact, rough)| {
+                    (exact.objective - rough.objective).abs() <= NEGLIGIBLE * exact.objective.abs()
+                });
+                match likely {
+                    // The basis that doubles found is the better conditioned.
+                    Some(likely) if agree => return Ok(self.verified(likely)),
+                    Some(_) => (self.log)(format!("went on in extended precision: {doubt}")),
+                    None => {}
                 }
                 basis.meter.pivots += decision.extended.pivots;
-                self.precision = Precision::Extended;
-                Ok(verdict)
+                Ok(Verified { verdict, precision: Precision::Extended, warning })
             }
             (Ok(Err(fault)), _) => Err(Failure::Undecided(format!("the check on the model failed: {fault}"))),
-            (Err(Stop::OverBudget | Stop::Halt(Halt::OutOfMemory)), Some(likely)) => Ok(likely),
+            (Err(Stop::OverBudget | Stop::Halt(Halt::OutOfMemory)), Some(likely)) => Ok(self.verified(likely)),
             (Err(Stop::OverBudget), None) => Err(Failure::Undecided(doubt)),
             (Err(Stop::Halt(halt)), _) => Err(Failure::Halt(halt)),
         }
@@ -221,7 +231,10 @@ impl<'a> Refiner<'a> {
             let Some(vertex) = Vertex::of(&mut simplex.basis, prices, &self.relaxed).await? else {
                 return Ok(Outcome::Undecided("the refinement of the basic solution does not converge".into()));
             };
-            let errors = Errors::of(&mut simplex.basis, &self.relaxed, &vertex).await?;
+            let mut errors = Errors::of(&mut simplex.basis, &self.relaxed, &vertex).await?;
+            if errors.has_primal_error() && dependence::excuse(&mut simplex.basis, &mut self.relaxed, &vertex) {
+                errors = Errors::of(&mut simplex.basis, &self.relaxed, &vertex).await?;
+            }
             let Some(correction) = errors.correction(&self.relaxed, &vertex) else {
                 return self.conclude(&mut simplex.basis, &vertex, &errors).await;
             };
@@ -322,19 +335,21 @@ impl<'a> Refiner<'a> {
             Ok(verdict) => verdict,
             Err(fault) => return Ok(Outcome::Undecided(fault)),
         };
-        if errors.may_hinge_on_bounds(basis, &self.relaxed, vertex) {
+        let doubt = if errors.may_hinge_on_bounds(basis.lp(), &self.relaxed, vertex) {
             self.relaxed.restore_bounds();
-            return Ok(Outcome::Likely(verdict, "the objective may hinge on round-off in the bounds"));
-        }
-        let doubt = if self.has_rounded_ray() {
-            ROUNDED_RAY
-        } else if self.relaxed.is_shifted() || errors.may_lead_far(basis, &self.relaxed, vertex, NEGLIGIBLE).await? {
-            "round-off in the costs may move the optimum"
+            "the objective may hinge on round-off in the bounds"
         } else {
-            return Ok(Outcome::Certain(verdict));
+            let hinges_on_costs = self.has_rounded_ray()
+                || self.relaxed.is_shifted()
+                || errors.may_lead_far(basis, &self.relaxed, vertex, NEGLIGIBLE).await?;
+            if !hinges_on_costs {
+                return Ok(Outcome::Certain(verdict));
+            }
+            // What the vertex misses by round-off is not in doubt, so exact arithmetic need not enforce it.
+            errors.excuse_primal(&mut self.relaxed, vertex);
+            if self.has_rounded_ray() { ROUNDED_RAY } else { "round-off in the costs may move the optimum" }
         };
-        // Exact arithmetic would otherwise enforce the round-off in a dependent row, as a row of its own.
-        errors.excuse_primal(&mut self.relaxed, vertex);
+        dependence::excuse(basis, &mut self.relaxed, vertex);
         Ok(Outcome::Likely(verdict, doubt))
     }
 }

@@ -1,5 +1,6 @@
 //! Verdicts, and the way to one from a scaled vertex or ray: through the checks on the caller's model.
 
+use super::errors::NOTICEABLE;
 use super::vertex::Vertex;
 use crate::linalg::dense::largest;
 use crate::linalg::double_double::{DoubleDouble, rounded, widened};
@@ -37,15 +38,16 @@ pub enum Verdict {
 }
 
 impl Verdict {
-    /// Whether two verdicts are optima with objectives within this share of each other.
-    pub(super) fn is_same_optimum(&self, other: &Verdict, share: f64) -> bool {
-        match (self, other) {
-            (Verdict::Optimal { solution: a, .. }, Verdict::Optimal { solution: b, .. }) => {
-                (a.objective - b.objective).abs() <= share * a.objective.abs()
-            }
-            _ => false,
-        }
+    pub(super) fn optimum(&self) -> Option<&Solution> {
+        if let Verdict::Optimal { solution, .. } = self { Some(solution) } else { None }
     }
+}
+
+/// A verdict, the arithmetic that it took, and what the caller should know of it.
+pub struct Verified {
+    pub verdict: Verdict,
+    pub precision: Precision,
+    pub warning: Option<String>,
 }
 
 /// The arithmetic that an answer needed. Every answer is checked in double-double.
@@ -150,6 +152,21 @@ impl<'a> Examiner<'a> {
             Clue::DualRay(_) => holds(self.dual_ray(&ray, &ones)).map(Clue::DualRay),
             Clue::PrimalRay(_) => holds(self.primal_ray(&ray, &ones)).map(Clue::PrimalRay),
         }
+    }
+
+    /// What the caller should know of an exact optimum, if one that passes the checks is noticeably better.
+    pub fn fragility_warning(&self, exact: &Solution, rough: &Solution) -> Option<String> {
+        let terms = |solution: &Solution| -> f64 {
+            self.model.cost.iter().zip(&solution.x).map(|(cost, x)| (cost * x).abs()).sum()
+        };
+        let gain = self.model.sense.sign() * (exact.objective - rough.objective);
+        (gain > NOTICEABLE * terms(exact).max(terms(rough))).then(|| {
+            format!(
+                "the optimum hinges on the last digits of the data: within primal_tolerance, the objective reaches \
+                 {}; if a row is meant to follow from others, remove it",
+                rough.objective
+            )
+        })
     }
 
     /// What the caller should know of a verdict whose numbers no longer pass once they are doubles.

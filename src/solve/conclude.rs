@@ -3,14 +3,14 @@
 use super::monitor::Monitor;
 use super::pivoting::WARM_LABEL;
 use super::report::Report;
-use super::verify::{Verified, Verifier};
+use super::verify::Verifier;
 use super::{Answer, Start, Status};
 use crate::checkpoint::Halt;
 use crate::error::{Error, Result};
 use crate::model::{Lp, Model, Point, Solution};
 use crate::options::Options;
 use crate::race::{Conclusion, Finished, Observer, Outcome, Record, Retirement};
-use crate::refine::{Examiner, Verdict};
+use crate::refine::{Examiner, Verdict, Verified};
 
 pub struct Conclude<'a, 'm> {
     pub model: &'a Model,
@@ -91,9 +91,10 @@ impl Conclude<'_, '_> {
         Ok(self.with_best(status, verifier, finished.points))
     }
 
-    pub fn with_verdict(mut self, examiner: Examiner, Verified { verdict, precision }: Verified) -> Answer {
+    pub fn with_verdict(mut self, examiner: Examiner, verified: Verified) -> Answer {
+        let Verified { verdict, precision, warning } = verified;
         self.report.precision = precision;
-        if let Some(warning) = examiner.rounding_warning(&verdict) {
+        for warning in warning.into_iter().chain(examiner.rounding_warning(&verdict)) {
             self.monitor.log(format_args!("warning: {warning}"));
             self.report.warnings.push(warning);
         }

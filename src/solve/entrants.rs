@@ -1,7 +1,7 @@
 //! The contenders of a solve, and which of them start the race.
 
 use super::form::Form;
-use super::verify::{Verified, Verifier};
+use super::verify::Verifier;
 use super::{Start, device, first_order, interior, pivoting};
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::error::Result;
@@ -9,6 +9,7 @@ use crate::model::{Basis, Lp, Point};
 use crate::options::{Method, Options};
 use crate::pdhg::cuda::CudaDevice;
 use crate::race::{Entry, Field, Launch};
+use crate::refine::Verified;
 use crate::simplex::{ScaledLp, Simplex, Strategy};
 use crate::team::Team;
 use std::sync::OnceLock;

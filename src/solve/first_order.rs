@@ -2,7 +2,6 @@
 
 use super::entrants::{Entrants, Origin};
 use super::form::Form;
-use super::verify::Verified;
 use super::{device, memory};
 use crate::checkpoint::suspend;
 use crate::model::{Point, Residuals};
@@ -10,6 +9,7 @@ use crate::options::{Crossover, Device};
 use crate::pdhg::cpu::Cpu;
 use crate::pdhg::{Backend, Fault, Pdhg, Units, Which, points_along_a_ray};
 use crate::race::{Entry, Finish, Ladder, Post, Retirement, Role, Rung};
+use crate::refine::Verified;
 use std::sync::atomic::Ordering::Relaxed;
 
 /// An iterate that is still no better than the origin after this many steps is running away too.

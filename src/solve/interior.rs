@@ -2,12 +2,12 @@
 
 use super::entrants::Entrants;
 use super::memory;
-use super::verify::Verified;
 use crate::barrier::{Barrier, Plan};
 use crate::checkpoint::{Halt, suspend};
 use crate::model::Yardstick;
 use crate::options::Crossover;
 use crate::race::{Entry, Finish, Ladder, Post, Retirement, Role, Rung};
+use crate::refine::Verified;
 use std::sync::atomic::Ordering::Relaxed;
 
 const MOST_ITERATIONS: u64 = 300;

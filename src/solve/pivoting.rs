@@ -4,11 +4,12 @@ use super::corner::{self, Forecast};
 use super::entrants::Entrants;
 use super::form::Form;
 use super::memory;
-use super::verify::{Verified, Verifier};
+use super::verify::Verifier;
 use crate::checkpoint::Halt;
 use crate::crossover::{Progress, Side};
 use crate::model::Basis;
 use crate::race::{Entry, Finish, Launch, Post, Retirement, Role};
+use crate::refine::Verified;
 use crate::simplex::{Ending, Simplex, Strategy};
 use std::sync::atomic::Ordering::Relaxed;
 

@@ -3,14 +3,14 @@
 
 use super::conclude::Conclude;
 use super::kept::Kept;
-use super::verify::{Verified, limited_simplex};
+use super::verify::limited_simplex;
 use super::{Answer, Start, Status, posed};
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::error::Result;
 use crate::model::{Basis, Model, Point};
 use crate::options::{Method, Options};
 use crate::race::Observer;
-use crate::refine::{Examiner, Failure, Refiner};
+use crate::refine::{Examiner, Failure, Refiner, Verified};
 use crate::simplex::Strategy;
 use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
@@ -108,11 +108,10 @@ async fn from_the_basis(
         let ending = simplex.optimise(strategy).await?;
         simplex.basis.meter.renew();
         let mut refiner = Refiner::new(examiner, scaled, false, log);
-        match refiner.settle(&mut simplex, Ok(ending)).await {
-            Ok(verdict) => Ok(Verified { verdict, precision: refiner.precision }),
-            Err(Failure::Halt(halt)) => Err(halt),
-            Err(Failure::Undecided(_)) => Err(Halt::Numerical),
-        }
+        refiner.settle(&mut simplex, Ok(ending)).await.map_err(|failure| match failure {
+            Failure::Halt(halt) => halt,
+            Failure::Undecided(_) => Halt::Numerical,
+        })
     };
     let (solved, pivots) = (solve.await, simplex.basis.meter.pivots);
     checkpoint.steps.store(pivots, Relaxed);

@@ -7,14 +7,8 @@ use crate::model::{Basis, Lp, Point};
 use crate::options::Options;
 use crate::presolve::{Clue, Presolved};
 use crate::race::{Post, Retirement};
-use crate::refine::{Examiner, Failure, Precision, Refiner, Verdict};
+use crate::refine::{Examiner, Failure, Precision, Refiner, Verdict, Verified};
 use crate::simplex::{Ending, Limits, ScaledLp, Simplex, Strategy};
-
-/// A verdict, and the arithmetic that it took.
-pub struct Verified {
-    pub verdict: Verdict,
-    pub precision: Precision,
-}
 
 pub struct Verifier<'a> {
     pub examiner: Examiner<'a>,
@@ -81,7 +75,8 @@ impl<'a> Verifier<'a> {
             let ray = self.presolved.map(|presolved| presolved.postsolve.dual_ray(&presolved.lp, &ray)).unwrap_or(ray);
             if let Some(Clue::DualRay(dual_ray)) = self.examiner.proof_in(&Clue::DualRay(ray)) {
                 self.leave_basis(form, &mut simplex, post);
-                return Ok(Verified { verdict: Verdict::Infeasible { dual_ray }, precision: Precision::Double });
+                let verdict = Verdict::Infeasible { dual_ray };
+                return Ok(Verified { verdict, precision: Precision::Double, warning: None });
             }
         }
         let (basis, point) = form.snapshot(&mut simplex);
@@ -138,11 +133,10 @@ impl<'a> Verifier<'a> {
         if self.keeps_basis && simplex.basis.is_factorised() {
             _ = post.last_basis.set(Basis::of(simplex.basis.statuses(), self.posed.n()));
         }
-        match settled {
-            Ok(verdict) => Ok(Verified { verdict, precision: refiner.precision }),
-            Err(Failure::Halt(halt)) => Err(halt.into()),
-            Err(Failure::Undecided(doubt)) => Err(Retirement::Failed(doubt)),
-        }
+        settled.map_err(|failure| match failure {
+            Failure::Halt(halt) => halt.into(),
+            Failure::Undecided(doubt) => Retirement::Failed(doubt),
+        })
     }
 }
 

@@ -20,9 +20,6 @@ enum Grade {
     Exact,
     /// The model as it stands has no optimum, but only by less than the tolerances.
     NoOptimumByAHair,
-    /// A row depends on others but for the last digits of its data, and exact arithmetic enforces that
-    /// round-off. The objective is a lower one, from a point within the tolerance.
-    DependentRow,
     HonestFailure,
     Wrong,
 }
@@ -34,25 +31,16 @@ impl Grade {
 }
 
 /// `floor` is the size of an objective that counts as zero.
-fn grade_optimum(lp: &Dense, objective: f64, x: &[f64], floor: f64) -> Grade {
+fn grade_optimum(lp: &Dense, objective: f64, floor: f64) -> Grade {
     let slack = |value: f64| 1e-6 * value.abs() + floor;
-    let is_near =
-        |truth: Truth, value: f64| matches!(truth, Truth::Optimal(other) if (other - value).abs() <= slack(value));
-    let truth = rational::solve(lp, Leeway::default());
-    if is_near(truth, objective) {
-        return Grade::Exact;
+    if let Truth::Optimal(optimum) = rational::solve(lp, Leeway::default()) {
+        return Grade::Exact.if_only((optimum - objective).abs() <= slack(objective));
     }
-    let widened = rational::solve(lp, ALLOWED);
-    let is_in_reach = match widened {
+    Grade::NoOptimumByAHair.if_only(match rational::solve(lp, ALLOWED) {
         Truth::Optimal(least) => objective >= least - slack(least),
         Truth::Infeasible => false,
         Truth::Unbounded => rational::solve(lp, Leeway { cost_share: COST_SHARE, ..ALLOWED }) != Truth::Unbounded,
-    };
-    let Truth::Optimal(optimum) = truth else { return Grade::NoOptimumByAHair.if_only(is_in_reach) };
-    let has_dependent_row = (0..lp.rows.len()).any(|i| lp.depends_on_other_rows(i));
-    let moves = |seed: u64| !is_near(rational::solve(&lp.with_other_last_digits(seed), Leeway::default()), optimum);
-    let hinges = lp.is_met_up_to_round_off(x) || (0..8).any(moves);
-    Grade::DependentRow.if_only(objective < optimum && is_in_reach && has_dependent_row && hinges)
+    })
 }
 
 fn grade_unboundedness(lp: &Dense) -> Grade {
@@ -78,7 +66,7 @@ fn examine(seed: u64) -> (&'static str, Status, Grade) {
     settings.iter().for_each(|(name, value)| options.set(name, value).unwrap());
     let answer = lp.model(sense).solve(&options).unwrap();
     let grade = match (answer.status(), answer.solution()) {
-        (Status::Optimal, Ok(solution)) => grade_optimum(&lp, sign * solution.objective, &solution.x, 1e-12 * scale),
+        (Status::Optimal, Ok(solution)) => grade_optimum(&lp, sign * solution.objective, 1e-12 * scale),
         (Status::Infeasible, _) => Grade::Exact.if_only(rational::solve(&lp, TOLERANCE) == Truth::Infeasible),
         (Status::Unbounded, _) => grade_unboundedness(&lp),
         _ => Grade::HonestFailure,
@@ -86,7 +74,7 @@ fn examine(seed: u64) -> (&'static str, Status, Grade) {
     if grade >= Grade::HonestFailure {
         let (report, truth) = (answer.report(), rational::solve(&lp, Leeway::default()));
         let found = (report.status, report.objective, &report.message);
-        println!("seed {seed}, {name}, {settings:?}: {grade:?}: {found:?} for {truth:?}");
+        println!("seed {seed}, {name}, {settings:?}: {grade:?}: {found:?} for {truth:?}\n    {lp:?}");
     }
     (name, answer.status(), grade)
 }

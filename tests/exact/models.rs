@@ -35,44 +35,6 @@ impl Dense {
         model
     }
 
-    /// With each entry changed by up to 2e-15 of itself.
-    pub fn with_other_last_digits(&self, seed: u64) -> Dense {
-        let (mut rng, mut other) = (Rng::with_seed(seed), self.clone());
-        other.matrix.iter_mut().flatten().for_each(|entry| *entry *= 1.0 + 4e-15 * (rng.f64() - 0.5));
-        other
-    }
-
-    /// Whether `x`, put within its bounds, meets each row but for 1e-14 of that row's terms.
-    pub fn is_met_up_to_round_off(&self, x: &[f64]) -> bool {
-        let miss = |value: f64, (lower, upper): (f64, f64)| (lower - value).max(value - upper);
-        let clamped: Vec<f64> = x.iter().zip(&self.cols).map(|(x, &(lower, upper))| x.clamp(lower, upper)).collect();
-        self.matrix.iter().zip(&self.rows).all(|(line, &bounds)| {
-            let terms = || line.iter().zip(&clamped).map(|(a, x)| a * x);
-            miss(terms().sum(), bounds) <= 1e-14 * terms().map(f64::abs).sum::<f64>()
-        })
-    }
-
-    /// Whether row `i` is a combination of the others, in the columns that can move, but for 1e-13 of itself.
-    pub fn depends_on_other_rows(&self, i: usize) -> bool {
-        let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-        let mut axes: Vec<Vec<f64>> = Vec::new();
-        let mut is_spanned = false;
-        for line in self.matrix[..i].iter().chain(&self.matrix[i + 1..]).chain([&self.matrix[i]]) {
-            let mut rest: Vec<f64> = line.iter().zip(&self.cols).filter(|(_, (l, u))| l < u).map(|(a, _)| *a).collect();
-            let length = dot(&rest, &rest).sqrt();
-            for axis in axes.iter().chain(&axes) {
-                let share = dot(&rest, axis);
-                rest.iter_mut().zip(axis).for_each(|(rest, axis)| *rest -= share * axis);
-            }
-            let left = dot(&rest, &rest).sqrt();
-            is_spanned = left <= 1e-13 * length;
-            if !is_spanned {
-                axes.push(rest.iter().map(|entry| entry / left).collect());
-            }
-        }
-        is_spanned
-    }
-
     fn add_row(&mut self, line: Vec<f64>, bounds: (f64, f64)) {
         self.matrix.push(line);
         self.rows.push(bounds);

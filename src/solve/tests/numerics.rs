@@ -78,6 +78,50 @@ fn infeasible_means_by_more_than_the_tolerance() {
     }
 }
 
+/// The long-run cost of a Markov decision process, with the balance of every state or of all but the first.
+fn decision_process(seed: u64, is_complete: bool) -> Model {
+    const STATES: usize = 4;
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let (mut costs, mut total, mut balances) = (String::new(), String::new(), vec![String::new(); STATES]);
+    for j in 0..3 * STATES {
+        let mut odds: [f64; STATES] = std::array::from_fn(|_| rng.f64());
+        odds[j / 3] *= 10f64.powi(seed as i32 % 4);
+        for (state, balance) in balances.iter_mut().enumerate() {
+            let net_outflow = f64::from(state == j / 3) - odds[state] / odds.iter().sum::<f64>();
+            write!(balance, " {net_outflow:+e} x{j}").unwrap();
+        }
+        write!(costs, " + {} x{j}", rng.u8(1..100)).unwrap();
+        write!(total, " + x{j}").unwrap();
+    }
+    let rows: String = balances[usize::from(!is_complete)..].iter().map(|row| format!("{row} = 0\n")).collect();
+    model(&format!("min\n{costs}\nst\n{rows}{total} = 1\nend"))
+}
+
+#[test]
+fn balance_equations_that_sum_to_zero_on_paper_are_dependent() {
+    for seed in 0..80 {
+        let independent = decision_process(seed, false).solve(&options("")).unwrap();
+        assert_optimum(&decision_process(seed, true), independent.solution().unwrap().objective);
+    }
+}
+
+#[test]
+fn a_row_in_short_decimals_depends_on_others_as_it_does_on_paper() {
+    let rows = "0.1 x + 0.7 y + 0.3 z = 1.1\n 0.3 x + 2.1 y + 0.9 z = 3.3";
+    for (name, entry) in [("x", 0.1), ("y", 0.7), ("z", 0.3)] {
+        assert_optimum(&model(&format!("max\n {name}\nst\n {rows}\nend")), 1.1 / entry);
+    }
+}
+
+#[test]
+fn any_other_round_off_in_a_row_counts_and_is_reported() {
+    // The second row is 4/3 of the first, and 4e-16 x on top, which rules out a negative x.
+    let fragile = model("min\n x\nst\n 2 x + 3 y = 15\n 2.666666666666667 x + 4 y >= 20\nbounds\n -1 <= x <= 1\nend");
+    assert_optimum(&fragile, 0.0);
+    let answer = fragile.solve(&options("")).unwrap();
+    assert!(answer.report().warnings[0].contains("the objective reaches -1;"), "{:?}", answer.report().warnings);
+}
+
 #[test]
 fn unbounded_means_by_more_than_round_off_in_the_costs() {
     assert_optimum(
