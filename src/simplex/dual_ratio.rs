@@ -12,6 +12,8 @@ use crate::model::check::Tolerances;
 
 /// A group is passed over if its largest pivot is below this share of the best on offer.
 const PIVOT_SHARE: f64 = 0.1;
+/// Each of so many groups is found by a pass over the breakpoints. For any more, these are sorted.
+const UNSORTED_GROUPS: usize = 16;
 
 #[derive(Debug, Clone, Copy, Default)]
 struct Breakpoint {
@@ -19,6 +21,19 @@ struct Breakpoint {
     /// `|α|`, and the reduced cost signed so that it is feasible when positive.
     pivot: f64,
     slack: f64,
+}
+
+impl Breakpoint {
+    /// The step at which its reduced cost is wrong by this much.
+    #[inline(always)]
+    fn step_to(&self, violation: f64) -> f64 {
+        (self.slack + violation) / self.pivot
+    }
+
+    #[inline(always)]
+    fn is_within(&self, step: f64) -> bool {
+        self.slack <= step * (1.0 + 4.0 * f64::EPSILON) * self.pivot
+    }
 }
 
 #[derive(Default)]
@@ -98,14 +113,14 @@ impl DualRatioTest {
         basis: &FactoredBasis,
         tolerances: Tolerances,
         mut count: usize,
-        mut bound: f64,
+        bound: f64,
         mut slope: f64,
     ) {
         let drop_of = |point: &Breakpoint| point.pivot * basis.range(point.variable as usize);
-        let mut passed = 0;
+        let (mut passed, mut size) = (0, partition(&mut self.points[..count], bound));
         self.group_ends.clear();
         loop {
-            let end = passed + partition(&mut self.points[passed..count], bound).max(1);
+            let end = passed + size.max(1);
             slope -= self.points[passed..end].iter().map(drop_of).sum::<f64>();
             self.group_ends.push(end);
             passed = end;
@@ -123,20 +138,37 @@ impl DualRatioTest {
                 }
                 count = reached.max(passed + 1);
             }
-            let relaxed = |point: &Breakpoint| (point.slack + tolerances.dual) / point.pivot;
-            bound = self.points[passed..count].iter().map(relaxed).fold(f64::INFINITY, lesser);
+            let rest = &mut self.points[passed..count];
+            if self.group_ends.len() == UNSORTED_GROUPS {
+                rest.sort_unstable_by(|a, b| a.step_to(0.0).total_cmp(&b.step_to(0.0)));
+            }
+            size = if self.group_ends.len() < UNSORTED_GROUPS {
+                partition(rest, rest.iter().map(|point| point.step_to(tolerances.dual)).fold(f64::INFINITY, lesser))
+            } else {
+                first_group(rest, tolerances.dual)
+            };
         }
     }
 }
 
 /// Moves the breakpoints within `step` to the front, and returns their number.
 fn partition(points: &mut [Breakpoint], step: f64) -> usize {
-    let (mut front, step) = (0, step * (1.0 + 4.0 * f64::EPSILON));
+    let mut front = 0;
     for at in 0..points.len() {
-        if points[at].slack <= step * points[at].pivot {
+        if points[at].is_within(step) {
             points.swap(front, at);
             front += 1;
         }
     }
     front
+}
+
+/// The number of sorted breakpoints that lie within Harris's bound.
+fn first_group(points: &[Breakpoint], tolerance: f64) -> usize {
+    let mut bound = f64::INFINITY;
+    let joins = |point: &&Breakpoint| {
+        bound = lesser(bound, point.step_to(tolerance));
+        point.is_within(bound)
+    };
+    points.iter().take_while(joins).count()
 }
