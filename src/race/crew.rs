@@ -5,7 +5,7 @@
 //! leave a handle behind on that thread, which leak checkers report in a C program.
 
 use super::contender::{Task, lock};
-use super::load::{Load, thread_time};
+use super::load::{Load, queue_time, thread_time};
 use super::policy::Budget;
 use crate::team::Team;
 use crossbeam_utils::thread::{Scope, ScopedJoinHandle};
@@ -149,7 +149,7 @@ impl<'scope, 'env, 'a: 'env, V: Send + 'a> Crew<'scope, 'env, 'a, V> {
         }
         let wanted = began.elapsed().saturating_sub(std::mem::take(&mut self.idler.rested));
         if let Some((before, after)) = time_before.and_then(|before| Some((before, thread_time()?))) {
-            self.load.record(wanted, after - before);
+            self.load.record(wanted, after - before, queue_time);
         }
     }
 
