@@ -299,6 +299,12 @@ impl<'a, V> Contender<'a, V> {
         self.task.post.checkpoint.work() < self.task.post.tally().favoured_until
     }
 
+    /// Whether it has come to the check of its answer, and that has not stalled.
+    pub fn is_checking(&self) -> bool {
+        let checkpoint = &self.task.post.checkpoint;
+        checkpoint.work() < checkpoint.checking_until.load(Relaxed)
+    }
+
     pub fn held(&self) -> usize {
         self.task.post.checkpoint.held.load(Relaxed)
     }

@@ -17,11 +17,15 @@ const GOOD_STARTS: (f64, f64) = (1e-5, 1e-7);
 const TELLING_STEPS: f64 = 2000.0;
 /// The barrier iterations that a digit takes, unless more have shown to be needed.
 const ITERATIONS_PER_DIGIT: f64 = 4.0;
-/// Pivots get dearer as the basis fills, so the rest cost this many times the last ones.
-const PIVOT_GROWTH: f64 = 7.0;
+/// What a helper makes of a barrier iteration's time, until some have been timed.
+const HELPED: f64 = 0.7;
+/// Pivots get dearer as the basis fills: by as much again as they have so far, but no more than this.
+const MOST_PIVOT_GROWTH: f64 = 20.0;
+/// The cost of a pivot says little before so many.
+const TELLING_PIVOTS: f64 = 300.0;
 /// A simplex method nearly always seems closer to its end than it is, so it is never taken to need less
 /// than this many times what it has had.
-const LEAST_SIMPLEX_FACTOR: f64 = 10.0;
+const LEAST_SIMPLEX_FACTOR: f64 = 3.0;
 
 /// The size of the model that the contenders solve.
 #[derive(Debug, Clone, Copy, Default)]
@@ -43,22 +47,26 @@ pub struct Forecast {
     pub evidence: &'static str,
 }
 
-/// What a simplex method has shown so far.
+/// What a method has shown so far.
 #[derive(Clone, Copy, Default)]
 pub struct History {
     most_violations: f64,
-    /// The work spent and the pivots at two marks, the later at twice the work of the earlier or more.
+    cheapest_pivot: Option<f64>,
+    /// The work spent and the pivots at two marks, the later at 1.5 times the work of the earlier or more.
     marks: [(f64, f64); 2],
+    /// The work spent up to the end of the barrier method's first iteration.
+    set_up: f64,
 }
 
 impl Forecast {
-    pub fn of<V>(contender: &Contender<V>, spent: f64, history: &mut History, size: Size) -> Forecast {
+    /// With `is_helped`, `spent` is time in which other threads may have shared the parallel loops.
+    pub fn of<V>(contender: &Contender<V>, spent: f64, is_helped: bool, history: &mut History, size: Size) -> Forecast {
         let checkpoint = &contender.task.post.checkpoint;
         let (steps, tally) = (checkpoint.steps.load(Relaxed) as f64, contender.task.post.tally());
         match contender.record.role {
             Role::Simplex => simplex(spent, steps, checkpoint.violations.load(Relaxed) as f64, history, size),
             Role::Pdhg => pdhg(spent, steps, &tally, size),
-            Role::Barrier => barrier(spent, steps, &tally, size),
+            Role::Barrier => barrier(spent, steps, &tally, if is_helped { HELPED } else { 1.0 }, history, size),
             Role::Attempt => {
                 let overrun = (spent - ATTEMPT_PASSES * size.pass).max(0.0);
                 Forecast { work: spent + 4.0 * overrun + 1.0, evidence: "its cost so far" }
@@ -68,7 +76,7 @@ impl Forecast {
 }
 
 /// The pivots that the violations will take at the rate at which they have gone, or two for each row if
-/// that is fewer, at the recent cost of a pivot.
+/// that is fewer, at the cost that a pivot is heading for.
 fn simplex(spent: f64, pivots: f64, violations: f64, history: &mut History, size: Size) -> Forecast {
     history.most_violations = history.most_violations.max(violations);
     if spent > 1.5 * history.marks[1].0 {
@@ -76,10 +84,13 @@ fn simplex(spent: f64, pivots: f64, violations: f64, history: &mut History, size
     }
     let (spent_before, pivots_before) = history.marks[0];
     let per_pivot = (spent - spent_before + size.pass) / (pivots - pivots_before + 100.0);
+    let cheapest = history.cheapest_pivot.map_or(per_pivot, |cheapest| cheapest.min(per_pivot));
+    history.cheapest_pivot = (pivots >= TELLING_PIVOTS).then_some(cheapest);
+    let growth = (per_pivot / cheapest).min(MOST_PIVOT_GROWTH);
     let at_this_rate = pivots * (violations + 1.0) / (history.most_violations - violations);
     let to_go = at_this_rate.min(2.0 * size.rows).max(pivots);
     Forecast {
-        work: (PIVOT_GROWTH * per_pivot * to_go).max(LEAST_SIMPLEX_FACTOR * spent),
+        work: (growth * per_pivot * to_go).max(LEAST_SIMPLEX_FACTOR * spent),
         evidence: "its pivots and violations",
     }
 }
@@ -93,11 +104,16 @@ fn pdhg(spent: f64, steps: f64, tally: &Tally, size: Size) -> Forecast {
     Forecast { work, evidence: "its progress" }
 }
 
-fn barrier(spent: f64, steps: f64, tally: &Tally, size: Size) -> Forecast {
-    let Some(each) = tally.iteration_work else {
+/// An iteration costs what those so far have, with the analysis's estimate for the first.
+fn barrier(spent: f64, steps: f64, tally: &Tally, time_per_work: f64, history: &mut History, size: Size) -> Forecast {
+    let Some(estimate) = tally.iteration_work else {
         // The analysis is the decisive evidence, so it is taken for granted until it drags on.
         return Forecast { work: (BARRIER_PASSES * size.pass).max(5.0 * spent), evidence: "the model's size" };
     };
+    if steps == 0.0 {
+        history.set_up = spent;
+    }
+    let each = (time_per_work * estimate + spent - history.set_up) / steps.max(1.0);
     let all_digits = -GOOD_STARTS.1.log10();
     let digits = tally.residuals.map_or(all_digits, |residuals| (residuals.max() / GOOD_STARTS.1).log10());
     let per_digit = ITERATIONS_PER_DIGIT.max(steps / all_digits);

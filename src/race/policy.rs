@@ -1,13 +1,14 @@
 //! Who runs: the one place where cores are given out.
 //!
-//! Each method has a forecast of the work that it still needs, from cheap evidence. The one with the
-//! least gets a full share of the threads, and the others less by the cube of the ratio. Of the crossover
+//! Each method has a forecast of the work that it still needs, from cheap evidence. The favourite keeps a
+//! thread, and the others get less by the cube of the ratio of their forecasts to its. Of the crossover
 //! attempts, those from the best points run on the reserved threads, and the rest are parked.
 
-use super::contender::{Contender, Outcome, Record, Role, Tally};
+use super::contender::{Contender, Role, Tally};
 use super::forecast::{Forecast, History, Size};
 use super::rota::Rota;
 use super::{Ladder, Observer};
+use crate::checkpoint::Count;
 use crate::model::Lp;
 use crate::options::Options;
 use std::sync::atomic::Ordering::Relaxed;
@@ -19,6 +20,11 @@ const HEAD_START: u64 = 50_000_000;
 const WARM_PASSES: u64 = 300;
 /// No method's share falls below this, as any forecast can be wrong.
 const LEAST_SHARE: f64 = 0.02;
+/// A simplex method that wins mostly does so early, and no forecast tells before it has run. So each has
+/// a full share for this many passes over the model, which the barrier method's analysis leaves a thread for.
+const TRIAL_PASSES: f64 = 160.0;
+/// The share of a simplex method whose forecast is far better than the favourite's.
+const MOST_SIMPLEX_SHARE: f64 = 4.0;
 /// What one more thread for its parallel loops is worth to a method, beside its first.
 const HELPER_SHARE: f64 = 1.0;
 /// A favourite with less than this share is replaced, and an attempt with more goes before a helper.
@@ -30,6 +36,8 @@ const ROUGH: f64 = 2e-2;
 /// An attempt from a point this good rarely has much left to do, and gets this share.
 const NEARLY_EXACT: f64 = 1e-6;
 const SURE_SHARE: f64 = 4.0;
+/// While it goes well, the methods' shares are multiplied by this.
+const BESIDE_SURE: f64 = 0.25;
 /// PDHG gains a digit quickly if that takes less than this: some 400 steps.
 const QUICK_PASSES: f64 = 200.0;
 
@@ -107,7 +115,13 @@ impl Policy {
     }
 
     fn forecast<V>(&mut self, contenders: &[Contender<V>], at: usize) -> Forecast {
-        Forecast::of(&contenders[at], self.spent[at] as f64, &mut self.histories[at], self.shape.size)
+        Forecast::of(
+            &contenders[at],
+            self.spent[at] as f64,
+            !self.budget.counted,
+            &mut self.histories[at],
+            self.shape.size,
+        )
     }
 
     /// The contenders that run next on so many threads. Those that are left over help with parallel loops.
@@ -128,7 +142,7 @@ impl Policy {
             .filter(|&at| contenders[at].is_live() && contenders[at].record.role != Role::Attempt)
             .collect();
         let mut shares = vec![0.0; contenders.len()];
-        let least = self.share_among_methods(contenders, &methods, &mut shares, observer);
+        let least = self.share_among_methods(contenders, &methods, threads, &mut shares, observer);
         let parallel =
             |at: &usize| contenders[*at].record.role != Role::Simplex && !contenders[*at].task.post.tally().on_gpu;
         // While an attempt from a nearly exact point goes well, it is the favourite, and so is its corner push.
@@ -138,21 +152,25 @@ impl Policy {
         };
         let ranked = self.eligible_attempts(contenders);
         let has_sure_attempt = ranked.iter().any(|&at| is_sure(self, at));
-        let is_outrun = |record: &Record| (record.role, record.outcome) == (Role::Simplex, Outcome::Dropped);
-        let had_rivals = least.is_some() || contenders.iter().any(|contender| is_outrun(&contender.record));
+        let had_rivals = contenders.iter().filter(|contender| contender.record.role != Role::Attempt).count() > 1;
         let places = match methods.iter().any(parallel) {
             _ if has_sure_attempt && had_rivals => threads,
             true => self.budget.reserved,
             false => threads.saturating_sub(methods.len()).max(1),
         };
         let attempts = self.ready_attempts(contenders, &methods, ranked.into_iter().take(places), least.is_some());
+        if has_sure_attempt && had_rivals {
+            shares.iter_mut().for_each(|share| *share *= BESIDE_SURE);
+        }
         self.share_among_attempts(contenders, &attempts, least, &mut shares);
 
         // With rivals about, a helper's thread has to be won like any other, and not from a promising
         // attempt. It is claim number 0. The favourite never gives up its own thread to any of them.
         let mut helper = 0.0;
         if let Some(favourite) = self.favourite.filter(|_| least.is_some() && threads > 1 && !has_sure_attempt) {
-            if attempts.iter().all(|&at| shares[at] < PROMISING) && parallel(&favourite) {
+            let Count { work, span } = contenders[favourite].task.post.checkpoint.count();
+            let has_loops_to_share = parallel(&favourite) && span < work;
+            if has_loops_to_share && attempts.iter().all(|&at| shares[at] < PROMISING) {
                 helper = HELPER_SHARE;
             }
             shares[favourite] *= FAVOUR;
@@ -171,19 +189,17 @@ impl Policy {
     /// A check holds the whole model, and an attempt that has come to it is all but done. So it runs alone.
     fn eligible_attempts<V>(&mut self, contenders: &[Contender<V>]) -> Vec<usize> {
         let ranked = ranked_attempts(contenders);
-        let is_checking = |at: &usize| {
-            let checkpoint = &contenders[*at].task.post.checkpoint;
-            ranked.contains(at) && checkpoint.work() < checkpoint.checking_until.load(Relaxed)
-        };
+        let is_checking = |at: &usize| ranked.contains(at) && contenders[*at].is_checking();
         self.checker = self.checker.filter(is_checking).or(ranked.iter().copied().find(is_checking));
         self.checker.map_or(ranked, |checker| vec![checker])
     }
 
-    /// Returns the least forecast, if several methods are running.
+    /// Returns the favourite's forecast, if several methods are running.
     fn share_among_methods<V>(
         &mut self,
         contenders: &[Contender<V>],
         methods: &[usize],
+        threads: usize,
         shares: &mut [f64],
         observer: &mut dyn Observer,
     ) -> Option<f64> {
@@ -201,19 +217,35 @@ impl Policy {
             return None;
         }
         let forecasts: Vec<(usize, Forecast)> = methods.iter().map(|&at| (at, self.forecast(contenders, at))).collect();
-        let (best, least) = forecasts.iter().min_by(|a, b| a.1.work.total_cmp(&b.1.work))?;
+        // A simplex method cannot use a second thread, and its forecast is the least reliable. So where
+        // there is one, it has to win that, and another method keeps the first.
+        let is_simplex = |at: usize| contenders[at].record.role == Role::Simplex;
+        let ranks_behind = |at: usize| threads > 1 && is_simplex(at);
+        let (best, least) = forecasts
+            .iter()
+            .min_by(|a, b| ranks_behind(a.0).cmp(&ranks_behind(b.0)).then(a.1.work.total_cmp(&b.1.work)))?;
+        let least_of_all = forecasts.iter().map(|(_, forecast)| forecast.work).fold(least.work, f64::min);
         // Whoever drives a GPU keeps a thread, unless that would be the only one.
         let driving = if self.budget.threads > 1 { FAVOUR * FAVOUR } else { 1.0 };
-        for (at, forecast) in &forecasts {
-            let mut tally = contenders[*at].task.post.tally();
-            tally.is_heavy &= at != best;
-            shares[*at] = match *tally {
+        for &(at, Forecast { work, .. }) in &forecasts {
+            let post = &contenders[at].task.post;
+            let is_on_trial = is_simplex(at) && (post.checkpoint.work() as f64) < TRIAL_PASSES * self.shape.size.pass;
+            let earned = if work < least.work {
+                (least.work / work).powi(3).min(MOST_SIMPLEX_SHARE * share(work, least_of_all))
+            } else {
+                share(work, least.work)
+            };
+            let mut tally = post.tally();
+            tally.is_heavy &= at != *best;
+            shares[at] = match *tally {
                 Tally { on_gpu: true, .. } => driving,
                 Tally { is_heavy: true, .. } => 0.0,
-                _ => share(forecast.work, least.work),
+                _ if contenders[at].is_checking() => FAVOUR,
+                _ if is_on_trial => earned.max(1.0),
+                _ => earned,
             };
         }
-        if self.favourite.is_none_or(|favourite| shares[favourite] < PROMISING) {
+        if self.favourite.is_none_or(|at| shares[at] < PROMISING || ranks_behind(at) && !ranks_behind(*best)) {
             self.favourite = Some(*best);
             let label = |at: usize| &contenders[at].record.label;
             let times: Vec<String> = forecasts
