@@ -7,10 +7,11 @@ use crate::model::Lp;
 use std::sync::atomic::Ordering::Relaxed;
 
 /// Typical costs, in passes over the model: of PDHG's way to a good start with the attempts along it, of a
-/// barrier solve with a sparse factor, and of an attempt that goes well.
-const PDHG_PASSES: f64 = 2500.0;
+/// barrier solve with a sparse factor, of an attempt that goes well, and of each digit that its start lacks.
+const PDHG_PASSES: f64 = 4000.0;
 const BARRIER_PASSES: f64 = 1200.0;
 const ATTEMPT_PASSES: f64 = 1000.0;
+const LACKING_DIGIT_PASSES: f64 = 3000.0;
 /// The residuals from which crossover is cheap, for PDHG and for the barrier method.
 const GOOD_STARTS: (f64, f64) = (1e-5, 1e-7);
 /// PDHG's residual says little before this many steps.
@@ -56,6 +57,8 @@ pub struct History {
     marks: [(f64, f64); 2],
     /// The work spent up to the end of the barrier method's first iteration.
     set_up: f64,
+    /// The least of PDHG's residuals, which rise and fall between restarts.
+    least_residual: Option<f64>,
 }
 
 impl Forecast {
@@ -65,12 +68,9 @@ impl Forecast {
         let (steps, tally) = (checkpoint.steps.load(Relaxed) as f64, contender.task.post.tally());
         match contender.record.role {
             Role::Simplex => simplex(spent, steps, checkpoint.violations.load(Relaxed) as f64, history, size),
-            Role::Pdhg => pdhg(spent, steps, &tally, size),
+            Role::Pdhg => pdhg(spent, steps, &tally, history, size),
             Role::Barrier => barrier(spent, steps, &tally, if is_helped { HELPED } else { 1.0 }, history, size),
-            Role::Attempt => {
-                let overrun = (spent - ATTEMPT_PASSES * size.pass).max(0.0);
-                Forecast { work: spent + 4.0 * overrun + 1.0, evidence: "its cost so far" }
-            }
+            Role::Attempt => attempt(spent, contender.record.residual, size),
         }
     }
 }
@@ -96,9 +96,11 @@ fn simplex(spent: f64, pivots: f64, violations: f64, history: &mut History, size
 }
 
 /// Each digit that it lacks, up to three, takes about twice as long as all those that it has.
-fn pdhg(spent: f64, steps: f64, tally: &Tally, size: Size) -> Forecast {
-    let digits = tally.residuals.map_or(0.0, |residuals| (residuals.max() / GOOD_STARTS.0).log10());
-    let lacking = if steps < TELLING_STEPS { 0.0 } else { digits + f64::from(tally.stalled) };
+fn pdhg(spent: f64, steps: f64, tally: &Tally, history: &mut History, size: Size) -> Forecast {
+    let residual = tally.residuals.map(|residuals| residuals.max());
+    history.least_residual = residual.into_iter().chain(history.least_residual).reduce(f64::min);
+    let digits = digits_lacking(history.least_residual) + f64::from(tally.stalled);
+    let lacking = if steps < TELLING_STEPS { 0.0 } else { digits };
     let typical = PDHG_PASSES * size.pass;
     let work = (typical - spent).max(0.5 * typical).max(2.0 * lacking.clamp(0.7, 3.0) * spent);
     Forecast { work, evidence: "its progress" }
@@ -118,4 +120,16 @@ fn barrier(spent: f64, steps: f64, tally: &Tally, time_per_work: f64, history: &
     let digits = tally.residuals.map_or(all_digits, |residuals| (residuals.max() / GOOD_STARTS.1).log10());
     let per_digit = ITERATIONS_PER_DIGIT.max(steps / all_digits);
     Forecast { work: each * per_digit * digits.clamp(1.0, all_digits), evidence: "the size of its factor" }
+}
+
+/// A rough start leaves much to clean up, and so, it seems, does one whose attempt has overrun the typical cost.
+fn attempt(spent: f64, start: Option<f64>, size: Size) -> Forecast {
+    let clean_up = LACKING_DIGIT_PASSES * size.pass * digits_lacking(start);
+    let overrun = (spent - ATTEMPT_PASSES * size.pass).max(0.0);
+    Forecast { work: spent + clean_up + 4.0 * overrun + 1.0, evidence: "its start and its cost so far" }
+}
+
+/// Of a good start from PDHG.
+fn digits_lacking(residual: Option<f64>) -> f64 {
+    residual.map_or(0.0, |residual| (residual / GOOD_STARTS.0).log10().max(0.0))
 }

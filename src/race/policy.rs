@@ -18,11 +18,11 @@ use std::sync::atomic::Ordering::Relaxed;
 const SMALL: usize = 10_000;
 const HEAD_START: u64 = 50_000_000;
 const WARM_PASSES: u64 = 300;
-/// No method's share falls below this, as any forecast can be wrong.
+/// No share falls below this, as any forecast can be wrong.
 const LEAST_SHARE: f64 = 0.02;
 /// A simplex method that wins mostly does so early, and no forecast tells before it has run. So each has
 /// a full share for this many passes over the model, which the barrier method's analysis leaves a thread for.
-const TRIAL_PASSES: f64 = 160.0;
+const TRIAL_PASSES: f64 = 100.0;
 /// The share of a simplex method whose forecast is far better than the favourite's.
 const MOST_SIMPLEX_SHARE: f64 = 4.0;
 /// What one more thread for its parallel loops is worth to a method, beside its first.
@@ -146,9 +146,11 @@ impl Policy {
         let parallel =
             |at: &usize| contenders[*at].record.role != Role::Simplex && !contenders[*at].task.post.tally().on_gpu;
         // While an attempt from a nearly exact point goes well, it is the favourite, and so is its corner push.
+        // A simplex method's forecast is too unreliable to tell it otherwise.
+        let to_beat = least.filter(|_| methods.iter().any(parallel));
         let is_sure = |policy: &mut Policy, at: usize| {
             contenders[at].record.residual <= Some(NEARLY_EXACT)
-                && least.is_none_or(|least| policy.forecast(contenders, at).work < 2.0 * least)
+                && to_beat.is_none_or(|work| policy.forecast(contenders, at).work < 2.0 * work)
         };
         let ranked = self.eligible_attempts(contenders);
         let has_sure_attempt = ranked.iter().any(|&at| is_sure(self, at));
@@ -173,8 +175,13 @@ impl Policy {
             if has_loops_to_share && attempts.iter().all(|&at| shares[at] < PROMISING) {
                 helper = HELPER_SHARE;
             }
-            shares[favourite] *= FAVOUR;
+            // The other threads are given out in any case, so the rivals' shares count from the largest of them.
+            let own = std::mem::replace(&mut shares[favourite], 0.0);
+            let largest = shares.iter().copied().fold(helper, f64::max).clamp(f64::MIN_POSITIVE, 1.0);
+            shares.iter_mut().for_each(|share| *share /= largest);
+            shares[favourite] = FAVOUR * own;
         }
+        shares.iter_mut().filter(|share| **share > 0.0).for_each(|share| *share = share.max(LEAST_SHARE));
         shares.insert(0, helper);
         self.rota.next(turn as f64, &shares, threads).into_iter().filter_map(|claim| claim.checked_sub(1)).collect()
     }
@@ -307,7 +314,7 @@ impl Policy {
 }
 
 fn share(forecast: f64, least: f64) -> f64 {
-    (least / forecast).powi(3).clamp(LEAST_SHARE, 1.0)
+    (least / forecast).powi(3).clamp(f64::MIN_POSITIVE, 1.0)
 }
 
 /// The live attempts, the favoured ones first, and then from the best start to the worst, which for one
