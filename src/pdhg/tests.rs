@@ -220,19 +220,20 @@ fn cuda_sums_a_line_of_a_million_entries() {
 #[test]
 #[ignore = "as above"]
 fn cuda_changes_to_double_precision_and_is_then_exact() {
-    let (lp, checkpoint) = (Lp::of(&sizeable(0, 20).0), Checkpoint::default());
-    let units = units_of(&lp);
-    let mut backend = on_the_device(&lp, &units);
-    let mut asks_after = |age: u64, size: f64| {
-        complete(backend.run(Run { count: CHECK_EVERY, age, tau: size, sigma: size }, &checkpoint)).unwrap();
-        backend.measure().unwrap().wants_restart
-    };
-    // A true crawl takes a million steps, which is too many to emulate. Tiny steps far from the anchor are one too.
-    assert!(!asks_after(0, 0.9) && asks_after(1_000_000, 1e-9));
-    assert!(backend.describe().contains("f32"));
-    complete(backend.restart(&checkpoint)).unwrap();
-    assert!(backend.describe().contains("f64"));
-    assert_follows_reference(&mut *backend, &lp, &units, true, 1e-12);
-    drop(backend);
+    let checkpoint = Checkpoint::default();
+    for lp in shapes().filter(|lp| lp.nonzeros() > 0) {
+        let units = units_of(&lp);
+        let mut backend = on_the_device(&lp, &units);
+        let mut asks_after = |age: u64, size: f64| {
+            complete(backend.run(Run { count: CHECK_EVERY, age, tau: size, sigma: size }, &checkpoint)).unwrap();
+            backend.measure().unwrap().wants_restart
+        };
+        // Tiny steps far from the anchor stand for a long crawl, which would be slow to emulate.
+        assert!(!asks_after(0, 0.9) && asks_after(1_000_000, 1e-9), "{} by {}", lp.m(), lp.n());
+        assert!(backend.describe().contains("f32"));
+        complete(backend.restart(&checkpoint)).unwrap();
+        assert!(backend.describe().contains("f64"));
+        assert_follows_reference(&mut *backend, &lp, &units, true, 1e-12);
+    }
     release_cuda_devices();
 }

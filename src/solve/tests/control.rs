@@ -136,7 +136,9 @@ fn each_method_stops_at_its_own_limit_and_not_before() {
             assert_eq!((answer.status(), iterations(&answer)), (Status::IterationLimit, limit), "{method}");
             assert!(answer.report().message.as_ref().unwrap().starts_with(option) && answer.solution().is_ok());
         }
-        assert_eq!(solve(iterations(&solve(u64::MAX)) + 1).status(), Status::Optimal, "{method}");
+        // The barrier method begins another iteration while crossover runs from the last.
+        let needed = iterations(&solve(u64::MAX)) + u64::from(method == "barrier");
+        assert_eq!(solve(needed).status(), Status::Optimal, "{method}");
     }
     let (mut log, options) = (String::new(), options("method=dual_simplex,iteration_limit=1"));
     assert_eq!(Solver::new(&model, &options).on_log(|line| log += line).solve().unwrap().status(), Status::Optimal);
