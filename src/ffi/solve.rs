@@ -21,9 +21,7 @@ unsafe fn run(
 
 unsafe fn statuses(numbers: *const i32, len: usize, name: &str) -> Result<Vec<BasisStatus>> {
     let status = |(at, &number): (usize, &i32)| {
-        let known = [BasisStatus::AtLower, BasisStatus::Basic, BasisStatus::AtUpper, BasisStatus::AtZero]
-            .into_iter()
-            .find(|&status| status as i32 == number);
+        let known = BasisStatus::ALL.into_iter().find(|&status| status as i32 == number);
         known.ok_or_else(|| Error::InvalidArgument(format!("{name}[{at}] is {number}, which is no basis status")))
     };
     array(numbers, len, name)?.iter().enumerate().map(status).collect()

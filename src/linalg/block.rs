@@ -9,8 +9,8 @@ use std::ops::Range;
 #[derive(Clone, Copy)]
 pub struct Block<'a> {
     start: *const f64,
-    pub rows: usize,
-    pub cols: usize,
+    rows: usize,
+    cols: usize,
     stride: usize,
     borrow: PhantomData<&'a f64>,
 }
@@ -27,6 +27,16 @@ impl<'a> Block<'a> {
     pub fn new(values: &'a [f64], rows: usize, cols: usize) -> Block<'a> {
         assert_eq!(values.len(), rows * cols);
         Block { start: values.as_ptr(), rows, cols, stride: rows, borrow: PhantomData }
+    }
+
+    #[inline(always)]
+    pub fn rows(self) -> usize {
+        self.rows
+    }
+
+    #[inline(always)]
+    pub fn cols(self) -> usize {
+        self.cols
     }
 
     #[inline(always)]

@@ -28,11 +28,11 @@ fn multiply(kept: f64, target: BlockMut, factor: f64, left: Block, right: Right)
     let (Right::Plain(block) | Right::Transposed(block)) = right;
     let ((a, a_stride), (b, b_stride), (c, c_stride)) = (left.raw(), block.raw(), target.view().raw());
     let (depth, cols, down, across) = match right {
-        Right::Plain(_) => (block.rows, block.cols, 1, b_stride),
-        Right::Transposed(_) => (block.cols, block.rows, b_stride, 1),
+        Right::Plain(_) => (block.rows(), block.cols(), 1, b_stride),
+        Right::Transposed(_) => (block.cols(), block.rows(), b_stride, 1),
     };
-    let (rows, c) = (left.rows, c.cast_mut());
-    assert!(depth == left.cols && (rows, cols) == (target.view().rows, target.view().cols));
+    let (rows, c) = (left.rows(), c.cast_mut());
+    assert!(depth == left.cols() && (rows, cols) == (target.view().rows(), target.view().cols()));
     if rows > 0 && cols > 0 && (depth > 0 || kept != 1.0) {
         // SAFETY: the sizes agree, and nothing else can reach the target's entries.
         unsafe {
@@ -43,7 +43,7 @@ fn multiply(kept: f64, target: BlockMut, factor: f64, left: Block, right: Right)
 
 /// `x ← L⁻¹ x`, for the unit lower triangle of `lower`.
 pub fn solve_lower(lower: Block, mut x: BlockMut) {
-    let (size, cols) = (lower.rows, x.view().cols);
+    let (size, cols) = (lower.rows(), x.view().cols());
     for from in (0..size).step_by(STEP) {
         let to = size.min(from + STEP);
         let (done, mut next) = x.part(0..to, 0..cols).split_at_row(from);
@@ -60,7 +60,7 @@ pub fn solve_lower(lower: Block, mut x: BlockMut) {
 /// `x ← x L⁻ᵀ`, for the unit lower triangle of `lower`.
 #[inline(always)]
 pub fn solve_lower_from_the_right(lower: Block, mut x: BlockMut) {
-    let (size, rows) = (lower.rows, x.view().rows);
+    let (size, rows) = (lower.rows(), x.view().rows());
     for from in (0..size).step_by(STEP) {
         let to = size.min(from + STEP);
         let (done, mut next) = x.part(0..rows, 0..to).split_at_col(from);

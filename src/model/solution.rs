@@ -28,6 +28,11 @@ impl Solution {
         Twins::of(model, &widened(&x), &widened(&y)).rounded
     }
 
+    /// The point of the model's [`Lp`] that it stands for.
+    pub(crate) fn point(&self, model: &Model) -> Point {
+        Point { x: self.x.clone(), y: self.y.iter().map(|y| y * model.sense.sign()).collect() }
+    }
+
     pub(crate) fn residuals(&self, model: &Model) -> Residuals {
         let (sign, mut sums) = (model.sense.sign(), ErrorSums::default());
         for (values, duals, axis, costs) in
@@ -66,7 +71,7 @@ impl Twins {
     }
 
     pub fn around(model: &Model, precise: Solution) -> Twins {
-        let point = Point { x: precise.x.clone(), y: precise.y.iter().map(|y| y * model.sense.sign()).collect() };
+        let point = precise.point(model);
         Twins { rounded: Solution { objective: precise.objective, ..Solution::of(model, point) }, precise }
     }
 }

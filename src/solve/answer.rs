@@ -6,7 +6,7 @@ use crate::checkpoint::{Checkpoint, complete};
 use crate::error::{Error, Result, require};
 use crate::io::{SolutionFile, SolutionFormat};
 use crate::model::check::{self, Tolerances};
-use crate::model::{Basis, Lp, Model, Point, Residuals, Sense, Solution};
+use crate::model::{Basis, Lp, Model, Residuals, Sense, Solution};
 use crate::refine::{self, Examiner};
 use crate::simplex::{Interval, Ranging, ScaledLp};
 use serde::Serialize;
@@ -155,8 +155,7 @@ impl Answer {
     /// Whether the solution and the basis are optimal for a model of their size.
     fn solves(&self, model: &Model) -> bool {
         let (Some(solution), Some(basis)) = (&self.solution, &self.basis) else { return false };
-        let point = Point { x: solution.x.clone(), y: solution.y.iter().map(|y| y * model.sense.sign()).collect() };
-        check::optimal(model, &Solution::of(model, point), basis, self.tolerances).is_ok()
+        check::optimal(model, &Solution::of(model, solution.point(model)), basis, self.tolerances).is_ok()
     }
 
     /// Cost and right-hand-side ranging. The basis must be optimal for `model`.

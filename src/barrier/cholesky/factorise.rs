@@ -211,7 +211,7 @@ impl<A: Assemble> Context<'_, A> {
 
     /// Cuts a matrix into runs of rows for the team. Returns how many.
     fn by_rows(&self, whole: BlockMut, work: usize, each: impl Fn(&mut Target) + Sync) -> usize {
-        let height = whole.view().rows;
+        let height = whole.view().rows();
         let count = even_count((work / SHARE).min((height / ROWS_PER_SHARE).max(2)));
         let mut rest = Some(whole);
         let mut targets: [Option<Target>; MOST_SHARES] = std::array::from_fn(|at| {

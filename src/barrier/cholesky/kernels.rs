@@ -192,7 +192,7 @@ pub fn divide(block: Block, mut rows: BlockMut) {
         #[inline(always)]
         || {
             solve_lower_from_the_right(block, rows.whole());
-            for k in 0..block.cols {
+            for k in 0..block.cols() {
                 let inverse = 1.0 / block.column(k)[k];
                 rows.column(k).iter_mut().for_each(|value| *value *= inverse);
             }
