@@ -2,7 +2,7 @@
 //! correctors, each weighted as Colombo and Gondzio propose. `block` has the optimality conditions.
 //!
 //! A step is a sum of Newton directions, all from one factorisation. An iteration has no vectors of its own to
-//! allocate, and the team shares its loops.
+//! allocate, though `matrixmultiply` takes a packing buffer for each product. The team shares its loops.
 
 mod block;
 mod cholesky;
