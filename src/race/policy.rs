@@ -145,9 +145,10 @@ impl Policy {
         let least = self.share_among_methods(contenders, &methods, threads, &mut shares, observer);
         let parallel =
             |at: &usize| contenders[*at].record.role != Role::Simplex && !contenders[*at].task.post.tally().on_gpu;
+        let has_parallel_method = methods.iter().any(parallel);
         // While an attempt from a nearly exact point goes well, it is the favourite, and so is its corner push.
         // A simplex method's forecast is too unreliable to tell it otherwise.
-        let to_beat = least.filter(|_| methods.iter().any(parallel));
+        let to_beat = least.filter(|_| has_parallel_method);
         let is_sure = |policy: &mut Policy, at: usize| {
             contenders[at].record.residual <= Some(NEARLY_EXACT)
                 && to_beat.is_none_or(|work| policy.forecast(contenders, at).work < 2.0 * work)
@@ -155,13 +156,16 @@ impl Policy {
         let ranked = self.eligible_attempts(contenders);
         let has_sure_attempt = ranked.iter().any(|&at| is_sure(self, at));
         let had_rivals = contenders.iter().filter(|contender| contender.record.role != Role::Attempt).count() > 1;
-        let places = match methods.iter().any(parallel) {
-            _ if has_sure_attempt && had_rivals => threads,
-            true => self.budget.reserved,
-            false => threads.saturating_sub(methods.len()).max(1),
+        let attempts_go_first = has_sure_attempt && had_rivals;
+        let places = if attempts_go_first {
+            threads
+        } else if has_parallel_method {
+            self.budget.reserved
+        } else {
+            threads.saturating_sub(methods.len()).max(1)
         };
         let attempts = self.ready_attempts(contenders, &methods, ranked.into_iter().take(places), least.is_some());
-        if has_sure_attempt && had_rivals {
+        if attempts_go_first {
             shares.iter_mut().for_each(|share| *share *= BESIDE_SURE);
         }
         self.share_among_attempts(contenders, &attempts, least, &mut shares);
@@ -175,11 +179,7 @@ impl Policy {
             if has_loops_to_share && attempts.iter().all(|&at| shares[at] < PROMISING) {
                 helper = HELPER_SHARE;
             }
-            // The other threads are given out in any case, so the rivals' shares count from the largest of them.
-            let own = std::mem::replace(&mut shares[favourite], 0.0);
-            let largest = shares.iter().copied().fold(helper, f64::max).clamp(f64::MIN_POSITIVE, 1.0);
-            shares.iter_mut().for_each(|share| *share /= largest);
-            shares[favourite] = FAVOUR * own;
+            favour(&mut shares, favourite, helper);
         }
         shares.iter_mut().filter(|share| **share > 0.0).for_each(|share| *share = share.max(LEAST_SHARE));
         shares.insert(0, helper);
@@ -313,6 +313,16 @@ impl Policy {
     }
 }
 
+/// Secures the favourite's thread. The others are given out in any case, so the rivals' shares count from the
+/// largest claim on them, which may be the helper's.
+fn favour(shares: &mut [f64], favourite: usize, helper: f64) {
+    let own = std::mem::replace(&mut shares[favourite], 0.0);
+    let largest = shares.iter().copied().fold(helper, f64::max).clamp(f64::MIN_POSITIVE, 1.0);
+    shares.iter_mut().for_each(|share| *share /= largest);
+    shares[favourite] = FAVOUR * own;
+}
+
+/// Never zero, which would park the contender. [`LEAST_SHARE`] applies later, once the rivals are ranked.
 fn share(forecast: f64, least: f64) -> f64 {
     (least / forecast).powi(3).clamp(f64::MIN_POSITIVE, 1.0)
 }
