@@ -184,9 +184,11 @@ impl Kernel {
                 next = self.row_buckets.after(row);
                 self.rows.retain(row, |j| self.col_open[j as usize]);
                 let mut acceptable = false;
-                for at in 0..count {
+                // A row that was put out of the way is shorter than its bucket says.
+                let length = self.rows.len_of(row);
+                for at in 0..length {
                     let col = self.rows.get(row)[at] as usize;
-                    let fill = (count - 1) * (self.cols.len_of(col) - 1);
+                    let fill = (length - 1) * (self.cols.len_of(col) - 1);
                     if fill >= least_fill {
                         acceptable = true;
                     } else if self.map[col].is_none()
