@@ -155,6 +155,17 @@ impl<'a> FactoredBasis<'a> {
         self.install(candidates, self.pivoting).await.map(drop)
     }
 
+    /// As [`FactoredBasis::start_from`], for an answer's basis, which may have a variable at zero between huge bounds.
+    pub async fn start_at_vertex(&mut self, basis: &Basis) -> Result<(), Halt> {
+        for (j, status) in basis.all().enumerate() {
+            let (lower, upper) = self.bounds.get(j);
+            if status == BasisStatus::AtZero && lower < 0.0 && upper > 0.0 {
+                self.leave_between(j, 0.0);
+            }
+        }
+        self.start_from(basis).await
+    }
+
     /// Makes a basis of as many of the candidates as are independent, and of slacks. One that is left
     /// out stays as it is, or rests at its nearer bound if it was basic. Returns whether one was.
     pub async fn install(&mut self, mut candidates: Vec<u32>, pivoting: Pivoting) -> Result<bool, Halt> {

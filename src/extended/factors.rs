@@ -2,8 +2,9 @@
 //!
 //! A solve's result is indexed by variable, and is zero for the nonbasic ones.
 
+use super::Budget;
 use super::real::{OPERATION, Real};
-use super::{Budget, Stop};
+use crate::checkpoint::Halt;
 use crate::model::Lp;
 use std::collections::BTreeSet;
 
@@ -103,7 +104,7 @@ impl Active {
 impl Factors {
     /// Factorises a largest independent set of the variables that are `basic`, completes it with
     /// slacks, and leaves the outcome in `basic`.
-    pub async fn new(lp: &Lp, basic: &mut [bool], budget: &Budget<'_>) -> Result<Factors, Stop> {
+    pub(super) async fn new(lp: &Lp, basic: &mut [bool], budget: Budget<'_>) -> Result<Factors, Halt> {
         let mut active = Active::new(lp, (0..basic.len()).filter(|&j| basic[j]));
         let mut factors = Factors { variables: basic.len(), ..Factors::default() };
         let mut has_pivot = vec![false; lp.m()];
@@ -112,7 +113,7 @@ impl Factors {
             let Some(pivot) = active.eliminate(variable) else { continue };
             (has_pivot[pivot.row], basic[variable]) = (true, true);
             factors.entries += 1 + pivot.lower.len() + pivot.upper.len();
-            budget.hold(factors.entries * size_of::<(usize, Real)>())?;
+            budget.checkpoint.hold(factors.entries * size_of::<(usize, Real)>())?;
             budget.spend(OPERATION * (1 + pivot.lower.len()) * (1 + pivot.upper.len())).await?;
             factors.pivots.push(pivot);
         }

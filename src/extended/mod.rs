@@ -1,16 +1,16 @@
 //! The primal simplex method in extended precision, for the models that doubles cannot decide.
 //!
 //! It is the textbook method, with no tolerance: [`Real`] makes what cancels exactly zero, and every
-//! other number counts, however small. So it does not care how the model is scaled. It is about a
-//! hundred times slower than [`crate::simplex`], and starts from where that one ended.
+//! other number counts, however small, unless it is a pivot that round-off in the data accounts for. So it does
+//! not care how the model is scaled. It is about a hundred times slower than [`crate::simplex`], and starts from where that one ended.
 
 mod factors;
 mod real;
 
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::double_double::{DoubleDouble, rounded};
-use crate::linalg::scaling::Scaling;
 use crate::model::{BasisStatus, Lp, Model, Solution};
+use crate::simplex::ScaledLp;
 use factors::Factors;
 use real::{OPERATION, Real};
 
@@ -24,43 +24,30 @@ pub fn pricing_work(lp: &Lp) -> usize {
     OPERATION * lp.pass_work() / 2
 }
 
-/// Why a solve ended without a finding.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Stop {
-    Halt(Halt),
-    OverBudget,
-}
-
 /// The work that a solve may do.
-pub struct Budget<'a> {
+#[derive(Clone, Copy)]
+struct Budget<'a> {
     checkpoint: &'a Checkpoint,
-    until: u64,
+    deadline: u64,
 }
 
-impl<'a> Budget<'a> {
-    pub fn new(checkpoint: &'a Checkpoint, work: u64) -> Budget<'a> {
-        Budget { checkpoint, until: checkpoint.work().saturating_add(work) }
-    }
-
-    async fn spend(&self, work: usize) -> Result<(), Stop> {
-        self.checkpoint.pass(work).await.map_err(Stop::Halt)?;
-        if self.checkpoint.work() > self.until { Err(Stop::OverBudget) } else { Ok(()) }
-    }
-
-    fn hold(&self, bytes: usize) -> Result<(), Stop> {
-        self.checkpoint.hold(bytes).map_err(Stop::Halt)
+impl Budget<'_> {
+    async fn spend(self, work: usize) -> Result<(), Halt> {
+        self.checkpoint.pass(work).await?;
+        if self.checkpoint.work() > self.deadline { Err(Halt::Numerical) } else { Ok(()) }
     }
 }
 
-/// What the model turned out to be, not yet checked.
-pub enum Finding {
-    Optimal,
-    Infeasible { dual_ray: Vec<DoubleDouble> },
-    Unbounded { primal_ray: Vec<DoubleDouble>, entering: usize },
+/// A scaled ray, not yet checked: multipliers for the rows, or moves of the columns.
+pub enum Ray {
+    Dual(Vec<DoubleDouble>),
+    Primal(Vec<DoubleDouble>),
 }
 
 pub struct ExtendedSimplex<'a> {
+    scaled: &'a ScaledLp<'a>,
     lp: &'a Lp,
+    budget: Budget<'a>,
     /// By variable.
     cost: Vec<Real>,
     lower: Vec<Real>,
@@ -68,6 +55,8 @@ pub struct ExtendedSimplex<'a> {
     status: Vec<BasisStatus>,
     value: Vec<Real>,
     factors: Factors,
+    /// The factors are those of the statuses, with no update.
+    is_fresh: bool,
     pub pivots: u64,
 }
 
@@ -87,44 +76,89 @@ struct Blocker {
 }
 
 impl<'a> ExtendedSimplex<'a> {
-    /// From a status for each variable. Any number of them may be basic.
-    pub fn new(lp: &'a Lp, status: Vec<BasisStatus>) -> ExtendedSimplex<'a> {
-        let zeros = vec![Real::ZERO; lp.variables()];
-        let (cost, lower, upper) = (zeros.clone(), zeros.clone(), zeros.clone());
-        ExtendedSimplex { lp, cost, lower, upper, status, value: zeros, factors: Factors::default(), pivots: 0 }
-    }
-
-    /// The variables that `costs` leaves out cost nothing.
-    pub fn set_costs(&mut self, costs: &[f64]) {
-        self.cost.fill(Real::ZERO);
-        self.cost.iter_mut().zip(costs).for_each(|(own, &cost)| *own = cost.into());
-    }
-
-    /// Sets each variable's bounds, each as a number and a small addition to it.
-    pub fn set_bounds(&mut self, bounds: impl Fn(usize) -> ([f64; 2], [f64; 2])) {
-        let total = |[number, addition]: [f64; 2]| Real::from(number) - Real::from(-addition);
-        for j in 0..self.status.len() {
-            let (lower, upper) = bounds(j);
-            self.lower[j] = total(lower);
-            self.upper[j] = total(upper);
+    /// From a status for each variable. It gives up once the checkpoint's work has passed `deadline`.
+    pub fn new(scaled: &'a ScaledLp<'a>, status: Vec<BasisStatus>, checkpoint: &'a Checkpoint, deadline: u64) -> Self {
+        let zeros = vec![Real::ZERO; status.len()];
+        ExtendedSimplex {
+            scaled,
+            lp: &scaled.lp,
+            budget: Budget { checkpoint, deadline },
+            cost: zeros.clone(),
+            lower: zeros.clone(),
+            upper: zeros.clone(),
+            status,
+            value: zeros,
+            factors: Factors::default(),
+            is_fresh: false,
+            pivots: 0,
         }
-    }
-
-    /// Changes the cost of `shifted`, which moves with `entering`, so that their move gains exactly nothing.
-    pub fn level(&mut self, entering: usize, shifted: usize) {
-        let mut column = self.solve_column(entering);
-        column[entering] = (-1.0).into();
-        let dual = Real::ZERO.minus_products(self.cost.iter().copied().zip(column.iter().copied()));
-        self.cost[shifted] = self.cost[shifted] - -dual / column[shifted];
     }
 
     pub fn statuses(&self) -> &[BasisStatus] {
         &self.status
     }
 
-    /// The vertex on the caller's model, which `scaling` and `cost_unit` turned into this one. Each
-    /// number is computed from that model's own data, and rounded last.
-    pub fn solution(&self, model: &Model, scaling: &Scaling, cost_unit: f64) -> Solution {
+    /// Any number of them may be basic.
+    pub async fn start_from(&mut self, statuses: Vec<BasisStatus>) -> Result<(), Halt> {
+        (self.status, self.is_fresh) = (statuses, false);
+        self.factorise().await
+    }
+
+    /// Sets each variable's cost and bounds, each as a number and a small addition to it. One that is at zero is
+    /// taken as free. Returns the values and the reduced costs.
+    pub async fn load(&mut self, data: impl Fn(usize) -> [[f64; 2]; 3]) -> Result<[Vec<DoubleDouble>; 2], Halt> {
+        for j in 0..self.status.len() {
+            [self.cost[j], self.lower[j], self.upper[j]] =
+                data(j).map(|[number, addition]| Real::from(number) - Real::from(-addition));
+            if self.status[j] == BasisStatus::AtZero {
+                (self.lower[j], self.upper[j]) = (f64::NEG_INFINITY.into(), f64::INFINITY.into());
+            }
+        }
+        self.recompute().await?;
+        self.budget.spend(8 * self.factors.solve_work() + pricing_work(self.lp)).await?;
+        let y = self.factors.solve_transposed(self.cost.clone());
+        let duals = (0..self.cost.len()).map(|j| self.reduced_cost(&self.cost, &y, j).narrowed());
+        Ok([narrowed(&self.value), duals.collect()])
+    }
+
+    /// Moves the bound or the cost of each of these variables so that it violates nothing.
+    pub fn absorb(&mut self, variables: impl Iterator<Item = usize>) {
+        let y = self.factors.solve_transposed(self.cost.clone());
+        for j in variables {
+            if self.status[j] == BasisStatus::Basic {
+                self.move_bound_to_value(j);
+            } else {
+                self.cost[j] = self.cost[j] - self.reduced_cost(&self.cost, &y, j);
+            }
+        }
+    }
+
+    pub fn drop_bound(&mut self, j: usize, is_upper: bool) {
+        if is_upper { self.upper[j] = f64::INFINITY.into() } else { self.lower[j] = f64::NEG_INFINITY.into() }
+    }
+
+    fn move_bound_to_value(&mut self, j: usize) {
+        if self.is_below(j) {
+            self.lower[j] = self.value[j];
+        } else if self.is_above(j) {
+            self.upper[j] = self.value[j];
+        }
+    }
+
+    /// `B⁻¹·rhs` by variable, for a right-hand side by row.
+    pub fn solve_rounded(&self, rhs: &[f64]) -> Vec<f64> {
+        truncated(&self.factors.solve(rhs.iter().map(|&value| value.into()).collect()))
+    }
+
+    /// `B⁻ᵀ·rhs` by row, for a right-hand side by variable.
+    pub fn solve_transposed_rounded(&self, rhs: impl Fn(usize) -> f64) -> Vec<f64> {
+        truncated(&self.factors.solve_transposed((0..self.status.len()).map(|j| rhs(j).into()).collect()))
+    }
+
+    /// The vertex on the caller's model, whose costs were divided by `cost_unit`. Each number is computed from
+    /// that model's own data, and rounded last.
+    pub fn unscaled_solution(&self, model: &Model, cost_unit: f64) -> Solution {
+        let scaling = &self.scaled.scaling;
         let unscaled = |values: &[Real], factors: &[f64], unit: f64| -> Vec<Real> {
             values.iter().zip(factors).map(|(&value, factor)| value / Real::from(1.0 / (factor * unit))).collect()
         };
@@ -143,47 +177,62 @@ impl<'a> ExtendedSimplex<'a> {
         Solution { objective, x, row_activity, y, z }
     }
 
-    /// Minimises the sum of the bound violations while there are any, and then the objective.
-    pub async fn optimise(&mut self, budget: &Budget<'_>) -> Result<Finding, Stop> {
-        let (mut stalled, mut fit) = (0, false);
+    /// Minimises the sum of the bound violations while there are any, and then the objective, from a loaded basis.
+    /// It takes no pivot within `share` of its uncertain terms. Returns the ray if there is no optimum.
+    pub async fn optimise(&mut self, share: f64) -> Result<Option<Ray>, Halt> {
+        let mut stalled = 0;
         for _ in 0..1000 + 100 * self.lp.variables() {
-            if !fit {
-                self.refactorise(budget).await?;
-            }
-            budget.spend(2 * self.factors.solve_work() + pricing_work(self.lp)).await?;
+            self.budget.spend(3 * self.factors.solve_work() + pricing_work(self.lp)).await?;
             let violations = self.violation_costs();
             let cost = violations.as_ref().unwrap_or(&self.cost);
             let y = self.factors.solve_transposed(cost.clone());
-            let finding = if let Some(entering) = self.choose_entering(cost, &y, stalled > STALL) {
+            let mut ray = violations.as_ref().map(|_| Ray::Dual(narrowed(&y)));
+            if let Some(entering) = self.choose_entering(cost, &y, stalled > STALL) {
                 let mut column = self.solve_column(entering.variable);
-                if let Some(blocker) = self.ratio_test(entering, &column, stalled > STALL) {
+                let (blocker, passed) = self.sound_blocker(entering, &column, stalled > STALL, share);
+                if let Some(blocker) = blocker {
                     stalled = if blocker.length.is_zero() { stalled + 1 } else { 0 };
-                    fit = self.step(entering, blocker, &column);
+                    let is_fit = self.step(entering, blocker, &column);
+                    passed.into_iter().for_each(|j| self.move_bound_to_value(j));
+                    if !is_fit {
+                        self.recompute().await?;
+                    }
                     continue;
                 }
                 column[entering.variable] = (-1.0).into();
-                let ray = column[..self.lp.n()].iter().map(|&a| if entering.rises { -a } else { a }.narrowed());
-                Finding::Unbounded { primal_ray: ray.collect(), entering: entering.variable }
-            } else if violations.is_some() {
-                Finding::Infeasible { dual_ray: narrowed(&y) }
-            } else {
-                Finding::Optimal
-            };
-            if self.factors.updates() == 0 {
-                return Ok(finding);
+                let moves = column[..self.lp.n()].iter().map(|&a| if entering.rises { -a } else { a }.narrowed());
+                ray = ray.or(Some(Ray::Primal(moves.collect())));
             }
-            fit = false;
+            if self.is_fresh {
+                return Ok(ray);
+            }
+            self.recompute().await?;
         }
-        Err(Stop::Halt(Halt::Numerical))
+        Err(Halt::Numerical)
     }
 
-    /// Factorises, repairs the basis if need be, and computes the values afresh.
-    async fn refactorise(&mut self, budget: &Budget<'_>) -> Result<(), Stop> {
-        let mut basic: Vec<bool> = self.status.iter().map(|&status| status == BasisStatus::Basic).collect();
-        self.factors = Factors::new(self.lp, &mut basic, budget).await?;
+    /// Factorises unless the factors are fresh, and repairs the basis if need be.
+    async fn factorise(&mut self) -> Result<(), Halt> {
+        if !self.is_fresh {
+            let mut basic: Vec<bool> = self.status.iter().map(|&status| status == BasisStatus::Basic).collect();
+            self.factors = Factors::new(self.lp, &mut basic, self.budget).await?;
+            self.is_fresh = true;
+            for (status, is_basic) in self.status.iter_mut().zip(basic) {
+                if is_basic != (*status == BasisStatus::Basic) {
+                    *status = if is_basic { BasisStatus::Basic } else { BasisStatus::AtLower };
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Computes the values, with fresh factors.
+    async fn recompute(&mut self) -> Result<(), Halt> {
+        self.factorise().await?;
+        let basic: Vec<bool> = self.status.iter().map(|&status| status == BasisStatus::Basic).collect();
         for j in 0..basic.len() {
             if basic[j] {
-                (self.status[j], self.value[j]) = (BasisStatus::Basic, Real::ZERO);
+                self.value[j] = Real::ZERO;
             } else {
                 self.rest(j, self.status[j] == BasisStatus::AtUpper);
             }
@@ -219,12 +268,16 @@ impl<'a> ExtendedSimplex<'a> {
         slopes.iter().any(|slope| !slope.is_zero()).then_some(slopes)
     }
 
+    fn reduced_cost(&self, cost: &[Real], y: &[Real], j: usize) -> Real {
+        cost[j].minus_products(self.lp.column(j).map(|(i, a)| (a.into(), y[i])))
+    }
+
     /// The largest reduced cost of the wrong sign, or under Bland's rule the first.
     fn choose_entering(&self, cost: &[Real], y: &[Real], bland: bool) -> Option<Entering> {
         let movable =
             (0..cost.len()).filter(|&j| self.status[j] != BasisStatus::Basic && self.lower[j] < self.upper[j]);
         let mut attractive = movable.filter_map(|variable| {
-            let dual = cost[variable].minus_products(self.lp.column(variable).map(|(i, a)| (a.into(), y[i])));
+            let dual = self.reduced_cost(cost, y, variable);
             let rises = !dual.is_positive();
             let against = if rises { BasisStatus::AtUpper } else { BasisStatus::AtLower };
             let attracts = !dual.is_zero() && self.status[variable] != against;
@@ -238,6 +291,32 @@ impl<'a> ExtendedSimplex<'a> {
         let mut column = vec![Real::ZERO; self.lp.m()];
         self.lp.column(variable).for_each(|(i, a)| column[i] = a.into());
         self.factors.solve(column)
+    }
+
+    /// The first blocker whose pivot is more than `share` of its uncertain terms, and the variables before it.
+    fn sound_blocker(
+        &self,
+        entering: Entering,
+        column: &[Real],
+        bland: bool,
+        share: f64,
+    ) -> (Option<Blocker>, Vec<usize>) {
+        let (mut pivots, mut moves, mut passed) = (column.to_vec(), truncated(column), Vec::new());
+        moves[entering.variable] = 1.0;
+        let is_round_off = |blocker: &Blocker| {
+            let multipliers = self.solve_transposed_rounded(|j| f64::from(j == blocker.variable));
+            let uncertainty = self.scaled.pivot_uncertainty(&multipliers, moves.iter().copied().enumerate());
+            moves[blocker.variable].abs() < share * uncertainty
+        };
+        loop {
+            match self.ratio_test(entering, &pivots, bland) {
+                Some(blocker) if share > 0.0 && is_round_off(&blocker) => {
+                    pivots[blocker.variable] = Real::ZERO;
+                    passed.push(blocker.variable);
+                }
+                blocker => return (blocker, passed),
+            }
+        }
     }
 
     /// The first bound that the move meets. A violated one counts only from its wrong side. A tie goes
@@ -277,10 +356,15 @@ impl<'a> ExtendedSimplex<'a> {
         if blocker.variable == entering.variable {
             return true;
         }
+        self.is_fresh = false;
         self.factors.update(entering.variable, blocker.variable, column);
         let least = column[blocker.variable].exponent() + UPDATE_BITS;
         self.factors.updates() < MOST_UPDATES && column.iter().all(|alpha| alpha.exponent() <= least)
     }
+}
+
+fn truncated(values: &[Real]) -> Vec<f64> {
+    values.iter().map(|value| value.truncated()).collect()
 }
 
 fn narrowed(values: &[Real]) -> Vec<DoubleDouble> {

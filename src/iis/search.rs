@@ -9,7 +9,7 @@ use crate::error::{Error, Result, require};
 use crate::linalg::double_double::widened;
 use crate::linalg::retain;
 use crate::model::Model;
-use crate::model::check::{self, Proof};
+use crate::model::check;
 use crate::options::{Crossover, Options};
 use crate::race::Observer;
 use crate::solve::{Answer, Monitor, Solver, Status};
@@ -93,9 +93,7 @@ impl Search<'_> {
         let mut system =
             Subsystem { workspace: Workspace::new(without_objective(model)?), origin: (0..variables).collect() };
         let tolerance = self.options.primal_tolerance;
-        let holds = |ray: &&[f64]| {
-            matches!(check::infeasibility(model, &widened(ray), tolerance), Proof::Exact | Proof::Rounded)
-        };
+        let holds = |ray: &&[f64]| check::infeasibility(model, &widened(ray), tolerance).holds().is_ok();
         let ray = match given.filter(holds) {
             Some(ray) => ray.to_vec(),
             None => self.prove_infeasible(&mut system)?,

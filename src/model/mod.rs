@@ -2,6 +2,7 @@
 
 mod basis;
 pub(crate) mod check;
+pub(crate) mod digits;
 mod dual;
 mod edit;
 mod input;

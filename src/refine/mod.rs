@@ -1,16 +1,19 @@
-//! From the end of a simplex solve to a verdict that exact arithmetic would share.
+//! From the end of a simplex solve to the verdict that the modeller means.
 //!
-//! The basis's vertex, or its ray, is computed in double-double by iterative refinement. What it then
-//! violates by more than the round-off of the model's data is an *error*, however far inside the
-//! tolerance: small violations can add up to a wrong objective. The simplex method removes the errors
-//! from a copy of the model that is centred on the vertex and magnified, as in Gleixner, Steffy and
-//! Wolter's iterative refinement for linear programs. If that does not settle, or a refinement does not
-//! converge, [`crate::extended`] decides.
+//! Whole numbers are exact. Other data are uncertain in their last digits, and nothing follows from those alone: no
+//! pivot ([`rank`]), no ray ([`rays`]), no far vertex and no cost ([`huge`]).
+//!
+//! The basis's vertex is computed to 32 digits or more, and the simplex method removes its [`errors`] from a copy of
+//! the model that is centred on it and magnified, as in Gleixner, Steffy and Wolter's iterative refinement for linear
+//! programs. Where that fails, it is tried again with smaller pivots, and then in extended precision.
 
-mod decide;
-mod dependence;
+mod arithmetic;
 mod errors;
+mod huge;
+mod rank;
+mod rays;
 mod relaxed;
+mod sensitivity;
 mod verdict;
 mod vertex;
 
@@ -18,40 +21,30 @@ pub use verdict::{Examiner, Precision, Verdict, Verified};
 
 use crate::basis::FactoredBasis;
 use crate::checkpoint::{Checkpoint, Halt, SLICE};
-use crate::extended::{Budget, ExtendedSimplex, Stop, pricing_work};
-use crate::model::check::{Check, Proof, Tolerances};
+use crate::extended::{ExtendedSimplex, Ray, pricing_work};
+use crate::model::BasisStatus;
+use crate::model::check::{Check, Proof};
 use crate::simplex::{Ending, ScaledLp, Simplex, Strategy};
-use decide::Decision;
-use errors::{Errors, NEGLIGIBLE, NOTICEABLE};
+use arithmetic::{Arithmetic, Correction, Doubles};
+use errors::Errors;
+use huge::Extremes;
+use rays::Weight;
 use relaxed::Relaxed;
 use std::sync::atomic::Ordering;
 use vertex::Vertex;
 
+/// Within these shares of its uncertain terms, a number is round-off in data of single precision, or in data of 12
+/// digits. Each is ten times that round-off or more, as the terms are estimated.
+const COARSE: f64 = 1e-6;
+const FINE: f64 = 1e-10;
 /// Each correction gains about seven digits, on the primal or on the dual side.
 const MOST_CORRECTIONS: usize = 16;
-/// Tighter than usual, so that correcting one side leaves little to correct on the other.
-const CORRECTION_TOLERANCES: Tolerances = Tolerances { primal: 1e-9, dual: 1e-9 };
-/// The work, beyond a share of the work so far, for correcting errors that are unlikely to matter; for
-/// confirming in extended precision a verdict that only round-off in the data could overturn; and for
-/// reaching one where there is none.
-const TO_POLISH: (u64, f64) = (3_000_000, 0.02);
-const TO_CONFIRM: (u64, f64) = (20_000_000, 0.03);
-const TO_DECIDE: (u64, f64) = (3_000_000_000, 1.0);
-/// However large the model, a decision gets about this many pivots more.
+/// The work, beyond as much again as so far, for improving on a verdict that passes the checks. On a degenerate face
+/// that may never end.
+const TO_IMPROVE: u64 = 200_000_000;
+/// The same for extended precision, which also gets this many pivots however large the model is.
+const TO_DECIDE: u64 = 3_000_000_000;
 const DECIDING_PIVOTS: u64 = 300;
-/// The work for errors within the tolerances whose effect is at most this share of the objective, by an
-/// estimate that is high by orders of magnitude. On a degenerate face their correction may never end.
-const SLIGHT: f64 = 1e-4;
-const TO_TRY: (u64, f64) = (200_000_000, 1.0);
-/// What a correction costs before its first pivot, in passes over the model.
-const CORRECTION_PASSES: u64 = 40;
-
-const UNSETTLED: &str = "the corrections do not settle";
-const ROUNDED_RAY: &str = "the ray is exact only up to round-off";
-
-fn allowed_work(checkpoint: &Checkpoint, (least, share): (u64, f64)) -> u64 {
-    least + (share * checkpoint.work() as f64) as u64
-}
 
 /// Why there is no verdict.
 pub enum Failure {
@@ -59,19 +52,13 @@ pub enum Failure {
     Undecided(String),
 }
 
-/// How far double precision got.
-enum Outcome {
-    Certain(Verdict),
-    /// It has passed the checks, and there is this reason to look closer.
-    Likely(Verdict, &'static str),
-    Undecided(String),
-}
-
-/// A verdict that has passed the checks despite errors, and stands if correcting them outlasts the deadline.
-struct Fallback {
-    verdict: Verdict,
-    /// In work.
-    deadline: u64,
+impl From<Halt> for Failure {
+    fn from(halt: Halt) -> Failure {
+        match halt {
+            Halt::Numerical => Failure::Undecided("the simplex method does not settle".into()),
+            halt => Failure::Halt(halt),
+        }
+    }
 }
 
 /// Whether the basis at hand is optimal as it stands.
@@ -87,269 +74,256 @@ pub async fn check_basis(
     Ok(examiner.vertex(examiner.solution(scaled, &vertex), &vertex.statuses, None).map(drop))
 }
 
+/// What a look at the basis leads to.
+enum Next {
+    Done(Verdict),
+    /// The model or the basis has changed, so another look.
+    Review,
+    Restart(Vec<BasisStatus>),
+    /// The vertex was corrected, up to this ray.
+    Corrected(Option<Ray>),
+}
+
 pub struct Refiner<'a> {
     examiner: Examiner<'a>,
     relaxed: Relaxed<'a>,
-    /// A checked primal ray, and whether it is exact. Only a feasible point is then missing.
-    ray: Option<(Vec<f64>, bool)>,
+    checkpoint: &'a Checkpoint,
     log: &'a (dyn Fn(String) + Sync),
-    /// Nothing else is left to try, so extended precision may take as long as it needs.
-    last_resort: bool,
+    /// A checked primal ray. Only a feasible point is then missing.
+    primal_ray: Option<Vec<f64>>,
+    /// The last verdict that passed the checks, and the work after which it is not improved any more.
+    fallback: Option<Verdict>,
+    deadline: u64,
+    extremes: Extremes,
     precision: Precision,
+    warnings: Vec<String>,
 }
 
 impl<'a> Refiner<'a> {
     /// For a solve of the whole model that `examiner` holds.
-    pub fn new(
-        examiner: Examiner<'a>,
-        scaled: &'a ScaledLp<'a>,
-        last_resort: bool,
-        log: &'a (dyn Fn(String) + Sync),
-    ) -> Refiner<'a> {
-        let relaxed = Relaxed::new(scaled, examiner.cost_unit, examiner.tolerances);
-        let ray = examiner.known_ray.map(|ray| (ray.to_vec(), true));
-        Refiner { examiner, relaxed, ray, log, last_resort, precision: Precision::Double }
+    pub fn new(examiner: Examiner<'a>, simplex: &Simplex<'a>, log: &'a (dyn Fn(String) + Sync)) -> Refiner<'a> {
+        Refiner {
+            examiner,
+            relaxed: Relaxed::new(simplex.scaled(), examiner.cost_unit, examiner.tolerances),
+            checkpoint: simplex.basis.meter.checkpoint,
+            log,
+            primal_ray: examiner.known_ray.map(<[f64]>::to_vec),
+            fallback: None,
+            deadline: u64::MAX,
+            extremes: Extremes::default(),
+            precision: Precision::Double,
+            warnings: Vec::new(),
+        }
     }
 
-    /// The verdict, from how the solve ended.
+    /// The verdict, from how the solve ended. As a `last_resort`, extended precision may take as long as it needs.
     pub async fn settle(
-        &mut self,
+        mut self,
         simplex: &mut Simplex<'_>,
         ending: Result<Ending, Halt>,
+        last_resort: bool,
     ) -> Result<Verified, Failure> {
-        let (likely, doubt) = match self.examine_ending(simplex, ending).await {
-            Ok(Outcome::Certain(verdict)) => return Ok(self.verified(verdict)),
-            Ok(Outcome::Likely(verdict, doubt)) => (Some(verdict), doubt.into()),
-            Ok(Outcome::Undecided(doubt)) => (None, doubt),
-            Err(Halt::Numerical) => (None, "the simplex method does not settle".into()),
-            Err(halt) => return Err(Failure::Halt(halt)),
-        };
-        if likely.is_none() {
-            self.relaxed.restore_bounds();
-        }
-        self.extend_precision(&mut simplex.basis, likely, doubt).await
-    }
-
-    fn verified(&self, verdict: Verdict) -> Verified {
-        Verified { verdict, precision: self.precision, warning: None }
-    }
-
-    async fn extend_precision(
-        &mut self,
-        basis: &mut FactoredBasis<'_>,
-        likely: Option<Verdict>,
-        doubt: String,
-    ) -> Result<Verified, Failure> {
-        let checkpoint = basis.meter.checkpoint;
-        let work = match likely {
-            Some(_) => allowed_work(checkpoint, TO_CONFIRM),
-            None if self.last_resort => u64::MAX,
-            None => allowed_work(checkpoint, TO_DECIDE) + DECIDING_PIVOTS * pricing_work(basis.lp()) as u64,
-        };
-        let budget = Budget::new(checkpoint, work);
-        if likely.is_none() {
-            // The race may hold this back, while another contender does the same.
-            checkpoint.checking_until.store(u64::MAX, Ordering::Relaxed);
-            checkpoint.pass(SLICE as usize).await.map_err(Failure::Halt)?;
-            (self.log)(format!("going on in extended precision: {doubt}"));
-        }
-        let scaled = self.relaxed.scaled;
-        let mut decision = Decision {
-            examiner: self.examiner,
-            scaled,
-            relaxed: &mut self.relaxed,
-            extended: ExtendedSimplex::new(&scaled.lp, basis.statuses()),
-            ray: self.ray.take().and_then(|(ray, exact)| exact.then_some(ray)),
-        };
-        let decided = decision.reach(&budget).await;
-        match (decided, likely) {
-            (Ok(Ok(verdict)), likely) => {
-                let optima = verdict.optimum().zip(likely.as_ref().and_then(Verdict::optimum));
-                let warning = optima.and_then(|(exact, rough)| self.examiner.fragility_warning(exact, rough));
-                let agree = optima.is_some_and(|(exact, rough)| {
-                    (exact.objective - rough.objective).abs() <= NEGLIGIBLE * exact.objective.abs()
-                });
-                match likely {
-                    // The basis that doubles found is the better conditioned.
-                    Some(likely) if agree => return Ok(self.verified(likely)),
-                    Some(_) => (self.log)(format!("went on in extended precision: {doubt}")),
-                    None => {}
-                }
-                basis.meter.pivots += decision.extended.pivots;
-                Ok(Verified { verdict, precision: Precision::Extended, warning })
-            }
-            (Ok(Err(fault)), _) => Err(Failure::Undecided(format!("the check on the model failed: {fault}"))),
-            (Err(Stop::OverBudget | Stop::Halt(Halt::OutOfMemory)), Some(likely)) => Ok(self.verified(likely)),
-            (Err(Stop::OverBudget), None) => Err(Failure::Undecided(doubt)),
-            (Err(Stop::Halt(halt)), _) => Err(Failure::Halt(halt)),
-        }
-    }
-
-    /// If a cut-off cannot be proven, the solve goes on without one.
-    async fn examine_ending(
-        &mut self,
-        simplex: &mut Simplex<'_>,
-        ending: Result<Ending, Halt>,
-    ) -> Result<Outcome, Halt> {
-        if ending != Ok(Ending::CutOff) {
-            return self.correct(simplex, ending?).await;
-        }
-        if let Some(vertex) = Vertex::of(&mut simplex.basis, None, &self.relaxed).await?
-            && !Errors::of(&mut simplex.basis, &self.relaxed, &vertex).await?.may_fall_without_end(simplex.basis.lp())
-            && let Some(verdict) = self.examiner.cut_off(self.examiner.solution(self.relaxed.scaled, &vertex))
+        let mut outcome = self.in_doubles(simplex, ending).await;
+        if let Err(Failure::Undecided(doubt)) = &outcome
+            && self.checkpoint.work() <= self.deadline
         {
-            return Ok(Outcome::Certain(verdict));
+            (self.log)(format!("going on in extended precision: {doubt}"));
+            outcome = self.in_extended_precision(&mut simplex.basis, last_resort).await;
         }
-        simplex.limits.cutoff = f64::INFINITY;
-        let ending = simplex.optimise(Strategy::CleanUp).await?;
-        self.correct(simplex, ending).await
+        let verdict = match (outcome, self.fallback) {
+            (Err(Failure::Undecided(_) | Failure::Halt(Halt::OutOfMemory)), Some(verdict)) => {
+                self.warnings.extend(verdict.unfinished_warning());
+                verdict
+            }
+            (outcome, _) => outcome?,
+        };
+        Ok(Verified { verdict, precision: self.precision, warnings: self.warnings })
     }
 
-    /// Corrects the basis, in double precision, until its vertex has no errors or a ray is a proof.
-    async fn correct(&mut self, simplex: &mut Simplex<'_>, mut ending: Ending) -> Result<Outcome, Halt> {
-        let mut void_rays = 0;
-        let (checkpoint, lp) = (simplex.basis.meter.checkpoint, simplex.basis.lp());
-        // The last verdict whose errors were unlikely to matter.
-        let mut passable: Option<Fallback> = None;
-        for round in 0..MOST_CORRECTIONS {
-            // Fresh factors show the basis to be nonsingular, where the updated ones leave a doubt.
-            if !simplex.basis.is_surely_nonsingular() {
-                simplex.basis.refactorise().await?;
+    async fn in_doubles(
+        &mut self,
+        simplex: &mut Simplex<'_>,
+        mut ending: Result<Ending, Halt>,
+    ) -> Result<Verdict, Failure> {
+        if ending == Ok(Ending::CutOff) {
+            if let Some(verdict) = self.prove_cutoff(simplex).await? {
+                return Ok(verdict);
             }
-            let mut strategy = Strategy::CleanUp;
-            match self.follow_ray(&mut simplex.basis, &ending).await? {
-                Ok(Some(outcome)) => return Ok(outcome),
-                Ok(None) => {}
-                // The primal method, on more careful factors, is likely to find another.
-                Err(_) if void_rays == 0 => {
-                    (void_rays, strategy) = (1, Strategy::Primal);
-                    simplex.basis.distrust_factors();
-                }
-                Err(fault) => return Ok(Outcome::Undecided(fault)),
-            }
-            let prices = (round == 0 && ending == Ending::Optimal).then_some(&simplex.prices);
-            let Some(vertex) = Vertex::of(&mut simplex.basis, prices, &self.relaxed).await? else {
-                return Ok(Outcome::Undecided("the refinement of the basic solution does not converge".into()));
-            };
-            let mut errors = Errors::of(&mut simplex.basis, &self.relaxed, &vertex).await?;
-            if errors.has_primal_error() && dependence::excuse(&mut simplex.basis, &mut self.relaxed, &vertex) {
-                errors = Errors::of(&mut simplex.basis, &self.relaxed, &vertex).await?;
-            }
-            let Some(correction) = errors.correction(&self.relaxed, &vertex) else {
-                return self.conclude(&mut simplex.basis, &vertex, &errors).await;
-            };
-            let effect = errors.worst_effect(lp, &self.relaxed, &vertex);
-            let is_harmless = effect <= NOTICEABLE
-                && !self.has_rounded_ray()
-                && !errors.may_lead_far(&mut simplex.basis, &self.relaxed, &vertex, 0.1 * NOTICEABLE).await?;
-            let is_slight = effect <= SLIGHT && passable.is_none() && self.ray.is_none();
-            let mut trial = None;
-            if let Some(verdict) = (is_harmless || is_slight).then(|| self.examine(&vertex).ok()).flatten() {
-                let deadline = |allowance| checkpoint.work() + allowed_work(checkpoint, allowance);
-                if is_harmless {
-                    let deadline = passable.as_ref().map_or(deadline(TO_POLISH), |earlier| earlier.deadline);
-                    if checkpoint.work() + CORRECTION_PASSES * lp.pass_work() as u64 > deadline {
-                        let is_spent = passable.is_some();
-                        return Ok(if is_spent {
-                            Outcome::Likely(verdict, UNSETTLED)
-                        } else {
-                            Outcome::Certain(verdict)
-                        });
-                    }
-                    passable = Some(Fallback { verdict, deadline });
-                } else {
-                    trial = Some(Fallback { verdict, deadline: deadline(TO_TRY) });
-                }
-            }
-            (self.log)(format!("refining the solution: {errors}"));
-            simplex.aim_at(correction, CORRECTION_TOLERANCES);
-            let fallback = if trial.is_some() { &mut trial } else { &mut passable };
-            simplex.basis.meter.deadline = fallback.as_ref().map_or(u64::MAX, |fallback| fallback.deadline);
-            let corrected = simplex.optimise(strategy).await;
-            simplex.basis.meter.renew();
-            let is_due =
-                |fallback: &mut Fallback| corrected == Err(Halt::Numerical) && checkpoint.work() > fallback.deadline;
-            if let Some(Fallback { verdict, .. }) = fallback.take_if(is_due) {
-                return Ok(Outcome::Likely(verdict, UNSETTLED));
-            }
-            self.precision = Precision::Refined;
-            ending = corrected?;
+            simplex.limits.cutoff = f64::INFINITY;
+            ending = simplex.optimise(Strategy::CleanUp).await;
         }
-        Ok(Outcome::Undecided(UNSETTLED.into()))
-    }
-
-    /// Acts on the ray that a solve ended with, if any. Returns the outcome if that ends the matter,
-    /// or the fault if the ray is of no use.
-    async fn follow_ray(
-        &mut self,
-        basis: &mut FactoredBasis<'_>,
-        ending: &Ending,
-    ) -> Result<Result<Option<Outcome>, String>, Halt> {
-        let diverged = || Ok(Err("the refinement of the ray does not converge".into()));
-        Ok(match ending {
-            Ending::Optimal | Ending::CutOff => Ok(None),
-            Ending::Infeasible { dual_ray } => {
-                let Some(ray) = vertex::refined_dual_ray(basis, dual_ray).await? else { return diverged() };
-                match self.examiner.dual_ray(&ray, &self.relaxed.scaled.scaling.row) {
-                    (Proof::Exact, dual_ray) => Ok(Some(Outcome::Certain(Verdict::Infeasible { dual_ray }))),
-                    (Proof::Rounded, dual_ray) => {
-                        Ok(Some(Outcome::Likely(Verdict::Infeasible { dual_ray }, ROUNDED_RAY)))
-                    }
-                    (Proof::Weak(support), _) => self.relaxed.widen_against(support).map(|()| None),
-                    (Proof::Void(fault), _) => Err(fault),
-                }
+        let mut basis = Doubles::new(simplex, ending == Ok(Ending::Optimal));
+        let ray = if ending == Err(Halt::Numerical) { None } else { basis.ray_of(ending?).await? };
+        match self.refine(&mut basis, ray, COARSE).await {
+            Err(Failure::Undecided(doubt)) if self.checkpoint.work() <= self.deadline => {
+                (self.log)(format!("going on with smaller pivots: {doubt}"));
+                basis.take_care();
+                self.refine(&mut basis, None, FINE).await
             }
-            Ending::Unbounded { primal_ray } => {
-                let Some(ray) = vertex::refined_primal_ray(basis, primal_ray).await? else { return diverged() };
-                match self.examiner.primal_ray(&ray, &self.relaxed.scaled.scaling.col) {
-                    (Proof::Weak(support), _) => self.relaxed.shift_against(&support).map(|()| None),
-                    (Proof::Void(fault), _) => Err(fault),
-                    (proof, ray) => {
-                        self.ray = Some((ray, matches!(proof, Proof::Exact)));
-                        self.relaxed.ignores_costs = true;
-                        Ok(None)
-                    }
-                }
-            }
-        })
+            outcome => outcome,
+        }
     }
 
-    fn has_rounded_ray(&self) -> bool {
-        self.ray.as_ref().is_some_and(|(_, exact)| !exact)
+    async fn prove_cutoff(&mut self, simplex: &mut Simplex<'_>) -> Result<Option<Verdict>, Halt> {
+        let mut basis = Doubles::new(simplex, false);
+        let vertex = basis.vertex(&self.relaxed).await?;
+        let lp = &self.relaxed.scaled.lp;
+        let bounded = vertex.filter(|vertex| !Errors::of(&mut basis, &self.relaxed, vertex).may_fall_without_end(lp));
+        Ok(bounded.and_then(|vertex| self.examiner.cut_off(basis.solution(self.examiner, &vertex))))
     }
 
-    fn examine(&self, vertex: &Vertex) -> Result<Verdict, String> {
-        let solution = self.examiner.solution(self.relaxed.scaled, vertex);
-        self.examiner.vertex(solution, &vertex.statuses, self.ray.as_ref().map(|ray| &ray.0[..]))
-    }
-
-    /// For a vertex without errors.
-    async fn conclude(
+    async fn in_extended_precision(
         &mut self,
-        basis: &mut FactoredBasis<'_>,
+        doubles: &mut FactoredBasis<'_>,
+        last_resort: bool,
+    ) -> Result<Verdict, Failure> {
+        let (scaled, checkpoint) = (self.relaxed.scaled, self.checkpoint);
+        // The race may hold this back, while another contender does the same.
+        checkpoint.checking_until.store(u64::MAX, Ordering::Relaxed);
+        checkpoint.pass(SLICE as usize).await?;
+        let allowed = 2 * checkpoint.work() + TO_DECIDE + DECIDING_PIVOTS * pricing_work(&scaled.lp) as u64;
+        self.deadline = if last_resort && self.fallback.is_none() { u64::MAX } else { allowed };
+        self.precision = Precision::Extended;
+        let mut basis = ExtendedSimplex::new(scaled, doubles.statuses(), checkpoint, self.deadline);
+        let mut outcome = self.refine(&mut basis, None, FINE).await;
+        if let Err(Failure::Undecided(doubt)) = &outcome {
+            (self.log)(format!("taking the data as exact: {doubt}"));
+            outcome = self.refine(&mut basis, None, 0.0).await;
+            if matches!(outcome, Ok(Verdict::Optimal { .. }))
+                && rank::weakest_pivot(&mut basis, scaled).is_some_and(|pivot| pivot.share < FINE)
+            {
+                let warning = "the optimum hinges on the last digits of the data; if a row or a column is \
+                               meant to follow from others, remove it";
+                self.warnings.push(warning.into());
+            }
+        }
+        doubles.meter.pivots += basis.pivots;
+        outcome
+    }
+
+    /// Corrects the basis until its vertex has no errors or a ray is a proof. It takes no pivot within `share` of its
+    /// uncertain terms. `ray` is what the solve before it ended with.
+    async fn refine(
+        &mut self,
+        basis: &mut impl Arithmetic,
+        mut ray: Option<Ray>,
+        share: f64,
+    ) -> Result<Verdict, Failure> {
+        self.relaxed.restore();
+        self.extremes = Extremes::default();
+        // Those that end in a ray are counted apart: any number of blocks may each have to give way.
+        let (mut corrections, mut rays, mut has_retried) = (0, 0, false);
+        while corrections <= MOST_CORRECTIONS && rays <= MOST_CORRECTIONS + 2 * self.relaxed.scaled.lp.variables() {
+            let had_ray = ray.is_some();
+            match self.step(basis, ray.take(), share).await {
+                Ok(Next::Done(verdict)) => return Ok(verdict),
+                Ok(Next::Review) => {}
+                Ok(Next::Restart(statuses)) => basis.restart(statuses).await?,
+                Ok(Next::Corrected(found)) => {
+                    *if found.is_some() { &mut rays } else { &mut corrections } += 1;
+                    ray = found;
+                }
+                // A fresh look at the vertex may find another way.
+                Err(Failure::Undecided(_)) if had_ray && !has_retried => has_retried = true,
+                Err(failure) => return Err(failure),
+            }
+            if self.checkpoint.work() > self.deadline {
+                break;
+            }
+        }
+        Err(Failure::Undecided("the corrections do not settle".into()))
+    }
+
+    async fn step(&mut self, basis: &mut impl Arithmetic, ray: Option<Ray>, share: f64) -> Result<Next, Failure> {
+        let scaled = self.relaxed.scaled;
+        let proof = ray.as_ref().map(|ray| self.examiner.proof_along(ray, &scaled.scaling));
+        if let (Some(Ray::Dual(_)), Some((Proof::Exact, dual_ray))) = (&ray, &proof) {
+            return Ok(Next::Done(Verdict::Infeasible { dual_ray: dual_ray.clone() }));
+        }
+        let vertex = basis.vertex(&self.relaxed).await?;
+        self.checkpoint.pass(4 * scaled.lp.pass_work()).await?;
+        if let Some(pivot) = rank::weakest_pivot(basis, scaled).filter(|pivot| pivot.share < share) {
+            (self.log)(format!("refining the solution: a pivot is only {:.1e} of its terms", pivot.share));
+            vertex.iter().for_each(|vertex| self.prepare_to_improve(basis, vertex));
+            let has_gap = rank::repair(basis, &self.relaxed, pivot, share).await?;
+            return if has_gap {
+                Ok(Next::Review)
+            } else {
+                Err(Failure::Undecided("the basis is ill-conditioned".into()))
+            };
+        }
+        let vertex = vertex.ok_or(Failure::Undecided("the basic solution cannot be computed".into()))?;
+        if let Some(statuses) = self.extremes.remove(basis, &self.relaxed, &vertex) {
+            (self.log)("refining the solution: a huge bound or cost magnifies round-off".into());
+            self.prepare_to_improve(basis, &vertex);
+            return Ok(Next::Restart(statuses));
+        }
+        if let Some((ray, (proof, own_ray))) = ray.zip(proof) {
+            return self.follow(basis, &vertex, ray, (proof, own_ray), share);
+        }
+        let errors = Errors::of(basis, &self.relaxed, &vertex);
+        if errors.are_none() {
+            let verdict = self.examine(basis, &vertex).map_err(Failure::Undecided)?;
+            let left_out = errors.nearly_redundant(&vertex).or(self.relaxed.nearly_redundant);
+            self.warnings.extend(left_out.map(|j| self.examiner.redundancy_warning(j)));
+            return Ok(Next::Done(verdict));
+        }
+        (self.log)(format!("refining the solution: {errors}"));
+        self.prepare_to_improve(basis, &vertex);
+        let (lazy_bounds, deadline) = (self.extremes.lazy_bounds(&self.relaxed, &vertex), self.deadline);
+        let correction = Correction { relaxed: &self.relaxed, vertex: &vertex, errors, lazy_bounds, share, deadline };
+        Ok(Next::Corrected(basis.correct(correction).await?))
+    }
+
+    /// Acts on a ray that was found at the vertex, with what it proves on the caller's model and its form there.
+    fn follow(
+        &mut self,
+        basis: &mut impl Arithmetic,
         vertex: &Vertex,
-        errors: &Errors,
-    ) -> Result<Outcome, Halt> {
-        basis.meter.checkpoint.pass(6 * basis.lp().pass_work()).await?;
-        let verdict = match self.examine(vertex) {
-            Ok(verdict) => verdict,
-            Err(fault) => return Ok(Outcome::Undecided(fault)),
+        ray: Ray,
+        (proof, own_ray): (Proof, Vec<f64>),
+        share: f64,
+    ) -> Result<Next, Failure> {
+        let weight = match &ray {
+            Ray::Dual(y) => rays::weigh_dual(basis, &mut self.relaxed, vertex, y, share),
+            Ray::Primal(_) if share == 0.0 && proof == Proof::Exact => Weight::Clear,
+            Ray::Primal(direction) => rays::weigh_primal(basis, &mut self.relaxed, vertex, direction),
         };
-        let doubt = if errors.may_hinge_on_bounds(basis.lp(), &self.relaxed, vertex) {
-            self.relaxed.restore_bounds();
-            "the objective may hinge on round-off in the bounds"
-        } else {
-            let hinges_on_costs = self.has_rounded_ray()
-                || self.relaxed.is_shifted()
-                || errors.may_lead_far(basis, &self.relaxed, vertex, NEGLIGIBLE).await?;
-            if !hinges_on_costs {
-                return Ok(Outcome::Certain(verdict));
+        let is_rounded = proof == Proof::Rounded;
+        let holds = proof == Proof::Exact || (is_rounded && weight == Weight::Clear);
+        let void = || Failure::Undecided(proof.holds().err().unwrap_or("the ray is not exact".into()));
+        match ray {
+            _ if weight == Weight::Conceded => Ok(Next::Review),
+            Ray::Dual(_) if holds => Ok(Next::Done(Verdict::Infeasible { dual_ray: own_ray })),
+            Ray::Primal(_) if holds => {
+                (self.primal_ray, self.fallback, self.deadline) = (Some(own_ray), None, u64::MAX);
+                self.relaxed.ignores_costs = true;
+                Ok(Next::Review)
             }
-            // What the vertex misses by round-off is not in doubt, so exact arithmetic need not enforce it.
-            errors.excuse_primal(&mut self.relaxed, vertex);
-            if self.has_rounded_ray() { ROUNDED_RAY } else { "round-off in the costs may move the optimum" }
-        };
-        dependence::excuse(basis, &mut self.relaxed, vertex);
-        Ok(Outcome::Likely(verdict, doubt))
+            Ray::Primal(ray) => self.extremes.block(&self.relaxed, vertex, &ray).map(Next::Restart).ok_or_else(void),
+            Ray::Dual(_) => {
+                if is_rounded && self.fallback.is_none() {
+                    self.keep(Verdict::Infeasible { dual_ray: own_ray });
+                }
+                self.extremes.retreat(&self.relaxed, vertex).map(Next::Restart).ok_or_else(void)
+            }
+        }
+    }
+
+    fn examine(&self, basis: &impl Arithmetic, vertex: &Vertex) -> Result<Verdict, String> {
+        self.examiner.vertex(basis.solution(self.examiner, vertex), &vertex.statuses, self.primal_ray.as_deref())
+    }
+
+    /// Keeps the vertex's verdict to fall back on, if it has one.
+    fn prepare_to_improve(&mut self, basis: &impl Arithmetic, vertex: &Vertex) {
+        self.precision = self.precision.max(Precision::Refined);
+        self.examine(basis, vertex).into_iter().for_each(|verdict| self.keep(verdict));
+    }
+
+    fn keep(&mut self, verdict: Verdict) {
+        if self.deadline == u64::MAX {
+            self.deadline = 2 * self.checkpoint.work() + TO_IMPROVE;
+        }
+        self.fallback = Some(verdict);
     }
 }

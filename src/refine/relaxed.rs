@@ -1,25 +1,23 @@
 //! The scaled model, less what has had to give way within the tolerances.
 //!
-//! A ray that is too weak to be a proof still stands between the simplex method and an optimum. The
-//! fewest bounds then give way, by little more than the ray's gain, or one cost does. Each is kept as
-//! the model's number and an addition to it, which may be far below the number's last digit.
+//! Each concession is kept as an addition to the model's number, and may be far below that number's last digit.
 
-use crate::model::check::{Member, Support, Tolerances, allowance};
-use crate::simplex::ScaledLp;
+use crate::linalg::dense::greater;
+use crate::model::BasisStatus;
+use crate::model::check::{Tolerances, allowance};
+use crate::model::digits::ROUND_OFF;
+use crate::simplex::{ScaledLp, uncertain_size};
 use hashbrown::HashMap;
-
-/// Bounds give way by more than the gain: by this share of it, and by this share of its terms. With
-/// less, round-off in a nearly dependent row would cut the feasible set in two.
-const MARGIN: f64 = 1.0 / 16.0;
-const TERMS_MARGIN: f64 = 1e-14;
 
 pub struct Relaxed<'a> {
     pub scaled: &'a ScaledLp<'a>,
-    cost_unit: f64,
-    tolerances: Tolerances,
+    pub tolerances: Tolerances,
+    pub cost_unit: f64,
     /// By variable, in scaled units: how far the lower and the upper bound have moved out.
     widenings: HashMap<usize, [f64; 2]>,
     shifts: HashMap<usize, f64>,
+    /// A column whose cost gave way for a ray that only pivots of seven digits or so would have blocked.
+    pub nearly_redundant: Option<usize>,
     /// Only a feasible point is wanted.
     pub ignores_costs: bool,
 }
@@ -27,59 +25,23 @@ pub struct Relaxed<'a> {
 impl<'a> Relaxed<'a> {
     pub fn new(scaled: &'a ScaledLp<'a>, cost_unit: f64, tolerances: Tolerances) -> Relaxed<'a> {
         let (widenings, shifts) = Default::default();
-        Relaxed { scaled, cost_unit, tolerances, widenings, shifts, ignores_costs: false }
+        Relaxed { scaled, cost_unit, tolerances, widenings, shifts, nearly_redundant: None, ignores_costs: false }
     }
 
-    pub fn is_widened(&self) -> bool {
-        !self.widenings.is_empty()
-    }
-
-    pub fn is_shifted(&self) -> bool {
-        !self.shifts.is_empty()
-    }
-
-    pub fn restore_bounds(&mut self) {
+    /// Takes every concession back.
+    pub fn restore(&mut self) {
         self.widenings.clear();
+        self.shifts.clear();
+        self.nearly_redundant = None;
     }
 
-    /// Moves one bound further out, in scaled units.
+    /// Moves one bound further out.
     pub fn widen(&mut self, variable: usize, upper: bool, length: f64) {
         self.widenings.entry(variable).or_default()[usize::from(upper)] += length;
     }
 
-    /// Widens the bounds with the most room until the dual ray has no gain left.
-    pub fn widen_against(&mut self, Support { gain, terms, members, .. }: Support) -> Result<(), String> {
-        let given = |member: &Member| {
-            self.widening(member.variable)[usize::from(member.weight < 0.0)] * self.scaled.unit(member.variable)
-        };
-        let left = gain - members.iter().map(|member| member.weight.abs() * given(member)).sum::<f64>();
-        let mut wanted = (1.0 + MARGIN) * left.max(0.0) + TERMS_MARGIN * terms;
-        let with_room = |member: Member| (member.weight.abs() * (member.allowance - given(&member)), member);
-        let mut offers: Vec<(f64, Member)> = members.into_iter().map(with_room).filter(|offer| offer.0 > 0.0).collect();
-        if offers.is_empty() {
-            return Err("the model is at the very edge of the tolerance".into());
-        }
-        offers.sort_by(|a, b| b.0.total_cmp(&a.0));
-        for (room, Member { variable, weight, .. }) in offers {
-            self.widen(variable, weight < 0.0, wanted.min(room) / (weight.abs() * self.scaled.unit(variable)));
-            wanted -= room;
-            if wanted <= 0.0 {
-                break;
-            }
-        }
-        Ok(())
-    }
-
-    /// Shifts the cost with the most room so that the primal ray has no gain left, and no loss: its
-    /// opposite may be a ray too.
-    pub fn shift_against(&mut self, support: &Support) -> Result<(), String> {
-        let to_scaled = |variable: usize| self.scaled.unit(variable) / self.cost_unit;
-        let given = |member: &Member| member.weight * self.cost(member.variable)[1] / to_scaled(member.variable);
-        let left = support.gain - support.members.iter().map(given).sum::<f64>();
-        let Member { variable, weight, .. } = support.roomiest().ok_or("the ray has no cost to shift")?;
-        let shift = left / weight * to_scaled(variable);
-        *self.shifts.entry(variable).or_default() += shift;
-        Ok(())
+    pub fn shift_cost(&mut self, column: usize, change: f64) {
+        *self.shifts.entry(column).or_default() += change;
     }
 
     #[inline]
@@ -108,17 +70,50 @@ impl<'a> Relaxed<'a> {
         [cost, if self.shifts.is_empty() { 0.0 } else { look_up(&self.shifts, j) }]
     }
 
+    pub fn uncertain_cost(&self, j: usize) -> f64 {
+        uncertain_size(self.cost(j)[0], self.cost_unit / self.scaled.unit(j))
+    }
+
+    /// Positive if this reduced cost invites a move.
+    #[inline(always)]
+    pub fn dual_violation(&self, j: usize, status: BasisStatus, dual: f64) -> f64 {
+        let may_move = f64::from(!self.is_fixed(j));
+        [-dual * may_move, 0.0, dual * may_move, dual.abs()][status as usize]
+    }
+
     /// By how much more a variable may miss one of its bounds and still pass the check.
     pub fn primal_room(&self, j: usize, upper: bool) -> f64 {
         let [bound, given] = if upper { self.upper(j) } else { self.lower(j) };
-        allowance(self.tolerances.primal / self.scaled.unit(j), bound) - given.abs()
+        room(allowance(self.tolerances.primal / self.scaled.unit(j), bound), given)
     }
 
     /// The counterpart for its reduced cost.
     pub fn dual_room(&self, j: usize) -> f64 {
         let [cost, given] = self.cost(j);
-        allowance(self.tolerances.dual * self.scaled.unit(j) / self.cost_unit, cost) - given.abs()
+        room(allowance(self.tolerances.dual * self.scaled.unit(j) / self.cost_unit, cost), given)
     }
+
+    /// Whether a variable at this value leaves doubles too few digits to meet the tolerance in its rows.
+    pub fn is_far(&self, j: usize, value: f64) -> bool {
+        let (scaled, n) = (self.scaled, self.scaled.lp.n());
+        let terms = scaled.lp.column(j).map(|(i, a)| a.abs() * scaled.unit(n + i));
+        ROUND_OFF * value.abs() * terms.fold(scaled.unit(j), greater) > greater(self.tolerances.primal, USUAL)
+    }
+
+    /// Where a nonbasic variable is nearest to zero: at a bound, or at zero itself if it is between far ones.
+    pub fn status_nearest_zero(&self, j: usize) -> BasisStatus {
+        let (lower, upper) = (self.scaled.lp.lower[j], self.scaled.lp.upper[j]);
+        let is_all_but_free = lower < 0.0 && upper > 0.0 && self.is_far(j, upper.min(-lower));
+        if is_all_but_free { BasisStatus::AtZero } else { BasisStatus::resting(lower, upper) }
+    }
+}
+
+/// The default tolerance. A tighter one does not make ordinary bounds far.
+const USUAL: f64 = 1e-7;
+
+/// What is left of an allowance, and at least the round-off in what has been given.
+fn room(allowance: f64, given: f64) -> f64 {
+    greater(allowance - given.abs(), ROUND_OFF * given.abs())
 }
 
 /// Out of line, as most models never give way.

@@ -1,9 +1,10 @@
 //! Verdicts, and the way to one from a scaled vertex or ray: through the checks on the caller's model.
 
-use super::errors::NOTICEABLE;
 use super::vertex::Vertex;
+use crate::extended::Ray;
 use crate::linalg::dense::largest;
 use crate::linalg::double_double::{DoubleDouble, rounded, widened};
+use crate::linalg::scaling::Scaling;
 use crate::model::check::{self, Proof, Tolerances};
 use crate::model::{Basis, BasisStatus, Model, Solution, Twins};
 use crate::presolve::Clue;
@@ -13,8 +14,6 @@ use std::hint::select_unpredictable;
 
 /// Entries of a ray below these shares of its largest are tried as round-off, in turn.
 const RAY_NOISE: [f64; 5] = [0.0, 1e-26, 1e-15, 1e-12, 1e-9];
-/// Extended precision could not confirm a ray in good time, if the model has more nonzeros than this.
-const SMALL: usize = 20_000;
 
 pub enum Verdict {
     Optimal {
@@ -38,8 +37,20 @@ pub enum Verdict {
 }
 
 impl Verdict {
-    pub(super) fn optimum(&self) -> Option<&Solution> {
-        if let Verdict::Optimal { solution, .. } = self { Some(solution) } else { None }
+    /// What the caller should know if the verdict stands only because a better one was too dear.
+    pub(super) fn unfinished_warning(&self) -> Option<String> {
+        let warning = match self {
+            Verdict::Optimal { .. } => {
+                "the optimum meets the tolerances, but the correction of its last small errors was given up, and \
+                 they may add up in the objective"
+            }
+            Verdict::Infeasible { .. } => {
+                "the proof holds for a matrix that differs in its tenth digits, and the search for an exact one was \
+                 given up"
+            }
+            Verdict::Unbounded { .. } | Verdict::CutOff { .. } => return None,
+        };
+        Some(warning.into())
     }
 }
 
@@ -47,11 +58,11 @@ impl Verdict {
 pub struct Verified {
     pub verdict: Verdict,
     pub precision: Precision,
-    pub warning: Option<String>,
+    pub warnings: Vec<String>,
 }
 
 /// The arithmetic that an answer needed. Every answer is checked in double-double.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Precision {
@@ -97,7 +108,7 @@ impl<'a> Examiner<'a> {
     /// The scaled vertex on the caller's model.
     pub fn solution(&self, scaled: &ScaledLp, vertex: &Vertex) -> Twins {
         let x = unscaled(vertex.x(), &scaled.scaling.col, 1.0);
-        Twins::of(self.model, &x, &unscaled(vertex.y(), &scaled.scaling.row, self.cost_unit))
+        Twins::of(self.model, &x, &unscaled(vertex.precise_y(), &scaled.scaling.row, self.cost_unit))
     }
 
     /// Optimal; or with a primal ray, unbounded.
@@ -128,57 +139,47 @@ impl<'a> Examiner<'a> {
         })
     }
 
-    /// What a dual ray proves, and the ray for the caller. `factors` unscale it.
-    pub fn dual_ray(&self, ray: &[DoubleDouble], factors: &[f64]) -> (Proof, Vec<f64>) {
-        best_cleaning(ray, factors, |ray| check::infeasibility(self.model, ray, self.tolerances.primal))
-    }
-
-    /// The counterpart of [`Examiner::dual_ray`].
-    pub fn primal_ray(&self, ray: &[DoubleDouble], factors: &[f64]) -> (Proof, Vec<f64>) {
-        best_cleaning(ray, factors, |ray| check::unboundedness(self.model, ray, self.tolerances.dual))
-    }
-
-    /// The proof in a ray that no basis stands behind, such as one from presolve. If it is only nearly
-    /// exact, a small model is better solved.
-    pub fn proof_in(&self, clue: &Clue) -> Option<Clue> {
-        let (Clue::DualRay(ray) | Clue::PrimalRay(ray)) = clue;
-        let (ray, ones) = (widened(ray), vec![1.0; ray.len()]);
-        let holds = |(proof, ray): (Proof, Vec<f64>)| match proof {
-            Proof::Exact => Some(ray),
-            Proof::Rounded if self.model.num_nonzeros() > SMALL => Some(ray),
-            _ => None,
-        };
-        match clue {
-            Clue::DualRay(_) => holds(self.dual_ray(&ray, &ones)).map(Clue::DualRay),
-            Clue::PrimalRay(_) => holds(self.primal_ray(&ray, &ones)).map(Clue::PrimalRay),
+    /// What a scaled ray proves, and the ray for the caller. Whether a primal one gains enough is for its basis to say.
+    pub fn proof_along(&self, ray: &Ray, scaling: &Scaling) -> (Proof, Vec<f64>) {
+        match ray {
+            Ray::Dual(y) => {
+                best_cleaning(y, &scaling.row, |y| check::infeasibility(self.model, y, self.tolerances.primal))
+            }
+            Ray::Primal(steps) => {
+                best_cleaning(steps, &scaling.col, |steps| check::unboundedness(self.model, steps, 0.0))
+            }
         }
     }
 
-    /// What the caller should know of an exact optimum, if one that passes the checks is noticeably better.
-    pub fn fragility_warning(&self, exact: &Solution, rough: &Solution) -> Option<String> {
-        let terms = |solution: &Solution| -> f64 {
-            self.model.cost.iter().zip(&solution.x).map(|(cost, x)| (cost * x).abs()).sum()
-        };
-        let gain = self.model.sense.sign() * (exact.objective - rough.objective);
-        (gain > NOTICEABLE * terms(exact).max(terms(rough))).then(|| {
-            format!(
-                "the optimum hinges on the last digits of the data: within primal_tolerance, the objective reaches \
-                 {}; if a row is meant to follow from others, remove it",
-                rough.objective
-            )
-        })
+    /// The proof in a ray that no basis stands behind, such as one from presolve. It must be exact, as only a basis
+    /// can tell round-off from a small pivot.
+    pub fn proof_in(&self, clue: &Clue) -> Option<Clue> {
+        let (Clue::DualRay(ray) | Clue::PrimalRay(ray)) = clue;
+        let (proof, ray) = best_cleaning(&widened(ray), &vec![1.0; ray.len()], |ray| match clue {
+            Clue::DualRay(_) => check::infeasibility(self.model, ray, self.tolerances.primal),
+            Clue::PrimalRay(_) => check::unboundedness(self.model, ray, self.tolerances.dual),
+        });
+        let kind = if matches!(clue, Clue::DualRay(_)) { Clue::DualRay } else { Clue::PrimalRay };
+        (proof == Proof::Exact).then(|| kind(ray))
+    }
+
+    pub fn redundancy_warning(&self, variable: usize) -> String {
+        format!(
+            "{} follows from others to seven digits, and was taken as redundant; if it is not, a better objective \
+             lies far out, and centring the data will reach it",
+            check::describe(self.model, variable)
+        )
     }
 
     /// What the caller should know of a verdict whose numbers no longer pass once they are doubles.
     pub fn rounding_warning(&self, verdict: &Verdict) -> Option<String> {
-        let (model, tolerances) = (self.model, self.tolerances);
+        let (model, tolerance) = (self.model, self.tolerances.primal);
         let (what, fault) = match verdict {
-            Verdict::Optimal { solution, basis } => ("optimum", check::optimal(model, solution, basis, tolerances)),
+            Verdict::Optimal { solution, basis } => ("optimum", check::point(model, solution, basis, tolerance)),
             Verdict::CutOff { .. } => return None,
             Verdict::Infeasible { dual_ray } => ("proof", check::dual_ray(model, dual_ray)),
             Verdict::Unbounded { solution, basis, primal_ray } => {
-                let point = check::primal(model, solution, basis, tolerances.primal);
-                ("proof", point.and(check::primal_ray(model, primal_ray)))
+                ("proof", check::point(model, solution, basis, tolerance).and(check::primal_ray(model, primal_ray)))
             }
         };
         fault.err().map(|fault| format!("the {what} holds, but doubles cannot express it: once rounded, {fault}"))
@@ -204,10 +205,10 @@ fn best_cleaning(ray: &[DoubleDouble], factors: &[f64], prove: impl Fn(&[DoubleD
         let unit = largest(&rounded(&unscaled(ray, &factors, 1.0))).log2().round().exp2();
         let cleaned = unscaled(ray, &factors, 1.0 / unit);
         let proof = prove(&cleaned);
-        if best.1.is_empty() || proof.strength() > best.0.strength() {
+        if proof == Proof::Exact || matches!(best.0, Proof::Void(_)) {
             best = (proof, cleaned.iter().map(|entry| entry.rounded() + 0.0).collect());
         }
-        if matches!(best.0, Proof::Exact) {
+        if best.0 == Proof::Exact {
             break;
         }
     }

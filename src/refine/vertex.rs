@@ -1,13 +1,15 @@
 //! A basis's vertex and rays in double-double: residuals in that precision, solved with the factors
 //! in doubles, until the corrections vanish.
 
+use super::arithmetic::Arithmetic;
 use super::relaxed::Relaxed;
+use super::sensitivity;
 use crate::basis::FactoredBasis;
 use crate::checkpoint::Halt;
-use crate::linalg::dense::{greater, largest};
+use crate::linalg::dense::{greater, largest, lesser};
 use crate::linalg::double_double::{DoubleDouble, largest_of, rounded, widened};
-use crate::model::{BasisStatus, Lp};
-use crate::simplex::Prices;
+use crate::model::BasisStatus;
+use crate::simplex::{Prices, uncertain_size};
 
 /// Relative to the largest value: a correction that ends the refinement, the largest at which it may
 /// stall, and the accuracy that is never passed.
@@ -18,8 +20,6 @@ const RESOLUTION: f64 = 1e-29;
 const CONTRACTION: f64 = 0.02;
 /// A sum over a ray in doubles that is below this share of its largest entry is taken for zero.
 const CANCELLED: f64 = 1e-9;
-/// An objective that magnifies changes of the data by this much can hinge on their last digits.
-const SENSITIVE: f64 = 1e6;
 
 pub struct Vertex {
     /// By variable.
@@ -27,8 +27,8 @@ pub struct Vertex {
     pub values: Vec<DoubleDouble>,
     pub duals: Vec<DoubleDouble>,
     /// The likely error of a value, and of a row's dual.
-    pub value_error: f64,
-    pub dual_error: f64,
+    value_error: f64,
+    dual_error: f64,
     columns: usize,
 }
 
@@ -63,14 +63,36 @@ impl Vertex {
         Ok(Some(Vertex { statuses, values, duals, value_error, dual_error, columns: lp.n() }))
     }
 
+    /// From numbers that are right in all their digits.
+    pub fn exact(
+        statuses: Vec<BasisStatus>,
+        values: Vec<DoubleDouble>,
+        duals: Vec<DoubleDouble>,
+        columns: usize,
+    ) -> Vertex {
+        Vertex { statuses, values, duals, value_error: 0.0, dual_error: 0.0, columns }
+    }
+
     /// The columns' values.
     pub fn x(&self) -> &[DoubleDouble] {
         &self.values[..self.columns]
     }
 
     /// The rows' duals.
-    pub fn y(&self) -> &[DoubleDouble] {
+    pub fn precise_y(&self) -> &[DoubleDouble] {
         &self.duals[self.columns..]
+    }
+
+    pub fn y(&self) -> Vec<f64> {
+        rounded(self.precise_y())
+    }
+
+    pub fn error_in_value(&self, j: usize) -> f64 {
+        self.value_error + RESOLUTION * self.values[j].rounded().abs()
+    }
+
+    pub fn error_in_dual(&self, relaxed: &Relaxed, j: usize) -> f64 {
+        self.dual_error * relaxed.scaled.lp.column(j).map(|(_, a)| a.abs()).sum::<f64>()
     }
 
     /// Without its constant.
@@ -78,13 +100,24 @@ impl Vertex {
         self.x().iter().enumerate().map(|(j, x)| relaxed.cost(j)[0] * x.rounded()).sum()
     }
 
-    /// Whether the rows' terms, each times its dual, dwarf the objective's own.
-    pub fn has_sensitive_objective(&self, lp: &Lp) -> bool {
-        let (x, y) = (rounded(self.x()), rounded(self.y()));
-        let priced =
-            |weights: &[f64], values: &[f64]| weights.iter().zip(values).map(|(w, v)| (w * v).abs()).sum::<f64>();
-        let own = priced(&lp.cost, &x);
-        own > 0.0 && priced(&y, &lp.cols.combine_terms(&x)) > SENSITIVE * own
+    /// The spread of each basic variable's distance to its nearer bound.
+    pub fn value_spreads(&self, basis: &mut impl Arithmetic, relaxed: &Relaxed) -> Vec<f64> {
+        let (scaled, is_basic) = (relaxed.scaled, |j: usize| self.statuses[j] == BasisStatus::Basic);
+        let uncertain_bound = |j: usize| {
+            let bound = if self.least_slack(relaxed, j).1 { scaled.lp.upper[j] } else { scaled.lp.lower[j] };
+            uncertain_size(bound, scaled.unit(j))
+        };
+        let resting = |j: usize| if is_basic(j) { 0.0 } else { uncertain_bound(j) };
+        let mut spreads = sensitivity::of_values(basis, scaled, &rounded(&self.values), resting);
+        (0..spreads.len()).filter(|&j| is_basic(j)).for_each(|j| spreads[j] += uncertain_bound(j));
+        spreads
+    }
+
+    /// The distance to a variable's nearer bound, negative beyond it, and whether that is the upper one.
+    #[inline]
+    pub fn least_slack(&self, relaxed: &Relaxed, j: usize) -> (f64, bool) {
+        let (above_lower, below_upper) = self.slacks(relaxed, j);
+        (lesser(above_lower, below_upper), below_upper < above_lower)
     }
 
     /// How far a variable is above its lower bound and below its upper one.

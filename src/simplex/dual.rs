@@ -5,7 +5,7 @@ use super::dual_ratio::DualRatioTest;
 use super::prices::{Prices, row_duals};
 use super::shortlist::Shortlist;
 use super::weights::EdgeWeights;
-use super::{DOUBTFUL_PIVOT, Ending, LAST_RESORT_PIVOT, PIVOT_MISMATCH, Simplex, Step, least_pivot};
+use super::{DOUBTFUL_PIVOT, Ending, LAST_RESORT_PIVOT, PIVOT_MISMATCH, PivotGuard, Simplex, Step, least_pivot};
 use crate::basis::{Basic, Exchange, FactoredBasis, State};
 use crate::checkpoint::Halt;
 use crate::linalg::dense::{greater, largest};
@@ -31,6 +31,7 @@ pub struct DualMethod<'s, 'a> {
     basis: &'s mut FactoredBasis<'a>,
     prices: &'s mut Prices,
     tolerances: Tolerances,
+    guard: Option<PivotGuard<'a>>,
     largest_cost: f64,
     perturbation: f64,
     /// By position: the squared norm of that row of `B⁻¹`, or a guess at it.
@@ -60,6 +61,7 @@ impl<'s, 'a> DualMethod<'s, 'a> {
             basis: &mut simplex.basis,
             prices: &mut simplex.prices,
             tolerances: simplex.tolerances,
+            guard: simplex.guard,
             largest_cost,
             perturbation: perturbation * largest_cost.clamp(1e-2, 1.0),
             weights: vec![1.0; m],
@@ -224,9 +226,11 @@ impl<'s, 'a> DualMethod<'s, 'a> {
     /// For a row that is `excess` beyond its bound: the entering variable, with its column solved, or
     /// else what comes of the iteration.
     fn choose_entering(&mut self, position: usize, excess: f64, postponed: bool) -> Result<usize, Step> {
-        let updated = self.basis.updates() > 0;
+        let (updated, mut round_off) = (self.basis.updates() > 0, 0.0);
         loop {
-            let mut choose = |least: f64| self.ratio.choose(self.basis, self.prices, self.tolerances, excess, least);
+            let mut choose = |least: f64| {
+                self.ratio.choose(self.basis, self.prices, self.tolerances, excess, greater(least, round_off))
+            };
             let choice = match choose(least_pivot(self.basis)) {
                 None if updated => return Err(Step::Refactorise),
                 None => choose(LAST_RESORT_PIVOT * self.weights[position].sqrt()),
@@ -246,6 +250,11 @@ impl<'s, 'a> DualMethod<'s, 'a> {
             let mismatch = (self.basis.column().value[position].abs() - size).abs() / size;
             if updated && mismatch > PIVOT_MISMATCH {
                 return Err(Step::Refactorise);
+            }
+            let multipliers = &self.prices.row.multipliers.value;
+            if self.guard.is_some_and(|guard| guard.refuses(self.basis, entering, position, multipliers)) {
+                // The row's other entries of that size are no better.
+                round_off = 2.0 * size;
             } else if mismatch < 0.1 {
                 return Ok(entering);
             }

@@ -17,12 +17,14 @@ mod scaled;
 mod scaled_edit;
 mod shortlist;
 mod sifting;
+mod uncertainty;
 mod weights;
 
 pub use prices::Prices;
 pub use primal_ratio::{LEAST_PUSH_PIVOT, Move};
 pub use ranging::{Interval, Ranging};
 pub use scaled::ScaledLp;
+pub use uncertainty::{PivotGuard, uncertain_size};
 pub use weights::EdgeWeights;
 
 use crate::basis::{FactoredBasis, State};
@@ -132,6 +134,7 @@ pub struct Simplex<'a> {
     pub limits: Limits,
     /// How many of the pivots the dual method made.
     pub dual_pivots: u64,
+    pub guard: Option<PivotGuard<'a>>,
     scaled: &'a ScaledLp<'a>,
     goal: Goal<'a>,
     tolerances: Tolerances,
@@ -147,6 +150,7 @@ impl<'a> Simplex<'a> {
             weights: EdgeWeights::default(),
             limits: Limits::NONE,
             dual_pivots: 0,
+            guard: None,
             scaled,
             goal: Goal::of(lp),
             tolerances,
@@ -164,6 +168,13 @@ impl<'a> Simplex<'a> {
     /// Starts from a basis of any size and rank.
     pub async fn start_from(&mut self, basis: &Basis) -> Result<(), Halt> {
         self.basis.start_from(basis).await
+    }
+
+    /// Goes on from other statuses, with the model's own bounds. A variable may be at zero between them.
+    pub async fn restart(&mut self, statuses: Vec<BasisStatus>) -> Result<(), Halt> {
+        let lp = self.basis.lp();
+        self.aim_at(Goal::of(lp), self.tolerances);
+        self.basis.start_at_vertex(&Basis::of(statuses, lp.n())).await
     }
 
     /// Makes later solves find the optimum for other costs and bounds, with no cut-off.

@@ -5,7 +5,7 @@ use super::column_norms::ColumnNorms;
 use super::prices::{Prices, row_duals};
 use super::shortlist::Shortlist;
 use super::weights::EdgeWeights;
-use super::{DOUBTFUL_PIVOT, Ending, LAST_RESORT_PIVOT, Move, PIVOT_MISMATCH, Simplex, Step, least_pivot};
+use super::{DOUBTFUL_PIVOT, Ending, LAST_RESORT_PIVOT, Move, PIVOT_MISMATCH, PivotGuard, Simplex, Step, least_pivot};
 use crate::basis::{Basic, Exchange, FactoredBasis, State};
 use crate::checkpoint::Halt;
 use crate::linalg::dense::greater;
@@ -21,6 +21,7 @@ pub struct PrimalMethod<'s, 'a> {
     basis: &'s mut FactoredBasis<'a>,
     prices: &'s mut Prices,
     tolerances: Tolerances,
+    guard: Option<PivotGuard<'a>>,
     perturbation: f64,
     in_phase_1: bool,
     columns: Shortlist,
@@ -51,6 +52,7 @@ impl<'s, 'a> PrimalMethod<'s, 'a> {
             basis: &mut simplex.basis,
             prices: &mut simplex.prices,
             tolerances: simplex.tolerances,
+            guard: simplex.guard,
             perturbation,
             in_phase_1: false,
             postponed: Vec::new(),
@@ -196,9 +198,9 @@ impl<'s, 'a> PrimalMethod<'s, 'a> {
         }
         let along = Move { direction, range: self.basis.range(entering), tolerance: self.tolerances.primal };
         let is_open = along.range == f64::INFINITY;
-        let blocker = match along.blocker(self.basis, least_pivot(self.basis)) {
+        let blocker = match self.blocker(entering, along, least_pivot(self.basis)) {
             None if is_open && self.basis.updates() > 0 => return Step::Refactorise,
-            None if is_open => along.blocker(self.basis, LAST_RESORT_PIVOT),
+            None if is_open => self.blocker(entering, along, LAST_RESORT_PIVOT),
             blocker => blocker,
         };
         let doubtful = blocker.map_or(is_open, |(p, _)| self.basis.column().value[p].abs() < DOUBTFUL_PIVOT);
@@ -217,6 +219,19 @@ impl<'s, 'a> PrimalMethod<'s, 'a> {
                 self.basis.meter.pivots += 1;
                 Step::Done
             }
+        }
+    }
+
+    /// [`Move::blocker`], past the pivots that the guard refuses and the others of their size.
+    fn blocker(&mut self, entering: usize, along: Move, mut least_pivot: f64) -> Option<(usize, f64)> {
+        loop {
+            let blocker = along.blocker(self.basis, least_pivot);
+            let (Some((position, _)), Some(guard)) = (blocker, self.guard) else { return blocker };
+            self.prices.solve_multipliers(self.basis, position);
+            if !guard.refuses(self.basis, entering, position, &self.prices.row.multipliers.value) {
+                return blocker;
+            }
+            least_pivot = 2.0 * self.basis.column().value[position].abs();
         }
     }
 

@@ -167,7 +167,7 @@ impl Answer {
         let ranged = complete(async {
             let scaled = ScaledLp::new(&lp, &checkpoint).await?;
             let mut factored = FactoredBasis::new(&scaled.lp, &checkpoint);
-            factored.start_from(basis).await?;
+            factored.start_at_vertex(basis).await?;
             if !Basis::of(factored.statuses(), lp.n()).has_basics_of(basis) {
                 return Ok(Err("it is singular in double precision".into()));
             }

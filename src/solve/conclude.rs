@@ -33,6 +33,22 @@ impl Conclude<'_, '_> {
         Answer { ray: Some(dual_ray), ..self.answer(Status::Infeasible, None) }
     }
 
+    /// The verdict of an earlier solve of the same model.
+    pub fn again(mut self, Answer { report, solution, basis, ray, .. }: Answer) -> Answer {
+        self.monitor.log(format_args!("nothing has changed since the last solve"));
+        (self.report.winner, self.report.precision, self.report.residuals) =
+            (report.winner, report.precision, report.residuals);
+        self.warn(report.warnings);
+        Answer { basis, ray, ..self.answer(report.status, solution) }
+    }
+
+    fn warn(&mut self, warnings: impl IntoIterator<Item = String>) {
+        for warning in warnings {
+            self.monitor.log(format_args!("warning: {warning}"));
+            self.report.warnings.push(warning);
+        }
+    }
+
     /// A limit or an interrupt came before any contender had begun.
     pub(super) fn before_the_race(self, verifier: &Verifier, start: Start) -> Answer {
         let status = self.monitor.stopped.unwrap_or(Status::Interrupted);
@@ -92,12 +108,9 @@ impl Conclude<'_, '_> {
     }
 
     pub fn with_verdict(mut self, examiner: Examiner, verified: Verified) -> Answer {
-        let Verified { verdict, precision, warning } = verified;
+        let Verified { verdict, precision, warnings } = verified;
         self.report.precision = precision;
-        for warning in warning.into_iter().chain(examiner.rounding_warning(&verdict)) {
-            self.monitor.log(format_args!("warning: {warning}"));
-            self.report.warnings.push(warning);
-        }
+        self.warn(warnings.into_iter().chain(examiner.rounding_warning(&verdict)));
         let verdict = match verdict {
             Verdict::Optimal { solution, .. } if examiner.cuts_off(solution.objective) => {
                 Verdict::CutOff { bound: solution.objective, solution }

@@ -31,7 +31,15 @@ enum Outcome {
     NoHelp,
 }
 
-pub(super) fn solve(kept: &mut Kept, mut start: Start, mut conclude: Conclude) -> Result<Answer> {
+pub(super) fn solve(kept: &mut Kept, start: Start, conclude: Conclude) -> Result<Answer> {
+    let model = conclude.model;
+    if let (Start::Cold, Some(answer)) = (&start, kept.recall(model, conclude.options)) {
+        return Ok(conclude.again(answer.clone()));
+    }
+    solve_changed(kept, start, conclude).inspect(|answer| kept.remember(model, answer))
+}
+
+fn solve_changed(kept: &mut Kept, mut start: Start, mut conclude: Conclude) -> Result<Answer> {
     if let Start::Basis(basis) = &start {
         kept.set_basis(basis.fitted_to(conclude.model));
     }
@@ -107,10 +115,11 @@ async fn from_the_basis(
         simplex.follow_loosened(&loosened).await?;
         let ending = simplex.optimise(strategy).await?;
         simplex.basis.meter.renew();
-        let mut refiner = Refiner::new(examiner, scaled, false, log);
-        refiner.settle(&mut simplex, Ok(ending)).await.map_err(|failure| match failure {
-            Failure::Halt(halt) => halt,
-            Failure::Undecided(_) => Halt::Numerical,
+        Refiner::new(examiner, &simplex, log).settle(&mut simplex, Ok(ending), false).await.map_err(|failure| {
+            match failure {
+                Failure::Halt(halt) => halt,
+                Failure::Undecided(_) => Halt::Numerical,
+            }
         })
     };
     let (solved, pivots) = (solve.await, simplex.basis.meter.pivots);

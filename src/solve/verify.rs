@@ -76,7 +76,7 @@ impl<'a> Verifier<'a> {
             if let Some(Clue::DualRay(dual_ray)) = self.examiner.proof_in(&Clue::DualRay(ray)) {
                 self.leave_basis(form, &mut simplex, post);
                 let verdict = Verdict::Infeasible { dual_ray };
-                return Ok(Verified { verdict, precision: Precision::Double, warning: None });
+                return Ok(Verified { verdict, precision: Precision::Double, warnings: Vec::new() });
             }
         }
         let (basis, point) = form.snapshot(&mut simplex);
@@ -127,8 +127,7 @@ impl<'a> Verifier<'a> {
         post: &Post,
     ) -> Result<Verified, Retirement> {
         let log = |line: String| post.log(line);
-        let mut refiner = Refiner::new(self.examiner, simplex.scaled(), last_resort, &log);
-        let settled = refiner.settle(simplex, ending).await;
+        let settled = Refiner::new(self.examiner, simplex, &log).settle(simplex, ending, last_resort).await;
         post.checkpoint.steps.store(simplex.basis.meter.pivots, std::sync::atomic::Ordering::Relaxed);
         if self.keeps_basis && simplex.basis.is_factorised() {
             _ = post.last_basis.set(Basis::of(simplex.basis.statuses(), self.posed.n()));

@@ -1,23 +1,22 @@
 //! The checks on the caller's own model that come before any claim. Each names the first fault.
 //!
-//! No allowance grows with the size of the solution, so cancellation excuses nothing: the sums must
+//! Only the round-off in [uncertain](super::digits) terms is allowed on top of a tolerance, so the sums must
 //! come from [`super::Twins::precise`]. Every comparison is written so that NaN fails it.
 
 mod ray;
 
-pub use ray::{Member, Proof, Support, dual_ray, infeasibility, primal_ray, unboundedness};
+pub use ray::{EXACT, Proof, dual_ray, infeasibility, primal_ray, unboundedness};
 
+use super::digits::{LAST_DIGITS, ROUND_OFF, uncertain};
 use super::{Axis, Basis, BasisStatus, Model, Solution};
 use crate::linalg::{DoubleDouble, Isa};
 use BasisStatus::{AtLower, AtUpper, Basic};
 
-/// A bound or a cost may itself be off by this share: a decimal of fifteen digits, or a few roundings.
-const DATA_ROUND_OFF: f64 = 4e-15;
 /// Lets a number that uses up its whole allowance be rounded to a double.
 const LAST_DIGIT: f64 = 2.0 * f64::EPSILON;
 
 /// Absolute limits on a basis's bound violations and on its duals of the wrong sign.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Tolerances {
     pub primal: f64,
     pub dual: f64,
@@ -25,7 +24,7 @@ pub struct Tolerances {
 
 /// How far a bound or a cost may be missed.
 pub fn allowance(tolerance: f64, datum: f64) -> f64 {
-    tolerance + DATA_ROUND_OFF * datum.abs()
+    tolerance + ROUND_OFF * datum.abs()
 }
 
 fn is_allowed(miss: f64, tolerance: f64, datum: f64) -> bool {
@@ -38,7 +37,7 @@ fn ensure(holds: bool, fault: impl FnOnce() -> String) -> Check {
     if holds { Ok(()) } else { Err(fault()) }
 }
 
-fn describe(model: &Model, variable: usize) -> String {
+pub fn describe(model: &Model, variable: usize) -> String {
     variable.checked_sub(model.num_cols()).map_or_else(|| format!("column {variable}"), |row| format!("row {row}"))
 }
 
@@ -77,7 +76,8 @@ impl<'a> Lines<'a> {
         ]
     }
 
-    fn check_values(&self, tolerance: f64) -> Check {
+    /// `round_off` gives what each line is allowed on top of the tolerance, if anything.
+    fn check_values(&self, tolerance: f64, round_off: impl FnOnce() -> Vec<f64>) -> Check {
         let Lines { kind, axis, .. } = self;
         let lines = self.values.iter().zip(self.statuses).zip(axis.lower.iter().zip(&axis.upper));
         let is_plainly_right = |((&value, &status), (&lower, &upper)): ((&f64, &BasisStatus), (&f64, &f64))| {
@@ -89,7 +89,9 @@ impl<'a> Lines<'a> {
         if all_hold(lines.clone(), is_plainly_right) {
             return Ok(());
         }
+        let round_off = round_off();
         for (j, ((&value, &status), (&lower, &upper))) in lines.enumerate() {
+            let tolerance = tolerance + round_off.get(j).unwrap_or(&0.0);
             let rest = [lower, value, upper, 0.0][status as usize];
             let within = is_allowed(lower - value, tolerance, lower) && is_allowed(value - upper, tolerance, upper);
             ensure(value.is_finite() && within, || format!("{kind} {j} is {value:e}, outside [{lower:e}, {upper:e}]"))?;
@@ -99,7 +101,7 @@ impl<'a> Lines<'a> {
         Ok(())
     }
 
-    fn check_duals(&self, sign: f64, tolerance: f64) -> Check {
+    fn check_duals(&self, sign: f64, tolerance: f64, round_off: impl Fn(usize) -> f64) -> Check {
         let lines = self.duals.iter().zip(self.statuses).zip(self.axis.lower.iter().zip(&self.axis.upper));
         let is_plainly_right = |((&dual, &status), (lower, upper)): ((&f64, &BasisStatus), (&f64, &f64))| {
             let may_rise = (status != AtUpper) & (sign * dual < -tolerance);
@@ -113,7 +115,9 @@ impl<'a> Lines<'a> {
         for (j, (dual, &status)) in self.duals.iter().map(|dual| sign * dual).zip(self.statuses).enumerate() {
             let may_move = f64::from(self.axis.lower[j] != self.axis.upper[j]);
             let wrong = [-dual * may_move, dual.abs(), dual * may_move, dual.abs()][status as usize];
-            if !(dual.is_finite() && is_allowed(wrong, tolerance, self.costs.get(j).copied().unwrap_or(0.0))) {
+            if !(dual.is_finite()
+                && is_allowed(wrong, tolerance + round_off(j), self.costs.get(j).copied().unwrap_or(0.0)))
+            {
                 return Err(format!("{} {j} has the dual {dual:e}", self.kind));
             }
         }
@@ -122,8 +126,21 @@ impl<'a> Lines<'a> {
 }
 
 /// The point is within its bounds, and the nonbasic variables of `basis` are where it says.
+pub fn point(model: &Model, solution: &Solution, basis: &Basis, tolerance: f64) -> Check {
+    Lines::of(model, solution, basis).iter().try_for_each(|lines| lines.check_values(tolerance, Vec::new))
+}
+
+/// The same, beyond the round-off in each row's terms. That is twice what a refinement concedes, as the terms move.
 pub fn primal(model: &Model, solution: &Solution, basis: &Basis, tolerance: f64) -> Check {
-    Lines::of(model, solution, basis).iter().try_for_each(|lines| lines.check_values(tolerance))
+    let [cols, rows] = Lines::of(model, solution, basis);
+    cols.check_values(tolerance, Vec::new)?;
+    rows.check_values(tolerance, || {
+        let mut round_off = vec![0.0; model.num_rows()];
+        for (j, x) in solution.x.iter().enumerate() {
+            model.column(j).for_each(|(i, a)| round_off[i] += 2.0 * ROUND_OFF * uncertain(a) * x.abs());
+        }
+        round_off
+    })
 }
 
 /// The basis has the right size, and the solution is its primal and dual feasible point. That the
@@ -133,9 +150,10 @@ pub fn optimal(model: &Model, solution: &Solution, basis: &Basis, tolerances: To
     ensure(basic == model.num_rows(), || format!("{basic} variables are basic for {} rows", model.num_rows()))?;
     ensure(solution.objective.is_finite(), || "the objective overflows".into())?;
     primal(model, solution, basis, tolerances.primal)?;
-    Lines::of(model, solution, basis)
-        .iter()
-        .try_for_each(|lines| lines.check_duals(model.sense.sign(), tolerances.dual))
+    let ([cols, rows], sign) = (Lines::of(model, solution, basis), model.sense.sign());
+    let terms = |j: usize| model.column(j).map(|(i, a)| uncertain(a) * solution.y[i].abs()).sum::<f64>();
+    cols.check_duals(sign, tolerances.dual, |j| 2.0 * LAST_DIGITS * (uncertain(model.cost[j]) + terms(j)))?;
+    rows.check_duals(sign, tolerances.dual, |_| 0.0)
 }
 
 /// The objective that no feasible point can beat, by these duals. One that selects an infinite bound must be

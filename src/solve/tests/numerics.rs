@@ -106,7 +106,7 @@ fn balance_equations_that_sum_to_zero_on_paper_are_dependent() {
 }
 
 #[test]
-fn a_row_in_short_decimals_depends_on_others_as_it_does_on_paper() {
+fn a_typed_row_depends_on_others_as_it_does_on_paper() {
     let rows = "0.1 x + 0.7 y + 0.3 z = 1.1\n 0.3 x + 2.1 y + 0.9 z = 3.3";
     for (name, entry) in [("x", 0.1), ("y", 0.7), ("z", 0.3)] {
         assert_optimum(&model(&format!("max\n {name}\nst\n {rows}\nend")), 1.1 / entry);
@@ -114,12 +114,52 @@ fn a_row_in_short_decimals_depends_on_others_as_it_does_on_paper() {
 }
 
 #[test]
-fn any_other_round_off_in_a_row_counts_and_is_reported() {
-    // The second row is 4/3 of the first, and 4e-16 x on top, which rules out a negative x.
-    let fragile = model("min\n x\nst\n 2 x + 3 y = 15\n 2.666666666666667 x + 4 y >= 20\nbounds\n -1 <= x <= 1\nend");
-    assert_optimum(&fragile, 0.0);
+fn round_off_in_a_computed_row_is_no_constraint() {
+    // The second row is 4/3 of the first, and 4e-16 x on top, which would rule out a negative x.
+    let twice = model("min\n x\nst\n 2 x + 3 y = 15\n 2.666666666666667 x + 4 y >= 20\nbounds\n -1 <= x <= 1\nend");
+    assert_optimum(&twice, -1.0);
+    assert_eq!(twice.solve(&options("")).unwrap().report().warnings, [""; 0]);
+}
+
+#[test]
+fn digits_that_must_be_followed_to_meet_the_tolerance_are_reported() {
+    // At x = 1e7, where the first row alone would let it go, the second one misses by 1e-4.
+    let fragile = model("max\n x\nst\n x + y = 1e7\n 1.10000000001 x + 1.1 y = 1.1e7\nend");
     let answer = fragile.solve(&options("")).unwrap();
-    assert!(answer.report().warnings[0].contains("the objective reaches -1;"), "{:?}", answer.report().warnings);
+    assert!(answer.objective().unwrap() < 1e5 && answer.residuals().unwrap().primal < 1e-14);
+    assert!(answer.report().warnings[0].contains("hinges on the last digits"), "{:?}", answer.report().warnings);
+}
+
+#[test]
+fn a_column_that_follows_from_others_to_seven_digits_is_reported() {
+    let rows = "0.5 a + 0.50000001 b + miss >= 1\n 0.5 a + 0.49999999 b - miss <= 0";
+    let answer = model(&format!("min\n miss\nst\n {rows}\nbounds\n a free\n b free\nend")).solve(&options("")).unwrap();
+    assert_close(answer.objective().unwrap(), 0.5, "the objective near zero");
+    assert!(answer.report().warnings[0].contains("taken as redundant"), "{:?}", answer.report().warnings);
+}
+
+#[test]
+fn a_huge_bound_holds_where_the_objective_needs_it() {
+    let rows = "b - a >= 1.5\nbounds\n -1e12 <= a <= 1e12\n -1e12 <= b <= 1e12\n -1e12 <= c <= 1e12";
+    for (settings, options) in configurations() {
+        let answer = model(&format!("min\n b - a - c\nst\n {rows}\nend")).solve(&options).unwrap();
+        let x = &answer.solution().unwrap().x;
+        assert!(x[0].abs() <= 1.5 && x[1].abs() <= 1.5 && x[2] == 1e12, "{settings}: {x:?}");
+    }
+}
+
+#[test]
+fn an_unchanged_workspace_does_not_refine_again() {
+    let mut workspace = crate::Workspace::new(zigzag(1400));
+    let first = workspace.solve(&options("")).unwrap();
+    let second = workspace.solve(&options("")).unwrap();
+    assert_eq!(
+        (second.solution(), second.basis(), &second.report().warnings),
+        (first.solution(), first.basis(), &first.report().warnings)
+    );
+    assert!(first.report().simplex.iterations > 0 && second.report().simplex.iterations == 0);
+    workspace.set_cost(0, 2.0).unwrap();
+    assert_close(workspace.solve(&options("")).unwrap().objective().unwrap(), 223.0 / 32.0, "after a change");
 }
 
 #[test]
