@@ -1,60 +1,9 @@
 //! Small LPs that are badly scaled or badly conditioned, of every status.
 
-use ccx::{Bounds, Layout, Model, Sense, SparseInput};
+use crate::dense::{Dense, FREE, INF};
 use fastrand::Rng;
 
-const INF: f64 = f64::INFINITY;
-const FREE: (f64, f64) = (-INF, INF);
-
-/// Minimise `cost'x`, with the bounds of `x` in `cols` and those of `matrix·x` in `rows`.
-#[derive(Debug, Clone, Default)]
-pub struct Dense {
-    pub cost: Vec<f64>,
-    pub cols: Vec<(f64, f64)>,
-    pub rows: Vec<(f64, f64)>,
-    pub matrix: Vec<Vec<f64>>,
-}
-
 impl Dense {
-    /// To maximise, the costs are negated.
-    pub fn model(&self, sense: Sense) -> Model {
-        let (mut start, mut index, mut value) = (vec![0], Vec::new(), Vec::new());
-        for line in &self.matrix {
-            for (j, &entry) in line.iter().enumerate().filter(|(_, entry)| **entry != 0.0) {
-                index.push(j as i32);
-                value.push(entry);
-            }
-            start.push(index.len() as i64);
-        }
-        let cost: Vec<f64> = self.cost.iter().map(|&c| if sense == Sense::Maximize { -c } else { c }).collect();
-        let [cols, rows] = [&self.cols, &self.rows].map(|axis| axis.iter().copied().unzip::<_, _, Vec<_>, Vec<_>>());
-        let [cols, rows] = [&cols, &rows].map(|(lower, upper)| Bounds { lower, upper });
-        let matrix = SparseInput { layout: Layout::RowWise, start: &start, index: &index, value: &value };
-        let mut model = Model::new(&cost, cols, rows, matrix).unwrap();
-        model.set_sense(sense);
-        model
-    }
-
-    fn add_row(&mut self, line: Vec<f64>, bounds: (f64, f64)) {
-        self.matrix.push(line);
-        self.rows.push(bounds);
-    }
-
-    /// Gives the rows and the columns other units.
-    fn rescale(&mut self, mut factor: impl FnMut() -> f64) {
-        for (line, bounds) in self.matrix.iter_mut().zip(&mut self.rows) {
-            let factor = factor();
-            line.iter_mut().for_each(|entry| *entry *= factor);
-            *bounds = (bounds.0 * factor, bounds.1 * factor);
-        }
-        for (j, bounds) in self.cols.iter_mut().enumerate() {
-            let factor = factor();
-            self.matrix.iter_mut().for_each(|line| line[j] *= factor);
-            self.cost[j] *= factor;
-            *bounds = (bounds.0 / factor, bounds.1 / factor);
-        }
-    }
-
     fn has_only_plain_bounds(&self) -> bool {
         self.cols.iter().chain(&self.rows).flat_map(|&(l, u)| [l, u]).all(|b| b.is_infinite() || b.abs() < 1e20)
     }
@@ -132,9 +81,8 @@ fn nearly_dependent(rng: &mut Rng) -> Dense {
     } else {
         let [a, b] = [(); 2].map(|()| rng.usize(..lp.cols.len()));
         (lp.cols[a], lp.cols[b]) = (FREE, FREE);
-        lp.matrix.iter_mut().for_each(|line| line.push(mix(rng, line[a], line[b], changes_entries)));
-        lp.cost.push(mix(rng, lp.cost[a], lp.cost[b], changes_ends));
-        lp.cols.push(bounds_near(rng, 0.0, 1e6));
+        let entries: Vec<f64> = lp.matrix.iter().map(|line| mix(rng, line[a], line[b], changes_entries)).collect();
+        lp.add_column(entries, mix(rng, lp.cost[a], lp.cost[b], changes_ends), bounds_near(rng, 0.0, 1e6));
     }
     lp
 }

@@ -1,22 +1,22 @@
 //! An exact LP solver: the two-phase tableau method on rationals, with Bland's rule.
 
-use crate::models::Dense;
+use crate::dense::Dense;
 use dashu_ratio::RBig;
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 pub enum Truth {
-    Optimal(f64),
+    Optimal { objective: f64, x: Vec<f64> },
     Infeasible,
     Unbounded,
 }
 
-/// How far each bound is widened, absolutely and as a share of itself; and the share of itself by which
-/// each cost turns against a move.
+/// How far each bound is widened, absolutely and as a share of itself; and what each unit of a move away
+/// from the bounds costs on top, for a column or a row.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Leeway {
     pub bounds: f64,
     pub bound_share: f64,
-    pub cost_share: f64,
+    pub penalty: f64,
 }
 
 fn exact(value: f64) -> RBig {
@@ -81,13 +81,26 @@ pub fn solve(lp: &Dense, leeway: Leeway) -> Truth {
     for (part, limit) in limits {
         inequalities.push(((0..parts.len()).map(|at| RBig::from(u8::from(at == part))).collect(), limit));
     }
-    let costs = parts.iter().map(|&(j, part)| exact(part * lp.cost[j]) + exact(leeway.cost_share * lp.cost[j].abs()));
-    two_phases(inequalities, costs.collect(), at_constants(&lp.cost))
+    let own_costs = parts.iter().map(|&(j, part)| exact(part * lp.cost[j]));
+    let costs =
+        own_costs.chain(inequalities.iter().map(|_| RBig::ZERO)).map(|cost| cost + exact(leeway.penalty)).collect();
+    let tableau = match two_phases(inequalities, costs, at_constants(&lp.cost)) {
+        Ok(tableau) => tableau,
+        Err(truth) => return truth,
+    };
+    let mut x = constants;
+    for (row, &(j, part)) in
+        tableau.rows.iter().zip(&tableau.basic).filter_map(|(row, &col)| Some((row, parts.get(col)?)))
+    {
+        x[j] += exact(part) * row.last().unwrap();
+    }
+    let objective = -tableau.objectives[0].last().unwrap().to_f64().value();
+    Truth::Optimal { objective, x: x.iter().map(|x| x.to_f64().value()).collect() }
 }
 
-/// Phase 1 minimises one artificial variable that loosens every row.
-fn two_phases(inequalities: Vec<(Vec<RBig>, RBig)>, mut costs: Vec<RBig>, constant: RBig) -> Truth {
-    let (n, m) = (costs.len(), inequalities.len());
+/// The optimal tableau, for costs of the columns and then of the slacks. Phase 1 minimises one artificial variable that loosens every row.
+fn two_phases(inequalities: Vec<(Vec<RBig>, RBig)>, mut costs: Vec<RBig>, constant: RBig) -> Result<Tableau, Truth> {
+    let (n, m) = (costs.len() - inequalities.len(), inequalities.len());
     let artificial = n + m;
     let row = |(i, (mut entries, rhs)): (usize, (Vec<RBig>, RBig))| {
         entries.extend((0..m).map(|slack| RBig::from(u8::from(slack == i))).chain([RBig::NEG_ONE, rhs]));
@@ -104,16 +117,12 @@ fn two_phases(inequalities: Vec<(Vec<RBig>, RBig)>, mut costs: Vec<RBig>, consta
         tableau.minimise(artificial + 1);
         if let Some(row) = tableau.basic.iter().position(|&col| col == artificial) {
             if !rhs(&tableau, row).is_zero() {
-                return Truth::Infeasible;
+                return Err(Truth::Infeasible);
             }
             let col = (0..artificial).find(|&col| !tableau.rows[row][col].is_zero()).unwrap();
             tableau.pivot(row, col);
         }
     }
     tableau.objectives.pop();
-    if tableau.minimise(artificial) {
-        Truth::Optimal(-tableau.objectives[0][artificial + 1].to_f64().value())
-    } else {
-        Truth::Unbounded
-    }
+    if tableau.minimise(artificial) { Ok(tableau) } else { Err(Truth::Unbounded) }
 }
