@@ -161,6 +161,15 @@ fn files_of_format_2_still_open() {
 }
 
 #[test]
+fn a_basis_of_format_2_keeps_variables_at_zero_between_huge_bounds() {
+    use ccx::BasisStatus::{AtZero, Basic};
+    let text = "min\n 0 a\nst\n wide: -1e18 <= a + b <= 1e18\nbounds\n a free\n -1e18 <= b <= 1e18\nend";
+    let model = Model::read_from(text.as_bytes(), "file").unwrap();
+    let basis = Basis::read(&model, concat!(env!("CARGO_MANIFEST_DIR"), "/tests/format-2/model.bas")).unwrap();
+    assert_eq!(basis, Basis { cols: vec![Basic, AtZero], rows: vec![AtZero] });
+}
+
+#[test]
 fn a_name_that_format_1_began_with_a_comma_is_read() {
     let model = Model::read_from(&b"Minimize\n obj: + 1 ,a\nSubject To\nBounds\n ,a >= 2\nEnd\n"[..], "file").unwrap();
     assert_eq!((model.col_name(0), model.col_bounds().lower), (",a", &[2.0][..]));

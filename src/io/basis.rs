@@ -1,6 +1,6 @@
 //! The MPS basis format. It lists the differences from the slack basis: `XL` and `XU` make a column
 //! basic in place of a row, whose activity rests at its lower or upper bound; `UL` and `LL` put a
-//! column at a bound.
+//! column at a bound. It has no code for a variable at zero between bounds, so that is in a comment, `*ZC` or `*ZR`.
 
 use super::labels::Labels;
 use super::lines::Lines;
@@ -49,6 +49,8 @@ impl Basis {
             };
             match Fields::free(line).get() {
                 [word, ..] if word.eq_ignore_ascii_case("ENDATA") => return Ok(basis.settled(model)),
+                ["*ZC", name] if cols.contains_key(name) => basis.cols[cols[name]] = BasisStatus::AtZero,
+                ["*ZR", name] if rows.contains_key(name) => basis.rows[rows[name]] = BasisStatus::AtZero,
                 [word, ..] if word.starts_with('*') || word.eq_ignore_ascii_case("NAME") => {}
                 [] => {}
                 fields => apply(fields)
@@ -91,6 +93,12 @@ impl Basis {
                 && let Some((&rest, row)) = nonbasic_rows.next()
             {
                 writeln!(out, " {} {col:8}  {row}", if rest == BasisStatus::AtUpper { "XU" } else { "XL" })?;
+            }
+        }
+        let names = labels.cols.iter().map(|col| ("*ZC", col)).chain(labels.rows.iter().map(|row| ("*ZR", row)));
+        for ((status, (lower, upper)), (code, name)) in self.all().zip(model.all_bounds()).zip(names) {
+            if status == BasisStatus::AtZero && BasisStatus::resting(lower, upper) != status {
+                writeln!(out, "{code} {name}")?;
             }
         }
         writeln!(out, "ENDATA")

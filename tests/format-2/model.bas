@@ -1,0 +1,5 @@
+NAME          
+ XL a         wide
+*ZC b
+*ZR wide
+ENDATA
