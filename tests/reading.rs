@@ -225,6 +225,21 @@ fn a_refusal_names_the_file_the_line_and_the_text() {
 }
 
 #[test]
+fn a_refusal_names_a_cause_that_cannot_be_seen() {
+    // A sound frame with one raw block, whose window is 2 GiB.
+    let block = ((MPS.len() as u32) << 3 | 1).to_le_bytes();
+    let long_window = [b"\x28\xb5\x2f\xfd\x00\xa8", &block[..3], MPS.as_bytes()].concat();
+    for (bytes, cause) in [
+        (MPS.replace("XONE      LIM2    ", "XONE\u{a0}LIM2\u{a0}").into_bytes(), "no-break space"),
+        (MPS.replace("-10", "\u{2212}10").into_bytes(), "not the ASCII minus"),
+        (long_window, "larger window"),
+    ] {
+        let refusal = read(bytes).unwrap_err().to_string();
+        assert!(refusal.contains(cause), "{refusal}");
+    }
+}
+
+#[test]
 fn a_file_cut_anywhere_is_refused() {
     for text in [MPS, LP] {
         (0..text.len() - 1).for_each(|length| assert!(read(&text[..length]).is_err(), "{}", &text[..length]));

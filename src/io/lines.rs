@@ -18,7 +18,9 @@ pub struct Place {
 
 impl Place {
     pub fn error(&self, cause: impl std::fmt::Display) -> Error {
-        Error::Parse(format!("{}:{}: {cause}", self.file, self.line.max(1)))
+        let cause = cause.to_string();
+        let note = cause.chars().find_map(|c| Some(format!("; it holds {} (U+{:04X})", look_alike(c)?, u32::from(c))));
+        Error::Parse(format!("{}:{}: {cause}{}", self.file, self.line.max(1), note.unwrap_or_default()))
     }
 
     pub fn at(&self, line: u64) -> Place {
@@ -31,10 +33,20 @@ impl Place {
     }
 }
 
+/// What a character is that passes for ASCII when an error quotes it. Word processors and web pages put them in.
+fn look_alike(c: char) -> Option<&'static str> {
+    match c {
+        '\u{a0}' | '\u{2007}' | '\u{202f}' => Some("a no-break space, which separates nothing"),
+        '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}' => Some("an invisible character"),
+        '\u{2010}'..='\u{2015}' | '\u{2212}' => Some("a dash that is not the ASCII minus sign"),
+        _ => (c.is_whitespace() && !c.is_ascii()).then_some("a typographic space, which separates nothing"),
+    }
+}
+
 /// Text from a file, cut short and with nothing that a terminal would act on.
 pub fn quote(text: &str) -> String {
     let shown: String = text
-        .trim()
+        .trim_ascii()
         .chars()
         .take(80)
         .map(|c| {
@@ -47,7 +59,7 @@ pub fn quote(text: &str) -> String {
             }
         })
         .collect();
-    format!("\"{shown}{}\"", if text.trim().chars().nth(80).is_some() { "..." } else { "" })
+    format!("\"{shown}{}\"", if text.trim_ascii().chars().nth(80).is_some() { "..." } else { "" })
 }
 
 pub struct Lines<'a> {

@@ -83,6 +83,9 @@ impl Read for Expanding<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.stream.read(buffer).map_err(|cause| match cause.raw_os_error() {
             Some(_) => cause,
+            None if cause.kind() == io::ErrorKind::OutOfMemory => {
+                damaged("the archive needs a larger window than the limit for its format; unpack it first")
+            }
             None => damaged(format!("the archive is damaged or cut short ({cause})")),
         })?;
         self.produced += count as u64;
@@ -121,6 +124,7 @@ impl<R: BufRead> Read for Zstd<R> {
                     })) => {
                         io::copy(&mut self.source.by_ref().take(length.into()), &mut io::sink())?;
                     }
+                    Err(FrameDecoderError::WindowSizeTooBig { .. }) => return Err(io::ErrorKind::OutOfMemory.into()),
                     other => self.inside = other.map_err(damaged).map(|()| true)?,
                 }
             } else if self.frame.can_collect() > 0 {
