@@ -9,6 +9,8 @@ pub struct Names {
     text: String,
     /// May be shorter than the model: the rest have no names.
     spans: Vec<(usize, usize)>,
+    /// The bytes of the text, and so the entries of the index, that renaming has left unused.
+    stale: usize,
     index: Derived<Index>,
 }
 
@@ -59,10 +61,14 @@ impl Names {
         if at >= self.spans.len() {
             self.spans.resize(at + 1, (0, 0));
         }
+        self.stale += self.get(at).len();
         self.spans[at] = (self.text.len(), self.text.len() + name.len());
         self.text.push_str(name);
         if let Some(index) = self.index.0.get_mut() {
             index.insert(at, name);
+        }
+        if 2 * self.stale > self.text.len() + self.len() {
+            *self = self.kept(&vec![true; self.len()]);
         }
     }
 
@@ -76,5 +82,22 @@ impl Names {
 impl PartialEq for Names {
     fn eq(&self, other: &Names) -> bool {
         (0..self.len().max(other.len())).all(|at| self.get(at) == other.get(at))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn renaming_again_and_again_keeps_the_text_short_and_the_names_findable() {
+        let mut names = Names::default();
+        names.set(1, "kept");
+        for round in 0..1000 {
+            let name = format!("name{round}");
+            names.set(0, &name);
+            assert_eq!((names.find(&name), names.find("kept")), (Some(0), Some(1)));
+        }
+        assert!(names.text.len() < 50 && names.find("name998").is_none());
     }
 }
