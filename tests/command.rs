@@ -31,6 +31,15 @@ fn the_report_has_the_keys_that_programs_read() {
 }
 
 #[test]
+fn a_quiet_solve_still_prints_what_qualifies_its_answer() {
+    let fragile = file("max\n x\nst\n x + y = 1e7\n 1.10000000001 x + 1.1 y = 1.1e7\nend");
+    for flags in ["-q", ""] {
+        let ran = solve(fragile.path(), flags);
+        assert_eq!((ran.code, ran.log.matches("warning: the optimum hinges").count()), (0, 1), "{ran:?}");
+    }
+}
+
+#[test]
 fn exit_codes_are_as_documented() {
     let (infeasible, unbounded) = (file("min\n x\nst\n x + y <= -1\nend"), file("max\n x\nst\n x - y <= 1\nend"));
     let limits = ["--time-limit 0", "--method pdhg --iteration-limit 1", "--method pdhg --crossover off"];

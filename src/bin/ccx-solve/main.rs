@@ -52,6 +52,9 @@ fn run(arguments: &Arguments) -> ccx::Result<u8> {
     }
     outputs::check_names(arguments, &model)?;
     let answer = solve(&model, arguments)?;
+    if !arguments.options.log {
+        answer.report().warnings.iter().for_each(|warning| complain(format_args!("warning: {warning}")));
+    }
     let summary = match (answer.status(), answer.report().objective) {
         _ if arguments.json => answer.report().to_json(),
         (status @ (Status::Optimal | Status::Approximate), Some(objective)) => format!("{status} {objective}"),
