@@ -17,15 +17,15 @@ const BAND: f64 = 10.0;
 /// That regularises the free ones, by an amount that vanishes with `μ`.
 const HORIZON: f64 = 30.0;
 
-/// One of something for each side.
+/// One of something for the primal side, and one for the dual.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Sides<T> {
+pub struct PrimalDual<T> {
     pub primal: T,
     pub dual: T,
 }
 
 /// `x` and then any `w`; `z` and then any `v`. Free columns have no duals, so zipping the two gives the pairs.
-pub type Pairs = Sides<Vec<f64>>;
+pub type Pairs = PrimalDual<Vec<f64>>;
 
 /// What a Newton direction is for.
 #[derive(Clone, Copy)]
@@ -35,7 +35,7 @@ pub enum Aim {
     /// To raise the products to a target, and to undo this share of the step's second-order term.
     Correct { target: f64, trust: f64 },
     /// To bring the products that a step of these lengths would leave near the target.
-    Centre { target: f64, lengths: Sides<f64> },
+    Centre { target: f64, lengths: PrimalDual<f64> },
     /// To remove the step's error in the rows.
     Refine,
 }
@@ -76,7 +76,7 @@ pub struct Block {
     direction: Pairs,
     pub measures: Measures,
     /// For each weight of the direction: the inverse of the longest step that keeps the pairs positive.
-    pub rates: Sides<[f64; WEIGHTS.len()]>,
+    pub rates: PrimalDual<[f64; WEIGHTS.len()]>,
     /// Of the predictor: `z'Δx`, `x'Δz` and `Δx'Δz`.
     pub terms: [f64; 3],
 }
@@ -116,14 +116,14 @@ impl Block {
             cost_defect: vec![0.0; len],
             range,
             measures: Measures::default(),
-            rates: Sides::default(),
+            rates: PrimalDual::default(),
             terms: [0.0; 3],
         }
     }
 
     /// Moves along the step, and measures the new point, whose row duals are `y`. Copies `x` out.
     #[inline(always)]
-    pub fn advance(&mut self, lengths: Sides<f64>, form: &StandardForm, y: &[f64], out: &mut [f64]) {
+    pub fn advance(&mut self, lengths: PrimalDual<f64>, form: &StandardForm, y: &[f64], out: &mut [f64]) {
         subtract_multiple(&mut self.at.primal, -lengths.primal, &self.step.primal);
         subtract_multiple(&mut self.at.dual, -lengths.dual, &self.step.dual);
         let ((x, w), (z, v)) = (halves(&self.at.primal, out.len()), halves(&self.at.dual, out.len()));
@@ -235,7 +235,7 @@ impl Block {
 
     /// Adds these shares of the direction to the step.
     #[inline(always)]
-    pub fn accept(&mut self, weights: Sides<f64>) {
+    pub fn accept(&mut self, weights: PrimalDual<f64>) {
         subtract_multiple(&mut self.step.primal, -weights.primal, &self.direction.primal);
         subtract_multiple(&mut self.step.dual, -weights.dual, &self.direction.dual);
     }

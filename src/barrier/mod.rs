@@ -22,7 +22,7 @@ use crate::linalg::dense::{dot, largest, subtract_multiple};
 use crate::model::{ErrorSums, Point};
 use crate::simplex::ScaledLp;
 use crate::team::Team;
-use block::{Aim, Block, Measures, Sides, WEIGHTS};
+use block::{Aim, Block, Measures, PrimalDual, WEIGHTS};
 use normal::Normal;
 
 /// The target for `μ` is within these shares of it. The correctors make up for so bold an aim.
@@ -121,7 +121,7 @@ impl<'a> Barrier<'a> {
             correctors,
             kept: Point { x: vec![0.0; n], y: vec![0.0; m] },
         };
-        barrier.advance(Sides::default()).await?;
+        barrier.advance(PrimalDual::default()).await?;
         Ok(barrier)
     }
 
@@ -156,19 +156,20 @@ impl<'a> Barrier<'a> {
         self.find(Aim::Correct { target, trust }).await?;
         let corrected = self.accept_whole().await?;
         let centred = self.centre(target, corrected).await?;
-        let Sides { primal, dual } = self.refine().await?.unwrap_or(centred);
+        let PrimalDual { primal, dual } = self.refine().await?.unwrap_or(centred);
         // A short step stays further from the bound that cut it short.
         let damping = 1.0 - (0.1 * (1.0 - primal.min(dual))).clamp(5e-4, 0.05);
-        self.advance(Sides { primal: (damping * primal).min(1.0), dual: (damping * dual).min(1.0) }).await
+        self.advance(PrimalDual { primal: (damping * primal).min(1.0), dual: (damping * dual).min(1.0) }).await
     }
 
     /// Gondzio's correctors: while it lengthens the step, aims the outlying products back at the target.
-    async fn centre(&mut self, target: f64, mut reach: Sides<f64>) -> Result<Sides<f64>, Halt> {
+    async fn centre(&mut self, target: f64, mut reach: PrimalDual<f64>) -> Result<PrimalDual<f64>, Halt> {
         for _ in 0..self.correctors {
             if reach.primal.min(reach.dual) > LONG_ENOUGH {
                 break;
             }
-            let lengths = Sides { primal: (reach.primal + AMBITION).min(1.0), dual: (reach.dual + AMBITION).min(1.0) };
+            let lengths =
+                PrimalDual { primal: (reach.primal + AMBITION).min(1.0), dual: (reach.dual + AMBITION).min(1.0) };
             self.find(Aim::Centre { target, lengths }).await?;
             let before = reach.primal + reach.dual;
             reach = self.accept_best(reach).await?;
@@ -227,15 +228,15 @@ impl<'a> Barrier<'a> {
     }
 
     /// Adds the direction to the step, and returns how far the step can then go.
-    async fn accept_whole(&mut self) -> Result<Sides<f64>, Halt> {
-        self.accept(Sides { primal: 1.0, dual: 1.0 }).await?;
+    async fn accept_whole(&mut self) -> Result<PrimalDual<f64>, Halt> {
+        self.accept(PrimalDual { primal: 1.0, dual: 1.0 }).await?;
         let [primal, ..] = self.blocks.reach(|block| block.rates.primal);
         let [dual, ..] = self.blocks.reach(|block| block.rates.dual);
-        Ok(Sides { primal, dual })
+        Ok(PrimalDual { primal, dual })
     }
 
     /// The same with the share of the direction, on each side, that lets the step go furthest, if beyond `reach`.
-    async fn accept_best(&mut self, reach: Sides<f64>) -> Result<Sides<f64>, Halt> {
+    async fn accept_best(&mut self, reach: PrimalDual<f64>) -> Result<PrimalDual<f64>, Halt> {
         let best = |longest: [f64; WEIGHTS.len()], reach: f64| {
             let options = WEIGHTS.into_iter().zip(longest);
             // A corrector that costs no length is taken, for the centrality that it brings.
@@ -243,12 +244,12 @@ impl<'a> Barrier<'a> {
         };
         let primal = best(self.blocks.reach(|block| block.rates.primal), reach.primal);
         let dual = best(self.blocks.reach(|block| block.rates.dual), reach.dual);
-        self.accept(Sides { primal: primal.0, dual: dual.0 }).await?;
-        Ok(Sides { primal: primal.1, dual: dual.1 })
+        self.accept(PrimalDual { primal: primal.0, dual: dual.0 }).await?;
+        Ok(PrimalDual { primal: primal.1, dual: dual.1 })
     }
 
     /// Leaves the step's `Δx` in the operand.
-    async fn accept(&mut self, weights: Sides<f64>) -> Result<(), Halt> {
+    async fn accept(&mut self, weights: PrimalDual<f64>) -> Result<(), Halt> {
         subtract_multiple(&mut self.dy, -weights.dual, &self.direction);
         self.blocks
             .each(
@@ -264,7 +265,7 @@ impl<'a> Barrier<'a> {
     }
 
     /// `μ` after these lengths of the predictor.
-    fn predicted_mu(&self, lengths: Sides<f64>) -> f64 {
+    fn predicted_mu(&self, lengths: PrimalDual<f64>) -> f64 {
         let (primal, dual) = (lengths.primal.min(1.0), lengths.dual.min(1.0));
         let change = |block: &Block| dot(&block.terms, &[primal, dual, primal * dual]);
         (self.mu() + self.blocks.all.iter().map(change).sum::<f64>() / self.pairs.max(1) as f64).max(0.0)
@@ -272,7 +273,7 @@ impl<'a> Barrier<'a> {
 
     /// The factors' errors become a defect of the rows, and nothing else. Removes that if it matters, and
     /// then returns how far the step can go.
-    async fn refine(&mut self) -> Result<Option<Sides<f64>>, Halt> {
+    async fn refine(&mut self) -> Result<Option<PrimalDual<f64>>, Halt> {
         let Barrier { normal, blocks, operand, defect, error, direction, .. } = self;
         normal.form.multiply(operand, error, |i, change| defect[i] - change, blocks.team, blocks.checkpoint).await?;
         let tolerance = TOLERATED.0 * largest(defect) + TOLERATED.1 * (1.0 + self.measures.largest);
@@ -285,7 +286,7 @@ impl<'a> Barrier<'a> {
     }
 
     /// Takes the step, and measures the new iterate.
-    async fn advance(&mut self, lengths: Sides<f64>) -> Result<(), Halt> {
+    async fn advance(&mut self, lengths: PrimalDual<f64>) -> Result<(), Halt> {
         let Barrier { normal: Normal { form, .. }, blocks, x, y, defect, .. } = self;
         subtract_multiple(y, -lengths.dual, &self.dy);
         let work = form.cols.nonzeros() + 6 * form.n() + 2 * self.pairs;

@@ -28,14 +28,14 @@ pub struct Pushes {
 
 /// Which half of a point is pushed: the values or the duals.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Side {
+pub enum Push {
     Primal,
     Dual,
 }
 
-impl Side {
-    pub fn opposite(self) -> Side {
-        if self == Side::Primal { Side::Dual } else { Side::Primal }
+impl Push {
+    pub fn opposite(self) -> Push {
+        if self == Push::Primal { Push::Dual } else { Push::Primal }
     }
 }
 
@@ -52,15 +52,15 @@ pub enum Progress {
 pub async fn push_to_basis(
     simplex: &mut Simplex<'_>,
     point: &Point,
-    mut watch: impl FnMut(Side, Progress),
+    mut watch: impl FnMut(Push, Progress),
 ) -> Result<(), Halt> {
     let rounded = Rounded::new(simplex.basis.lp(), &simplex.scaled().scale(point));
-    watch(Side::Primal, Progress::Rounded { inside: rounded.inside.len(), rows: simplex.basis.lp().m() });
+    watch(Push::Primal, Progress::Rounded { inside: rounded.inside.len(), rows: simplex.basis.lp().m() });
     let pending = start::factorise(simplex, rounded).await?;
     let (tolerances, Simplex { basis, prices, .. }) = (simplex.tolerances(), simplex);
-    dual_push::push_all(basis, prices, pending, tolerances.dual, |left| watch(Side::Dual, Progress::Pushed { left }))
+    dual_push::push_all(basis, prices, pending, tolerances.dual, |left| watch(Push::Dual, Progress::Pushed { left }))
         .await?;
-    primal_push::push_all(basis, tolerances.primal, |left| watch(Side::Primal, Progress::Pushed { left })).await
+    primal_push::push_all(basis, tolerances.primal, |left| watch(Push::Primal, Progress::Pushed { left })).await
 }
 
 /// Factorises afresh if the factors are not `fit`.

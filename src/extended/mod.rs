@@ -9,7 +9,7 @@ mod real;
 
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::double_double::{DoubleDouble, rounded};
-use crate::model::{BasisStatus, Lp, Model, Solution};
+use crate::model::{BasisStatus, Lp, Model, Ray, Solution};
 use crate::simplex::ScaledLp;
 use factors::Factors;
 use real::{OPERATION, Real};
@@ -36,12 +36,6 @@ impl Budget<'_> {
         self.checkpoint.pass(work).await?;
         if self.checkpoint.work() > self.deadline { Err(Halt::Numerical) } else { Ok(()) }
     }
-}
-
-/// A scaled ray, not yet checked: multipliers for the rows, or moves of the columns.
-pub enum Ray {
-    Dual(Vec<DoubleDouble>),
-    Primal(Vec<DoubleDouble>),
 }
 
 pub struct ExtendedSimplex<'a> {
@@ -179,7 +173,7 @@ impl<'a> ExtendedSimplex<'a> {
 
     /// Minimises the sum of the bound violations while there are any, and then the objective, from a loaded basis.
     /// It takes no pivot within `share` of its uncertain terms. Returns the ray if there is no optimum.
-    pub async fn optimise(&mut self, share: f64) -> Result<Option<Ray>, Halt> {
+    pub async fn optimise(&mut self, share: f64) -> Result<Option<Ray<DoubleDouble>>, Halt> {
         let mut stalled = 0;
         for _ in 0..1000 + 100 * self.lp.variables() {
             self.budget.spend(3 * self.factors.solve_work() + pricing_work(self.lp)).await?;

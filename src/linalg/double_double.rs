@@ -96,12 +96,12 @@ impl Accumulator {
 
 /// A sum of products with precise numbers, in which the part that their low halves make stays apart.
 #[derive(Clone, Copy, Default)]
-struct TwinSum {
+struct PairedSum {
     of_highs: Accumulator,
     of_lows: f64,
 }
 
-impl TwinSum {
+impl PairedSum {
     #[inline(always)]
     fn add_product(&mut self, a: f64, b: DoubleDouble) {
         self.of_highs.add_exact(a * b.high, a.mul_add(b.high, -(a * b.high)));
@@ -174,8 +174,8 @@ impl Matrix {
     }
 
     /// [`Matrix::combine`] for the weights, and for the weights once they are rounded. Each sum is rounded last.
-    pub fn twin_combinations(&self, weights: &[DoubleDouble]) -> [Vec<f64>; 2] {
-        let mut sums = vec![TwinSum::default(); self.width];
+    pub fn paired_combinations(&self, weights: &[DoubleDouble]) -> [Vec<f64>; 2] {
+        let mut sums = vec![PairedSum::default(); self.width];
         Isa::best().run(
             #[inline(always)]
             || {
@@ -192,13 +192,13 @@ impl Matrix {
     }
 
     /// The same for [`Matrix::precise_residuals`].
-    pub fn twin_residuals(&self, start: &[f64], x: &[DoubleDouble]) -> [Vec<f64>; 2] {
+    pub fn paired_residuals(&self, start: &[f64], x: &[DoubleDouble]) -> [Vec<f64>; 2] {
         let (mut precise, mut rounded) = (start.to_vec(), start.to_vec());
         Isa::best().run(
             #[inline(always)]
             || {
                 for (line, (precise, rounded)) in precise.iter_mut().zip(&mut rounded).enumerate() {
-                    let mut sum = TwinSum { of_highs: Accumulator { high: *precise, low: 0.0 }, of_lows: 0.0 };
+                    let mut sum = PairedSum { of_highs: Accumulator { high: *precise, low: 0.0 }, of_lows: 0.0 };
                     for (i, entry) in self.line(line) {
                         sum.add_product(-entry, x[i]);
                     }
@@ -255,8 +255,8 @@ mod tests {
             // Moving the first weight below its last digit changes the precise sum alone.
             let (mut x, moved) = (x, entries[0] / 1024.0);
             x[0].low = 1.0 / 1024.0;
-            assert_eq!(row.transpose().twin_combinations(&x), [[c as f64 + moved], [c as f64]]);
-            assert_eq!(row.twin_residuals(&[c as f64], &x), [[-moved], [0.0]]);
+            assert_eq!(row.transpose().paired_combinations(&x), [[c as f64 + moved], [c as f64]]);
+            assert_eq!(row.paired_residuals(&[c as f64], &x), [[-moved], [0.0]]);
         }
     }
 }

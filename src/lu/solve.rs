@@ -36,7 +36,7 @@ impl Purpose {
 
 /// Which factor a sweep applies.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Side {
+pub(super) enum Half {
     Lower,
     Upper,
 }
@@ -56,7 +56,7 @@ impl Factor {
         self.seed(purpose, &partial);
         let (inverse_pivot, negligible) = (std::mem::take(&mut self.inverse_pivot), purpose.negligible());
         let position = std::mem::take(&mut self.slots.position);
-        self.apply::<false>(Side::Upper, purpose, inverse_pivot.len(), |slot, value: &mut f64| {
+        self.apply::<false>(Half::Upper, purpose, inverse_pivot.len(), |slot, value: &mut f64| {
             let found = std::mem::take(value) * inverse_pivot[slot];
             if found.abs() <= negligible {
                 return 0.0;
@@ -86,7 +86,7 @@ impl Factor {
     fn solve_lower(&mut self, purpose: Purpose, partial: &mut Vec<Entry>) {
         partial.clear();
         let (inverse_pivot, negligible) = (std::mem::take(&mut self.inverse_pivot), purpose.negligible());
-        self.apply::<true>(Side::Lower, purpose, inverse_pivot.len(), |slot, value: &mut f64| {
+        self.apply::<true>(Half::Lower, purpose, inverse_pivot.len(), |slot, value: &mut f64| {
             let found = *value;
             if found.abs() <= negligible {
                 *value = 0.0;
@@ -125,7 +125,7 @@ impl Factor {
         self.seed(purpose, &partial);
         let (slots, negligible) = (self.inverse_pivot.len(), purpose.negligible());
         let row = std::mem::take(&mut self.slots.row);
-        self.apply::<false>(Side::Lower, purpose, slots, |slot, value: &mut f64| {
+        self.apply::<false>(Half::Lower, purpose, slots, |slot, value: &mut f64| {
             let found = std::mem::take(value);
             if found.abs() <= negligible {
                 return 0.0;
@@ -150,7 +150,7 @@ impl Factor {
     pub(super) fn solve_upper_transposed(&mut self, purpose: Purpose, partial: &mut Vec<Entry>) {
         partial.clear();
         let (inverse_pivot, negligible) = (std::mem::take(&mut self.inverse_pivot), purpose.negligible());
-        self.apply::<true>(Side::Upper, purpose, inverse_pivot.len(), |slot, value: &mut f64| {
+        self.apply::<true>(Half::Upper, purpose, inverse_pivot.len(), |slot, value: &mut f64| {
             *value *= inverse_pivot[slot];
             if value.abs() <= negligible {
                 *value = 0.0;
@@ -174,12 +174,12 @@ impl Factor {
 
     /// One sweep over all slots. Upward it applies `L⁻¹` or `U⁻ᵀ`, downward `U⁻¹` or `L⁻ᵀ`.
     #[inline(always)]
-    fn apply<const UP: bool>(&mut self, side: Side, purpose: Purpose, slots: usize, visit: impl Visit) {
+    fn apply<const UP: bool>(&mut self, half: Half, purpose: Purpose, slots: usize, visit: impl Visit) {
         let (sweep, size) = (usize::from(!UP), self.slots.of_row.len());
         let (work, overhead) = if self.forecasts_sparse(purpose, sweep) {
-            (self.sweep_all::<true, UP>(side, slots, visit), 30 + size / 256)
+            (self.sweep_all::<true, UP>(half, slots, visit), 30 + size / 256)
         } else {
-            (self.sweep_all::<false, UP>(side, slots, visit), size / 2)
+            (self.sweep_all::<false, UP>(half, slots, visit), size / 2)
         };
         let typical = &mut self.costs.typical[purpose as usize][sweep];
         *typical += 0.1 * (work as f32 - *typical);
@@ -190,12 +190,12 @@ impl Factor {
     #[inline(never)]
     fn sweep_all<const MARKED: bool, const UP: bool>(
         &mut self,
-        side: Side,
+        half: Half,
         slots: usize,
         mut visit: impl Visit,
     ) -> usize {
-        let (size, core, by_columns) = (self.slots.built, self.core.slots(), UP == (side == Side::Lower));
-        let triangle = if side == Side::Lower { &self.lower } else { &self.upper };
+        let (size, core, by_columns) = (self.slots.built, self.core.slots(), UP == (half == Half::Lower));
+        let triangle = if half == Half::Lower { &self.lower } else { &self.upper };
         let lists = if by_columns { &triangle.cols } else { &triangle.rows };
         let mut work = 0;
         for part in if UP { [0, 1, 2, 3] } else { [3, 2, 1, 0] } {

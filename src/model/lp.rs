@@ -26,6 +26,13 @@ pub struct Point {
     pub y: Vec<f64>,
 }
 
+/// A candidate for a proof that there is no optimum: multipliers for the rows, or moves of the columns.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Ray<T = f64> {
+    Dual(Vec<T>),
+    Primal(Vec<T>),
+}
+
 impl Point {
     pub fn is_finite(&self) -> bool {
         self.x.iter().chain(&self.y).all(|value| value.is_finite())

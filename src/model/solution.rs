@@ -25,7 +25,7 @@ pub struct Solution {
 impl Solution {
     /// From a point of the model's [`Lp`], with compensated sums.
     pub(crate) fn of(model: &Model, Point { x, y }: Point) -> Solution {
-        Twins::of(model, &widened(&x), &widened(&y)).rounded
+        PreciseSolution::of(model, &widened(&x), &widened(&y)).rounded
     }
 
     /// The point of the model's [`Lp`] that it stands for.
@@ -43,36 +43,36 @@ impl Solution {
             }
         }
         let rhs_norm = norm(&rhs_sizes(&model.rows.lower, &model.rows.upper));
-        Yardstick { rhs_norm, cost_norm: norm(&model.cost), offset: sign * model.offset }.residuals(sums)
+        ResidualNorms { rhs_norm, cost_norm: norm(&model.cost), offset: sign * model.offset }.residuals(sums)
     }
 }
 
 /// The solution at a precise point, and at that point once it is doubles.
-pub struct Twins {
+pub struct PreciseSolution {
     /// Each number is computed from the precise point, and rounded last. This one is checked.
     pub precise: Solution,
     /// The caller gets this one, with the activities and reduced costs of its own `x` and `y`.
     pub rounded: Solution,
 }
 
-impl Twins {
+impl PreciseSolution {
     /// From a point of the model's [`Lp`].
-    pub fn of(model: &Model, x: &[DoubleDouble], y: &[DoubleDouble]) -> Twins {
+    pub fn of(model: &Model, x: &[DoubleDouble], y: &[DoubleDouble]) -> PreciseSolution {
         let y: Vec<DoubleDouble> = y.iter().map(|y| y.scaled(model.sense.sign())).collect();
         let objective = precise_dot(model.offset, &model.cost, x).rounded();
         let ([activity, rounded_activity], [z, rounded_z]) =
-            (model.matrix.twin_combinations(x), model.matrix.twin_residuals(&model.cost, &y));
+            (model.matrix.paired_combinations(x), model.matrix.paired_residuals(&model.cost, &y));
         // Adding zero turns a negative zero into a positive one.
         let (x, y): (_, Vec<f64>) = (rounded(x), y.iter().map(|y| y.rounded() + 0.0).collect());
-        Twins {
+        PreciseSolution {
             rounded: Solution { objective, x: x.clone(), row_activity: rounded_activity, y: y.clone(), z: rounded_z },
             precise: Solution { objective, x, row_activity: activity, y, z },
         }
     }
 
-    pub fn around(model: &Model, precise: Solution) -> Twins {
+    pub fn around(model: &Model, precise: Solution) -> PreciseSolution {
         let point = precise.point(model);
-        Twins { rounded: Solution { objective: precise.objective, ..Solution::of(model, point) }, precise }
+        PreciseSolution { rounded: Solution { objective: precise.objective, ..Solution::of(model, point) }, precise }
     }
 }
 
@@ -138,15 +138,15 @@ impl ErrorSums {
 
 /// What makes the errors of an [`Lp`] relative.
 #[derive(Debug, Clone, Copy)]
-pub struct Yardstick {
+pub struct ResidualNorms {
     rhs_norm: f64,
     cost_norm: f64,
     offset: f64,
 }
 
-impl Yardstick {
-    pub fn of(lp: &Lp) -> Yardstick {
-        Yardstick { rhs_norm: norm(&lp.rhs_sizes()), cost_norm: norm(&lp.cost), offset: lp.offset }
+impl ResidualNorms {
+    pub fn of(lp: &Lp) -> ResidualNorms {
+        ResidualNorms { rhs_norm: norm(&lp.rhs_sizes()), cost_norm: norm(&lp.cost), offset: lp.offset }
     }
 
     pub fn residuals(&self, sums: ErrorSums) -> Residuals {
@@ -175,6 +175,6 @@ impl Lp {
         for (j, (value, dual)) in self.values(&point.x).into_iter().zip(self.duals(&point.y)).enumerate() {
             sums.add(value, dual, self.cost.get(j).copied().unwrap_or(0.0), self.lower[j], self.upper[j]);
         }
-        Yardstick::of(self).residuals(sums)
+        ResidualNorms::of(self).residuals(sums)
     }
 }

@@ -20,7 +20,7 @@ pub use divergence::points_along_a_ray;
 pub use units::Units;
 
 use crate::checkpoint::Checkpoint;
-use crate::model::{Lp, Residuals, Yardstick};
+use crate::model::{Lp, ResidualNorms, Residuals};
 use weight::PrimalWeight;
 
 /// Steps between two checks. A check costs about ten steps.
@@ -42,7 +42,7 @@ fn halpern_weight(age: u64) -> f64 {
 pub struct Pdhg<'a> {
     pub backend: Box<dyn Backend + 'a>,
     pub iterations: u64,
-    yardstick: Yardstick,
+    norms: ResidualNorms,
     norm: f64,
     weight: PrimalWeight,
     epoch: Epoch,
@@ -61,8 +61,8 @@ struct Epoch {
 impl<'a> Pdhg<'a> {
     pub async fn new(lp: &Lp, mut backend: Box<dyn Backend + 'a>, checkpoint: &Checkpoint) -> Result<Pdhg<'a>, Fault> {
         let norm = estimate_norm(&mut *backend, lp, checkpoint).await?;
-        let (yardstick, weight) = (Yardstick::of(lp), PrimalWeight::default());
-        Ok(Pdhg { backend, iterations: 0, yardstick, norm, weight, epoch: Epoch::default(), restart: None })
+        let (norms, weight) = (ResidualNorms::of(lp), PrimalWeight::default());
+        Ok(Pdhg { backend, iterations: 0, norms, norm, weight, epoch: Epoch::default(), restart: None })
     }
 
     /// Steps to the next check, but no more than `most` times. Returns the errors of the new iterate.
@@ -75,7 +75,7 @@ impl<'a> Pdhg<'a> {
         let (eta, omega, count) = (STEP / self.norm, self.weight.value(), most.min(CHECK_EVERY));
         self.backend.run(Run { count, age: self.epoch.age, tau: eta / omega, sigma: eta * omega }, checkpoint).await?;
         let measure = self.backend.measure()?;
-        let residuals = self.yardstick.residuals(measure.errors);
+        let residuals = self.norms.residuals(measure.errors);
         self.iterations += count;
 
         let error = measure.last.error(eta, omega);

@@ -105,7 +105,7 @@ fn assert_follows_reference(backend: &mut dyn Backend, lp: &Lp, units: &Units, r
         }
         close(measure.primal_distance, norm(&minus(x, &reference.anchor.x)), size, "primal distance");
         close(measure.dual_distance, norm(&minus(y, &reference.anchor.y)), size, "dual distance");
-        let (errors, expected) = (Yardstick::of(lp).residuals(measure.errors), lp.residuals(&found));
+        let (errors, expected) = (ResidualNorms::of(lp).residuals(measure.errors), lp.residuals(&found));
         for (found, expected) in
             [(errors.primal, expected.primal), (errors.dual, expected.dual), (errors.gap, expected.gap)]
         {

@@ -1,9 +1,9 @@
 //! A column goes to a bound if neither its cost nor any row is against it. That covers empty columns.
 //! If the bound is infinite, the column is an improving ray.
 
-use super::clue::Suspicion;
 use super::fixed_column::fix;
 use super::problem::{Problem, over};
+use super::rays::SparseRay;
 use crate::model::BasisStatus;
 
 pub fn reduce(problem: &mut Problem, j: usize) -> bool {
@@ -23,7 +23,7 @@ pub fn reduce(problem: &mut Problem, j: usize) -> bool {
     };
     let fixed = fix(problem, j, status);
     if !fixed && problem.cost[j] != 0.0 {
-        problem.suspicion = Some(Suspicion::Improvement(vec![(j, -problem.cost[j].signum())]));
+        problem.ray = Some(SparseRay::Primal(vec![(j, -problem.cost[j].signum())]));
     }
     fixed
 }

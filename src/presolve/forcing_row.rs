@@ -1,10 +1,10 @@
 //! A row that its columns' bounds always satisfy is redundant; that covers empty and free rows. One
 //! that they can only just satisfy forces each column to a bound. One that they cannot is a contradiction.
 
-use super::clue::Suspicion;
 use super::fixed_column::fix;
 use super::postsolve::{Restored, Saved, side};
 use super::problem::{Problem, SLACK};
+use super::rays::SparseRay;
 use crate::model::BasisStatus;
 
 pub struct Forcing {
@@ -25,7 +25,7 @@ pub fn reduce(problem: &mut Problem, i: usize) -> bool {
     let at_upper = tight(least, upper);
     if !at_upper && !tight(most, lower) {
         if least > upper || most < lower {
-            problem.suspicion = Some(Suspicion::Contradiction(vec![(i, if most < lower { 1.0 } else { -1.0 })]));
+            problem.ray = Some(SparseRay::Dual(vec![(i, if most < lower { 1.0 } else { -1.0 })]));
         }
         return false;
     }

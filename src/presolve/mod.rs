@@ -7,7 +7,6 @@
 
 mod activity;
 mod blocks;
-mod clue;
 mod dominated;
 mod doubleton;
 mod dual_fixing;
@@ -19,6 +18,7 @@ mod parallel_columns;
 mod parallel_rows;
 mod postsolve;
 mod problem;
+mod rays;
 mod singleton_column;
 mod singleton_row;
 mod substitution;
@@ -26,13 +26,12 @@ mod substitution;
 mod tests;
 
 pub use blocks::{Block, independent_blocks};
-pub use clue::Clue;
 pub use postsolve::Postsolve;
 
 use crate::checkpoint::Checkpoint;
 #[cfg(test)]
 use crate::checkpoint::Halt;
-use crate::model::Lp;
+use crate::model::{Lp, Ray};
 use problem::Problem;
 
 /// Work allowed for each entry and variable of the model, which keeps presolve near-linear.
@@ -40,8 +39,8 @@ const BUDGET: u64 = 1500;
 const MOST_ROUNDS: usize = 50;
 /// The passes over the whole model are repeated only while they lead to this share of it going.
 const WORTHWHILE: f64 = 0.01;
-/// Checking a clue takes a pass over the model, so no more than this many are offered.
-const MOST_CLUES: usize = 8;
+/// Checking a ray takes a pass over the model, so no more than this many are offered.
+const MOST_RAYS: usize = 8;
 
 pub struct Presolved {
     pub lp: Lp,
@@ -51,20 +50,20 @@ pub struct Presolved {
 /// What ends presolve early.
 pub enum Cut<P> {
     Stopped,
-    /// A clue gave this proof.
+    /// A ray gave this proof.
     Proof(P),
 }
 
-/// The reduced model, or nothing if no rule applies. `prove` checks each clue.
+/// The reduced model, or nothing if no rule applies. `prove` checks each ray.
 pub async fn presolve_or_prove<P>(
     lp: &Lp,
     checkpoint: &Checkpoint,
-    prove: impl FnMut(Clue) -> Option<P>,
+    prove: impl FnMut(Ray) -> Option<P>,
 ) -> Result<Option<Presolved>, Cut<P>> {
     let problem = Problem::new(lp);
     checkpoint.pass(3 * lp.pass_work()).await.map_err(|_| Cut::Stopped)?;
     let limit = checkpoint.work() + BUDGET * (lp.nonzeros() + lp.variables()) as u64;
-    let mut run = Run { problem, checkpoint, limit, prove, clues: 0 };
+    let mut run = Run { problem, checkpoint, limit, prove, rays: 0 };
     for round in 0..MOST_ROUNDS {
         let before = run.problem.size();
         run.local_rules(round > 0).await?;
@@ -85,19 +84,19 @@ struct Run<'a, F> {
     /// Of the checkpoint's work.
     limit: u64,
     prove: F,
-    clues: usize,
+    rays: usize,
 }
 
-impl<P, F: FnMut(Clue) -> Option<P>> Run<'_, F> {
+impl<P, F: FnMut(Ray) -> Option<P>> Run<'_, F> {
     fn is_spent(&self) -> bool {
         self.checkpoint.work() > self.limit
     }
 
-    /// Offers the last rule's clue, and passes its work to the checkpoint.
+    /// Offers the last rule's ray, and passes its work to the checkpoint.
     async fn pass(&mut self) -> Result<(), Cut<P>> {
-        if self.problem.suspicion.is_some() && self.clues < MOST_CLUES {
-            self.clues += 1;
-            if let Some(proof) = self.problem.take_clue().and_then(&mut self.prove) {
+        if self.problem.ray.is_some() && self.rays < MOST_RAYS {
+            self.rays += 1;
+            if let Some(proof) = self.problem.take_ray().and_then(&mut self.prove) {
                 return Err(Cut::Proof(proof));
             }
         }
@@ -135,7 +134,7 @@ impl<P, F: FnMut(Clue) -> Option<P>> Run<'_, F> {
     }
 }
 
-/// Presolve that takes up no clue.
+/// Presolve that takes up no ray.
 #[cfg(test)]
 pub async fn presolve(lp: &Lp, checkpoint: &Checkpoint) -> Result<Option<Presolved>, Halt> {
     let outcome = presolve_or_prove(lp, checkpoint, |_| None::<std::convert::Infallible>).await;

@@ -1,11 +1,11 @@
 //! Of two columns that are multiples of each other, the dearer goes to a bound if the cheaper can
 //! take its place without limit. If their costs are in proportion too, they become one.
 
-use super::clue::Suspicion;
 use super::fixed_column::fix;
 use super::parallel::{fingerprint, groups, ratio};
 use super::postsolve::{Restored, outside, side};
 use super::problem::{Problem, difference, times};
+use super::rays::SparseRay;
 use crate::model::BasisStatus;
 
 /// The kept column stands for `kept + ratio·removed`.
@@ -51,7 +51,7 @@ fn displace(problem: &mut Problem, winner: usize, loser: usize, ratio: f64, exce
     let (implied, (lower, upper)) = (problem.implied_bounds(winner), problem.bounds(winner));
     if target.is_infinite() && if winner_rises { upper } else { lower }.is_infinite() {
         let step = -excess.signum();
-        problem.suspicion = Some(Suspicion::Improvement(vec![(loser, step), (winner, -step * ratio)]));
+        problem.ray = Some(SparseRay::Primal(vec![(loser, step), (winner, -step * ratio)]));
     }
     if target.is_infinite() || !if winner_rises { implied.1 } else { implied.0 } {
         return false;

@@ -1,9 +1,9 @@
 //! A row that is a multiple of another hands that one its bounds.
 
-use super::clue::Suspicion;
 use super::parallel::{fingerprint, groups, ratio};
 use super::postsolve::Restored;
 use super::problem::{Inherited, Problem, intersect, over};
+use super::rays::SparseRay;
 
 pub struct Merged {
     kept: usize,
@@ -32,7 +32,7 @@ fn merge(problem: &mut Problem, kept: usize, removed: usize) -> Option<()> {
     let Some((bounds, inherited)) = intersect(own, other) else {
         let sign = if own.0 > other.1 { 1.0 } else { -1.0 };
         let multipliers = vec![(kept, sign * ratio.abs()), (removed, -sign * ratio.signum())];
-        problem.suspicion = Some(Suspicion::Contradiction(multipliers));
+        problem.ray = Some(SparseRay::Dual(multipliers));
         return None;
     };
     problem.record(Merged { kept, removed, ratio, inherited });

@@ -5,8 +5,8 @@
 
 use super::Presolved;
 use super::activity::Activity;
-use super::clue::Suspicion;
 use super::postsolve::{Postsolve, Saved, Step};
+use super::rays::SparseRay;
 use crate::linalg::{Entry, Matrix, NONE, Pool};
 use crate::model::Lp;
 
@@ -34,7 +34,7 @@ pub struct Problem {
     size: usize,
     pub postsolve: Postsolve,
     /// The last reason that a rule found to think that there is no optimum.
-    pub suspicion: Option<Suspicion>,
+    pub ray: Option<SparseRay>,
 }
 
 fn pool_of(matrix: &Matrix) -> Pool<Entry> {
@@ -64,7 +64,7 @@ impl Problem {
             changed_columns: (0..n).collect(),
             size: n + m,
             postsolve: Postsolve::new(n, m),
-            suspicion: None,
+            ray: None,
         }
     }
 

@@ -3,7 +3,7 @@
 use super::Standings;
 use crate::checkpoint::{Boxed, Checkpoint, Count, Halt};
 use crate::contain::contain;
-use crate::crossover::{Pushes, Side};
+use crate::crossover::{Push, Pushes};
 use crate::model::{Basis, Point, Residuals};
 use serde::Serialize;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
@@ -40,7 +40,7 @@ pub struct Launch {
     pub residual: f64,
     pub point: Point,
     /// The side of the point to move to a corner first.
-    pub corner: Option<Side>,
+    pub corner: Option<Push>,
 }
 
 pub enum Message {
@@ -109,7 +109,7 @@ pub struct Tally {
     /// An attempt goes before those from better points until it has done this much work.
     pub favoured_until: u64,
     /// The side that an attempt moves to a corner first.
-    pub corner: Option<Side>,
+    pub corner: Option<Push>,
     /// The pivots that the caller's model needed after postsolve.
     pub final_pivots: u64,
 }

@@ -2,12 +2,13 @@
 
 use super::errors::Errors;
 use super::relaxed::Relaxed;
-use super::verdict::Examiner;
+use super::verdict::Checker;
 use super::vertex::{self, Vertex};
 use crate::checkpoint::Halt;
-use crate::extended::{ExtendedSimplex, Ray};
+use crate::extended::ExtendedSimplex;
+use crate::linalg::DoubleDouble;
 use crate::model::check::Tolerances;
-use crate::model::{BasisStatus, Twins};
+use crate::model::{BasisStatus, PreciseSolution, Ray};
 use crate::simplex::{Ending, PivotGuard, Simplex, Strategy};
 
 /// Tighter than usual, so that correcting one side leaves little to correct on the other.
@@ -36,9 +37,9 @@ pub trait Arithmetic {
     /// Nothing if this arithmetic cannot compute it.
     async fn vertex(&mut self, relaxed: &Relaxed<'_>) -> Result<Option<Vertex>, Halt>;
     /// Pivots from the vertex until its errors are gone or a ray appears.
-    async fn correct(&mut self, correction: Correction<'_>) -> Result<Option<Ray>, Halt>;
+    async fn correct(&mut self, correction: Correction<'_>) -> Result<Option<Ray<DoubleDouble>>, Halt>;
     /// The vertex on the caller's model.
-    fn solution(&self, examiner: Examiner, vertex: &Vertex) -> Twins;
+    fn solution(&self, checker: Checker, vertex: &Vertex) -> PreciseSolution;
 }
 
 /// Factors in doubles, with residuals in double-double.
@@ -68,7 +69,7 @@ impl<'s, 'a> Doubles<'s, 'a> {
     }
 
     /// The ray that a solve ended with, if it has one that can be refined.
-    pub async fn ray_of(&mut self, ending: Ending) -> Result<Option<Ray>, Halt> {
+    pub async fn ray_of(&mut self, ending: Ending) -> Result<Option<Ray<DoubleDouble>>, Halt> {
         self.confirm_factors().await?;
         let basis = &mut self.simplex.basis;
         Ok(match ending {
@@ -107,7 +108,7 @@ impl Arithmetic for Doubles<'_, '_> {
         Vertex::of(&mut self.simplex.basis, prices, relaxed).await
     }
 
-    async fn correct(&mut self, correction: Correction<'_>) -> Result<Option<Ray>, Halt> {
+    async fn correct(&mut self, correction: Correction<'_>) -> Result<Option<Ray<DoubleDouble>>, Halt> {
         let Correction { relaxed, vertex, errors, lazy_bounds, share, deadline } = correction;
         let mut goal = errors.correction(relaxed, vertex);
         for (j, is_upper) in lazy_bounds {
@@ -122,8 +123,8 @@ impl Arithmetic for Doubles<'_, '_> {
         self.ray_of(ending).await
     }
 
-    fn solution(&self, examiner: Examiner, vertex: &Vertex) -> Twins {
-        examiner.solution(self.simplex.scaled(), vertex)
+    fn solution(&self, checker: Checker, vertex: &Vertex) -> PreciseSolution {
+        checker.solution(self.simplex.scaled(), vertex)
     }
 }
 
@@ -149,13 +150,13 @@ impl Arithmetic for ExtendedSimplex<'_> {
         Ok(Some(Vertex::exact(Arithmetic::statuses(self), values, duals, relaxed.scaled.lp.n())))
     }
 
-    async fn correct(&mut self, correction: Correction<'_>) -> Result<Option<Ray>, Halt> {
+    async fn correct(&mut self, correction: Correction<'_>) -> Result<Option<Ray<DoubleDouble>>, Halt> {
         self.absorb(correction.errors.excused());
         correction.lazy_bounds.into_iter().for_each(|(j, is_upper)| self.drop_bound(j, is_upper));
         self.optimise(correction.share).await
     }
 
-    fn solution(&self, examiner: Examiner, _: &Vertex) -> Twins {
-        Twins::around(examiner.model, self.unscaled_solution(examiner.model, examiner.cost_unit))
+    fn solution(&self, checker: Checker, _: &Vertex) -> PreciseSolution {
+        PreciseSolution::around(checker.model, self.unscaled_solution(checker.model, checker.cost_unit))
     }
 }

@@ -17,13 +17,14 @@ mod sensitivity;
 mod verdict;
 mod vertex;
 
-pub use verdict::{Examiner, Precision, Verdict, Verified};
+pub use verdict::{Checker, Precision, Verdict, Verified};
 
 use crate::basis::FactoredBasis;
 use crate::checkpoint::{Checkpoint, Halt, SLICE};
-use crate::extended::{ExtendedSimplex, Ray, pricing_work};
-use crate::model::BasisStatus;
+use crate::extended::{ExtendedSimplex, pricing_work};
+use crate::linalg::DoubleDouble;
 use crate::model::check::{Check, Proof};
+use crate::model::{BasisStatus, Ray};
 use crate::simplex::{Ending, ScaledLp, Simplex, Strategy};
 use arithmetic::{Arithmetic, Correction, Doubles};
 use errors::Errors;
@@ -65,13 +66,13 @@ impl From<Halt> for Failure {
 pub async fn check_basis(
     basis: &mut FactoredBasis<'_>,
     scaled: &ScaledLp<'_>,
-    examiner: Examiner<'_>,
+    checker: Checker<'_>,
 ) -> Result<Check, Halt> {
-    let relaxed = Relaxed::new(scaled, examiner.cost_unit, examiner.tolerances);
+    let relaxed = Relaxed::new(scaled, checker.cost_unit, checker.tolerances);
     let Some(vertex) = Vertex::of(basis, None, &relaxed).await? else {
         return Ok(Err("it is singular in double precision".into()));
     };
-    Ok(examiner.vertex(examiner.solution(scaled, &vertex), &vertex.statuses, None).map(drop))
+    Ok(checker.vertex(checker.solution(scaled, &vertex), &vertex.statuses, None).map(drop))
 }
 
 /// What a look at the basis leads to.
@@ -81,11 +82,11 @@ enum Next {
     Review,
     Restart(Vec<BasisStatus>),
     /// The vertex was corrected, up to this ray.
-    Corrected(Option<Ray>),
+    Corrected(Option<Ray<DoubleDouble>>),
 }
 
 pub struct Refiner<'a> {
-    examiner: Examiner<'a>,
+    checker: Checker<'a>,
     relaxed: Relaxed<'a>,
     checkpoint: &'a Checkpoint,
     log: &'a (dyn Fn(String) + Sync),
@@ -100,14 +101,14 @@ pub struct Refiner<'a> {
 }
 
 impl<'a> Refiner<'a> {
-    /// For a solve of the whole model that `examiner` holds.
-    pub fn new(examiner: Examiner<'a>, simplex: &Simplex<'a>, log: &'a (dyn Fn(String) + Sync)) -> Refiner<'a> {
+    /// For a solve of the whole model that `checker` holds.
+    pub fn new(checker: Checker<'a>, simplex: &Simplex<'a>, log: &'a (dyn Fn(String) + Sync)) -> Refiner<'a> {
         Refiner {
-            examiner,
-            relaxed: Relaxed::new(simplex.scaled(), examiner.cost_unit, examiner.tolerances),
+            checker,
+            relaxed: Relaxed::new(simplex.scaled(), checker.cost_unit, checker.tolerances),
             checkpoint: simplex.basis.meter.checkpoint,
             log,
-            primal_ray: examiner.known_ray.map(<[f64]>::to_vec),
+            primal_ray: checker.known_ray.map(<[f64]>::to_vec),
             fallback: None,
             deadline: u64::MAX,
             extremes: Extremes::default(),
@@ -169,7 +170,7 @@ impl<'a> Refiner<'a> {
         let vertex = basis.vertex(&self.relaxed).await?;
         let lp = &self.relaxed.scaled.lp;
         let bounded = vertex.filter(|vertex| !Errors::of(&mut basis, &self.relaxed, vertex).may_fall_without_end(lp));
-        Ok(bounded.and_then(|vertex| self.examiner.cut_off(basis.solution(self.examiner, &vertex))))
+        Ok(bounded.and_then(|vertex| self.checker.cut_off(basis.solution(self.checker, &vertex))))
     }
 
     async fn in_extended_precision(
@@ -206,7 +207,7 @@ impl<'a> Refiner<'a> {
     async fn refine(
         &mut self,
         basis: &mut impl Arithmetic,
-        mut ray: Option<Ray>,
+        mut ray: Option<Ray<DoubleDouble>>,
         share: f64,
     ) -> Result<Verdict, Failure> {
         self.relaxed.restore();
@@ -234,9 +235,14 @@ impl<'a> Refiner<'a> {
         Err(Failure::Undecided("the corrections do not settle".into()))
     }
 
-    async fn step(&mut self, basis: &mut impl Arithmetic, ray: Option<Ray>, share: f64) -> Result<Next, Failure> {
+    async fn step(
+        &mut self,
+        basis: &mut impl Arithmetic,
+        ray: Option<Ray<DoubleDouble>>,
+        share: f64,
+    ) -> Result<Next, Failure> {
         let scaled = self.relaxed.scaled;
-        let proof = ray.as_ref().map(|ray| self.examiner.proof_along(ray, &scaled.scaling));
+        let proof = ray.as_ref().map(|ray| self.checker.proof_along(ray, &scaled.scaling));
         if let (Some(Ray::Dual(_)), Some((Proof::Exact, dual_ray))) = (&ray, &proof) {
             return Ok(Next::Done(Verdict::Infeasible { dual_ray: dual_ray.clone() }));
         }
@@ -265,7 +271,7 @@ impl<'a> Refiner<'a> {
         if errors.are_none() {
             let verdict = self.examine(basis, &vertex).map_err(Failure::Undecided)?;
             let left_out = errors.nearly_redundant(&vertex).or(self.relaxed.nearly_redundant);
-            self.warnings.extend(left_out.map(|j| self.examiner.redundancy_warning(j)));
+            self.warnings.extend(left_out.map(|j| self.checker.redundancy_warning(j)));
             return Ok(Next::Done(verdict));
         }
         (self.log)(format!("refining the solution: {errors}"));
@@ -280,7 +286,7 @@ impl<'a> Refiner<'a> {
         &mut self,
         basis: &mut impl Arithmetic,
         vertex: &Vertex,
-        ray: Ray,
+        ray: Ray<DoubleDouble>,
         (proof, own_ray): (Proof, Vec<f64>),
         share: f64,
     ) -> Result<Next, Failure> {
@@ -311,7 +317,7 @@ impl<'a> Refiner<'a> {
     }
 
     fn examine(&self, basis: &impl Arithmetic, vertex: &Vertex) -> Result<Verdict, String> {
-        self.examiner.vertex(basis.solution(self.examiner, vertex), &vertex.statuses, self.primal_ray.as_deref())
+        self.checker.vertex(basis.solution(self.checker, vertex), &vertex.statuses, self.primal_ray.as_deref())
     }
 
     /// Keeps the vertex's verdict to fall back on, if it has one.

@@ -1,13 +1,11 @@
 //! Verdicts, and the way to one from a scaled vertex or ray: through the checks on the caller's model.
 
 use super::vertex::Vertex;
-use crate::extended::Ray;
 use crate::linalg::dense::largest;
 use crate::linalg::double_double::{DoubleDouble, rounded, widened};
 use crate::linalg::scaling::Scaling;
 use crate::model::check::{self, Proof, Tolerances};
-use crate::model::{Basis, BasisStatus, Model, Solution, Twins};
-use crate::presolve::Clue;
+use crate::model::{Basis, BasisStatus, Model, PreciseSolution, Ray, Solution};
 use crate::simplex::ScaledLp;
 use serde::Serialize;
 use std::hint::select_unpredictable;
@@ -77,7 +75,7 @@ pub enum Precision {
 
 /// The caller's model, and how the one that is solved stands to it.
 #[derive(Clone, Copy)]
-pub struct Examiner<'a> {
+pub struct Checker<'a> {
     pub model: &'a Model,
     pub tolerances: Tolerances,
     /// The power of two that the costs were divided by.
@@ -88,10 +86,10 @@ pub struct Examiner<'a> {
     pub cutoff: Option<f64>,
 }
 
-impl<'a> Examiner<'a> {
+impl<'a> Checker<'a> {
     /// For a model that is solved as it is.
-    pub fn new(model: &'a Model, tolerances: Tolerances) -> Examiner<'a> {
-        Examiner { model, tolerances, cost_unit: 1.0, known_ray: None, cutoff: None }
+    pub fn new(model: &'a Model, tolerances: Tolerances) -> Checker<'a> {
+        Checker { model, tolerances, cost_unit: 1.0, known_ray: None, cutoff: None }
     }
 
     /// Whether an objective is worse than the cut-off.
@@ -100,21 +98,21 @@ impl<'a> Examiner<'a> {
     }
 
     /// The verdict of a dual feasible vertex, if its duals prove the optimum to be worse than the cut-off.
-    pub fn cut_off(&self, Twins { precise: solution, .. }: Twins) -> Option<Verdict> {
+    pub fn cut_off(&self, PreciseSolution { precise: solution, .. }: PreciseSolution) -> Option<Verdict> {
         let bound = check::objective_bound(self.model, &solution, self.tolerances.dual).ok()?;
         self.cuts_off(bound).then_some(Verdict::CutOff { solution, bound })
     }
 
     /// The scaled vertex on the caller's model.
-    pub fn solution(&self, scaled: &ScaledLp, vertex: &Vertex) -> Twins {
+    pub fn solution(&self, scaled: &ScaledLp, vertex: &Vertex) -> PreciseSolution {
         let x = unscaled(vertex.x(), &scaled.scaling.col, 1.0);
-        Twins::of(self.model, &x, &unscaled(vertex.precise_y(), &scaled.scaling.row, self.cost_unit))
+        PreciseSolution::of(self.model, &x, &unscaled(vertex.precise_y(), &scaled.scaling.row, self.cost_unit))
     }
 
     /// Optimal; or with a primal ray, unbounded.
     pub fn vertex(
         &self,
-        Twins { precise: vertex, rounded: solution }: Twins,
+        PreciseSolution { precise: vertex, rounded: solution }: PreciseSolution,
         statuses: &[BasisStatus],
         primal_ray: Option<&[f64]>,
     ) -> Result<Verdict, String> {
@@ -140,7 +138,7 @@ impl<'a> Examiner<'a> {
     }
 
     /// What a scaled ray proves, and the ray for the caller. Whether a primal one gains enough is for its basis to say.
-    pub fn proof_along(&self, ray: &Ray, scaling: &Scaling) -> (Proof, Vec<f64>) {
+    pub fn proof_along(&self, ray: &Ray<DoubleDouble>, scaling: &Scaling) -> (Proof, Vec<f64>) {
         match ray {
             Ray::Dual(y) => {
                 best_cleaning(y, &scaling.row, |y| check::infeasibility(self.model, y, self.tolerances.primal))
@@ -153,14 +151,16 @@ impl<'a> Examiner<'a> {
 
     /// The proof in a ray that no basis stands behind, such as one from presolve. It must be exact, as only a basis
     /// can tell round-off from a small pivot.
-    pub fn proof_in(&self, clue: &Clue) -> Option<Clue> {
-        let (Clue::DualRay(ray) | Clue::PrimalRay(ray)) = clue;
-        let (proof, ray) = best_cleaning(&widened(ray), &vec![1.0; ray.len()], |ray| match clue {
-            Clue::DualRay(_) => check::infeasibility(self.model, ray, self.tolerances.primal),
-            Clue::PrimalRay(_) => check::unboundedness(self.model, ray, self.tolerances.dual),
-        });
-        let kind = if matches!(clue, Clue::DualRay(_)) { Clue::DualRay } else { Clue::PrimalRay };
-        (proof == Proof::Exact).then(|| kind(ray))
+    pub fn proof_in(&self, ray: &Ray) -> Option<Ray> {
+        let exact = |entries: &[f64], prove: &dyn Fn(&[DoubleDouble]) -> Proof| {
+            let (proof, cleaned) = best_cleaning(&widened(entries), &vec![1.0; entries.len()], prove);
+            (proof == Proof::Exact).then_some(cleaned)
+        };
+        let (model, Tolerances { primal, dual }) = (self.model, self.tolerances);
+        match ray {
+            Ray::Dual(y) => exact(y, &|y| check::infeasibility(model, y, primal)).map(Ray::Dual),
+            Ray::Primal(steps) => exact(steps, &|steps| check::unboundedness(model, steps, dual)).map(Ray::Primal),
+        }
     }
 
     pub fn redundancy_warning(&self, variable: usize) -> String {

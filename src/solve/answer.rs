@@ -7,7 +7,7 @@ use crate::error::{Error, Result, require};
 use crate::io::{SolutionFile, SolutionFormat};
 use crate::model::check::{self, Tolerances};
 use crate::model::{Basis, Lp, Model, Residuals, Sense, Solution};
-use crate::refine::{self, Examiner};
+use crate::refine::{self, Checker};
 use crate::simplex::{Interval, Ranging, ScaledLp};
 use serde::Serialize;
 
@@ -174,7 +174,7 @@ impl Answer {
             // The solution is off the basis's own vertex if a bound had to give way.
             if !self.solves(model)
                 && let Err(fault) =
-                    refine::check_basis(&mut factored, &scaled, Examiner::new(model, self.tolerances)).await?
+                    refine::check_basis(&mut factored, &scaled, Checker::new(model, self.tolerances)).await?
             {
                 return Ok(Err(fault));
             }

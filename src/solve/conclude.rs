@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::model::{Lp, Model, Point, Solution};
 use crate::options::Options;
 use crate::race::{Conclusion, Finished, Observer, Outcome, Record, Retirement};
-use crate::refine::{Examiner, Verdict, Verified};
+use crate::refine::{Checker, Verdict, Verified};
 
 pub struct Conclude<'a, 'm> {
     pub model: &'a Model,
@@ -82,7 +82,7 @@ impl Conclude<'_, '_> {
         let why = match finished.conclusion {
             Conclusion::Won { label, verdict } => {
                 self.report.winner = Some(label);
-                return Ok(self.with_verdict(verifier.examiner, verdict));
+                return Ok(self.with_verdict(verifier.checker, verdict));
             }
             Conclusion::Stopped => {
                 let status = self.monitor.stopped.unwrap_or(Status::Interrupted);
@@ -107,12 +107,12 @@ impl Conclude<'_, '_> {
         Ok(self.with_best(status, verifier, finished.points))
     }
 
-    pub fn with_verdict(mut self, examiner: Examiner, verified: Verified) -> Answer {
+    pub fn with_verdict(mut self, checker: Checker, verified: Verified) -> Answer {
         let Verified { verdict, precision, warnings } = verified;
         self.report.precision = precision;
-        self.warn(warnings.into_iter().chain(examiner.rounding_warning(&verdict)));
+        self.warn(warnings.into_iter().chain(checker.rounding_warning(&verdict)));
         let verdict = match verdict {
-            Verdict::Optimal { solution, .. } if examiner.cuts_off(solution.objective) => {
+            Verdict::Optimal { solution, .. } if checker.cuts_off(solution.objective) => {
                 Verdict::CutOff { bound: solution.objective, solution }
             }
             verdict => verdict,

@@ -8,7 +8,7 @@
 use super::device;
 use super::entrants::Entrants;
 use crate::checkpoint::Halt;
-use crate::crossover::{Progress, Rounded, Side};
+use crate::crossover::{Progress, Push, Rounded};
 use crate::linalg::scatter;
 use crate::model::{Dualised, Lp, Point};
 use crate::pdhg::cpu::Cpu;
@@ -41,7 +41,7 @@ pub struct Forecast {
     /// Nothing if there is to be no corner push, or no other.
     cost: Option<u64>,
     /// The side that is being pushed, its pushes so far, and the work before them.
-    phase: Option<(Side, u64, u64)>,
+    phase: Option<(Push, u64, u64)>,
 }
 
 impl Forecast {
@@ -50,7 +50,7 @@ impl Forecast {
     }
 
     /// True, once, if the pushes that are left would cost more than a corner push.
-    pub fn is_too_dear(&mut self, side: Side, progress: Progress, work: u64) -> bool {
+    pub fn is_too_dear(&mut self, side: Push, progress: Progress, work: u64) -> bool {
         let Some(cost) = self.cost else { return false };
         let too_dear = match progress {
             Progress::Rounded { inside, rows } => inside > 2 * rows + CROWDED,
@@ -67,11 +67,11 @@ impl Forecast {
 }
 
 /// The reduced model's point, with one side moved to a corner. Nothing if it was at one already.
-pub async fn push(entrants: Entrants<'_>, side: Side, point: &Point, post: &Post) -> Result<Option<Point>, Halt> {
+pub async fn push(entrants: Entrants<'_>, side: Push, point: &Point, post: &Post) -> Result<Option<Point>, Halt> {
     let (lp, point) = (&*entrants.scaled.lp, entrants.scaled.scale(point));
     let moved = match side {
-        Side::Primal => corner_of(entrants, lp, &point, post).await?.map(|x| Point { x, y: point.y }),
-        Side::Dual => {
+        Push::Primal => corner_of(entrants, lp, &point, post).await?.map(|x| Point { x, y: point.y }),
+        Push::Dual => {
             let dual = Dualised::of(lp);
             let multipliers = corner_of(entrants, &dual.lp, &dual.point_from(&point), post).await?;
             multipliers.map(|multipliers| Point { x: point.x, y: dual.row_duals(&multipliers) })

@@ -91,7 +91,7 @@ impl<'a> Entrants<'a> {
             Origin::Point(point) => return Ok(point),
             Origin::Basis(basis) => basis,
         };
-        let (lp, mut simplex) = (self.lp(), Simplex::new(self.scaled, self.verifier.examiner.tolerances, checkpoint));
+        let (lp, mut simplex) = (self.lp(), Simplex::new(self.scaled, self.verifier.checker.tolerances, checkpoint));
         simplex.start_from(&basis).await?;
         let Point { x, y } = simplex.snapshot().1;
         Ok(Point { x: lp.within_bounds(x), y })

@@ -1,7 +1,7 @@
 //! The form in which PDHG, the simplex method and crossover take the reduced model: as it is, or its dual.
 
 use crate::checkpoint::Halt;
-use crate::crossover::{Progress, Side, push_to_basis};
+use crate::crossover::{Progress, Push, push_to_basis};
 use crate::model::{Basis, Dualised, Lp, Point, Residuals};
 use crate::simplex::{Ending, ScaledLp, Simplex};
 
@@ -32,11 +32,11 @@ impl Form<'_> {
         self,
         simplex: &mut Simplex<'_>,
         point: &Point,
-        mut watch: impl FnMut(Side, Progress),
+        mut watch: impl FnMut(Push, Progress),
     ) -> Result<(), Halt> {
         let dual_point = self.dualised.map(|dualised| dualised.point_from(point));
         let watch =
-            |side: Side, progress: Progress| watch(if self.is_dual() { side.opposite() } else { side }, progress);
+            |side: Push, progress: Progress| watch(if self.is_dual() { side.opposite() } else { side }, progress);
         push_to_basis(simplex, dual_point.as_ref().unwrap_or(point), watch).await
     }
 

@@ -4,7 +4,7 @@ use super::entrants::Entrants;
 use super::memory;
 use crate::barrier::{Barrier, Plan};
 use crate::checkpoint::{Halt, suspend};
-use crate::model::Yardstick;
+use crate::model::ResidualNorms;
 use crate::options::Crossover;
 use crate::race::{Entry, Finish, Ladder, Post, Retirement, Role, Rung};
 use crate::refine::Verified;
@@ -55,10 +55,10 @@ async fn prepare<'a>(entrants: Entrants<'a>, post: &'a Post) -> Result<Barrier<'
 }
 
 async fn climb(entrants: Entrants<'_>, barrier: &mut Barrier<'_>, post: &Post) -> Result<Retirement, Halt> {
-    let (mut ladder, yardstick) = (Ladder::for_barrier(entrants.options), Yardstick::of(entrants.lp()));
+    let (mut ladder, norms) = (Ladder::for_barrier(entrants.options), ResidualNorms::of(entrants.lp()));
     let (mut lows, mut idle) = ([f64::INFINITY; 4], 0);
     for iteration in 0..MOST_ITERATIONS {
-        let residuals = yardstick.residuals(barrier.errors());
+        let residuals = norms.residuals(barrier.errors());
         post.checkpoint.steps.store(iteration, Relaxed);
         post.tally().residuals = Some(residuals);
         let errors = [residuals.primal, residuals.dual, residuals.gap, barrier.mu()];

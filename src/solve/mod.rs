@@ -35,7 +35,7 @@ use crate::model::{Basis, Dualised, Lp, Model, Point, check};
 use crate::options::{Crossover, Options};
 use crate::race::policy::{Budget, Shape};
 use crate::race::{self, Observer};
-use crate::refine::Examiner;
+use crate::refine::Checker;
 use crate::simplex::ScaledLp;
 use crate::team::Team;
 use conclude::Conclude;
@@ -164,12 +164,12 @@ fn from_scratch(mut start: Start, rival: Option<Basis>, mut conclude: Conclude) 
         point.y.iter_mut().for_each(|y| *y /= posed.cost_unit);
     }
     let wanted = options.presolve && matches!(start, Start::Cold);
-    let (examiner, monitor) = (Examiner::new(model, options.tolerances()), &mut conclude.monitor);
-    let presolved = match if wanted { posed.presolve(examiner, monitor) } else { Ok(None) } {
+    let (checker, monitor) = (Checker::new(model, options.tolerances()), &mut conclude.monitor);
+    let presolved = match if wanted { posed.presolve(checker, monitor) } else { Ok(None) } {
         Ok(presolved) => presolved,
         Err(dual_ray) => return Ok(conclude.contradiction(dual_ray)),
     };
-    let mut verifier = Verifier::new(examiner, options, &original, &posed, presolved.as_ref());
+    let mut verifier = Verifier::new(checker, options, &original, &posed, presolved.as_ref());
     verifier.keeps_basis = conclude.keeps_basis;
     if wanted && monitor.stopped.is_none() {
         let presolve = report::Presolve::new(verifier.reduced(), monitor.seconds());
@@ -207,7 +207,7 @@ fn race_on(
     }
 
     let mut options = conclude.options.clone();
-    if verifier.examiner.known_ray.is_some() {
+    if verifier.checker.known_ray.is_some() {
         // A ray is a proof only with a feasible vertex, so an approximate point would not do.
         options.crossover = Crossover::Concurrent;
     }

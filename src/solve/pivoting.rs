@@ -6,7 +6,7 @@ use super::form::Form;
 use super::memory;
 use super::verify::Verifier;
 use crate::checkpoint::Halt;
-use crate::crossover::{Progress, Side};
+use crate::crossover::{Progress, Push};
 use crate::model::Basis;
 use crate::race::{Entry, Finish, Launch, Post, Retirement, Role};
 use crate::refine::Verified;
@@ -111,18 +111,18 @@ async fn push(
     let mut forecast = Forecast::new(entrants.lp(), residual);
     // The duals go first, so only a dual corner may be followed by another.
     let may_launch =
-        |side: Side| !point.y.is_empty() && corner.is_none_or(|done| (done, side) == (Side::Dual, Side::Primal));
+        |side: Push| !point.y.is_empty() && corner.is_none_or(|done| (done, side) == (Push::Dual, Push::Primal));
     let mut awaits_favour = residual <= GOOD;
-    let watch = |side: Side, progress: Progress| {
+    let watch = |side: Push, progress: Progress| {
         if let Progress::Pushed { .. } = progress {
             // The side that is pushed second shows that it is well on its way.
-            if (side == Side::Primal) != form.is_dual() && std::mem::take(&mut awaits_favour) {
+            if (side == Push::Primal) != form.is_dual() && std::mem::take(&mut awaits_favour) {
                 post.tally().favoured_until = u64::MAX;
             }
-            if side == Side::Primal { &post.pushes.primal } else { &post.pushes.dual }.fetch_add(1, Relaxed);
+            if side == Push::Primal { &post.pushes.primal } else { &post.pushes.dual }.fetch_add(1, Relaxed);
         }
         if may_launch(side) && forecast.is_too_dear(side, progress, post.checkpoint.work()) {
-            let label = format!("{label} {}corner", if side == Side::Dual { "dual " } else { "" });
+            let label = format!("{label} {}corner", if side == Push::Dual { "dual " } else { "" });
             // Where there is only one place, the corner push gets it once this has gone on as long as that should.
             post.tally().favoured_until = post.checkpoint.work() + corner::cost(entrants.lp());
             awaits_favour = false;

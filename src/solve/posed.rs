@@ -5,10 +5,10 @@
 use super::monitor::Monitor;
 use crate::checkpoint::Checkpoint;
 use crate::linalg::dense::largest;
-use crate::model::Lp;
-use crate::presolve::{Clue, Cut, Presolved, presolve_or_prove};
+use crate::model::{Lp, Ray};
+use crate::presolve::{Cut, Presolved, presolve_or_prove};
 use crate::race::Observer;
-use crate::refine::Examiner;
+use crate::refine::Checker;
 use std::borrow::Cow;
 
 /// An objective whose largest cost is below this is scaled up until that is about 1.
@@ -39,15 +39,15 @@ impl<'a> Posed<'a> {
     }
 
     /// Presolves, and takes up the proofs that this comes across. Returns the dual ray if one ends the solve.
-    pub fn presolve(&mut self, examiner: Examiner, monitor: &mut Monitor) -> Result<Option<Presolved>, Vec<f64>> {
+    pub fn presolve(&mut self, checker: Checker, monitor: &mut Monitor) -> Result<Option<Presolved>, Vec<f64>> {
         loop {
             let checkpoint = Checkpoint::default();
-            let presolve = presolve_or_prove(&self.lp, &checkpoint, |clue| examiner.proof_in(&clue));
+            let presolve = presolve_or_prove(&self.lp, &checkpoint, |ray| checker.proof_in(&ray));
             match monitor.supervise(presolve, &checkpoint) {
                 Ok(presolved) => return Ok(presolved),
                 Err(Cut::Stopped) => return Ok(None),
-                Err(Cut::Proof(Clue::DualRay(ray))) => return Err(ray),
-                Err(Cut::Proof(Clue::PrimalRay(ray))) => {
+                Err(Cut::Proof(Ray::Dual(ray))) => return Err(ray),
+                Err(Cut::Proof(Ray::Primal(ray))) => {
                     monitor.log(format_args!("presolve finds an improving ray, so any feasible point will do"));
                     self.lp.to_mut().cost.fill(0.0);
                     self.ray = Some(ray);

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::model::{Basis, Model, Point};
 use crate::options::{Method, Options};
 use crate::race::Observer;
-use crate::refine::{Examiner, Failure, Refiner, Verified};
+use crate::refine::{Checker, Failure, Refiner, Verified};
 use crate::simplex::Strategy;
 use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
@@ -46,20 +46,20 @@ fn solve_changed(kept: &mut Kept, mut start: Start, mut conclude: Conclude) -> R
     if let (Start::Cold | Start::Basis(_), Some(_)) = (&start, &kept.basis) {
         let (model, options) = (conclude.model, conclude.options);
         let cost_unit = posed::cost_unit(&model.cost);
-        let examiner =
-            Examiner { cost_unit, cutoff: options.objective_cutoff, ..Examiner::new(model, options.tolerances()) };
+        let checker =
+            Checker { cost_unit, cutoff: options.objective_cutoff, ..Checker::new(model, options.tolerances()) };
         let (checkpoint, lines) = (Checkpoint::default(), Mutex::new(Vec::new()));
         let log = |line: String| lines.lock().into_iter().for_each(|mut lines| lines.push(line.clone()));
         let began = conclude.monitor.seconds();
         let optimum = kept.basis.as_ref().filter(|_| kept.was_optimal).map(|basis| basis.statuses().clone());
         let outcome =
-            conclude.monitor.supervise(from_the_basis(kept, examiner, options, &checkpoint, &log), &checkpoint);
+            conclude.monitor.supervise(from_the_basis(kept, checker, options, &checkpoint, &log), &checkpoint);
         lines.into_inner().into_iter().flatten().for_each(|line| conclude.monitor.log(format_args!("{line}")));
         conclude.report.add_pivots(checkpoint.steps.load(Relaxed), began, conclude.monitor.seconds());
         match outcome {
             Outcome::Verified(verified, strategy) => {
                 conclude.report.winner = Some(strategy.label().into());
-                let answer = keep_basis(kept, conclude.with_verdict(examiner, verified));
+                let answer = keep_basis(kept, conclude.with_verdict(checker, verified));
                 let has_strayed = answer.status() == Status::Infeasible && checkpoint.steps.load(Relaxed) > STRAYED;
                 if let Some(optimum) = optimum.filter(|_| has_strayed) {
                     kept.set_basis(optimum);
@@ -89,7 +89,7 @@ fn keep_basis(kept: &mut Kept, mut answer: Answer) -> Answer {
 
 async fn from_the_basis(
     kept: &mut Kept,
-    examiner: Examiner<'_>,
+    checker: Checker<'_>,
     options: &Options,
     checkpoint: &Checkpoint,
     log: &(dyn Fn(String) + Sync),
@@ -97,16 +97,16 @@ async fn from_the_basis(
     let (strategy, patience) = match options.method {
         Method::DualSimplex => (Strategy::Dual, u64::MAX),
         Method::PrimalSimplex => (Strategy::Primal, u64::MAX),
-        _ => (Strategy::Changed, patience(kept, examiner.model)),
+        _ => (Strategy::Changed, patience(kept, checker.model)),
     };
     let old = kept.scaled.as_ref().zip(kept.basis.as_ref()).filter(|_| strategy != Strategy::Dual);
-    let loosened = old.map(|(scaled, basis)| scaled.loosened_in(examiner.model, basis.statuses())).unwrap_or_default();
-    let scaling = kept.scale(examiner.model, examiner.cost_unit, checkpoint).await;
+    let loosened = old.map(|(scaled, basis)| scaled.loosened_in(checker.model, basis.statuses())).unwrap_or_default();
+    let scaling = kept.scale(checker.model, checker.cost_unit, checkpoint).await;
     let (Ok(()), Some(scaled), Some(parked)) = (scaling, &kept.scaled, &mut kept.basis) else {
         return outcome_of(scaling.err().unwrap_or(Halt::Numerical), None);
     };
     let most_pivots = options.simplex_iteration_limit.unwrap_or(u64::MAX);
-    let mut simplex = limited_simplex(examiner, most_pivots, scaled, checkpoint);
+    let mut simplex = limited_simplex(checker, most_pivots, scaled, checkpoint);
     std::mem::swap(&mut simplex.weights, &mut kept.weights);
     simplex.weights.wants_columns = true;
     let solve = async {
@@ -115,7 +115,7 @@ async fn from_the_basis(
         simplex.follow_loosened(&loosened).await?;
         let ending = simplex.optimise(strategy).await?;
         simplex.basis.meter.renew();
-        Refiner::new(examiner, &simplex, log).settle(&mut simplex, Ok(ending), false).await.map_err(|failure| {
+        Refiner::new(checker, &simplex, log).settle(&mut simplex, Ok(ending), false).await.map_err(|failure| {
             match failure {
                 Failure::Halt(halt) => halt,
                 Failure::Undecided(_) => Halt::Numerical,
@@ -130,7 +130,7 @@ async fn from_the_basis(
         Ok(verified) => Outcome::Verified(verified, Strategy::Dual),
         Err(halt) => {
             let mut point = simplex.last_point();
-            point.y.iter_mut().for_each(|y| *y *= examiner.cost_unit);
+            point.y.iter_mut().for_each(|y| *y *= checker.cost_unit);
             outcome_of(halt, Some(point))
         }
     };

@@ -3,15 +3,15 @@
 use super::form::Form;
 use super::posed::Posed;
 use crate::checkpoint::{Checkpoint, Halt};
-use crate::model::{Basis, Lp, Point};
+use crate::model::{Basis, Lp, Point, Ray};
 use crate::options::Options;
-use crate::presolve::{Clue, Presolved};
+use crate::presolve::Presolved;
 use crate::race::{Post, Retirement};
-use crate::refine::{Examiner, Failure, Precision, Refiner, Verdict, Verified};
+use crate::refine::{Checker, Failure, Precision, Refiner, Verdict, Verified};
 use crate::simplex::{Ending, Limits, ScaledLp, Simplex, Strategy};
 
 pub struct Verifier<'a> {
-    pub examiner: Examiner<'a>,
+    pub checker: Checker<'a>,
     pub original: &'a Lp,
     /// Whether contenders leave their last bases, for a workspace to go on from.
     pub keeps_basis: bool,
@@ -22,22 +22,22 @@ pub struct Verifier<'a> {
 
 impl<'a> Verifier<'a> {
     pub fn new(
-        examiner: Examiner<'a>,
+        checker: Checker<'a>,
         options: &Options,
         original: &'a Lp,
         posed: &'a Posed,
         presolved: Option<&'a Presolved>,
     ) -> Self {
         let (cost_unit, known_ray) = (posed.cost_unit, posed.ray.as_deref());
-        let examiner = Examiner { cost_unit, known_ray, cutoff: options.objective_cutoff, ..examiner };
+        let checker = Checker { cost_unit, known_ray, cutoff: options.objective_cutoff, ..checker };
         let most_pivots = options.simplex_iteration_limit.unwrap_or(u64::MAX);
-        Verifier { examiner, original, keeps_basis: false, most_pivots, posed: &posed.lp, presolved }
+        Verifier { checker, original, keeps_basis: false, most_pivots, posed: &posed.lp, presolved }
     }
 
     /// A simplex solver for one form of the reduced model, with the caller's limits.
     pub fn simplex<'s>(&self, form: Form<'s>, checkpoint: &'s Checkpoint) -> Simplex<'s> {
-        let examiner = Examiner { cutoff: self.examiner.cutoff.filter(|_| !form.is_dual()), ..self.examiner };
-        let mut simplex = limited_simplex(examiner, self.most_pivots, form.scaled, checkpoint);
+        let checker = Checker { cutoff: self.checker.cutoff.filter(|_| !form.is_dual()), ..self.checker };
+        let mut simplex = limited_simplex(checker, self.most_pivots, form.scaled, checkpoint);
         if form.is_dual() {
             simplex.basis.meter.objective_unit.iter_mut().for_each(|unit| *unit = -*unit);
         }
@@ -53,7 +53,7 @@ impl<'a> Verifier<'a> {
     pub fn restore(&self, point: &Point) -> Point {
         let mut point =
             self.presolved.map_or_else(|| point.clone(), |presolved| presolved.postsolve.point(&presolved.lp, point));
-        point.y.iter_mut().for_each(|y| *y *= self.examiner.cost_unit);
+        point.y.iter_mut().for_each(|y| *y *= self.checker.cost_unit);
         point
     }
 
@@ -73,7 +73,7 @@ impl<'a> Verifier<'a> {
         }
         if let Some(ray) = ending.ok().and_then(|ending| form.dual_ray(ending)) {
             let ray = self.presolved.map(|presolved| presolved.postsolve.dual_ray(&presolved.lp, &ray)).unwrap_or(ray);
-            if let Some(Clue::DualRay(dual_ray)) = self.examiner.proof_in(&Clue::DualRay(ray)) {
+            if let Some(Ray::Dual(dual_ray)) = self.checker.proof_in(&Ray::Dual(ray)) {
                 self.leave_basis(form, &mut simplex, post);
                 let verdict = Verdict::Infeasible { dual_ray };
                 return Ok(Verified { verdict, precision: Precision::Double, warnings: Vec::new() });
@@ -109,7 +109,7 @@ impl<'a> Verifier<'a> {
     ) -> Result<Verified, Retirement> {
         post.checkpoint.pass(4 * self.posed.pass_work()).await?;
         let scaled = ScaledLp::new(self.posed, &post.checkpoint).await?;
-        let mut simplex = limited_simplex(self.examiner, self.most_pivots, &scaled, &post.checkpoint);
+        let mut simplex = limited_simplex(self.checker, self.most_pivots, &scaled, &post.checkpoint);
         simplex.basis.meter.pivots = pivots;
         simplex.start_from(basis).await?;
         let ending = simplex.optimise(Strategy::CleanUp).await;
@@ -127,7 +127,7 @@ impl<'a> Verifier<'a> {
         post: &Post,
     ) -> Result<Verified, Retirement> {
         let log = |line: String| post.log(line);
-        let settled = Refiner::new(self.examiner, simplex, &log).settle(simplex, ending, last_resort).await;
+        let settled = Refiner::new(self.checker, simplex, &log).settle(simplex, ending, last_resort).await;
         post.checkpoint.steps.store(simplex.basis.meter.pivots, std::sync::atomic::Ordering::Relaxed);
         if self.keeps_basis && simplex.basis.is_factorised() {
             _ = post.last_basis.set(Basis::of(simplex.basis.statuses(), self.posed.n()));
@@ -139,18 +139,18 @@ impl<'a> Verifier<'a> {
     }
 }
 
-/// For a model with the caller's objective, in the examiner's unit.
+/// For a model with the caller's objective, in the checker's unit.
 pub fn limited_simplex<'a>(
-    examiner: Examiner,
+    checker: Checker,
     pivots: u64,
     scaled: &'a ScaledLp<'a>,
     checkpoint: &'a Checkpoint,
 ) -> Simplex<'a> {
-    let to_minimise = |cutoff: f64| examiner.model.sense.sign() * cutoff / examiner.cost_unit - scaled.lp.offset;
-    let cutoff = examiner.cutoff.filter(|_| examiner.known_ray.is_none()).map_or(f64::INFINITY, to_minimise);
-    let mut simplex = Simplex::new(scaled, examiner.tolerances, checkpoint);
+    let to_minimise = |cutoff: f64| checker.model.sense.sign() * cutoff / checker.cost_unit - scaled.lp.offset;
+    let cutoff = checker.cutoff.filter(|_| checker.known_ray.is_none()).map_or(f64::INFINITY, to_minimise);
+    let mut simplex = Simplex::new(scaled, checker.tolerances, checkpoint);
     simplex.limits = Limits { pivots, cutoff };
     simplex.basis.meter.objective_unit =
-        examiner.known_ray.is_none().then(|| examiner.model.sense.sign() * examiner.cost_unit);
+        checker.known_ray.is_none().then(|| checker.model.sense.sign() * checker.cost_unit);
     simplex
 }

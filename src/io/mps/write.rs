@@ -9,23 +9,23 @@ use crate::model::{INFINITE_BOUND, Model, Sense};
 use std::io::{Result, Write};
 
 /// A row's type, right-hand side and range, and whether they give back its bounds exactly.
-struct Sides {
+struct RowRange {
     kind: char,
     rhs: f64,
     range: Option<f64>,
     exact: bool,
 }
 
-fn sides(lower: f64, upper: f64) -> Sides {
-    let plain = |kind, rhs| Sides { kind, rhs, range: None, exact: true };
+fn row_range(lower: f64, upper: f64) -> RowRange {
+    let plain = |kind, rhs| RowRange { kind, rhs, range: None, exact: true };
     match upper - lower {
         0.0 => plain('E', lower),
         _ if lower.is_infinite() => plain('L', upper),
         _ if upper.is_infinite() => plain('G', lower),
-        width if upper - width == lower => Sides { range: Some(width), ..plain('L', upper) },
-        width if lower + width == upper => Sides { range: Some(width), ..plain('G', lower) },
-        width if lower.abs() < upper.abs() => Sides { kind: 'G', rhs: lower, range: Some(width), exact: false },
-        width => Sides { kind: 'L', rhs: upper, range: Some(width), exact: false },
+        width if upper - width == lower => RowRange { range: Some(width), ..plain('L', upper) },
+        width if lower + width == upper => RowRange { range: Some(width), ..plain('G', lower) },
+        width if lower.abs() < upper.abs() => RowRange { kind: 'G', rhs: lower, range: Some(width), exact: false },
+        width => RowRange { kind: 'L', rhs: upper, range: Some(width), exact: false },
     }
 }
 
@@ -44,8 +44,8 @@ fn set_name(stem: &str, labels: &[String]) -> String {
 
 pub fn write(model: &Model, out: &mut dyn Write) -> Result<()> {
     let labels = Labels::for_model_file(model, ModelFormat::Mps, false)?;
-    let rows: Vec<Sides> =
-        model.all_bounds().skip(model.num_cols()).map(|(lower, upper)| sides(lower, upper)).collect();
+    let rows: Vec<RowRange> =
+        model.all_bounds().skip(model.num_cols()).map(|(lower, upper)| row_range(lower, upper)).collect();
     if let Some(i) = rows.iter().position(|row| row.range.is_some_and(|range| !(0.0..INFINITE_BOUND).contains(&range)))
     {
         let row = quote(&labels.rows[i]);
@@ -71,7 +71,7 @@ pub fn write(model: &Model, out: &mut dyn Write) -> Result<()> {
     writeln!(out, "ENDATA")
 }
 
-fn write_sides(model: &Model, rows: &[Sides], labels: &Labels, out: &mut dyn Write) -> Result<()> {
+fn write_sides(model: &Model, rows: &[RowRange], labels: &Labels, out: &mut dyn Write) -> Result<()> {
     let range_set = set_name("RNG", &labels.rows);
     writeln!(out, "RHS")?;
     let sides = rows.iter().map(|row| row.rhs).zip(&labels.rows).chain([(-model.offset, &labels.objective)]);

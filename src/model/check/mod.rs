@@ -1,7 +1,7 @@
 //! The checks on the caller's own model that come before any claim. Each names the first fault.
 //!
 //! Only the round-off in [uncertain](super::digits) terms is allowed on top of a tolerance, so the sums must
-//! come from [`super::Twins::precise`]. Every comparison is written so that NaN fails it.
+//! come from [`super::PreciseSolution::precise`]. Every comparison is written so that NaN fails it.
 
 mod ray;
 

@@ -1,8 +1,8 @@
 //! PDHG on CPU threads.
 
 mod exact;
+mod half_step;
 mod live;
-mod side;
 mod slices;
 mod stepper;
 

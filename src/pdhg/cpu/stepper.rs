@@ -1,7 +1,7 @@
 //! Both sides of the step in one precision, and their link to the unscaled point.
 
 use super::exact::Exact;
-use super::side::{Side, inner};
+use super::half_step::{HalfStep, inner};
 use super::slices::{Index, Lanes, Order, Real, Source};
 use crate::linalg::dense::{greater, lesser};
 use crate::linalg::{Isa, NONE, scatter};
@@ -49,8 +49,8 @@ pub fn build(context: &Context, columns: Vec<u32>, double: bool) -> Box<dyn Step
 struct Stepper<T, I: Index> {
     col_order: Order,
     row_order: Order,
-    primal: Side<T, I, true>,
-    dual: Side<T, I, false>,
+    primal: HalfStep<T, I, true>,
+    dual: HalfStep<T, I, false>,
     by_col: Vec<Lanes<T>>,
     by_row: [Vec<Lanes<T>>; 2],
 }
@@ -74,8 +74,8 @@ impl<T: Real, I: Index> Stepper<T, I> {
             Source { matrix: live_rows.as_ref().unwrap_or(&lp.rows), by_line: row, by_index: col, other: &col_order };
         let zeros = |order: &Order| vec![Lanes::default(); order.line.len()];
         Stepper {
-            primal: Side::new(&cols, &col_order, col_key, team),
-            dual: Side::new(&rows, &row_order, row_key, team),
+            primal: HalfStep::new(&cols, &col_order, col_key, team),
+            dual: HalfStep::new(&rows, &row_order, row_key, team),
             by_col: zeros(&col_order),
             by_row: [zeros(&row_order), zeros(&row_order)],
             col_order,

@@ -50,8 +50,8 @@ struct Offsets {
     result: Address,
 }
 
-/// The columns or the rows.
-struct Side {
+/// What the half-step over the columns, or over the rows, works on.
+struct HalfStep {
     exact: Exact,
     offsets: Offsets,
     kept: Address,
@@ -84,13 +84,13 @@ pub struct Program {
     errors: Function,
     multiply: Function,
     total: Function,
-    sides: [Side; 2],
+    sides: [HalfStep; 2],
     schedule: Address,
     partial: Address,
     sums: Address,
 }
 
-impl Side {
+impl HalfStep {
     /// `data` gives each line's lower and upper bound, the unit of its residual, and its starting value.
     async fn upload(
         session: &mut Session,
@@ -98,7 +98,7 @@ impl Side {
         (order, cost): (&Order, Address),
         data: impl Fn(usize) -> [f64; 4],
         checkpoint: &Checkpoint,
-    ) -> Result<Side, Fault> {
+    ) -> Result<HalfStep, Fault> {
         let mut uploaded = [0; 5];
         for (address, which) in uploaded.iter_mut().zip([0, 1, 2, 3, 3]) {
             *address = order.upload(session, |line| data(line)[which], checkpoint).await?;
@@ -109,7 +109,7 @@ impl Side {
         let mut room = || session.allocate(8 * order.line.len());
         let (lines, mut single) = (matrix.lines, matrix.lines);
         single.value = matrix.single;
-        Ok(Side {
+        Ok(HalfStep {
             exact: Exact { lines, cost, lower, upper, unit, anchor: room()?, plus, change, product: room()? },
             offsets: Offsets {
                 lines: single,
@@ -147,13 +147,13 @@ impl Program {
             let unit = units.of_x(j);
             [lp.lower[j] / unit, lp.upper[j] / unit, 1.0 / units.per_cost(j), start.x[j] / unit]
         };
-        let primal = Side::upload(session, matrix, (by_col, cost), column, checkpoint).await?;
+        let primal = HalfStep::upload(session, matrix, (by_col, cost), column, checkpoint).await?;
         let matrix = Lines::upload(session, &lp.rows, rows, cols, checkpoint).await?;
         let row = |i: usize| {
             let (j, factor) = (lp.n() + i, units.per_activity(i));
             [lp.lower[j] * factor, lp.upper[j] * factor, 1.0 / factor, start.y[i] / units.of_y(i)]
         };
-        let dual = Side::upload(session, matrix, (by_row, 0), row, checkpoint).await?;
+        let dual = HalfStep::upload(session, matrix, (by_row, 0), row, checkpoint).await?;
 
         let sums = session.upload(SUMS.len(), |_| 0.0_f64, checkpoint).await?;
         let partial = session.allocate(8 * 4 * primal.exact.lines.blocks().max(dual.exact.lines.blocks()))?;
@@ -225,7 +225,7 @@ impl Program {
         device.copy_out(SUMS, self.sums)
     }
 
-    fn pairs(&self) -> [(&Side, &Side); 2] {
+    fn pairs(&self) -> [(&HalfStep, &HalfStep); 2] {
         let [cols, rows] = &self.sides;
         [(cols, rows), (rows, cols)]
     }
@@ -242,7 +242,7 @@ impl Program {
     }
 
     fn measure_errors(&self, device: &Entered) -> Outcome {
-        for ((Side { exact, .. }, other), first) in self.pairs().into_iter().zip([6, 10]) {
+        for ((HalfStep { exact, .. }, other), first) in self.pairs().into_iter().zip([6, 10]) {
             sum_pieces(device, self.double.pieces, exact.lines, other.exact.plus)?;
             launch!(device, self.errors, exact.lines.blocks(), *exact, other.exact.plus, self.partial)?;
             self.add_up(device, exact.lines.blocks(), first..first + 4)?;

@@ -1,7 +1,7 @@
 use super::METHODS;
 use crate::checkpoint::{Checkpoint, complete, drive};
 use crate::model::Lp;
-use crate::refine::Examiner;
+use crate::refine::Checker;
 use crate::report::Outcome;
 use crate::simplex::{ScaledLp, Strategy};
 use crate::solve::verify::limited_simplex;
@@ -171,7 +171,7 @@ fn the_simplex_method_shows_the_callers_objective_as_it_goes() {
     model.set_offset(model.offset() + 1e4).unwrap();
     let (lp, checkpoint, mut shown) = (Lp::of(&model), Checkpoint::default(), Vec::new());
     let scaled = complete(ScaledLp::new(&lp, &checkpoint)).unwrap();
-    let mut simplex = limited_simplex(Examiner::new(&model, options("").tolerances()), u64::MAX, &scaled, &checkpoint);
+    let mut simplex = limited_simplex(Checker::new(&model, options("").tolerances()), u64::MAX, &scaled, &checkpoint);
     complete(simplex.start_from(&Default::default())).unwrap();
     drive(simplex.optimise(Strategy::Dual), || shown.extend(checkpoint.objective.load())).unwrap();
     shown.dedup();

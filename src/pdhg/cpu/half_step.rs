@@ -27,7 +27,7 @@ struct Shard<T, I: Index> {
     result: Vec<Lanes<T>>,
 }
 
-pub struct Side<T, I: Index, const PRIMAL: bool> {
+pub struct HalfStep<T, I: Index, const PRIMAL: bool> {
     shards: Vec<Shard<T, I>>,
     cuts: Vec<usize>,
     pub reflected: Vec<Lanes<T>>,
@@ -44,7 +44,7 @@ fn clamp<T: Real>(value: T, lower: T, upper: T) -> T {
     if raised < upper { raised } else { upper }
 }
 
-impl<T: Real, I: Index, const PRIMAL: bool> Side<T, I, PRIMAL> {
+impl<T: Real, I: Index, const PRIMAL: bool> HalfStep<T, I, PRIMAL> {
     const PLAIN_TERMS: usize = if PRIMAL { 2 } else { 1 };
 
     pub fn new(source: &Source, order: &Order, key: impl Fn(usize) -> (bool, usize) + Sync, team: &Team) -> Self {
@@ -68,7 +68,7 @@ impl<T: Real, I: Index, const PRIMAL: bool> Side<T, I, PRIMAL> {
             });
         });
         let shards = shards.into_iter().filter_map(|(_, shard)| shard).collect();
-        Side { shards, cuts, reflected: vec![Lanes::default(); order.line.len()] }
+        HalfStep { shards, cuts, reflected: vec![Lanes::default(); order.line.len()] }
     }
 
     pub fn work(&self) -> usize {

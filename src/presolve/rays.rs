@@ -3,34 +3,30 @@
 //! Presolve decides nothing by them. Whoever runs it checks each, and it goes on if one does not hold.
 
 use super::problem::Problem;
+use crate::model::Ray;
 
 /// A ray of the model as it stands, by row or by column.
-pub enum Suspicion {
-    Contradiction(Vec<(usize, f64)>),
-    Improvement(Vec<(usize, f64)>),
-}
-
-/// A ray of the model that presolve was given. It is none if it leans on a step that does not carry it.
-pub enum Clue {
-    DualRay(Vec<f64>),
-    PrimalRay(Vec<f64>),
+pub enum SparseRay {
+    Dual(Vec<(usize, f64)>),
+    Primal(Vec<(usize, f64)>),
 }
 
 impl Problem {
-    pub fn take_clue(&mut self) -> Option<Clue> {
-        let suspicion = self.suspicion.take()?;
+    /// For the model that presolve was given. It is no ray there if it leans on a step that does not carry it.
+    pub fn take_ray(&mut self) -> Option<Ray> {
+        let ray = self.ray.take()?;
         self.work += self.alive.len() + self.postsolve.size();
-        Some(match suspicion {
-            Suspicion::Contradiction(multipliers) => {
+        Some(match ray {
+            SparseRay::Dual(multipliers) => {
                 let mut duals = vec![0.0; self.alive.len()];
                 for (i, multiplier) in multipliers {
                     duals[self.n + i] = multiplier;
                     self.row(i).for_each(|(j, a)| duals[j] -= a * multiplier);
                 }
                 let alive = (0..duals.len()).filter(|&j| self.alive[j]);
-                Clue::DualRay(self.postsolve.dual_ray_of(alive.map(|j| (j, duals[j], self.bounds(j)))))
+                Ray::Dual(self.postsolve.dual_ray_of(alive.map(|j| (j, duals[j], self.bounds(j)))))
             }
-            Suspicion::Improvement(steps) => Clue::PrimalRay(self.postsolve.primal_ray_of(&steps)),
+            SparseRay::Primal(steps) => Ray::Primal(self.postsolve.primal_ray_of(&steps)),
         })
     }
 }
