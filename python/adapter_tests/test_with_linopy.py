@@ -60,3 +60,25 @@ def test_what_is_no_linear_program_is_refused():
     for model, cause in [(plan(integer=True), "x is not continuous"), (curved, "quadratic")]:
         with pytest.raises(ccx.InvalidArgumentError, match=cause):
             ccx.linopy.solve(model)
+
+
+def test_an_earlier_solver_no_longer_answers_for_the_model():
+    model = plan()
+    model.constraints["wood"].rhs = -1
+    model.solve("highs")
+    assert model.compute_infeasibilities() and ccx.linopy.solve(model) == ("warning", "infeasible")
+    with pytest.raises(NotImplementedError):
+        model.compute_infeasibilities()
+
+
+def test_the_keywords_of_linopy_and_pypsa_are_taken(tmp_path):
+    def cap_the_wind(network, snapshots):
+        network.model.add_constraints(network.model["Generator-p"].loc[snapshots, "wind"] <= 20, name="cap")
+
+    first, second, log, basis = grid(), grid(), tmp_path / "log", tmp_path / "basis"
+    for network, files in [(first, {"basis_fn": basis}), (second, {"warmstart_fn": basis, "log_fn": log})]:
+        network.optimize.create_model()
+        keywords = {"extra_functionality": cap_the_wind, "assign_all_duals": True, "io_api": "direct"}
+        assert ccx.linopy.solve(network, solver_options={"threads": 1}, **keywords, **files) == ("ok", "optimal")
+        assert network.generators_t.p.wind.max() == 20 and not network.generators_t.mu_upper.empty
+    assert "optimal" in log.read_text() and "presolve" not in log.read_text()

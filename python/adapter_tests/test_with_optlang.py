@@ -115,3 +115,16 @@ def test_limits_the_log_and_refusals(capsys):
     y.type = "integer"
     with pytest.raises(ValueError, match="y is an integer"):
         model.optimize()
+
+
+def test_a_constant_in_a_constraint_counts():
+    x = ccx.optlang.Variable("x", lb=0)
+    cap = ccx.optlang.Constraint(2 * x, ub=4, name="cap")
+    model = ccx.optlang.Model(objective=ccx.optlang.Objective(x), constraints=[cap])
+    model.optimize()
+    cap += 1
+    for twin in (model, copy.deepcopy(model), ccx.optlang.Model.clone(model)):
+        assert twin.optimize() == "optimal" and twin.objective.value == 1.5
+        assert twin.constraints["cap"].primal == twin.constraints["cap"].ub
+    cap.ub = 7
+    assert model.optimize() == "optimal" and (x.primal, cap.primal) == (3, 7)

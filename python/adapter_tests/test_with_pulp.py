@@ -59,3 +59,13 @@ def test_integer_variables_are_relaxed_only_on_request():
     with pytest.raises(pulp.PulpSolverError, match="y is an integer"):
         problem.solve(ccx.pulp.CCX())
     assert problem.solve(ccx.pulp.CCX(mip=False)) == pulp.LpStatusOptimal and problem.variables()[1].varValue == 1.5
+
+
+def test_the_keywords_of_other_solvers_are_taken(tmp_path):
+    problem, log = plan(pulp.LpMaximize), tmp_path / "log"
+    theirs = {"gapRel": 0.1, "warmStart": True, "keepFiles": False, "path": None, "threads": None, "maxNodes": 5}
+    solver = ccx.pulp.CCX(msg=False, logPath=log, options=["method barrier", "crossover=off"], **theirs)
+    assert problem.solve(solver.copy()) == pulp.LpStatusOptimal and "won by barrier" in log.read_text()
+    assert pulp.LpSolution[problem.sol_status] == "Solution Found" and problem.objective.value() == pytest.approx(23)
+    with pytest.raises(ccx.InvalidOptionError, match="gomory"):
+        problem.solve(ccx.pulp.CCX(options=["gomory on"]))

@@ -1,6 +1,9 @@
 import ccx.pyomo
 import pyomo.environ as pyo
+import pyomo.kernel as pmo
 import pytest
+from pyomo.common.log import LoggingIntercept
+from pyomo.network import Arc, Port
 
 
 def plan(sense=pyo.maximize):
@@ -63,3 +66,54 @@ def test_what_is_no_linear_program_is_refused():
     for model, cause in [(whole, r"x\[1\] is an integer"), (curved, "disc is not linear"), (ordered, "SOSConstraint")]:
         with pytest.raises(ccx.InvalidArgumentError, match=cause):
             pyo.SolverFactory("ccx").solve(model)
+
+
+def test_an_arc_is_refused_until_it_is_expanded():
+    model = plan()
+    model.source, model.sink = Port(initialize={"flow": model.x[0]}), Port(initialize={"flow": model.x[1]})
+    model.shop.pipe = Arc(source=model.source, destination=model.sink)
+    with pytest.raises(ccx.InvalidArgumentError, match=r"active Arc, shop\.pipe"):
+        pyo.SolverFactory("ccx").solve(model)
+    pyo.TransformationFactory("network.expand_arcs").apply_to(model)
+    pyo.SolverFactory("ccx").solve(model)
+    assert model.x[0].value == model.x[1].value == 2
+
+
+def test_a_solve_without_an_optimum_leaves_no_old_value_and_says_so():
+    model, solver = plan(), pyo.SolverFactory("ccx")
+    solver.solve(model)
+    model.wood = -1
+    with LoggingIntercept() as log:
+        solver.solve(model)
+    assert [model.x[j].value for j in range(4)] == [None, None, None, 1] and "infeasible" in log.getvalue()
+
+
+def test_a_variable_whose_coefficient_has_become_zero_keeps_to_its_bounds():
+    model, solver = plan(), pyo.SolverFactory("ccx")
+    model.price, model.spare = pyo.Param(initialize=1, mutable=True), pyo.Var(bounds=(1, 9))
+    model.gain.expr -= model.price * model.spare
+    solver.solve(model)
+    model.price, model.spare.lb = 0, 5
+    assert pyo.check_optimal_termination(solver.solve(model)) and model.spare.value in (5, 9)
+    model.spare.lb = 10
+    assert solver.solve(model).solver.termination_condition == pyo.TerminationCondition.infeasible
+
+
+@pytest.mark.parametrize("at_once", [True, False])
+def test_a_kernel_block_gets_its_values_and_duals(at_once):
+    block = pmo.block()
+    block.x, block.dual = pmo.variable(lb=0, ub=2), pmo.suffix(direction=pmo.suffix.IMPORT)
+    block.cap, block.loss = pmo.constraint(block.x <= 1), pmo.objective(-3 * block.x)
+    results = pmo.SolverFactory("ccx").solve(block, load_solutions=at_once)
+    if not at_once:
+        block.load_solution(results.solution(0))
+    assert (block.x.value, block.dual[block.cap]) == (1, -3)
+    block.choice = pmo.sos1([block.x])
+    with pytest.raises(ccx.InvalidArgumentError, match="choice"):
+        pmo.SolverFactory("ccx").solve(block)
+
+
+def test_the_keywords_of_other_solvers_are_taken(tmp_path):
+    log = tmp_path / "log"
+    pyo.SolverFactory("ccx").solve(plan(), logfile=log, options_string="method=barrier", keepfiles=True, solnfile="x")
+    assert "won by crossover barrier" in log.read_text()

@@ -23,7 +23,7 @@ from ._batch import solve_many
 from ._control import CudaDevice, Interrupt, Progress, cuda_devices, release_cuda_devices
 from ._linprog import linprog
 from ._model import Iis, Model, ReaderWarning, Sides
-from ._result import Basis, BasisStatus, Ranging, Residuals, Result, Status
+from ._result import Basis, BasisStatus, Ranging, Residuals, Result, SolveWarning, Status
 from ._workspace import Workspace
 
 __version__ = version()
@@ -48,6 +48,7 @@ __all__ = [
     "Residuals",
     "Result",
     "Sides",
+    "SolveWarning",
     "Status",
     "Workspace",
     "cuda_devices",

@@ -1,15 +1,18 @@
 """What the adapters for modelling tools share: rows from coefficients, and a workspace behind a changing model."""
 
+import sys
+import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
 import scipy.sparse
 
-from ._abi import Integers, NotAvailableError
+from ._abi import Integers, NotAvailableError, Path
 from ._control import OptionValue
 from ._model import Model
-from ._result import Basis, BasisStatus, Result
+from ._result import Basis, BasisStatus, Result, SolveWarning
 from ._workspace import Workspace
 
 Keys = Sequence[Hashable]
@@ -34,6 +37,11 @@ def matrix_of(rows: Iterable[Iterable[tuple[int, float]]], num_cols: int) -> Any
 
 def iterations(result: Result) -> int:
     return sum(result.report[method]["iterations"] for method in ("pdhg", "barrier", "simplex"))
+
+
+def pass_on_warnings(result: Result) -> None:
+    for warning in result.report["warnings"]:
+        warnings.warn(f"ccx: {warning}", SolveWarning, stacklevel=3)
 
 
 class Resolver:
@@ -67,12 +75,25 @@ class Resolver:
             _carried(old.rows, old_rows, rows, BasisStatus.BASIC),
         )
 
-    def solve(self, options: Mapping[str, OptionValue], *, verbose: bool = False) -> Result:
-        """`verbose` prints the log, as the tools' own solvers do."""
+    def solve(
+        self, options: Mapping[str, OptionValue], *, verbose: bool = False, log_path: Path | None = None
+    ) -> Result:
+        """`verbose` prints the log, as the tools' own solvers do, and `log_path` is a file for it."""
         if options.get("method") in ("pdhg", "barrier"):
             self.workspace.clear_basis()
-        control: dict[str, Any] = {"on_log": print if verbose else None, **options}
-        return self.workspace.solve(**control)
+        with ExitStack() as stack:
+            streams = [sys.stdout] if verbose else []
+            if log_path:
+                streams.append(stack.enter_context(open(log_path, "w", buffering=1, encoding="utf-8")))
+
+            def log(line: str) -> None:
+                for stream in streams:
+                    print(line, file=stream)
+
+            control: dict[str, Any] = {"on_log": log if streams else None, **options}
+            result = self.workspace.solve(**control)
+        pass_on_warnings(result)
+        return result
 
 
 def _have_one_matrix(model: Model, workspace: Workspace) -> bool:

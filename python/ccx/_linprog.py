@@ -9,7 +9,7 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 
 from ._abi import Floats, InvalidArgumentError, InvalidOptionError, call, create
-from ._adapter import iterations
+from ._adapter import iterations, pass_on_warnings
 from ._model import Model
 from ._result import Result, Status
 
@@ -78,7 +78,9 @@ def linprog(
         col_lower=np.where(unmeetable, 1, lower),
         col_upper=np.where(unmeetable, 0, upper),
     )
-    return _as_scipy(model.solve(x=x0, **settings), upper_rhs, rhs, lower, upper)
+    result = model.solve(x=x0, **settings)
+    pass_on_warnings(result)
+    return _as_scipy(result, upper_rhs, rhs, lower, upper)
 
 
 def _floats(values: Any, name: str) -> Floats:

@@ -10,6 +10,10 @@ import numpy as np
 from ._abi import Error, Floats, Integers, ParseError, call, create, fetch, ffi, integers, lib, packed, unpacked
 
 
+class SolveWarning(UserWarning):
+    """One of a report's `warnings`, from `linprog` or an adapter, whose users see no report."""
+
+
 class Status(IntEnum):
     """How a solve ended. The first three are said only after a check on the caller's model."""
 

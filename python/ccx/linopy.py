@@ -1,5 +1,6 @@
 """linopy's and PyPSA's way to ccx: `ccx.linopy.solve(model)`."""
 
+from collections.abc import Callable, Mapping
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -7,7 +8,7 @@ import linopy
 import numpy as np
 from linopy import constants
 
-from ._abi import Floats, InvalidArgumentError
+from ._abi import Floats, InvalidArgumentError, Path
 from ._adapter import Resolver, refusal
 from ._control import OptionValue
 from ._model import Model
@@ -25,26 +26,54 @@ _ENDINGS = {
     Status.INTERRUPTED: ("aborted", "user_interrupt"),
     Status.NUMERICAL_FAILURE: ("error", "internal_solver_error"),
 }
+# Keywords of linopy's `solve` that concern other solvers, their files, or what is refused in any case.
+_IGNORED = (
+    "solver_name", "io_api", "explicit_coordinate_names", "set_names", "problem_fn", "solution_fn", "keep_files", "env",
+    "sanitize_zeros", "sanitize_infinities", "slice_size", "progress", "reformulate_sos",
+)  # fmt: skip
 _RESOLVERS: WeakKeyDictionary[Any, Resolver] = WeakKeyDictionary()
 
 
-def solve(model: Any, **options: OptionValue) -> tuple[str, str]:
+def solve(model: Any, **keywords: Any) -> tuple[str, str]:
     """Solves a `linopy.Model` in place, as its own `solve` does, and returns the status and the termination condition.
 
-    Keywords are ccx's options, and a model that is solved again starts from its last basis. For a `pypsa.Network`,
-    this solves the model that `network.optimize.create_model()` made, and writes the results to the network.
+    For a `pypsa.Network`, this stands in for `network.optimize.solve_model`. It takes the keywords of either, and any
+    other is one of ccx's options. A model that is solved again starts from its last basis.
     """
-    if isinstance(model, linopy.Model):
-        return _solve_model(model, options)
-    status, condition = _solve_model(model.model, options)
+    return (_solve_model if isinstance(model, linopy.Model) else _solve_network)(model, **keywords)
+
+
+def _solve_network(
+    network: Any,
+    *,
+    extra_functionality: Callable[[Any, Any], object] | None = None,
+    solver_options: Mapping[str, OptionValue] | None = None,
+    assign_all_duals: bool = False,
+    **keywords: Any,
+) -> tuple[str, str]:
+    if extra_functionality:
+        extra_functionality(network, network.snapshots)
+    status, condition = _solve_model(network.model, **{**(solver_options or {}), **keywords})
     if status == "ok":
-        model.optimize.assign_solution()
-        model.optimize.assign_duals()
-        model.optimize.post_processing()
+        network.optimize.assign_solution()
+        network.optimize.assign_duals(assign_all_duals)
+        network.optimize.post_processing()
     return status, condition
 
 
-def _solve_model(model: Any, options: dict[str, OptionValue]) -> tuple[str, str]:
+def _solve_model(
+    model: Any,
+    *,
+    log_to_console: bool | None = None,
+    log_fn: Path | None = None,
+    basis_fn: Path | None = None,
+    warmstart_fn: Path | None = None,
+    remote: object = None,
+    mock_solve: bool = False,
+    **keywords: OptionValue,
+) -> tuple[str, str]:
+    if remote is not None or mock_solve:
+        raise InvalidArgumentError("`remote` and `mock_solve` are for linopy's own solve, as they run no solver here")
     _refuse_all_but_linear(model)
     model.constraints.sanitize_infinities()
     arrays = model.matrices
@@ -59,18 +88,27 @@ def _solve_model(model: Any, options: dict[str, OptionValue]) -> tuple[str, str]
     )
     resolver = _RESOLVERS.setdefault(model, Resolver())
     resolver.load(program, arrays.vlabels.tolist(), arrays.clabels.tolist())
-    result = resolver.solve(options)
+    if warmstart_fn:
+        resolver.workspace.basis = program.read_basis(warmstart_fn)
+    options = {name: value for name, value in keywords.items() if name not in _IGNORED}
+    result = resolver.solve(options, verbose=bool(log_to_console), log_path=log_fn)
 
     ending, solution = constants.Status.process(*_ENDINGS[result.status]), constants.Solution()
     if ending.is_ok:
         primal = _by_label(result.x, arrays.vlabels, model.variables)
         solution = constants.Solution(primal, _by_label(result.y, arrays.clabels, model.constraints), result.objective)
+    # An earlier solver would go on answering for the model that it saw.
+    model.solver = None
     model.reset_solution()
     status, condition = model.assign_result(constants.Result(ending, solution, result, "ccx"))
+    if basis_fn and result.status == Status.OPTIMAL:
+        program.write_basis(result.basis, basis_fn)
     return status, condition
 
 
 def _refuse_all_but_linear(model: Any) -> None:
+    for name in model.indicator_constraints:
+        raise InvalidArgumentError(refusal(f"{name} is an indicator constraint"))
     for kind in ("binaries", "integers", "semi_continuous", "sos"):
         for name in getattr(model.variables, kind):
             raise InvalidArgumentError(refusal(f"the variable {name} is not continuous"))

@@ -52,6 +52,12 @@ def _bounds(owner: Any) -> tuple[float, float]:
     return -math.inf if owner.lb is None else float(owner.lb), math.inf if owner.ub is None else float(owner.ub)
 
 
+def _row_bounds(constraint: Any) -> tuple[float, float]:
+    """Less the constant in its expression."""
+    (lower, upper), constant = _bounds(constraint), constraint._linear()[1]
+    return lower - constant, upper - constant
+
+
 def _solved(vector: str) -> Any:
     return property(lambda owner: None if owner.problem is None else owner.problem._values(vector, [owner])[0])
 
@@ -195,6 +201,9 @@ class Model(interface.Model):
         # The numbers of the variables and constraints in the workspace, unless it is outdated; and in the result.
         self._numbers: dict[Any, int] | None = None
         self._solved_numbers: dict[Any, int] = {}
+        # Likewise the constants in the constraints that have one.
+        self._constants: dict[Any, float] = {}
+        self._solved_constants: dict[Any, float] = {}
         self._costs: dict[Any, float] = {}
 
     def _initialize_model_from_problem(self, problem: Any) -> None:
@@ -260,7 +269,7 @@ class Model(interface.Model):
 
     def _set_row_bounds(self, constraint: Any) -> None:
         if self._numbers is not None:
-            self._resolver.workspace.set_row_bounds(self._numbers[constraint], *_bounds(constraint))
+            self._resolver.workspace.set_row_bounds(self._numbers[constraint], *_row_bounds(constraint))
 
     def _load(self) -> dict[Any, int]:
         self._adopt_variables_of(self._constraints)
@@ -270,11 +279,11 @@ class Model(interface.Model):
         numbers = {owner: at for owners in (variables, constraints) for at, owner in enumerate(owners)}
         rows = (((numbers[key], value) for key, value in row._linear()[0].items()) for row in constraints)
         model = _model.Model([0.0] * len(variables), matrix_of(rows, len(variables)))
-        for part, owners in [("col_bounds", variables), ("row_bounds", constraints)]:
-            pairs = list(map(_bounds, owners))
+        col_bounds, row_bounds = list(map(_bounds, variables)), list(map(_row_bounds, constraints))
+        for part, pairs in [("col_bounds", col_bounds), ("row_bounds", row_bounds)]:
             setattr(model, part, ([lower for lower, _ in pairs], [upper for _, upper in pairs]))
         self._resolver.load(model, self._variables.keys(), self._constraints.keys())
-        self._costs = {}
+        self._costs, self._constants = {}, {row: row._linear()[1] for row in constraints if row._linear()[1]}
         return numbers
 
     @property
@@ -294,17 +303,19 @@ class Model(interface.Model):
         options = {"time_limit": config.timeout, "presolve": config.presolve is not False, **config.options}
         _ = self.problem
         self.result = self._resolver.solve(options, verbose=config.verbosity > 1)
-        self._solved_numbers, self._status = self._numbers or {}, _STATUSES[self.result.status]
+        self._solved_numbers, self._solved_constants = self._numbers or {}, self._constants
+        self._status = _STATUSES[self.result.status]
         return str(self._status)
 
     def _values(self, vector: str, owners: Iterable[Any]) -> list[float | None]:
         """None for what the last solve did not have, and NaN if it ended without a point."""
-        places = [self._solved_numbers.get(owner) for owner in owners]
+        constants = self._solved_constants if vector == "row_activity" else {}
+        places = [(self._solved_numbers.get(owner), constants.get(owner, 0.0)) for owner in owners]
         try:
             values = None if self.result is None else getattr(self.result, vector)
         except NotAvailableError:
             return [math.nan] * len(places)
-        return [None if values is None or at is None else values.item(at) for at in places]
+        return [None if values is None or at is None else values.item(at) + constant for at, constant in places]
 
     def _get_primal_values(self) -> list[float | None]:
         return self._values("x", self.variables)

@@ -1,25 +1,30 @@
 """PuLP's way to ccx: `problem.solve(ccx.pulp.CCX())`."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import pulp
 
 from ._adapter import Resolver, matrix_of, refusal
-from ._control import OptionValue
 from ._model import Model
 from ._result import Status
 
 _STATUSES = {
     Status.OPTIMAL: (pulp.LpStatusOptimal, pulp.LpSolutionOptimal),
+    # "Solution Found", as for PuLP's other solvers when they end with a point and no proof.
+    Status.APPROXIMATE: (pulp.LpStatusOptimal, pulp.LpSolutionIntegerFeasible),
     Status.INFEASIBLE: (pulp.LpStatusInfeasible, pulp.LpSolutionInfeasible),
     Status.UNBOUNDED: (pulp.LpStatusUnbounded, pulp.LpSolutionUnbounded),
     Status.NUMERICAL_FAILURE: (pulp.LpStatusUndefined, pulp.LpSolutionNoSolutionFound),
 }
 _NOT_SOLVED = pulp.LpStatusNotSolved, pulp.LpSolutionNoSolutionFound
+# Keywords of PuLP's other solvers that concern branching, or files and programs, of which there are none.
+_IGNORED = ("gapRel", "gapAbs", "maxNodes", "cuts", "strong", "warmStart", "keepFiles", "path", "timeMode")
 
 
 class CCX(pulp.LpSolver):
-    """`msg` prints the log, `timeLimit` is in seconds, and other keywords are ccx's options.
+    """`msg` prints the log, `timeLimit` is in seconds, `logPath` is a file for the log, and other keywords are
+    ccx's options. So are the strings in `options`, as "name=value" or "name value".
 
     Integer variables are refused, unless `mip=False` asks for their relaxation. A solver that is used again starts
     from its last basis. `problem.solverModel` is the `ccx.Result`, with any ray.
@@ -27,25 +32,26 @@ class CCX(pulp.LpSolver):
 
     name = "CCX"
 
-    def __init__(
-        self, mip: bool = True, msg: bool = True, timeLimit: float | None = None, **options: OptionValue
-    ) -> None:
-        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, **options)
+    def __init__(self, mip: bool = True, msg: bool = True, timeLimit: float | None = None, **keywords: Any) -> None:
+        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, **keywords)
         self._resolver = Resolver()
 
     def available(self) -> bool:
         return True
 
     def copy(self) -> "CCX":
-        return CCX(self.mip, self.msg, self.timeLimit, **self.optionsDict)
+        return CCX(self.mip, self.msg, self.timeLimit, options=list(self.options), **self.optionsDict)
 
-    def actualSolve(self, lp: Any, **options: OptionValue) -> int:
+    def actualSolve(self, lp: Any, **keywords: Any) -> int:
         variables = lp.variables()
         constraints = lp.constraints() if callable(lp.constraints) else list(lp.constraints.values())
         self._refuse_all_but_linear(lp, variables)
         model = _model_of(lp, variables, constraints)
         self._resolver.load(model, [variable.name for variable in variables], list(map(id, constraints)))
-        result = self._resolver.solve({"time_limit": self.timeLimit, **self.optionsDict, **options}, verbose=self.msg)
+        given = {"time_limit": self.timeLimit, **_parsed(self.options), **self.optionsDict, **keywords}
+        log_path = given.pop("logPath", None)
+        options = {name: value for name, value in given.items() if name not in _IGNORED}
+        result = self._resolver.solve(options, verbose=self.msg, log_path=log_path)
 
         has_point = result.status != Status.INFEASIBLE
         for col, variable in enumerate(variables):
@@ -63,6 +69,11 @@ class CCX(pulp.LpSolver):
             raise pulp.PulpSolverError(refusal(f"{integer.name} is an integer variable; mip=False relaxes it"))
         if self.mip and (lp.sos1 or lp.sos2):
             raise pulp.PulpSolverError(refusal("this problem has special ordered sets; mip=False drops them"))
+
+
+def _parsed(options: Iterable[str]) -> dict[str, str]:
+    words = (option.lstrip("-").replace("=", " ").partition(" ") for option in options)
+    return {name: value.strip() for name, _, value in words}
 
 
 def _model_of(lp: Any, variables: list[Any], constraints: list[Any]) -> Model:
