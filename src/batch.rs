@@ -1,12 +1,13 @@
 //! Many models, or many objectives over one model, solved side by side.
 
+use crate::contain::lock;
 use crate::error::{Result, require};
 use crate::model::{Layout, Model, SparseInput};
 use crate::options::Options;
-use crate::race::Observer;
-use crate::race::policy::Budget;
-use crate::solve::lanes::{self, Lane};
-use crate::solve::{Answer, Monitor, Progress, Solver, left_for_batch};
+use crate::race::{Budget, Monitor, Progress};
+use crate::results::Answer;
+use crate::solve::Solver;
+use crate::solve::parallel::{self, Worker};
 use crate::workspace::Workspace;
 use std::borrow::Borrow;
 use std::ops::ControlFlow;
@@ -14,7 +15,7 @@ use std::sync::atomic::AtomicBool;
 
 /// Objectives are solved in runs of neighbours, each from the last one's basis. So many runs for each thread
 /// even out their times.
-const RUNS_PER_LANE: usize = 8;
+const RUNS_PER_THREAD: usize = 8;
 
 /// Many solves that share `threads` and `memory_limit`. Every other limit holds for each solve.
 ///
@@ -60,10 +61,14 @@ impl<'a> Batch<'a> {
 
     /// Solves each model from scratch.
     pub fn solve_models<M: Borrow<Model> + Sync>(mut self, models: &[M]) -> Result<Vec<Result<Answer>>> {
-        let (lanes, options) = self.begin(models.len(), "models")?;
+        let (at_once, options) = self.begin(models.len(), "models")?;
         let keep = self.keeper();
-        let solve = |at: usize, lane: &mut Lane| lane.solve(Solver::new(models[at].borrow(), &options)).map(keep);
-        Ok(lanes::map(models.len(), lanes, (&mut self.monitor, Some(0)), solve))
+        let solve = |at: usize, worker: &mut Worker| {
+            worker
+                .solve(&options, |monitor| Solver::new(models[at].borrow(), &options).watched_by(monitor).solve())
+                .map(keep)
+        };
+        Ok(parallel::map(models.len(), at_once, &mut self.monitor, Some(0), solve))
     }
 
     /// Solves the model with each row of `costs` in place of its own. The sense and the offset stay.
@@ -71,36 +76,37 @@ impl<'a> Batch<'a> {
         require!(costs.layout == Layout::RowWise, "the objectives must be given row-wise");
         let count = costs.start.len().saturating_sub(1);
         let costs = costs.checked(("objective", count), ("column", model.num_cols()))?;
-        let ((lanes, options), keep) = (self.begin(count, "objectives")?, self.keeper());
-        let solve = |workspace: &mut Workspace, at: usize, options: &Options, lane: &mut Lane| {
+        let ((at_once, options), keep) = (self.begin(count, "objectives")?, self.keeper());
+        let solve = |workspace: &mut Workspace, at: usize, options: &Options, worker: &mut Worker| {
             workspace.model.cost.fill(0.0);
             costs.add_line(at, 1.0, &mut workspace.model.cost);
-            lane.solve(workspace.solver(options)).map(keep)
+            worker.solve(options, |monitor| workspace.solver(options).watched_by(monitor).solve()).map(keep)
         };
 
         // The first has all the threads, and its basis starts every run.
         let (first, alone) =
             (std::sync::Mutex::new(Workspace::new(model.try_clone()?)), Options { log: false, ..self.options.clone() });
-        let lock = || first.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-        let mut answers =
-            lanes::map(count.min(1), 1, (&mut self.monitor, Some(0)), |at, lane| solve(&mut lock(), at, &alone, lane));
+        let mut answers = parallel::map(count.min(1), 1, &mut self.monitor, Some(0), |at, worker| {
+            solve(&mut lock(&first), at, &alone, worker)
+        });
         let rest: Vec<usize> = (1..count).collect();
-        let runs: Vec<&[usize]> = rest.chunks(rest.len().div_ceil(RUNS_PER_LANE * lanes).max(1)).collect();
-        let run = |at: usize, lane: &mut Lane| {
-            let mut workspace = lock().clone();
-            runs[at].iter().map(|&at| solve(&mut workspace, at, &options, lane)).collect::<Vec<_>>()
+        let runs: Vec<&[usize]> = rest.chunks(rest.len().div_ceil(RUNS_PER_THREAD * at_once).max(1)).collect();
+        let run = |at: usize, worker: &mut Worker| {
+            let mut workspace = lock(&first).clone();
+            runs[at].iter().map(|&at| solve(&mut workspace, at, &options, worker)).collect::<Vec<_>>()
         };
-        answers.extend(lanes::map(runs.len(), lanes, (&mut self.monitor, Some(1)), run).into_iter().flatten());
+        answers.extend(parallel::map(runs.len(), at_once, &mut self.monitor, Some(1), run).into_iter().flatten());
         Ok(answers)
     }
 
     /// How many solves run at once, and the options of each.
     fn begin(&mut self, count: usize, what: &str) -> Result<(usize, Options)> {
         self.options.validate()?;
-        let budget = Budget::new(self.options, left_for_batch(self.options));
-        let lanes = count.clamp(1, budget.threads);
-        self.monitor.log(format_args!("ccx {}: {count} {what}, {lanes} at a time", crate::VERSION));
-        Ok((lanes, budget.for_one_of(lanes, self.options)))
+        let budget =
+            Budget { bytes: Budget::memory_limit(self.options).map(|(bytes, _)| bytes), ..Budget::new(self.options) };
+        let at_once = count.clamp(1, budget.threads);
+        self.monitor.log(format_args!("ccx {}: {count} {what}, {at_once} at a time", crate::VERSION));
+        Ok((at_once, budget.for_one_of(at_once, self.options)))
     }
 
     fn keeper(&self) -> fn(Answer) -> Answer {

@@ -4,9 +4,11 @@
 //! the work, suspends the loop after each slice of it, and fails once the loop has to stop. Whoever
 //! polls the loop decides when and on which thread it goes on. There is no runtime and no waker.
 
+use crate::contain::lock;
 use crossbeam_utils::atomic::AtomicCell;
 use std::future::{Future, poll_fn};
 use std::pin::pin;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::task::{Context, Poll, Waker};
 
@@ -62,11 +64,10 @@ pub struct Checkpoint {
     pub violations: AtomicU64,
     /// The caller's objective where a simplex method stood when it last looked, if that means anything.
     pub objective: AtomicCell<Option<f64>>,
-    /// It is checking an answer, and until it has done this much work no other attempt need run.
-    pub checking_until: AtomicU64,
     /// Bytes in large arrays whose size could not be foreseen, and the most allowed if not zero.
     pub held: AtomicUsize,
     pub allowance: AtomicUsize,
+    lines: Mutex<Vec<String>>,
 }
 
 impl Checkpoint {
@@ -106,6 +107,15 @@ impl Checkpoint {
         }
         self.held.store(bytes, Relaxed);
         Ok(())
+    }
+
+    /// Leaves a line for the log, which only the calling thread may write.
+    pub fn log(&self, line: String) {
+        lock(&self.lines).push(line);
+    }
+
+    pub fn take_lines(&self) -> Vec<String> {
+        std::mem::take(&mut lock(&self.lines))
     }
 
     /// Makes every later `pass` fail.

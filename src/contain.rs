@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, set_hook, take_hook};
-use std::sync::Once;
+use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 
 thread_local! {
     static CONTAINED: Cell<bool> = const { Cell::new(false) };
@@ -14,6 +14,11 @@ pub fn contain<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     let (mut work, mut outcome) = (Some(work), None);
     run_quietly(&mut || outcome = work.take().map(|work| work()))?;
     Ok(outcome.expect("the work has run"))
+}
+
+/// For data that is valid at every step, so that a panic elsewhere does not spoil it.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Not generic, as every call of the C interface comes through here.

@@ -34,14 +34,18 @@ mod iis;
 mod io;
 mod linalg;
 mod lu;
+mod methods;
 mod model;
 mod options;
 mod pdhg;
+mod pipeline;
 mod presolve;
 mod race;
 mod refine;
+mod results;
 mod simplex;
 mod solve;
+mod system;
 mod team;
 #[cfg(test)]
 mod testing;
@@ -54,8 +58,10 @@ pub use io::{ModelFormat, SolutionFormat};
 pub use model::{Basis, BasisStatus, Bounds, Layout, Model, Residuals, Sense, Solution, SparseInput};
 pub use options::{Crossover, Device, Method, OPTIONS, OptionInfo, Options};
 pub use pdhg::cuda::{CudaDevice, cuda_devices, release_cuda_devices};
+pub use race::Progress;
+pub use results::{Answer, Status, report};
 pub use simplex::{Interval, Ranging};
-pub use solve::{Answer, Progress, Solver, Status, report};
+pub use solve::Solver;
 pub use workspace::{Tableau, Workspace};
 
 /// The library's version, as `major.minor.patch`.

@@ -41,7 +41,7 @@ const TOLERATED: (f64, f64) = (0.05, 1e-11);
 const LONGEST: f64 = 1.02;
 
 pub struct Barrier<'a> {
-    scaled: &'a ScaledLp<'a>,
+    scaled: &'a ScaledLp,
     normal: Normal<'a>,
     blocks: Blocks<'a>,
     /// By column: `x`; and whatever is next to be multiplied by the matrix.
@@ -92,7 +92,7 @@ impl Blocks<'_> {
 
 impl<'a> Barrier<'a> {
     pub async fn new(
-        scaled: &'a ScaledLp<'a>,
+        scaled: &'a ScaledLp,
         plan: Plan,
         team: &'a Team,
         checkpoint: &'a Checkpoint,

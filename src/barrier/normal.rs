@@ -79,12 +79,7 @@ fn add_below((places, values): (&[u32], &[f64]), k: usize, weight: f64, add: &mu
 }
 
 impl<'a> Normal<'a> {
-    pub async fn new(
-        scaled: &ScaledLp<'_>,
-        plan: Plan,
-        team: &'a Team,
-        checkpoint: &'a Checkpoint,
-    ) -> Result<Self, Halt> {
+    pub async fn new(scaled: &ScaledLp, plan: Plan, team: &'a Team, checkpoint: &'a Checkpoint) -> Result<Self, Halt> {
         checkpoint.hold(plan.bytes())?;
         crate::linalg::probe(plan.bytes())?;
         let Plan { kept, graph, ordering, .. } = plan;

@@ -70,7 +70,7 @@ pub struct StandardForm {
 impl StandardForm {
     /// `places` has those of the model's rows, and then those of its `kept` columns.
     pub async fn new(
-        scaled: &ScaledLp<'_>,
+        scaled: &ScaledLp,
         kept: &[u32],
         mut places: Vec<u32>,
         checkpoint: &Checkpoint,

@@ -73,7 +73,7 @@ fn the_factors_solve_the_newton_system_whatever_the_shape() {
     let mut rng = Rng::with_seed(3);
     for (matrix, keeps_columns) in matrices(&mut rng) {
         let (lp, team, checkpoint) = (Lp::of(&planted_on(&mut rng, matrix).0), Team::new(1), Checkpoint::default());
-        let scaled = complete(ScaledLp::new(&lp, &checkpoint)).unwrap();
+        let scaled = complete(ScaledLp::new(lp.clone(), &checkpoint)).unwrap();
         let plan = complete(Plan::new(&scaled.lp, &checkpoint)).unwrap();
         assert!(!keeps_columns || !plan.kept.is_empty(), "{} rows", lp.m());
         let mut normal = complete(Normal::new(&scaled, plan, &team, &checkpoint)).unwrap();
@@ -81,13 +81,19 @@ fn the_factors_solve_the_newton_system_whatever_the_shape() {
         complete(normal.factorise()).unwrap();
         // In the matrix's range, as equations may depend on each other.
         let rhs = normal.form.cols.combine(&(0..normal.form.n()).map(|_| rng.f64()).collect::<Vec<_>>());
-        let mut y = rhs.clone();
-        complete(normal.solve(&mut y)).unwrap();
+        let (mut direct, mut refined) = (rhs.clone(), rhs.clone());
+        complete(normal.solve(&mut direct)).unwrap();
+        complete(normal.solve_closely(&mut rhs.clone(), &mut refined, 1e-9)).unwrap();
         let form = &normal.form;
-        let eliminated = (0..form.eliminated).map(|j| normal.theta[j] * form.cols.dot(j, &y));
-        let dx: Vec<f64> = eliminated.chain(form.kept_places.iter().map(|&place| y[place as usize])).collect();
-        let image = form.cols.combine(&dx);
-        let error = image.iter().zip(&rhs).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
-        assert!(error < if normal.form.kept_places.is_empty() { 1e-8 } else { 1e-5 }, "{} rows: {error}", lp.m());
+        let error = |y: &[f64]| {
+            let eliminated = (0..form.eliminated).map(|j| normal.theta[j] * form.cols.dot(j, y));
+            let dx: Vec<f64> = eliminated.chain(form.kept_places.iter().map(|&place| y[place as usize])).collect();
+            form.cols.combine(&dx).iter().zip(&rhs).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
+        };
+        // With kept columns the factors are of a matrix with pivots of `KEPT_SUPPORT`, 1e-10, which magnify
+        // round-off to 1e-6. Refinement, which the method uses when that matters, has to win the digits back.
+        let of_the_factors = if form.kept_places.is_empty() { 1e-8 } else { 1e-5 };
+        let errors = (error(&direct), error(&refined));
+        assert!(errors.0 < of_the_factors && errors.1 < 1e-8, "{} rows: {errors:?}", lp.m());
     }
 }

@@ -17,14 +17,6 @@ use crate::basis::FactoredBasis;
 use crate::checkpoint::Halt;
 use crate::model::Point;
 use crate::simplex::Simplex;
-use std::sync::atomic::AtomicU64;
-
-/// Counted as they happen, so that an attempt that is cancelled still reports them.
-#[derive(Debug, Default)]
-pub struct Pushes {
-    pub dual: AtomicU64,
-    pub primal: AtomicU64,
-}
 
 /// Which half of a point is pushed: the values or the duals.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -48,13 +40,14 @@ pub enum Progress {
     Pushed { left: usize },
 }
 
-/// Takes a new simplex solver to a basis near `point`.
+/// Takes a new simplex solver to a basis near a point of its scaled model.
 pub async fn push_to_basis(
     simplex: &mut Simplex<'_>,
-    point: &Point,
+    point: Point,
     mut watch: impl FnMut(Push, Progress),
 ) -> Result<(), Halt> {
-    let rounded = Rounded::new(simplex.basis.lp(), &simplex.scaled().scale(point));
+    let rounded = Rounded::new(simplex.basis.lp(), &point);
+    drop(point);
     watch(Push::Primal, Progress::Rounded { inside: rounded.inside.len(), rows: simplex.basis.lp().m() });
     let pending = start::factorise(simplex, rounded).await?;
     let (tolerances, Simplex { basis, prices, .. }) = (simplex.tolerances(), simplex);

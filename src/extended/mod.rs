@@ -39,7 +39,7 @@ impl Budget<'_> {
 }
 
 pub struct ExtendedSimplex<'a> {
-    scaled: &'a ScaledLp<'a>,
+    scaled: &'a ScaledLp,
     lp: &'a Lp,
     budget: Budget<'a>,
     /// By variable.
@@ -71,7 +71,7 @@ struct Blocker {
 
 impl<'a> ExtendedSimplex<'a> {
     /// From a status for each variable. It gives up once the checkpoint's work has passed `deadline`.
-    pub fn new(scaled: &'a ScaledLp<'a>, status: Vec<BasisStatus>, checkpoint: &'a Checkpoint, deadline: u64) -> Self {
+    pub fn new(scaled: &'a ScaledLp, status: Vec<BasisStatus>, checkpoint: &'a Checkpoint, deadline: u64) -> Self {
         let zeros = vec![Real::ZERO; status.len()];
         ExtendedSimplex {
             scaled,
@@ -149,16 +149,14 @@ impl<'a> ExtendedSimplex<'a> {
         truncated(&self.factors.solve_transposed((0..self.status.len()).map(|j| rhs(j).into()).collect()))
     }
 
-    /// The vertex on the caller's model, whose costs were divided by `cost_unit`. Each number is computed from
-    /// that model's own data, and rounded last.
-    pub fn unscaled_solution(&self, model: &Model, cost_unit: f64) -> Solution {
+    /// The vertex on the caller's model. Each number is computed from that model's own data, and rounded last.
+    pub fn unscaled_solution(&self, model: &Model) -> Solution {
         let scaling = &self.scaled.scaling;
         let unscaled = |values: &[Real], factors: &[f64], unit: f64| -> Vec<Real> {
             values.iter().zip(factors).map(|(&value, factor)| value / Real::from(1.0 / (factor * unit))).collect()
         };
         let x = unscaled(&self.value, &scaling.col, 1.0);
-        let y =
-            unscaled(&self.factors.solve_transposed(self.cost.clone()), &scaling.row, model.sense.sign() * cost_unit);
+        let y = unscaled(&self.factors.solve_transposed(self.cost.clone()), &scaling.row, self.lp.objective_unit);
         let mut activity = vec![Real::ZERO; y.len()];
         for (j, &value) in x.iter().enumerate() {
             model.column(j).for_each(|(i, a)| activity[i] = activity[i].minus_product((-a).into(), value));

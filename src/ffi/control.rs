@@ -2,7 +2,7 @@
 
 use super::boundary::{c_string, ccx_error, create, free, given_mut, guard};
 use super::options::ccx_options;
-use crate::solve::Monitor;
+use crate::race::Monitor;
 use crate::{Progress, Solver};
 use std::ffi::{c_char, c_void};
 use std::ops::ControlFlow;

@@ -5,7 +5,7 @@ use super::model::{ccx_model, model_of};
 use super::result::ccx_result;
 use crate::error::{Result, require};
 use crate::io::{Packed, PackedModel};
-use crate::solve::PackedAnswer;
+use crate::results::PackedAnswer;
 use std::ffi::c_void;
 
 unsafe fn fill_packed<'a>(

@@ -11,9 +11,11 @@ use crate::linalg::retain;
 use crate::model::Model;
 use crate::model::check;
 use crate::options::{Crossover, Options};
-use crate::race::Observer;
-use crate::solve::{Answer, Monitor, Solver, Status};
+use crate::race::Monitor;
+use crate::results::{Answer, Status};
+use crate::solve::Solver;
 use crate::workspace::Workspace;
+use std::ops::ControlFlow;
 
 /// A column's sum over a ray that is below this share of its terms comes from rounding the ray.
 const ROUNDED: f64 = 1e-13;
@@ -154,7 +156,14 @@ impl Search<'_> {
 
     fn solve(&mut self, system: &mut Subsystem) -> Result<Answer> {
         let options = Options { time_limit: self.monitor.time_left(), ..self.options.clone() };
-        let answer = self.monitor.watch(system.workspace.solver(&options)).solve()?;
+        let mut solver = system.workspace.solver(&options);
+        solver.monitor.interrupt = self.monitor.interrupt;
+        // It has a time limit of its own.
+        let watch = |_: &_| match self.monitor.proceed(|_| {}) || self.monitor.stopped == Some(Status::TimeLimit) {
+            true => ControlFlow::Continue(()),
+            false => ControlFlow::Break(()),
+        };
+        let answer = solver.on_progress(watch).solve()?;
         let pivots = answer.report().simplex.iterations;
         self.options.simplex_iteration_limit.iter_mut().for_each(|left| *left = left.saturating_sub(pivots));
         self.is_stopped = answer.status().is_stop();

@@ -131,12 +131,13 @@ impl Matrix {
         Matrix { width, start, index, value }
     }
 
-    /// A copy with each entry multiplied by the factors of its line and its index.
-    pub fn scaled(&self, by_line: &[f64], by_index: &[f64]) -> Matrix {
-        let mut value = Vec::with_capacity(self.nonzeros());
+    /// Multiplies each entry by the factors of its line and its index.
+    pub fn scale(&mut self, by_line: &[f64], by_index: &[f64]) {
         for (line, factor) in by_line.iter().enumerate() {
-            value.extend(self.line(line).map(|(i, v)| v * factor * by_index[i]));
+            let range = self.start[line]..self.start[line + 1];
+            for (value, &i) in self.value[range.clone()].iter_mut().zip(&self.index[range]) {
+                *value = *value * factor * by_index[i as usize];
+            }
         }
-        Matrix { width: self.width, start: self.start.clone(), index: self.index.clone(), value }
     }
 }

@@ -8,17 +8,18 @@
 
 use super::{Basis, BasisStatus, Lp, Point};
 use crate::linalg::Matrix;
+use std::sync::Arc;
 
-pub struct Dualised<'a> {
-    primal: &'a Lp,
-    pub lp: Lp,
+pub struct Dualised {
+    primal: Arc<Lp>,
+    pub lp: Arc<Lp>,
     anchor: Vec<f64>,
     /// For each column of the dual: the variable whose bound it prices, and which bound.
     prices: Vec<(u32, BasisStatus)>,
 }
 
-impl<'a> Dualised<'a> {
-    pub fn of(primal: &'a Lp) -> Dualised<'a> {
+impl Dualised {
+    pub fn of(primal: &Arc<Lp>) -> Dualised {
         const INF: f64 = f64::INFINITY;
         let (n, bounds) = (primal.n(), |j: usize| (primal.lower[j], primal.upper[j]));
         let anchor_of = |j: usize| [primal.lower[j], primal.upper[j]].into_iter().find(|bound| bound.is_finite());
@@ -54,7 +55,9 @@ impl<'a> Dualised<'a> {
             upper.push(if high.is_finite() && low.is_infinite() { INF } else { primal.cost[j] });
         }
         let offset = -primal.offset - crate::linalg::dense::dot(&primal.cost, &anchor);
-        Dualised { primal, lp: Lp { rows: cols.transpose(), cols, cost, lower, upper, offset }, anchor, prices }
+        let lp =
+            Lp { rows: cols.transpose(), cols, cost, lower, upper, offset, objective_unit: -primal.objective_unit };
+        Dualised { primal: primal.clone(), lp: lp.into(), anchor, prices }
     }
 
     /// The dual's point that goes with one of the model.
@@ -86,7 +89,7 @@ impl<'a> Dualised<'a> {
 
     /// The complementary basis of the model. `point` is the model's, and gives its equations their sides.
     pub fn primal_basis(&self, basis: &Basis, point: &Point) -> Basis {
-        let (primal, duals) = (self.primal, self.primal.duals(&point.y));
+        let (primal, duals) = (&self.primal, self.primal.duals(&point.y));
         let mut statuses = vec![BasisStatus::Basic; primal.variables()];
         let anchored = (0..primal.n()).map(|j| match (primal.lower[j].is_finite(), primal.upper[j].is_finite()) {
             (true, _) => (j as u32, BasisStatus::AtLower),

@@ -17,6 +17,8 @@ pub struct Lp {
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
     pub offset: f64,
+    /// The caller's objective for each unit of this one: a power of two, of either sign.
+    pub objective_unit: f64,
 }
 
 /// Values for the columns and duals for the rows of an [`Lp`], unscaled.
@@ -72,6 +74,7 @@ impl Lp {
             lower: [&model.cols.lower[..], &model.rows.lower].concat(),
             upper: [&model.cols.upper[..], &model.rows.upper].concat(),
             offset: sign * model.offset,
+            objective_unit: sign,
         }
     }
 
@@ -93,6 +96,11 @@ impl Lp {
 
     pub fn nonzeros(&self) -> usize {
         self.cols.nonzeros()
+    }
+
+    /// What the caller's costs were divided by.
+    pub fn cost_unit(&self) -> f64 {
+        self.objective_unit.abs()
     }
 
     /// The work of one pass over the matrix and the variables.
@@ -129,16 +137,13 @@ impl Lp {
         (0..self.n()).map(|j| self.cost[j] - self.cols.dot(j, y)).chain(y.iter().copied()).collect()
     }
 
-    pub fn scaled(&self, scaling: &Scaling) -> Lp {
-        let factors = || scaling.col.iter().map(|c| 1.0 / c).chain(scaling.row.iter().copied());
-        let scale = |bounds: &[f64]| bounds.iter().zip(factors()).map(|(bound, factor)| bound * factor).collect();
-        Lp {
-            cols: self.cols.scaled(&scaling.col, &scaling.row),
-            rows: self.rows.scaled(&scaling.row, &scaling.col),
-            cost: self.cost.iter().zip(&scaling.col).map(|(c, factor)| c * factor).collect(),
-            lower: scale(&self.lower),
-            upper: scale(&self.upper),
-            offset: self.offset,
+    pub fn scale(&mut self, Scaling { row, col }: &Scaling) {
+        self.cols.scale(col, row);
+        self.rows.scale(row, col);
+        self.cost.iter_mut().zip(col).for_each(|(cost, factor)| *cost *= factor);
+        for bounds in [&mut self.lower, &mut self.upper] {
+            let factors = col.iter().map(|factor| 1.0 / factor).chain(row.iter().copied());
+            bounds.iter_mut().zip(factors).for_each(|(bound, factor)| *bound *= factor);
         }
     }
 }

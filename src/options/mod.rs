@@ -136,6 +136,11 @@ impl Options {
         Tolerances { primal: self.primal_tolerance, dual: self.dual_tolerance }
     }
 
+    /// How many launch thresholds PDHG has before `eps_rel`. The last of them may equal it, but for round-off.
+    pub(crate) fn early_launches(&self) -> usize {
+        ((self.eps_rel / self.eps_cross).ln() / self.eps_factor.ln() - 1e-9).ceil().max(0.0) as usize
+    }
+
     pub(crate) fn limits_iterations(&self) -> bool {
         self.iteration_limit.or(self.simplex_iteration_limit).or(self.barrier_iteration_limit).is_some()
     }

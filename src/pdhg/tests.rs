@@ -23,7 +23,8 @@ impl Reference {
     fn new(lp: &Lp, units: &Units, mut start: Point) -> Reference {
         start.x.iter_mut().enumerate().for_each(|(j, x)| *x /= units.of_x(j));
         start.y.iter_mut().enumerate().for_each(|(i, y)| *y /= units.of_y(i));
-        let mut lp = lp.scaled(&units.scaling);
+        let mut lp = lp.clone();
+        lp.scale(&units.scaling);
         lp.lower.iter_mut().chain(&mut lp.upper).for_each(|bound| *bound /= units.bound);
         lp.cost.iter_mut().for_each(|cost| *cost /= units.cost);
         Reference { anchor: start.clone(), now: start.clone(), plus: start, lp }
@@ -124,7 +125,8 @@ fn assert_follows_reference(backend: &mut dyn Backend, lp: &Lp, units: &Units, r
 fn assert_finds_norm(backend: &mut dyn Backend, lp: &Lp, units: &Units) {
     if lp.nonzeros() > 0 {
         let found = (0..60).map(|round| backend.power_step(round == 0).unwrap()).last().unwrap();
-        let scaled = lp.scaled(&units.scaling);
+        let mut scaled = lp.clone();
+        scaled.scale(&units.scaling);
         let power =
             |v: Vec<f64>, _| scaled.rows.combine(&scaled.cols.combine(&v)).iter().map(|w| w / norm(&v)).collect();
         let expected = norm(&(0..500).fold(vec![1.0; lp.n()], power));

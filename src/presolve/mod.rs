@@ -33,6 +33,7 @@ use crate::checkpoint::Checkpoint;
 use crate::checkpoint::Halt;
 use crate::model::{Lp, Ray};
 use problem::Problem;
+use std::sync::Arc;
 
 /// Work allowed for each entry and variable of the model, which keeps presolve near-linear.
 const BUDGET: u64 = 1500;
@@ -43,7 +44,7 @@ const WORTHWHILE: f64 = 0.01;
 const MOST_RAYS: usize = 8;
 
 pub struct Presolved {
-    pub lp: Lp,
+    pub lp: Arc<Lp>,
     pub postsolve: Postsolve,
 }
 

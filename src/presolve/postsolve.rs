@@ -142,9 +142,11 @@ impl Postsolve {
         self.entries.len() + 4 * self.steps.len()
     }
 
-    /// The values of the reduced model's columns, within its bounds, from those of the original one.
-    pub fn restrict(&self, reduced: &Lp, x: &[f64]) -> Vec<f64> {
-        reduced.within_bounds(self.kept[..reduced.n()].iter().map(|&j| x[j]).collect())
+    /// What the reduced model has of a point of the original one, within its bounds. `y` may be empty.
+    pub fn restrict(&self, reduced: &Lp, Point { x, y }: &Point) -> Point {
+        let (cols, rows) = self.kept.split_at(reduced.n());
+        let y = rows.iter().filter_map(|&row| y.get(row - self.n).copied()).collect();
+        Point { x: reduced.within_bounds(cols.iter().map(|&j| x[j]).collect()), y }
     }
 
     /// The original model's basis and point, from those of the `reduced` one.

@@ -21,6 +21,7 @@ pub struct Problem {
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
     pub offset: f64,
+    objective_unit: f64,
     pub alive: Vec<bool>,
     pub count: Vec<u32>,
     /// By row; `None` once the row or its columns' bounds have changed.
@@ -54,6 +55,7 @@ impl Problem {
             lower: lp.lower.clone(),
             upper: lp.upper.clone(),
             offset: lp.offset,
+            objective_unit: lp.objective_unit,
             alive: vec![true; n + m],
             count: (0..n).map(|j| lp.cols.len_of(j) as u32).chain((0..m).map(|i| lp.rows.len_of(i) as u32)).collect(),
             activity: vec![None; m],
@@ -229,7 +231,8 @@ impl Problem {
         columns.iter().for_each(|&j| cols.push_line(self.column(j).map(|(i, v)| (new_row[i] as usize, v))));
         let pick = |values: &[f64], from: &[usize]| from.iter().map(|&j| values[j]).collect();
         let (cost, lower, upper) = (pick(&self.cost, columns), pick(&self.lower, &kept), pick(&self.upper, &kept));
-        let lp = Lp { rows: cols.transpose(), cols, cost, lower, upper, offset: self.offset };
+        let Problem { offset, objective_unit, .. } = self;
+        let lp = Lp { rows: cols.transpose(), cols, cost, lower, upper, offset, objective_unit }.into();
         self.postsolve.kept = kept;
         Presolved { lp, postsolve: self.postsolve }
     }

@@ -14,11 +14,12 @@ fn assert_round_trips(reduce: impl Fn(&Lp) -> Option<Presolved>) {
         let lp = Lp::of(&model);
         let Some(Presolved { lp: reduced, postsolve }) = reduce(&lp) else { continue };
         reduced_models += 1;
-        let scaled = complete(ScaledLp::new(&reduced, &checkpoint)).unwrap();
+        let scaled = complete(ScaledLp::new(reduced.clone(), &checkpoint)).unwrap();
         let mut simplex = Simplex::new(&scaled, tolerances, &checkpoint);
         complete(simplex.start_from(&Basis::default())).unwrap();
         assert_eq!(complete(simplex.optimise(Strategy::Dual)), Ok(Ending::Optimal), "seed {seed}");
         let (basis, point) = simplex.snapshot();
+        let point = scaled.unscale(point);
         assert_close(
             model.sense.sign() * (reduced.offset + crate::linalg::dense::dot(&reduced.cost, &point.x)),
             objective,
@@ -28,10 +29,10 @@ fn assert_round_trips(reduce: impl Fn(&Lp) -> Option<Presolved>) {
 
         let (basis, point) = postsolve.basis(&reduced, &basis, &point);
         assert!(lp.residuals(&point).max() < 1e-7, "seed {seed}: the point of the basis");
-        let scaled = complete(ScaledLp::new(&lp, &checkpoint)).unwrap();
+        let scaled = complete(ScaledLp::new(lp.clone(), &checkpoint)).unwrap();
         let mut simplex = Simplex::new(&scaled, tolerances, &checkpoint);
         complete(simplex.start_from(&basis)).unwrap();
-        let (_, point) = simplex.snapshot();
+        let point = scaled.unscale(simplex.snapshot().1);
         assert_eq!(check::optimal(&model, &Solution::of(&model, point), &basis, tolerances), Ok(()), "seed {seed}");
         let statuses: Vec<_> = basis.all().collect();
         assert!(simplex.basis.header().all(|j| statuses[j] == crate::BasisStatus::Basic), "seed {seed}: singular");

@@ -2,292 +2,207 @@
 //!
 //! A contender is a suspended computation (see [`crate::checkpoint`]), so any thread can run it and
 //! a parked one costs no thread. The calling thread runs contenders too; between its turns it reads
-//! their messages, starts the attempts that they launch, and asks [`policy`] who runs next.
+//! their messages, starts the attempts that they launch, and asks the [`scheduler`] who runs next.
 
+mod budget;
 mod contender;
-mod cores;
-mod crew;
-mod forecast;
-mod ladder;
-mod load;
-pub mod policy;
-mod rota;
+mod monitor;
+pub mod scheduler;
+mod task;
 #[cfg(test)]
 mod tests;
+mod workers;
 
-pub use contender::{Entry, Finish, Launch, Message, Outcome, Post, Record, Retirement, Role};
-pub use ladder::{Ladder, Rung};
+pub use budget::Budget;
+pub use contender::Contender;
+pub use monitor::{Monitor, Progress};
+pub use task::{Channel, Exit, Launch, Retirement};
 
-use crate::model::Point;
+use crate::contain::lock;
+use crate::results::report::{Outcome, Report};
 use crate::team::Team;
-use contender::Contender;
-use crew::Crew;
-use policy::{Budget, Policy, Shape};
+use scheduler::{FairQueue, Setting, State};
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
+use task::Task;
+use workers::Workers;
 
-/// Of attempts that need this many bytes, only this many stay parked. One further behind would hardly ever resume.
-const LARGE_ATTEMPT: usize = 50_000_000;
-const MOST_PARKED: usize = 1;
+/// Contenders that need fewer bytes are not worth dropping.
+const LARGE: usize = 50_000_000;
 
-/// Supplies the contenders that join during a race.
-pub trait Field<'a, V> {
-    fn attempt(&self, launch: Launch) -> Entry<'a, V>;
-    /// The `nth` thing to try when everything else has failed.
-    fn fallback(&self, nth: usize) -> Option<Entry<'a, V>>;
+/// Who takes part.
+pub struct Field<'a> {
+    pub starters: Vec<Contender<'a>>,
+    pub attempt: Box<dyn Fn(Launch) -> Contender<'a> + 'a>,
+    /// To be tried when everything else has failed, from the last to the first.
+    pub fallbacks: Vec<Contender<'a>>,
 }
 
-/// The caller's side of a race. It is only ever called on the calling thread.
-pub trait Observer {
-    fn seconds(&self) -> f64;
-    fn log(&mut self, line: std::fmt::Arguments);
-    /// Whether to go on. `progress` computes the state of the race, if that is wanted.
-    fn proceed(&mut self, progress: &dyn Fn() -> Standings) -> bool;
+pub struct Race<'a, 'r, 'm> {
+    field: Field<'a>,
+    budget: Budget,
+    setting: Setting,
+    monitor: &'r mut Monitor<'m>,
+    contenders: Vec<Contender<'a>>,
+    /// The winner, or else the last to leave the race.
+    last: usize,
+    queue: FairQueue,
+    favourite: Option<usize>,
 }
 
-/// The state of a race, for a progress report.
-#[derive(Default)]
-pub struct Standings {
-    pub pdhg_iterations: u64,
-    pub barrier_iterations: u64,
-    pub pivots: u64,
-    pub attempts: u64,
-    pub finished: u64,
-    pub residuals: Option<crate::model::Residuals>,
-    /// Of the simplex method that has made the most pivots.
-    pub objective: Option<f64>,
-}
-
-impl std::fmt::Display for Standings {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        if self.finished > 0 {
-            return write!(f, "{} solves", self.finished);
-        }
-        for (count, method) in [(self.pdhg_iterations, "PDHG"), (self.barrier_iterations, "barrier")] {
-            if count > 0 {
-                write!(f, "{count} {method} iterations, ")?;
-            }
-        }
-        write!(f, "{} pivots", self.pivots)?;
-        self.objective.map_or(Ok(()), |objective| write!(f, ", simplex objective {objective:.8e}"))
+impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
+    pub fn new(field: Field<'a>, budget: Budget, setting: Setting, monitor: &'r mut Monitor<'m>) -> Self {
+        let queue = FairQueue::default();
+        Race { field, budget, setting, monitor, contenders: Vec::new(), last: 0, queue, favourite: None }
     }
-}
 
-pub enum Conclusion<V> {
-    Won {
-        label: String,
-        verdict: V,
-    },
-    /// The observer said to stop.
-    Stopped,
-    /// A contender ended the race, or was the last to leave it.
-    Retired(Retirement),
-}
-
-pub struct Finished<V> {
-    pub conclusion: Conclusion<V>,
-    pub records: Vec<Record>,
-    /// The best points of the contenders, if none won.
-    pub points: Vec<Point>,
-    pub threads_used: usize,
-    /// The name of the last contender to retire.
-    pub last: Option<String>,
-}
-
-struct Race<'a, 'r, V> {
-    field: &'r dyn Field<'a, V>,
-    observer: &'r mut dyn Observer,
-    budget: Budget,
-    policy: Policy,
-    contenders: Vec<Contender<'a, V>>,
-    points: Vec<Point>,
-    fallbacks: usize,
-    last_retirement: Retirement,
-    last: Option<String>,
-}
-
-pub fn run<'a, V: Send + 'a>(
-    starters: Vec<Entry<'a, V>>,
-    field: &dyn Field<'a, V>,
-    budget: Budget,
-    shape: Shape,
-    team: &Team,
-    observer: &mut dyn Observer,
-) -> Finished<V> {
-    let (policy, last_retirement) = (Policy::new(budget, shape), Retirement::OutOfMemory);
-    let mut race = Race {
-        field,
-        observer,
-        budget,
-        policy,
-        contenders: Vec::new(),
-        points: Vec::new(),
-        fallbacks: 0,
-        last_retirement,
-        last: None,
-    };
-    starters.into_iter().for_each(|entry| race.enter(entry));
-    let ended = crossbeam_utils::thread::scope(|scope| {
-        let mut crew = Crew::new(scope, team, budget);
-        loop {
-            if let Some(conclusion) = race.review() {
-                return (conclusion, crew.size());
+    /// Returns all the contenders, and the one whose exit ended the race, unless the monitor did.
+    pub fn run(mut self, team: &Team, report: &mut Report) -> (Vec<Contender<'a>>, Option<usize>) {
+        std::mem::take(&mut self.field.starters).into_iter().for_each(|starter| self.enter(starter));
+        let threads = crossbeam_utils::thread::scope(|scope| {
+            let mut workers = Workers::new(scope, team, self.budget);
+            while self.review() {
+                workers.run_turn(self.next_tasks(workers.usable()));
             }
-            let lineup = race.policy.lineup(&race.contenders, crew.usable(), race.observer);
-            crew.play(lineup.into_iter().map(|at| race.contenders[at].task.clone()).collect());
+            workers.count()
+        });
+        let threads = threads.expect("the workers contain their panics");
+        let is_won = self.contenders[self.last].outcome == Some(Outcome::Won);
+        for contender in &mut self.contenders {
+            if contender.is_live() {
+                let exit = (!is_won && !contender.role.is_attempt()).then(|| contender.task.stop()).flatten();
+                contender.close(Outcome::Cancelled, exit, self.monitor.seconds());
+            }
+            contender.add_to_report(report, self.monitor.supervised);
+            // With more threads, the same work takes less of the caller's time.
+            report.work += contender.checkpoint().work() / threads as u64;
         }
-    });
-    let (conclusion, threads_used) = ended.expect("the crew's threads contain their panics");
-    race.wind_up(conclusion, threads_used)
-}
+        report.work += self.monitor.supervised.work;
+        report.threads.used = report.threads.used.max(threads);
+        (self.contenders, (is_won || self.monitor.stopped.is_none()).then_some(self.last))
+    }
 
-impl<'a, V: Send + 'a> Race<'a, '_, V> {
-    /// Acts on what has happened since the last turn. Returns the conclusion, if there is one.
-    fn review(&mut self) -> Option<Conclusion<V>> {
-        let mut launches = Vec::new();
-        for at in 0..self.contenders.len() {
-            if !self.contenders[at].is_live() {
-                continue;
+    /// Acts on what has happened since the last turn. Returns whether the race goes on.
+    fn review(&mut self) -> bool {
+        let mut attempts = Vec::new();
+        for at in self.live() {
+            let Contender { task, inherited, .. } = &self.contenders[at];
+            // The exit is read first, so that nothing sent before it is missed.
+            let exit = lock(&task.exit).take();
+            self.monitor.log_from(&task.channel.checkpoint);
+            for launch in std::mem::take(&mut *lock(&task.channel.launches)) {
+                let inherited = *inherited + task.channel.checkpoint.count();
+                attempts.push(Contender { inherited, ..(self.field.attempt)(launch) });
             }
-            // The finish is read first, so that no message sent before it is missed.
-            let finish = self.contenders[at].task.take_finish();
-            for message in self.contenders[at].task.post.take_messages() {
-                match message {
-                    Message::Log(line) => self.observer.log(format_args!("{line}")),
-                    Message::Launch(launch) => launches.push((at, launch)),
-                }
-            }
-            if let Some(conclusion) = finish.and_then(|finish| self.finish(at, finish)) {
-                return Some(conclusion);
+            if exit.is_some_and(|exit| self.finish(at, exit)) {
+                return false;
             }
         }
-        for (parent, launch) in launches {
-            // Good points all show the same face, so one corner push on it is enough.
-            let repeats = |other: &Contender<V>| other.task.post.tally().corner == launch.corner && other.is_favoured();
-            if launch.corner.is_some() && self.live().any(repeats) {
-                continue;
+        for attempt in attempts {
+            let residual = attempt.role.residual();
+            if scheduler::is_worth_launching(&self.states(), residual) {
+                self.monitor.log(format_args!("launched {} from a residual of {residual:.1e}", attempt.label));
+                self.enter(attempt);
             }
-            self.observer.log(format_args!("launched {} from a residual of {:.1e}", launch.label, launch.residual));
-            self.enter(self.field.attempt(launch));
-            let Record { inherited, post, .. } = &self.contenders[parent].record;
-            let inherited = *inherited + post.checkpoint.count();
-            self.contenders.last_mut().expect("it has just entered").record.inherited = inherited;
         }
         self.make_room(0);
         while self.is_deserted() {
             // A caller who asked for a device is told that it failed, not served by something else.
-            let excused = !matches!(self.last_retirement, Retirement::Device(_));
-            let Some(entry) = self.field.fallback(self.fallbacks).filter(|_| excused) else {
-                return Some(Conclusion::Retired(self.last_retirement.clone()));
-            };
-            self.observer.log(format_args!("falling back on {}", entry.label));
-            self.fallbacks += 1;
-            self.enter(entry);
+            let last_exit = &self.contenders[self.last].exit;
+            let is_excused = !matches!(last_exit, Some(Exit { result: Err(Retirement::Device(_)), .. }));
+            let Some(fallback) = self.field.fallbacks.pop().filter(|_| is_excused) else { return false };
+            self.monitor.log(format_args!("falling back on {}", fallback.label));
+            self.enter(fallback);
         }
-        let contenders = &self.contenders;
-        (!self.observer.proceed(&|| contender::standings(contenders))).then_some(Conclusion::Stopped)
+        self.monitor.proceed(|progress| self.contenders.iter().for_each(|one| one.add_to_progress(progress)))
+    }
+
+    fn live(&self) -> Vec<usize> {
+        (0..self.contenders.len()).filter(|&at| self.contenders[at].is_live()).collect()
     }
 
     /// Whether nobody is left who can be expected to finish.
     fn is_deserted(&self) -> bool {
-        let failed = self.contenders.iter().any(|contender| contender.record.outcome == Outcome::Failed);
-        self.live().all(|contender| failed && contender.task.post.tally().stalled)
+        let one_failed = self.contenders.iter().any(|contender| contender.outcome == Some(Outcome::Failed));
+        self.contenders.iter().all(|one| !one.is_live() || (one_failed && one.task.channel.evidence().is_stalled))
     }
 
-    fn live(&self) -> impl Iterator<Item = &Contender<'a, V>> {
-        self.contenders.iter().filter(|contender| contender.is_live())
-    }
-
-    fn finish(&mut self, at: usize, finish: Finish<V>) -> Option<Conclusion<V>> {
-        let (now, contender) = (self.observer.seconds(), &mut self.contenders[at]);
-        let label = contender.record.label.clone();
-        let (why, point) = match finish {
-            Finish::Won(verdict) => {
-                contender.close(Outcome::Won, now);
-                return Some(Conclusion::Won { label, verdict });
+    /// Returns whether this exit ends the race.
+    fn finish(&mut self, at: usize, exit: Exit) -> bool {
+        let (outcome, is_the_end) = match &exit.result {
+            Ok(_) => (Outcome::Won, true),
+            Err(Retirement::Converged | Retirement::IterationLimit(_)) => (Outcome::Finished, true),
+            Err(Retirement::Done) => (Outcome::Finished, false),
+            Err(why) => {
+                self.monitor.log(format_args!("{} failed: {why}", self.contenders[at].label));
+                (Outcome::Failed, false)
             }
-            Finish::Retired(why, point) => (why, point),
         };
-        self.points.extend(point);
-        contender.close(if why.is_failure() { Outcome::Failed } else { Outcome::Finished }, now);
-        if why.is_failure() {
-            self.observer.log(format_args!("{label} failed: {why}"));
-        }
-        (self.last_retirement, self.last) = (why.clone(), Some(label));
-        why.ends_the_race().then_some(Conclusion::Retired(why))
+        self.contenders[at].close(outcome, Some(exit), self.monitor.seconds());
+        self.last = at;
+        is_the_end
     }
 
-    fn enter(&mut self, entry: Entry<'a, V>) {
-        let (now, bytes) = (self.observer.seconds(), entry.bytes);
-        if entry.role == Role::Attempt && bytes >= LARGE_ATTEMPT {
-            self.drop_stragglers(entry.residual);
+    /// What the scheduler is to know of the live contenders.
+    fn states(&mut self) -> Vec<State> {
+        let state = |(id, one): (usize, &mut Contender)| {
+            let evidence = one.evidence(self.budget.counted);
+            let forecast = one.forecaster.forecast(one.role, &evidence, &self.setting);
+            State { id, role: one.role, launched_after: one.inherited.work as f64, evidence, forecast }
+        };
+        self.contenders.iter_mut().enumerate().filter(|(_, one)| one.is_live()).map(state).collect()
+    }
+
+    fn next_tasks(&mut self, threads: usize) -> Vec<Arc<Task<'a>>> {
+        let states = self.states();
+        let schedule = scheduler::schedule(&Setting { threads, ..self.setting }, &states, self.favourite);
+        if let Some(id) = schedule.favourite.filter(|&id| self.favourite.replace(id) != Some(id)) {
+            let time = |state: &State| format!("{} {:.2} s", self.contenders[state.id].label, 1e-9 * state.forecast);
+            let times: Vec<String> = states.iter().filter(|state| !state.role.is_attempt()).map(time).collect();
+            self.monitor.log(format_args!("favouring {}; to go: {}", self.contenders[id].label, times.join(", ")));
         }
+        self.queue.next(&states, &schedule, threads).into_iter().map(|id| self.contenders[id].task.clone()).collect()
+    }
+
+    fn enter(&mut self, contender: Contender<'a>) {
+        let (at, bytes) = (self.contenders.len(), contender.foreseen);
         let fits = self.make_room(bytes) && crate::linalg::probe(bytes).is_ok();
-        let mut contender = Contender::new(entry, now);
+        self.contenders.push(Contender { started: self.monitor.seconds(), ..contender });
         if !fits {
-            self.observer.log(format_args!("skipped {} for lack of memory", contender.record.label));
-            contender.close(Outcome::Skipped, now);
-            self.last_retirement = Retirement::OutOfMemory;
+            self.evict(at, Outcome::Skipped, "for lack of memory");
+        } else if bytes >= LARGE {
+            let states = self.states();
+            for at in scheduler::far_behind(&self.setting, &states, self.favourite) {
+                self.evict(at, Outcome::Dropped, "to free its memory, as it is far behind");
+            }
         }
-        self.contenders.push(contender);
     }
 
-    /// Before a launch from this residual: leaves no more attempts than can run beside the new one or be parked, and
-    /// none of the simplex methods that it all but beats.
-    fn drop_stragglers(&mut self, residual: Option<f64>) {
-        let places = if self.live().any(|contender| contender.task.post.tally().on_gpu) {
-            self.budget.threads
-        } else {
-            self.budget.reserved
-        };
-        let stale = policy::ranked_attempts(&self.contenders).into_iter().skip(places + MOST_PARKED - 1);
-        for at in stale.chain(self.policy.outrun(&self.contenders, residual)) {
-            self.contenders[at].close(Outcome::Dropped, self.observer.seconds());
-            self.observer.log(format_args!(
-                "dropped {}, which is far behind, to free its memory",
-                self.contenders[at].record.label
-            ));
-        }
+    fn evict(&mut self, at: usize, outcome: Outcome, why: &str) {
+        let verb = if outcome == Outcome::Skipped { "skipped" } else { "dropped" };
+        self.monitor.log(format_args!("{verb} {} {why}", self.contenders[at].label));
+        self.contenders[at].close(outcome, Some(Exit::retired(Retirement::OutOfMemory, None)), self.monitor.seconds());
+        self.last = at;
     }
 
     /// Drops attempts, oldest first, until `bytes` more would fit the memory limit, if they ever can.
     fn make_room(&mut self, bytes: usize) -> bool {
         let Some(limit) = self.budget.bytes else { return true };
-        let kept: usize =
-            self.live().filter(|contender| contender.record.role != Role::Attempt).map(Contender::bytes).sum();
-        if kept + bytes > limit {
-            return false;
-        }
-        let mut used = bytes + self.live().map(Contender::bytes).sum::<usize>();
-        for contender in self.contenders.iter_mut().filter(|contender| contender.is_live()) {
-            if used > limit && contender.record.role == Role::Attempt {
-                used -= contender.bytes().min(used);
-                contender.close(Outcome::Dropped, self.observer.seconds());
-                self.observer.log(format_args!("dropped {} to stay within the memory limit", contender.record.label));
-                self.last_retirement = Retirement::OutOfMemory;
+        let (attempts, methods): (Vec<_>, Vec<_>) =
+            self.live().into_iter().partition(|&at| self.contenders[at].role.is_attempt());
+        let total = |race: &Self, some: &[usize]| some.iter().map(|&at| race.contenders[at].bytes()).sum::<usize>();
+        let Some(spare) = limit.checked_sub(total(self, &methods) + bytes) else { return false };
+        for oldest in 0..attempts.len() {
+            if total(self, &attempts[oldest..]) > spare {
+                self.evict(attempts[oldest], Outcome::Dropped, "to stay within the memory limit");
             }
         }
-        for contender in self.live() {
-            // An attempt may grow at the expense of older ones, which are then dropped.
-            let others = if contender.record.role == Role::Attempt {
-                kept + contender.foreseen
-            } else {
-                kept - contender.held().min(kept)
-            };
-            contender.task.post.checkpoint.allowance.store(limit.saturating_sub(others).max(1), Relaxed);
+        // Each may grow at the expense of the attempts, which are then dropped.
+        for contender in self.contenders.iter().filter(|contender| contender.is_live()) {
+            let own = if contender.role.is_attempt() { 0 } else { contender.bytes() };
+            let allowance = (spare + bytes + own).saturating_sub(contender.foreseen);
+            contender.checkpoint().allowance.store(allowance.max(1), Relaxed);
         }
         true
-    }
-
-    /// With every other thread joined: collects the best points, if they are needed, and drops the rest.
-    fn wind_up(mut self, conclusion: Conclusion<V>, threads_used: usize) -> Finished<V> {
-        let needs_points = !matches!(conclusion, Conclusion::Won { .. });
-        for contender in self.contenders.iter_mut().filter(|contender| contender.is_live()) {
-            if needs_points && contender.record.role != Role::Attempt {
-                self.points.extend(contender.task.stop());
-            }
-            contender.close(Outcome::Cancelled, self.observer.seconds());
-        }
-        let records = self.contenders.into_iter().map(|contender| contender.record).collect();
-        Finished { conclusion, records, points: self.points, threads_used, last: self.last }
     }
 }

@@ -1,6 +1,11 @@
 //! The race, run with scripted contenders.
 
+use super::scheduler::Role;
 use super::*;
+use crate::checkpoint::Halt;
+use crate::methods::concurrent_crossover::{self, Health, Iterative, Thresholds};
+use crate::model::{Model, Point, Residuals};
+use crate::refine::Verdict;
 use crate::testing::options;
 use std::collections::HashSet;
 use std::sync::Mutex;
@@ -17,7 +22,7 @@ enum Script {
 }
 
 /// Watches who runs, and scripts each attempt by its name.
-struct Stage {
+struct Scripts {
     script: fn(&str) -> Script,
     running: AtomicUsize,
     most_running: AtomicUsize,
@@ -25,125 +30,126 @@ struct Stage {
     trace: Mutex<Vec<String>>,
 }
 
-impl Stage {
-    async fn work(&self, post: &Post, name: &str, slices: usize) -> Result<(), crate::checkpoint::Halt> {
+impl Scripts {
+    async fn work(&self, channel: &Channel, name: &str, slices: usize) -> Result<(), Halt> {
         for _ in 0..slices {
             self.most_running.fetch_max(self.running.fetch_add(1, SeqCst) + 1, SeqCst);
             self.threads.lock().unwrap().insert(std::thread::current().id());
             self.trace.lock().unwrap().push(name.into());
             std::thread::sleep(std::time::Duration::from_micros(20));
             self.running.fetch_sub(1, SeqCst);
-            post.checkpoint.pass(1_000_000).await?;
+            channel.checkpoint.pass(1_000_000).await?;
         }
         Ok(())
     }
 
-    /// Climbs the ladder through these residuals, then idles without ever converging.
-    fn method<'a>(&'a self, settings: &str, residuals: &'a [f64]) -> Entry<'a, String> {
-        let mut ladder = Ladder::new(&options(settings));
-        let climb = move |post: std::sync::Arc<Post>| async move {
-            for (step, &residual) in residuals.iter().enumerate() {
-                _ = self.work(&post, "pdhg", 20).await;
-                if let Some(rung @ (Rung::Target(target) | Rung::Final(target))) = ladder.observe(step as u64, residual)
-                {
-                    post.launch(&Rung::name(target), residual, Point::default());
-                    if matches!(rung, Rung::Final(_)) {
-                        return Finish::Retired(Retirement::Done, None);
-                    }
-                }
-            }
-            _ = self.work(&post, "pdhg", FOR_EVER).await;
-            Finish::Retired(Retirement::Done, Some(Point::default()))
-        };
-        Entry {
-            role: Role::Pdhg,
-            label: "pdhg".into(),
-            residual: None,
-            bytes: 100,
-            on_gpu: false,
-            start: Box::new(move |post| Box::pin(climb(post))),
-        }
+    fn method<'a>(&'a self, settings: &str, residuals: &'a [f64]) -> Contender<'a> {
+        let mut thresholds = Thresholds::for_pdhg(&options(settings));
+        Contender::new(Role::Pdhg, "pdhg", 100, |channel| async move {
+            let mut method =
+                Scripted { scripts: self, channel: &channel, residuals: residuals.iter(), is_stalled: false };
+            let why = concurrent_crossover::run(&mut method, &mut thresholds, |_| true, &channel).await;
+            Exit::retired(why.unwrap_or_else(|why| why), Some(Point::default()))
+        })
     }
-}
 
-impl<'a> Field<'a, String> for &'a Stage {
-    fn attempt(&self, Launch { label, residual, .. }: Launch) -> Entry<'a, String> {
-        let (stage, name) = (*self, label.clone());
-        let act = move |post: std::sync::Arc<Post>| async move {
-            match (stage.script)(&name) {
-                Script::Win(slices) => stage
-                    .work(&post, &name, slices)
-                    .await
-                    .map_or(Finish::Retired(Retirement::Done, None), |()| Finish::Won(name)),
-                Script::Fail => Finish::Retired(Retirement::Failed("scripted".into()), None),
+    fn attempt(&self, Launch { label, residual, .. }: Launch) -> Contender<'_> {
+        Contender::new(Role::Attempt { residual, corners: 0 }, &label.clone(), 100, |channel| async move {
+            let slices = match (self.script)(&label) {
+                Script::Win(slices) => slices,
+                Script::Fail => return Exit::retired(Retirement::Failed("scripted".into()), None),
                 Script::Panic => panic!("scripted"),
-            }
-        };
-        Entry {
-            role: Role::Attempt,
-            label,
-            residual: Some(residual),
-            bytes: 100,
-            on_gpu: false,
-            start: Box::new(move |post| Box::pin(act(post))),
-        }
-    }
-
-    fn fallback(&self, _: usize) -> Option<Entry<'a, String>> {
-        None
+            };
+            channel.evidence().clean_up_began = Some(0.0);
+            let verdict = |()| Verdict::Infeasible { dual_ray: Vec::new() }.into();
+            let result = self.work(&channel, &label, slices).await.map(verdict).map_err(Into::into);
+            Exit { result, point: None, basis: None }
+        })
     }
 }
 
-/// Stops the race after this many looks at it.
-struct Patience(usize);
-
-impl Observer for Patience {
-    fn seconds(&self) -> f64 {
-        0.0
-    }
-
-    fn log(&mut self, _: std::fmt::Arguments) {}
-
-    fn proceed(&mut self, _: &dyn Fn() -> Standings) -> bool {
-        self.0 -= 1;
-        self.0 > 0
-    }
+/// Passes through these residuals, of which a negative one is a stall, and then idles without converging.
+struct Scripted<'a> {
+    scripts: &'a Scripts,
+    channel: &'a Channel,
+    residuals: std::slice::Iter<'a, f64>,
+    is_stalled: bool,
 }
 
+impl Iterative for Scripted<'_> {
+    const PREFIX: &'static str = "";
+
+    async fn iterate(&mut self) -> Result<Residuals, Retirement> {
+        let residual = self.residuals.next();
+        self.scripts.work(self.channel, "pdhg", residual.map_or(FOR_EVER, |_| 20)).await?;
+        self.is_stalled = *residual.unwrap() < 0.0;
+        Ok(Residuals { primal: residual.unwrap().abs(), dual: 0.0, gap: 0.0 })
+    }
+
+    fn health(&mut self, _: Residuals, _: f64) -> Result<Health, Retirement> {
+        Ok(if self.is_stalled { Health::Stalled } else { Health::Converging })
+    }
+
+    fn keep(&mut self) -> Result<(), Retirement> {
+        Ok(())
+    }
+
+    fn best_point(&mut self) -> Result<Point, Retirement> {
+        Ok(Point::default())
+    }
+
+    fn log(&self, _: Residuals, _: bool) {}
+}
+
+struct Finished {
+    report: Report,
+    method: Outcome,
+    has_point: bool,
+    /// Nothing if the race was stopped.
+    ending: Option<Result<String, Retirement>>,
+}
+
+/// It is stopped after so many `slices` of work.
 fn race_within(
     settings: &str,
     bytes: Option<usize>,
-    looks: usize,
+    slices: usize,
     residuals: &[f64],
     script: fn(&str) -> Script,
-) -> (Finished<String>, Stage) {
-    let stage =
-        Stage { script, running: 0.into(), most_running: 0.into(), threads: Mutex::default(), trace: Mutex::default() };
-    let budget = Budget::new(&options(settings), bytes);
-    let finished = run(
-        vec![stage.method(settings, residuals)],
-        &&stage,
-        budget,
-        Shape::default(),
-        &Team::new(budget.threads),
-        &mut Patience(looks),
-    );
-    (finished, stage)
+) -> (Finished, Scripts) {
+    let (running, most_running, threads, trace) = Default::default();
+    let scripts = Scripts { script, running, most_running, threads, trace };
+    let budget @ Budget { threads, reserved, .. } = Budget { bytes, ..Budget::new(&options(settings)) };
+    let starters = vec![scripts.method(settings, residuals)];
+    let field = Field { starters, attempt: Box::new(|launch| scripts.attempt(launch)), fallbacks: Vec::new() };
+    let (mut monitor, mut report) = (Monitor::new(&options("")), Report::new(&Model::default(), threads, reserved));
+    monitor.progress = Some(Box::new(|_| match scripts.trace.lock().unwrap().len() > slices {
+        true => std::ops::ControlFlow::Break(()),
+        false => std::ops::ControlFlow::Continue(()),
+    }));
+    let setting = Setting { threads, reserved, ..Setting::default() };
+    let (contenders, last) = Race::new(field, budget, setting, &mut monitor).run(&Team::new(threads), &mut report);
+    let ending = last.map(|at| match &contenders[at].exit.as_ref().unwrap().result {
+        Ok(_) => Ok(contenders[at].label.clone()),
+        Err(why) => Err(why.clone()),
+    });
+    let has_point = contenders[0].exit.as_ref().is_some_and(|exit| exit.point.is_some());
+    let finished = Finished { report, method: contenders[0].outcome.unwrap(), has_point, ending };
+    drop((contenders, monitor));
+    (finished, scripts)
 }
 
-fn race(settings: &str, residuals: &[f64], script: fn(&str) -> Script) -> (Finished<String>, Stage) {
+fn race(settings: &str, residuals: &[f64], script: fn(&str) -> Script) -> (Finished, Scripts) {
     race_within(settings, None, 1_000_000, residuals, script)
 }
 
-fn winner(finished: &Finished<String>) -> Option<&str> {
-    if let Conclusion::Won { verdict, .. } = &finished.conclusion { Some(verdict) } else { None }
+fn winner(finished: &Finished) -> Option<&str> {
+    finished.ending.as_ref()?.as_deref().ok()
 }
 
-fn attempts(finished: &Finished<String>) -> Vec<(&str, f64, Outcome)> {
-    finished.records[1..]
-        .iter()
-        .map(|record| (&record.label["crossover ".len()..], record.residual.unwrap(), record.outcome))
-        .collect()
+fn attempts(finished: &Finished) -> Vec<(&str, f64, Outcome)> {
+    let attempts = finished.report.attempts.iter();
+    attempts.map(|attempt| (&attempt.name["crossover ".len()..], attempt.start_residual, attempt.outcome)).collect()
 }
 
 fn only_final_wins(name: &str) -> Script {
@@ -151,7 +157,7 @@ fn only_final_wins(name: &str) -> Script {
 }
 
 #[test]
-fn attempts_launch_at_each_target_and_the_final_one_can_win() {
+fn attempts_launch_at_each_threshold_and_the_final_one_can_win() {
     let (finished, _) = race("threads=2", &RESIDUALS, only_final_wins);
     let lost = Outcome::Cancelled;
     let expected = [
@@ -165,7 +171,7 @@ fn attempts_launch_at_each_target_and_the_final_one_can_win() {
 }
 
 #[test]
-fn passing_several_targets_launches_once() {
+fn passing_several_thresholds_launches_once() {
     let (finished, _) = race("threads=1", &[1.0, 5e-5, 2e-5, 1e-9], only_final_wins);
     assert_eq!(attempts(&finished), [("1e-04", 5e-5, Outcome::Cancelled), ("1e-06", 1e-9, Outcome::Won)]);
 }
@@ -179,7 +185,7 @@ fn the_baseline_launches_only_the_final_attempt() {
 fn an_early_attempt_wins_and_cancels_the_method() {
     for threads in [1, 2, 16] {
         let (finished, _) = race(&format!("threads={threads}"), &RESIDUALS[..4], |_| Script::Win(50));
-        assert_eq!((winner(&finished), finished.records[0].outcome), (Some("crossover 1e-02"), Outcome::Cancelled));
+        assert_eq!((winner(&finished), finished.method), (Some("crossover 1e-02"), Outcome::Cancelled));
     }
 }
 
@@ -194,7 +200,7 @@ fn an_attempt_that_fails_or_panics_costs_only_itself() {
     let outcomes: Vec<Outcome> = attempts(&finished).iter().map(|attempt| attempt.2).collect();
     assert_eq!(outcomes, [Outcome::Failed, Outcome::Failed, Outcome::Won]);
     let (finished, _) = race("threads=2", &RESIDUALS, |_| Script::Fail);
-    assert!(matches!(finished.conclusion, Conclusion::Retired(Retirement::Failed(_))));
+    assert!(matches!(finished.ending, Some(Err(Retirement::Failed(_)))));
 }
 
 #[test]
@@ -202,8 +208,9 @@ fn an_older_attempt_is_parked_and_resumes_when_the_newer_fails() {
     let script = |name: &str| if name.ends_with("1e-02") { Script::Win(100) } else { Script::Fail };
     assert_eq!(winner(&race("threads=1", &RESIDUALS, script).0), Some("crossover 1e-02"));
 
-    let (_, stage) = race("threads=1", &RESIDUALS, only_final_wins);
-    let mut turns: Vec<String> = stage.trace.into_inner().unwrap().into_iter().filter(|name| name != "pdhg").collect();
+    let (_, scripts) = race("threads=1", &RESIDUALS, only_final_wins);
+    let mut turns: Vec<String> =
+        scripts.trace.into_inner().unwrap().into_iter().filter(|name| name != "pdhg").collect();
     turns.dedup();
     assert_eq!(turns, ["1e-02", "1e-03", "1e-04", "1e-05", "1e-06"].map(|name| format!("crossover {name}")));
 }
@@ -211,23 +218,23 @@ fn an_older_attempt_is_parked_and_resumes_when_the_newer_fails() {
 #[test]
 fn no_more_threads_run_than_the_budget_allows() {
     for (threads, deterministic) in (1..=16).flat_map(|threads| [(threads, "off"), (threads, "on")]) {
-        let (finished, stage) =
+        let (finished, scripts) =
             race(&format!("threads={threads},deterministic={deterministic}"), &RESIDUALS, only_final_wins);
-        let used = stage.threads.into_inner().unwrap();
+        let used = scripts.threads.into_inner().unwrap();
         assert_eq!(winner(&finished), Some("crossover 1e-06"));
         assert!(
-            stage.most_running.into_inner() <= threads
-                && used.len() <= finished.threads_used
-                && finished.threads_used <= threads
+            scripts.most_running.into_inner() <= threads
+                && used.len() <= finished.report.threads.used
+                && finished.report.threads.used <= threads
         );
-        assert_eq!(finished.threads_used > 1, threads > 1);
+        assert_eq!(finished.report.threads.used > 1, threads > 1);
         assert!(threads > 1 || used.contains(&std::thread::current().id()));
     }
 }
 
 #[test]
 fn a_quarter_of_the_threads_are_reserved_up_to_the_number_of_launches() {
-    let reserved = |settings: &str| Budget::new(&options(settings), None).reserved;
+    let reserved = |settings: &str| Budget::new(&options(settings)).reserved;
     assert_eq!([1, 2, 7, 8, 16, 64].map(|threads| reserved(&format!("threads={threads}"))), [1, 1, 1, 2, 4, 4]);
     assert_eq!([reserved("threads=64,eps_rel=1e-8"), reserved("threads=4,crossover_threads=9")], [6, 3]);
 }
@@ -235,7 +242,7 @@ fn a_quarter_of_the_threads_are_reserved_up_to_the_number_of_launches() {
 #[test]
 fn a_stopped_race_hands_over_the_best_point() {
     let (finished, _) = race_within("threads=2", None, 50, &RESIDUALS[..4], |_| Script::Win(FOR_EVER));
-    assert!(matches!(finished.conclusion, Conclusion::Stopped) && finished.points.len() == 1);
+    assert!(finished.ending.is_none() && finished.has_point);
 }
 
 #[test]
@@ -250,10 +257,7 @@ fn a_memory_limit_drops_old_attempts_and_skips_what_cannot_fit() {
 
 #[test]
 fn a_stall_launches_again_only_from_a_much_better_point() {
-    let mut ladder = Ladder::new(&options(""));
-    let mut stalls = |steps: std::ops::Range<u64>, residual| {
-        steps.filter_map(|step| ladder.observe(200 * step, residual)).collect::<Vec<_>>()
-    };
-    assert_eq!(stalls(1..60, 0.5), [true, false].map(|worth_a_launch| Rung::Stall { worth_a_launch }));
-    assert_eq!(stalls(60..200, 0.1), [Rung::Stall { worth_a_launch: true }]);
+    let (finished, _) = race("threads=1", &[-0.5, -0.5, -0.3, -0.1, -0.1, 1e-9], only_final_wins);
+    let starts: Vec<_> = attempts(&finished).iter().map(|&(name, residual, _)| (name, residual)).collect();
+    assert_eq!(starts, [("stall", 0.5), ("stall", 0.1), ("1e-06", 1e-9)]);
 }

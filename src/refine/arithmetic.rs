@@ -39,7 +39,7 @@ pub trait Arithmetic {
     /// Pivots from the vertex until its errors are gone or a ray appears.
     async fn correct(&mut self, correction: Correction<'_>) -> Result<Option<Ray<DoubleDouble>>, Halt>;
     /// The vertex on the caller's model.
-    fn solution(&self, checker: Checker, vertex: &Vertex) -> PreciseSolution;
+    fn solution(&self, checker: &Checker, vertex: &Vertex) -> PreciseSolution;
 }
 
 /// Factors in doubles, with residuals in double-double.
@@ -123,7 +123,7 @@ impl Arithmetic for Doubles<'_, '_> {
         self.ray_of(ending).await
     }
 
-    fn solution(&self, checker: Checker, vertex: &Vertex) -> PreciseSolution {
+    fn solution(&self, checker: &Checker, vertex: &Vertex) -> PreciseSolution {
         checker.solution(self.simplex.scaled(), vertex)
     }
 }
@@ -156,7 +156,7 @@ impl Arithmetic for ExtendedSimplex<'_> {
         self.optimise(correction.share).await
     }
 
-    fn solution(&self, checker: Checker, _: &Vertex) -> PreciseSolution {
-        PreciseSolution::around(checker.model, self.unscaled_solution(checker.model, checker.cost_unit))
+    fn solution(&self, checker: &Checker, _: &Vertex) -> PreciseSolution {
+        PreciseSolution::around(checker.model, self.unscaled_solution(checker.model))
     }
 }

@@ -49,7 +49,8 @@ impl Extremes {
         relaxed: &Relaxed,
         vertex: &Vertex,
     ) -> Vec<(usize, BasisStatus)> {
-        let noticeable = NOTICEABLE * (vertex.objective(relaxed).abs() + relaxed.cost_unit.max(1.0).recip());
+        let noticeable =
+            NOTICEABLE * (vertex.objective(relaxed).abs() + relaxed.scaled.lp.cost_unit().max(1.0).recip());
         let cost = |j: usize| relaxed.cost(j)[0].abs();
         let basic = (0..vertex.x().len()).filter(|&j| vertex.statuses[j] == Basic && cost(j) > 0.0);
         let with_slack =

@@ -20,7 +20,7 @@ mod vertex;
 pub use verdict::{Checker, Precision, Verdict, Verified};
 
 use crate::basis::FactoredBasis;
-use crate::checkpoint::{Checkpoint, Halt, SLICE};
+use crate::checkpoint::{Checkpoint, Halt};
 use crate::extended::{ExtendedSimplex, pricing_work};
 use crate::linalg::DoubleDouble;
 use crate::model::check::{Check, Proof};
@@ -31,7 +31,6 @@ use errors::Errors;
 use huge::Extremes;
 use rays::Weight;
 use relaxed::Relaxed;
-use std::sync::atomic::Ordering;
 use vertex::Vertex;
 
 /// Within these shares of its uncertain terms, a number is round-off in data of single precision, or in data of 12
@@ -65,10 +64,10 @@ impl From<Halt> for Failure {
 /// Whether the basis at hand is optimal as it stands.
 pub async fn check_basis(
     basis: &mut FactoredBasis<'_>,
-    scaled: &ScaledLp<'_>,
-    checker: Checker<'_>,
+    scaled: &ScaledLp,
+    checker: &Checker<'_>,
 ) -> Result<Check, Halt> {
-    let relaxed = Relaxed::new(scaled, checker.cost_unit, checker.tolerances);
+    let relaxed = Relaxed::new(scaled, checker.tolerances);
     let Some(vertex) = Vertex::of(basis, None, &relaxed).await? else {
         return Ok(Err("it is singular in double precision".into()));
     };
@@ -86,10 +85,9 @@ enum Next {
 }
 
 pub struct Refiner<'a> {
-    checker: Checker<'a>,
+    checker: &'a Checker<'a>,
     relaxed: Relaxed<'a>,
     checkpoint: &'a Checkpoint,
-    log: &'a (dyn Fn(String) + Sync),
     /// A checked primal ray. Only a feasible point is then missing.
     primal_ray: Option<Vec<f64>>,
     /// The last verdict that passed the checks, and the work after which it is not improved any more.
@@ -102,13 +100,12 @@ pub struct Refiner<'a> {
 
 impl<'a> Refiner<'a> {
     /// For a solve of the whole model that `checker` holds.
-    pub fn new(checker: Checker<'a>, simplex: &Simplex<'a>, log: &'a (dyn Fn(String) + Sync)) -> Refiner<'a> {
+    pub fn new(checker: &'a Checker<'a>, simplex: &Simplex<'a>) -> Refiner<'a> {
         Refiner {
             checker,
-            relaxed: Relaxed::new(simplex.scaled(), checker.cost_unit, checker.tolerances),
+            relaxed: Relaxed::new(simplex.scaled(), checker.tolerances),
             checkpoint: simplex.basis.meter.checkpoint,
-            log,
-            primal_ray: checker.known_ray.map(<[f64]>::to_vec),
+            primal_ray: checker.known_ray.clone(),
             fallback: None,
             deadline: u64::MAX,
             extremes: Extremes::default(),
@@ -128,7 +125,7 @@ impl<'a> Refiner<'a> {
         if let Err(Failure::Undecided(doubt)) = &outcome
             && self.checkpoint.work() <= self.deadline
         {
-            (self.log)(format!("going on in extended precision: {doubt}"));
+            self.checkpoint.log(format!("going on in extended precision: {doubt}"));
             outcome = self.in_extended_precision(&mut simplex.basis, last_resort).await;
         }
         let verdict = match (outcome, self.fallback) {
@@ -157,7 +154,7 @@ impl<'a> Refiner<'a> {
         let ray = if ending == Err(Halt::Numerical) { None } else { basis.ray_of(ending?).await? };
         match self.refine(&mut basis, ray, COARSE).await {
             Err(Failure::Undecided(doubt)) if self.checkpoint.work() <= self.deadline => {
-                (self.log)(format!("going on with smaller pivots: {doubt}"));
+                self.checkpoint.log(format!("going on with smaller pivots: {doubt}"));
                 basis.take_care();
                 self.refine(&mut basis, None, FINE).await
             }
@@ -179,16 +176,13 @@ impl<'a> Refiner<'a> {
         last_resort: bool,
     ) -> Result<Verdict, Failure> {
         let (scaled, checkpoint) = (self.relaxed.scaled, self.checkpoint);
-        // The race may hold this back, while another contender does the same.
-        checkpoint.checking_until.store(u64::MAX, Ordering::Relaxed);
-        checkpoint.pass(SLICE as usize).await?;
         let allowed = 2 * checkpoint.work() + TO_DECIDE + DECIDING_PIVOTS * pricing_work(&scaled.lp) as u64;
         self.deadline = if last_resort && self.fallback.is_none() { u64::MAX } else { allowed };
         self.precision = Precision::Extended;
         let mut basis = ExtendedSimplex::new(scaled, doubles.statuses(), checkpoint, self.deadline);
         let mut outcome = self.refine(&mut basis, None, FINE).await;
         if let Err(Failure::Undecided(doubt)) = &outcome {
-            (self.log)(format!("taking the data as exact: {doubt}"));
+            self.checkpoint.log(format!("taking the data as exact: {doubt}"));
             outcome = self.refine(&mut basis, None, 0.0).await;
             if matches!(outcome, Ok(Verdict::Optimal { .. }))
                 && rank::weakest_pivot(&mut basis, scaled).is_some_and(|pivot| pivot.share < FINE)
@@ -249,7 +243,7 @@ impl<'a> Refiner<'a> {
         let vertex = basis.vertex(&self.relaxed).await?;
         self.checkpoint.pass(4 * scaled.lp.pass_work()).await?;
         if let Some(pivot) = rank::weakest_pivot(basis, scaled).filter(|pivot| pivot.share < share) {
-            (self.log)(format!("refining the solution: a pivot is only {:.1e} of its terms", pivot.share));
+            self.checkpoint.log(format!("refining the solution: a pivot is only {:.1e} of its terms", pivot.share));
             vertex.iter().for_each(|vertex| self.prepare_to_improve(basis, vertex));
             let has_gap = rank::repair(basis, &self.relaxed, pivot, share).await?;
             return if has_gap {
@@ -260,7 +254,7 @@ impl<'a> Refiner<'a> {
         }
         let vertex = vertex.ok_or(Failure::Undecided("the basic solution cannot be computed".into()))?;
         if let Some(statuses) = self.extremes.remove(basis, &self.relaxed, &vertex) {
-            (self.log)("refining the solution: a huge bound or cost magnifies round-off".into());
+            self.checkpoint.log("refining the solution: a huge bound or cost magnifies round-off".into());
             self.prepare_to_improve(basis, &vertex);
             return Ok(Next::Restart(statuses));
         }
@@ -274,7 +268,7 @@ impl<'a> Refiner<'a> {
             self.warnings.extend(left_out.map(|j| self.checker.redundancy_warning(j)));
             return Ok(Next::Done(verdict));
         }
-        (self.log)(format!("refining the solution: {errors}"));
+        self.checkpoint.log(format!("refining the solution: {errors}"));
         self.prepare_to_improve(basis, &vertex);
         let (lazy_bounds, deadline) = (self.extremes.lazy_bounds(&self.relaxed, &vertex), self.deadline);
         let correction = Correction { relaxed: &self.relaxed, vertex: &vertex, errors, lazy_bounds, share, deadline };

@@ -10,9 +10,8 @@ use crate::simplex::{ScaledLp, uncertain_size};
 use hashbrown::HashMap;
 
 pub struct Relaxed<'a> {
-    pub scaled: &'a ScaledLp<'a>,
+    pub scaled: &'a ScaledLp,
     pub tolerances: Tolerances,
-    pub cost_unit: f64,
     /// By variable, in scaled units: how far the lower and the upper bound have moved out.
     widenings: HashMap<usize, [f64; 2]>,
     shifts: HashMap<usize, f64>,
@@ -23,9 +22,9 @@ pub struct Relaxed<'a> {
 }
 
 impl<'a> Relaxed<'a> {
-    pub fn new(scaled: &'a ScaledLp<'a>, cost_unit: f64, tolerances: Tolerances) -> Relaxed<'a> {
+    pub fn new(scaled: &'a ScaledLp, tolerances: Tolerances) -> Relaxed<'a> {
         let (widenings, shifts) = Default::default();
-        Relaxed { scaled, cost_unit, tolerances, widenings, shifts, nearly_redundant: None, ignores_costs: false }
+        Relaxed { scaled, tolerances, widenings, shifts, nearly_redundant: None, ignores_costs: false }
     }
 
     /// Takes every concession back.
@@ -71,7 +70,7 @@ impl<'a> Relaxed<'a> {
     }
 
     pub fn uncertain_cost(&self, j: usize) -> f64 {
-        uncertain_size(self.cost(j)[0], self.cost_unit / self.scaled.unit(j))
+        uncertain_size(self.cost(j)[0], self.scaled.lp.cost_unit() / self.scaled.unit(j))
     }
 
     /// Positive if this reduced cost invites a move.
@@ -90,7 +89,7 @@ impl<'a> Relaxed<'a> {
     /// The counterpart for its reduced cost.
     pub fn dual_room(&self, j: usize) -> f64 {
         let [cost, given] = self.cost(j);
-        room(allowance(self.tolerances.dual * self.scaled.unit(j) / self.cost_unit, cost), given)
+        room(allowance(self.tolerances.dual * self.scaled.unit(j) / self.scaled.lp.cost_unit(), cost), given)
     }
 
     /// Whether a variable at this value leaves doubles too few digits to meet the tolerance in its rows.

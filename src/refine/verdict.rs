@@ -6,6 +6,7 @@ use crate::linalg::double_double::{DoubleDouble, rounded, widened};
 use crate::linalg::scaling::Scaling;
 use crate::model::check::{self, Proof, Tolerances};
 use crate::model::{Basis, BasisStatus, Model, PreciseSolution, Ray, Solution};
+use crate::options::Options;
 use crate::simplex::ScaledLp;
 use serde::Serialize;
 use std::hint::select_unpredictable;
@@ -59,6 +60,12 @@ pub struct Verified {
     pub warnings: Vec<String>,
 }
 
+impl From<Verdict> for Verified {
+    fn from(verdict: Verdict) -> Verified {
+        Verified { verdict, precision: Precision::Double, warnings: Vec::new() }
+    }
+}
+
 /// The arithmetic that an answer needed. Every answer is checked in double-double.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -73,23 +80,27 @@ pub enum Precision {
     Extended,
 }
 
-/// The caller's model, and how the one that is solved stands to it.
-#[derive(Clone, Copy)]
+/// What the caller asks of an answer.
 pub struct Checker<'a> {
     pub model: &'a Model,
     pub tolerances: Tolerances,
-    /// The power of two that the costs were divided by.
-    pub cost_unit: f64,
-    /// A checked primal ray. The costs were then dropped, as only a feasible point is missing.
-    pub known_ray: Option<&'a [f64]>,
     /// In the caller's units and sense.
     pub cutoff: Option<f64>,
+    pub most_pivots: u64,
+    /// A checked primal ray. The costs are then dropped, as only a feasible point is missing.
+    pub known_ray: Option<Vec<f64>>,
 }
 
 impl<'a> Checker<'a> {
-    /// For a model that is solved as it is.
-    pub fn new(model: &'a Model, tolerances: Tolerances) -> Checker<'a> {
-        Checker { model, tolerances, cost_unit: 1.0, known_ray: None, cutoff: None }
+    pub fn new(model: &'a Model, options: &Options) -> Checker<'a> {
+        let most_pivots = options.simplex_iteration_limit.unwrap_or(u64::MAX);
+        Checker {
+            model,
+            tolerances: options.tolerances(),
+            cutoff: options.objective_cutoff,
+            most_pivots,
+            known_ray: None,
+        }
     }
 
     /// Whether an objective is worse than the cut-off.
@@ -106,7 +117,7 @@ impl<'a> Checker<'a> {
     /// The scaled vertex on the caller's model.
     pub fn solution(&self, scaled: &ScaledLp, vertex: &Vertex) -> PreciseSolution {
         let x = unscaled(vertex.x(), &scaled.scaling.col, 1.0);
-        PreciseSolution::of(self.model, &x, &unscaled(vertex.precise_y(), &scaled.scaling.row, self.cost_unit))
+        PreciseSolution::of(self.model, &x, &unscaled(vertex.precise_y(), &scaled.scaling.row, scaled.lp.cost_unit()))
     }
 
     /// Optimal; or with a primal ray, unbounded.

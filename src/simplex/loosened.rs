@@ -17,7 +17,7 @@ pub struct Loosened {
     is_upper: bool,
 }
 
-impl ScaledLp<'_> {
+impl ScaledLp {
     /// Compares its own bounds, which are still the old ones, with the model's.
     pub fn loosened_in(&self, model: &Model, basis: &Basis) -> Vec<Loosened> {
         let mut found = Vec::new();

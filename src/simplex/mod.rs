@@ -30,7 +30,7 @@ pub use weights::EdgeWeights;
 use crate::basis::{FactoredBasis, State};
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::model::check::Tolerances;
-use crate::model::{Basis, BasisStatus, Lp, Point};
+use crate::model::{Basis, BasisStatus, Lp, Point, Ray};
 use dual::DualMethod;
 use prices::row_duals;
 use primal::PrimalMethod;
@@ -92,6 +92,16 @@ pub enum Ending {
     CutOff,
 }
 
+impl Ending {
+    pub fn into_ray(self) -> Option<Ray> {
+        match self {
+            Ending::Infeasible { dual_ray } => Some(Ray::Dual(dual_ray)),
+            Ending::Unbounded { primal_ray } => Some(Ray::Primal(primal_ray)),
+            Ending::Optimal | Ending::CutOff => None,
+        }
+    }
+}
+
 /// When a solve ends early.
 #[derive(Debug, Clone, Copy)]
 pub struct Limits {
@@ -135,14 +145,14 @@ pub struct Simplex<'a> {
     /// How many of the pivots the dual method made.
     pub dual_pivots: u64,
     pub guard: Option<PivotGuard<'a>>,
-    scaled: &'a ScaledLp<'a>,
+    scaled: &'a ScaledLp,
     goal: Goal<'a>,
     tolerances: Tolerances,
 }
 
 impl<'a> Simplex<'a> {
     /// There is no basis until one is installed.
-    pub fn new(scaled: &'a ScaledLp<'a>, tolerances: Tolerances, checkpoint: &'a Checkpoint) -> Simplex<'a> {
+    pub fn new(scaled: &'a ScaledLp, tolerances: Tolerances, checkpoint: &'a Checkpoint) -> Simplex<'a> {
         let lp = &*scaled.lp;
         Simplex {
             basis: FactoredBasis::new(lp, checkpoint),
@@ -157,7 +167,7 @@ impl<'a> Simplex<'a> {
         }
     }
 
-    pub fn scaled(&self) -> &'a ScaledLp<'a> {
+    pub fn scaled(&self) -> &'a ScaledLp {
         self.scaled
     }
 
@@ -347,7 +357,7 @@ impl<'a> Simplex<'a> {
         self.prices.row.priced().filter(|&j| self.prices.violation(&self.basis, j) > self.tolerances.dual)
     }
 
-    /// The unscaled point that a solve had reached when it was stopped.
+    /// The point that a solve had reached when it was stopped.
     pub fn last_point(&mut self) -> Point {
         if self.basis.is_factorised() {
             return self.snapshot().1;
@@ -355,7 +365,7 @@ impl<'a> Simplex<'a> {
         self.point_with(self.prices.duals()[self.basis.lp().n()..].to_vec())
     }
 
-    /// The basis and its unscaled point, for the model's own costs and bounds.
+    /// The basis and its point, for the model's own costs and bounds.
     pub fn snapshot(&mut self) -> (Basis, Point) {
         let lp = self.basis.lp();
         self.aim_at(Goal::of(lp), self.tolerances);
@@ -373,6 +383,6 @@ impl<'a> Simplex<'a> {
     }
 
     fn point_with(&self, y: Vec<f64>) -> Point {
-        self.scaled.unscale(Point { x: (0..self.basis.lp().n()).map(|j| self.basis.value(j)).collect(), y })
+        Point { x: (0..self.basis.lp().n()).map(|j| self.basis.value(j)).collect(), y }
     }
 }

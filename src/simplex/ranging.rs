@@ -56,7 +56,7 @@ impl Interval {
 
 impl Ranging {
     /// The ranges of an optimal basis of the scaled model, unscaled and for minimising.
-    pub(crate) async fn of(basis: &mut FactoredBasis<'_>, scaled: &ScaledLp<'_>) -> Result<Ranging, Halt> {
+    pub(crate) async fn of(basis: &mut FactoredBasis<'_>, scaled: &ScaledLp) -> Result<Ranging, Halt> {
         let lp = basis.lp();
         let mut prices = Prices::new(lp);
         basis.recompute_values();

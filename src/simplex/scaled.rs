@@ -2,19 +2,28 @@
 
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::scaling::Scaling;
-use crate::model::{Lp, Point};
-use std::borrow::Cow;
+use crate::model::{Lp, Model, Point};
+use std::sync::Arc;
 
-pub struct ScaledLp<'a> {
-    pub lp: Cow<'a, Lp>,
+pub struct ScaledLp {
+    pub lp: Arc<Lp>,
     pub scaling: Scaling,
 }
 
-impl<'a> ScaledLp<'a> {
-    pub async fn new(lp: &'a Lp, checkpoint: &Checkpoint) -> Result<ScaledLp<'a>, Halt> {
+impl ScaledLp {
+    /// Copies the model only if it needs scaling and has another owner.
+    pub async fn new(lp: impl Into<Arc<Lp>>, checkpoint: &Checkpoint) -> Result<ScaledLp, Halt> {
+        let mut lp = lp.into();
         let scaling = Scaling::for_simplex(&lp.cols, &lp.rows, checkpoint).await?;
-        let identity = scaling.row.iter().chain(&scaling.col).all(|&factor| factor == 1.0);
-        Ok(ScaledLp { lp: if identity { Cow::Borrowed(lp) } else { Cow::Owned(lp.scaled(&scaling)) }, scaling })
+        if scaling.row.iter().chain(&scaling.col).any(|&factor| factor != 1.0) {
+            Arc::make_mut(&mut lp).scale(&scaling);
+        }
+        Ok(ScaledLp { lp, scaling })
+    }
+
+    /// What one of a caller's model takes, with a basis but not its factors.
+    pub fn bytes_for(model: &Model) -> usize {
+        2 * model.matrix.bytes() + 200 * (model.num_rows() + model.num_cols())
     }
 
     pub fn scale(&self, point: &Point) -> Point {

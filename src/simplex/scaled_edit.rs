@@ -4,25 +4,18 @@
 //! Only the matrix is changed at once. Costs and bounds are valid after [`ScaledLp::refresh`].
 
 use super::ScaledLp;
-use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::scaling::{Scaling, factor_for_line};
 use crate::linalg::{Matrix, retain};
-use crate::model::{Lp, Model, Survivors};
-use std::borrow::Cow;
+use crate::model::{Model, Survivors};
 use std::collections::TryReserveError;
+use std::sync::Arc;
 
-impl ScaledLp<'static> {
-    pub async fn of_model(model: &Model, checkpoint: &Checkpoint) -> Result<ScaledLp<'static>, Halt> {
-        checkpoint.pass(4 * model.num_nonzeros()).await?;
-        let lp = Lp::of(model);
-        let scaling = Scaling::for_simplex(&lp.cols, &lp.rows, checkpoint).await?;
-        Ok(ScaledLp { lp: Cow::Owned(lp.scaled(&scaling)), scaling })
-    }
-
+impl ScaledLp {
     /// Takes the model's costs, in this unit, and its bounds.
     pub fn refresh(&mut self, model: &Model, cost_unit: f64) {
-        let (lp, Scaling { row, col }) = (self.lp.to_mut(), &self.scaling);
+        let (lp, Scaling { row, col }) = (Arc::make_mut(&mut self.lp), &self.scaling);
         let per_cost = model.sense.sign() / cost_unit;
+        lp.objective_unit = model.sense.sign() * cost_unit;
         lp.offset = (per_cost * model.offset).clamp(-1e300, 1e300);
         lp.cost.clear();
         lp.cost.extend(model.cost.iter().zip(col).map(|(cost, factor)| cost * per_cost * factor));
@@ -37,7 +30,7 @@ impl ScaledLp<'static> {
     }
 
     pub fn set_coefficient(&mut self, row: usize, col: usize, value: f64) -> Result<(), TryReserveError> {
-        let (lp, value) = (self.lp.to_mut(), value * self.scaling.row[row] * self.scaling.col[col]);
+        let (lp, value) = (Arc::make_mut(&mut self.lp), value * self.scaling.row[row] * self.scaling.col[col]);
         lp.cols.try_reserve(0, 1)?;
         lp.rows.try_reserve(0, 1)?;
         lp.cols.set(col, row, value);
@@ -46,7 +39,7 @@ impl ScaledLp<'static> {
     }
 
     pub fn add_cols(&mut self, by_columns: &Matrix) -> Result<(), TryReserveError> {
-        let (lp, Scaling { row, col }) = (self.lp.to_mut(), &mut self.scaling);
+        let (lp, Scaling { row, col }) = (Arc::make_mut(&mut self.lp), &mut self.scaling);
         append(by_columns, (&mut lp.cols, col), (&mut lp.rows, row))?;
         lp.cost.resize(col.len(), 0.0);
         // The slacks' bounds stay theirs, as a basis may read them.
@@ -58,14 +51,14 @@ impl ScaledLp<'static> {
     }
 
     pub fn add_rows(&mut self, by_columns: &Matrix) -> Result<(), TryReserveError> {
-        let (lp, Scaling { row, col }) = (self.lp.to_mut(), &mut self.scaling);
+        let (lp, Scaling { row, col }) = (Arc::make_mut(&mut self.lp), &mut self.scaling);
         append(&by_columns.transpose(), (&mut lp.rows, row), (&mut lp.cols, col))?;
         [&mut lp.lower, &mut lp.upper].into_iter().for_each(|bounds| bounds.resize(col.len() + row.len(), 0.0));
         Ok(())
     }
 
     pub fn retain(&mut self, Survivors { cols, rows }: &Survivors) {
-        let (lp, variables) = (self.lp.to_mut(), [&cols[..], rows].concat());
+        let (lp, variables) = (Arc::make_mut(&mut self.lp), [&cols[..], rows].concat());
         lp.cols.retain(cols, rows);
         lp.rows.retain(rows, cols);
         retain(&mut lp.cost, cols);
@@ -85,7 +78,8 @@ fn append(
     along.try_reserve(lines.lines(), lines.nonzeros())?;
     transpose.try_reserve(0, lines.nonzeros())?;
     let new: Vec<f64> = (0..lines.lines()).map(|line| factor_for_line(lines.line(line), across)).collect();
-    let scaled = lines.scaled(&new, across);
+    let mut scaled = lines.clone();
+    scaled.scale(&new, across);
     along.append_lines(&scaled);
     transpose.append_indices(&scaled.transpose());
     factors.extend(new);

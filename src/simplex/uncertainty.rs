@@ -17,7 +17,7 @@ pub fn uncertain_size(scaled: f64, unit: f64) -> f64 {
     if is_whole(scaled * unit) { 0.0 } else { scaled.abs() + LEAST_SIZE }
 }
 
-impl ScaledLp<'_> {
+impl ScaledLp {
     /// The uncertain sizes of a variable's entries. A slack has none.
     #[inline]
     pub fn uncertain_column(&self, j: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
@@ -52,7 +52,7 @@ impl ScaledLp<'_> {
 /// Keeps a simplex method from pivoting on round-off in the data.
 #[derive(Clone, Copy)]
 pub struct PivotGuard<'a> {
-    pub scaled: &'a ScaledLp<'a>,
+    pub scaled: &'a ScaledLp,
     /// A pivot must be more than this share of its uncertain terms.
     pub share: f64,
 }

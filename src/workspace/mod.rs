@@ -1,5 +1,7 @@
 //! A model that keeps its basis from one solve to the next.
 
+mod kept;
+mod resolve;
 mod tableau;
 #[cfg(test)]
 mod tests;
@@ -9,7 +11,9 @@ pub use tableau::Tableau;
 use crate::error::Result;
 use crate::model::{Basis, BasisStatus, Bounds, Model, Sense, SparseInput, Survivors};
 use crate::options::Options;
-use crate::solve::{Answer, Kept, Solver};
+use crate::results::Answer;
+use crate::solve::Solver;
+use kept::Kept;
 
 /// A model with its scaled copy, its basis, the basis's factors and the pricing weights, all of which follow
 /// its changes. The first solve is that of a [`Model`], and later ones go on from the basis.

@@ -16,13 +16,13 @@ use crate::simplex::ScaledLp;
 /// until the workspace is next solved or changed.
 pub struct Tableau<'a> {
     model: &'a Model,
-    scaled: &'a ScaledLp<'a>,
+    scaled: &'a ScaledLp,
     header: &'a [u32],
     factor: &'a mut Factor,
 }
 
 impl<'a> Tableau<'a> {
-    pub(super) fn new(model: &'a Model, scaled: &'a ScaledLp<'a>, basis: &'a mut ParkedBasis) -> Tableau<'a> {
+    pub(super) fn new(model: &'a Model, scaled: &'a ScaledLp, basis: &'a mut ParkedBasis) -> Tableau<'a> {
         let (header, factor) = basis.factors().expect("the basis has been factorised");
         Tableau { model, scaled, header, factor }
     }

@@ -1,10 +1,10 @@
 use super::METHODS;
 use crate::checkpoint::{Checkpoint, complete, drive};
 use crate::model::Lp;
+use crate::pipeline::limited_simplex;
 use crate::refine::Checker;
 use crate::report::Outcome;
 use crate::simplex::{ScaledLp, Strategy};
-use crate::solve::verify::limited_simplex;
 use crate::testing::{assert_close, options, sizeable};
 use crate::{Error, Solver, Status};
 use std::ops::ControlFlow;
@@ -25,10 +25,11 @@ fn a_limit_leaves_the_best_point_and_its_true_residuals() {
             x: solution.x.clone(),
             y: solution.y.iter().map(|y| y * model.sense.sign()).collect(),
         };
-        assert_eq!(
-            (answer.status(), answer.basis().is_err(), residuals),
-            (status, true, Lp::of(&model).residuals(&point))
-        );
+        let errors = |of: crate::Residuals| [of.primal, of.dual, of.gap];
+        for (reported, own) in errors(residuals).into_iter().zip(errors(Lp::of(&model).residuals(&point))) {
+            assert!((reported - own).abs() <= 1e-12 * own + 1e-15, "{reported} {own}");
+        }
+        assert_eq!((answer.status(), answer.basis().is_err()), (status, true));
         assert!(settings.ends_with(&format!("={}", answer.report().pdhg.effort.iterations)));
         assert!(std::mem::replace(&mut before, residuals.max()) > residuals.max());
     }
@@ -170,8 +171,8 @@ fn the_simplex_method_shows_the_callers_objective_as_it_goes() {
     let (mut model, optimum) = sizeable(3, 600);
     model.set_offset(model.offset() + 1e4).unwrap();
     let (lp, checkpoint, mut shown) = (Lp::of(&model), Checkpoint::default(), Vec::new());
-    let scaled = complete(ScaledLp::new(&lp, &checkpoint)).unwrap();
-    let mut simplex = limited_simplex(Checker::new(&model, options("").tolerances()), u64::MAX, &scaled, &checkpoint);
+    let scaled = complete(ScaledLp::new(lp, &checkpoint)).unwrap();
+    let mut simplex = limited_simplex(&Checker::new(&model, &options("")), &scaled, &checkpoint);
     complete(simplex.start_from(&Default::default())).unwrap();
     drive(simplex.optimise(Strategy::Dual), || shown.extend(checkpoint.objective.load())).unwrap();
     shown.dedup();

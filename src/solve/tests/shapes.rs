@@ -15,13 +15,13 @@ fn the_duals_optimum_gives_an_optimal_basis_and_takes_an_optimal_point() {
     for seed in 0..1000 {
         let (model, objective) = planted(seed, 10);
         let lp = Lp::of(&model);
-        let dual = Dualised::of(&lp);
-        let scaled = complete(ScaledLp::new(&dual.lp, &checkpoint)).unwrap();
+        let dual = Dualised::of(&lp.into());
+        let scaled = complete(ScaledLp::new(dual.lp.clone(), &checkpoint)).unwrap();
         let mut simplex = Simplex::new(&scaled, tolerances, &checkpoint);
         complete(simplex.start_from(&Basis::default())).unwrap();
         assert_eq!(complete(simplex.optimise(Strategy::Dual)), Ok(Ending::Optimal), "seed {seed}");
         let (basis, point) = simplex.snapshot();
-        let point = dual.primal_point(&point);
+        let point = dual.primal_point(&scaled.unscale(point));
         assert!(dual.lp.residuals(&dual.point_from(&point)).max() < 1e-7, "seed {seed}");
         let (basis, solution) = (dual.primal_basis(&basis, &point), Solution::of(&model, point));
         assert_eq!(check::optimal(&model, &solution, &basis, tolerances), Ok(()), "seed {seed}");

@@ -1,10 +1,9 @@
 //! The clock, the limits and the callbacks of a solve. Only the calling thread touches them.
 
-use super::{Solver, Status};
 use crate::checkpoint::{Checkpoint, Count, drive};
 use crate::model::{Model, Residuals};
 use crate::options::Options;
-use crate::race::{Observer, Standings};
+use crate::results::Status;
 use std::io::Write;
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -16,7 +15,7 @@ const PROGRESS_EVERY: f64 = 0.05;
 const LONGEST_SILENCE: f64 = 1.0;
 
 /// The state of a running solve.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 #[non_exhaustive]
 pub struct Progress {
     /// Since the solve began.
@@ -33,6 +32,22 @@ pub struct Progress {
     pub finished: u64,
     /// The errors of the best current iterate on the presolved model, once there is one.
     pub residuals: Option<Residuals>,
+    /// The pivots and the objective of the simplex method that has made the most.
+    pub(crate) objective: Option<(u64, f64)>,
+}
+
+impl Progress {
+    fn in_words(&self) -> String {
+        if self.finished > 0 {
+            return format!("{} solves", self.finished);
+        }
+        let iterations = [(self.pdhg_iterations, "PDHG"), (self.barrier_iterations, "barrier")];
+        let begun = iterations.into_iter().filter(|(count, _)| *count > 0);
+        let mut parts: Vec<String> = begun.map(|(count, method)| format!("{count} {method} iterations")).collect();
+        parts.push(format!("{} pivots", self.pivots));
+        parts.extend(self.objective.map(|(_, objective)| format!("simplex objective {objective:.8e}")));
+        parts.join(", ")
+    }
 }
 
 type LogCallback<'a> = Box<dyn FnMut(&str) + 'a>;
@@ -79,53 +94,57 @@ impl<'a> Monitor<'a> {
     /// Runs an algorithm on this thread, and tells it to stop when the solve has to.
     pub fn supervise<T>(&mut self, algorithm: impl Future<Output = T>, checkpoint: &Checkpoint) -> T {
         let mut look = || {
-            let (pivots, objective) = (&checkpoint.steps, &checkpoint.objective);
-            if !self.proceed(&|| Standings {
-                pivots: pivots.load(Relaxed),
-                objective: objective.load(),
-                ..Standings::default()
-            }) {
+            self.log_from(checkpoint);
+            let pivots = checkpoint.steps.load(Relaxed);
+            let objective = checkpoint.objective.load().map(|objective| (pivots, objective));
+            if !self.proceed(|progress| (progress.pivots, progress.objective) = (pivots, objective)) {
                 checkpoint.stop();
             }
         };
         look();
         let outcome = drive(algorithm, look);
+        self.log_from(checkpoint);
         self.supervised = self.supervised + checkpoint.count();
         outcome
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.began.elapsed().as_secs_f64()
     }
 
     pub fn time_left(&self) -> Option<f64> {
         self.time_limit.is_finite().then(|| (self.time_limit - self.seconds()).max(0.0))
     }
 
-    /// Makes a solve that is part of this one call its callback, and stop when it is interrupted.
-    pub fn watch<'s>(&'s mut self, mut part: Solver<'s>) -> Solver<'s> {
-        part.monitor.interrupt = self.interrupt;
-        part.on_progress(|_| match self.proceed(&Standings::default) || self.stopped == Some(Status::TimeLimit) {
-            true => ControlFlow::Continue(()),
-            false => ControlFlow::Break(()),
-        })
+    pub fn log(&mut self, line: std::fmt::Arguments) {
+        self.last_line = self.seconds();
+        if let Some(log) = &mut self.log {
+            log(&format!("{:7.2}s  {line}", self.last_line));
+        }
     }
 
-    fn reason_to_stop(&mut self, standings: &dyn Fn() -> Standings) -> Option<Status> {
+    pub fn log_from(&mut self, checkpoint: &Checkpoint) {
+        checkpoint.take_lines().iter().for_each(|line| self.log(format_args!("{line}")));
+    }
+
+    /// Whether to go on. `count` fills in the state of the solve, if that is wanted.
+    pub fn proceed(&mut self, count: impl Fn(&mut Progress)) -> bool {
+        self.stopped = self.stopped.or_else(|| self.reason_to_stop(&count));
+        self.stopped.is_none()
+    }
+
+    fn reason_to_stop(&mut self, count: &dyn Fn(&mut Progress)) -> Option<Status> {
         let seconds = self.seconds();
+        let progress = || {
+            let mut progress = Progress { seconds, ..Progress::default() };
+            count(&mut progress);
+            progress
+        };
         if self.log.is_some() && seconds - self.last_line > LONGEST_SILENCE.max(0.2 * seconds) {
-            self.log(format_args!("so far {}", standings()));
+            self.log(format_args!("so far {}", progress().in_words()));
         }
         if let Some(callback) = self.progress.as_mut().filter(|_| seconds >= self.next_progress) {
-            let Standings { pdhg_iterations, barrier_iterations, pivots, attempts, finished, residuals, .. } =
-                standings();
-            if callback(&Progress {
-                seconds,
-                pdhg_iterations,
-                barrier_iterations,
-                pivots,
-                attempts,
-                finished,
-                residuals,
-            })
-            .is_break()
-            {
+            if callback(&progress()).is_break() {
                 return Some(Status::Interrupted);
             }
             self.next_progress = self.seconds() + PROGRESS_EVERY;
@@ -134,23 +153,5 @@ impl<'a> Monitor<'a> {
             return Some(Status::Interrupted);
         }
         (seconds >= self.time_limit).then_some(Status::TimeLimit)
-    }
-}
-
-impl Observer for Monitor<'_> {
-    fn seconds(&self) -> f64 {
-        self.began.elapsed().as_secs_f64()
-    }
-
-    fn log(&mut self, line: std::fmt::Arguments) {
-        self.last_line = self.seconds();
-        if let Some(log) = &mut self.log {
-            log(&format!("{:7.2}s  {line}", self.last_line));
-        }
-    }
-
-    fn proceed(&mut self, standings: &dyn Fn() -> Standings) -> bool {
-        self.stopped = self.stopped.or_else(|| self.reason_to_stop(standings));
-        self.stopped.is_none()
     }
 }

@@ -8,7 +8,6 @@ use crate::error::{Error, Result, require};
 use crate::io::Packed;
 use crate::model::check::Tolerances;
 use crate::model::{Basis, BasisStatus, Model, Residuals, Solution};
-use crate::race::policy::Budget;
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 
@@ -62,7 +61,7 @@ impl<'a> PackedAnswer<'a> {
             && self.ray.iter().all(|ray| ray.len() == if status == Status::Infeasible { rows } else { cols });
         require!(fits, "the arrays do not fit a result of {rows} rows and {cols} columns");
 
-        let mut report = Report::new(&Model::default(), Budget::new(&Default::default(), None));
+        let mut report = Report::new(&Model::default(), 1, 1);
         (report.status, report.model, report.objective) = (status, Size { rows, cols, nonzeros }, self.objective);
         report.residuals = self.residuals.map(|[primal, dual, gap]| Residuals { primal, dual, gap });
         let solution = self.solution.zip(self.objective).map(|(vectors, objective)| {

@@ -3,13 +3,14 @@
 //! The scaled model is made when it is first needed, and has the model's matrix from then on. The basis has
 //! factors only while there is a scaled model, and they belong to that.
 
-use super::{Answer, Status};
 use crate::basis::{FactoredBasis, ParkedBasis};
 use crate::checkpoint::{Checkpoint, Halt, complete};
 use crate::error::{Error, Result};
-use crate::model::{Addition, Basis, BasisStatus, Model, Survivors};
+use crate::model::{Addition, Basis, BasisStatus, Lp, Model, Survivors};
 use crate::options::Options;
+use crate::pipeline::costs;
 use crate::refine::Precision;
+use crate::results::{Answer, Status};
 use crate::simplex::{EdgeWeights, ScaledLp};
 use std::collections::TryReserveError;
 
@@ -20,7 +21,7 @@ const ILL_SCALED: f64 = 1e6;
 
 #[derive(Default)]
 pub struct Kept {
-    pub(super) scaled: Option<ScaledLp<'static>>,
+    pub(super) scaled: Option<ScaledLp>,
     scaled_for: usize,
     pub(super) basis: Option<ParkedBasis>,
     /// Whether the basis comes from a solve that ended with an optimum.
@@ -61,23 +62,24 @@ impl Kept {
     }
 
     /// Brings the scaled model up to date.
-    pub(super) async fn scale(&mut self, model: &Model, cost_unit: f64, checkpoint: &Checkpoint) -> Result<(), Halt> {
+    pub(super) async fn scale(&mut self, model: &Model, checkpoint: &Checkpoint) -> Result<(), Halt> {
         if self.scaled.is_none() {
-            crate::linalg::probe(4 * model.matrix.bytes() + 200 * (model.num_rows() + model.num_cols()))?;
-            self.scaled = Some(ScaledLp::of_model(model, checkpoint).await?);
+            crate::linalg::probe(ScaledLp::bytes_for(model))?;
+            checkpoint.pass(4 * model.num_nonzeros()).await?;
+            self.scaled = Some(ScaledLp::new(Lp::of(model), checkpoint).await?);
             self.scaled_for = model.num_nonzeros();
         }
-        self.scaled.iter_mut().for_each(|scaled| scaled.refresh(model, cost_unit));
+        self.scaled.iter_mut().for_each(|scaled| scaled.refresh(model, costs::unit(&model.cost)));
         Ok(())
     }
 
     /// The scaled model and a basis that has factors, repaired if it had to be.
-    pub fn factored(&mut self, model: &Model) -> Result<(&ScaledLp<'static>, &mut ParkedBasis)> {
+    pub fn factored(&mut self, model: &Model) -> Result<(&ScaledLp, &mut ParkedBasis)> {
         let none = || Error::NotAvailable("the workspace has no basis: solve it, or set one".into());
         if self.basis.as_mut().ok_or_else(none)?.factors().is_none() {
             let checkpoint = Checkpoint::default();
             let factorise = async {
-                self.scale(model, 1.0, &checkpoint).await?;
+                self.scale(model, &checkpoint).await?;
                 let (Some(scaled), Some(parked)) = (&self.scaled, &mut self.basis) else { return Ok(()) };
                 let mut basis = FactoredBasis::new(&scaled.lp, &checkpoint);
                 basis.resume(parked).await.map(|()| basis.park(parked))
@@ -130,7 +132,7 @@ impl Kept {
     }
 
     /// Changes the scaled matrix. Without the memory for that, it is dropped.
-    fn follow(&mut self, change: impl FnOnce(&mut ScaledLp<'static>) -> Result<(), TryReserveError>) {
+    fn follow(&mut self, change: impl FnOnce(&mut ScaledLp) -> Result<(), TryReserveError>) {
         let Some(scaled) = &mut self.scaled else { return };
         if change(scaled).is_err() || scaled.lp.nonzeros() > OUTGROWN.0 * self.scaled_for + OUTGROWN.1 {
             self.drop_scaling();

@@ -1,15 +1,10 @@
 //! What happened in a solve. The JSON report has these structures' field names as its keys.
 
-pub use crate::race::Outcome;
 pub use crate::refine::Precision;
 
 use super::Status;
-use crate::checkpoint::Count;
-use crate::model::{Lp, Model, Residuals};
-use crate::race::policy::Budget;
-use crate::race::{Record, Role};
+use crate::model::{Model, Residuals};
 use serde::Serialize;
-use std::sync::atomic::Ordering::Relaxed;
 
 /// The report of one solve.
 #[derive(Debug, Clone, Serialize)]
@@ -54,7 +49,7 @@ pub struct Report {
     pub blocks: Vec<Block>,
     /// The counted work for each thread.
     #[serde(skip)]
-    pub(super) work: u64,
+    pub(crate) work: u64,
 }
 
 /// One independent block of the presolved model.
@@ -162,14 +157,27 @@ pub struct Attempt {
     pub outcome: Outcome,
 }
 
-impl Presolve {
-    pub(super) fn new(lp: &Lp, seconds: f64) -> Presolve {
-        Presolve { size: Size { rows: lp.m(), cols: lp.n(), nonzeros: lp.nonzeros() }, seconds, postsolve_pivots: 0 }
-    }
+/// What became of a contender.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Outcome {
+    /// Its answer was verified first.
+    Won,
+    /// It did its part without an answer of its own, as PDHG does when it converges.
+    Finished,
+    /// The race ended first.
+    Cancelled,
+    /// It gave up.
+    Failed,
+    /// It was never started, for lack of memory.
+    Skipped,
+    /// It was abandoned, to free its memory.
+    Dropped,
 }
 
 impl Report {
-    pub(super) fn new(model: &Model, budget: Budget) -> Report {
+    pub(crate) fn new(model: &Model, allowed: usize, reserved: usize) -> Report {
         Report {
             version: crate::VERSION,
             status: Status::NumericalFailure,
@@ -182,7 +190,7 @@ impl Report {
             precision: Precision::Double,
             seconds: 0.0,
             model: Size { rows: model.num_rows(), cols: model.num_cols(), nonzeros: model.num_nonzeros() },
-            threads: Threads { allowed: budget.threads, reserved: budget.reserved, used: 1, serial_share: None },
+            threads: Threads { allowed, reserved, used: 1, serial_share: None },
             presolve: None,
             pdhg: Pdhg::default(),
             barrier: Effort::default(),
@@ -193,46 +201,8 @@ impl Report {
         }
     }
 
-    /// `prelude` is the work before the race.
-    pub(super) fn add(&mut self, records: &[Record], prelude: Count, threads_used: usize) {
-        self.threads.used = self.threads.used.max(threads_used);
-        // With more threads, the same work takes less of the caller's time.
-        let raced: u64 = records.iter().map(|record| record.post.checkpoint.work()).sum();
-        self.work += prelude.work + raced / threads_used.max(1) as u64;
-        for record in records {
-            let (tally, steps) = (record.post.tally().clone(), record.post.checkpoint.steps.load(Relaxed));
-            if let Some(presolve) = self.presolve.as_mut().filter(|_| record.outcome == Outcome::Won) {
-                presolve.postsolve_pivots = tally.final_pivots;
-            }
-            if record.outcome == Outcome::Won && self.blocks.is_empty() {
-                let Count { work, span } = prelude + record.inherited + record.post.checkpoint.count();
-                self.threads.serial_share = Some(span as f64 / work.max(1) as f64);
-            }
-            let effort = match record.role {
-                Role::Attempt => {
-                    self.attempts.push(Attempt::of(record, steps));
-                    continue;
-                }
-                Role::Pdhg => {
-                    (self.pdhg.device, self.pdhg.bytes_per_step) = (tally.device, tally.bytes_per_step);
-                    &mut self.pdhg.effort
-                }
-                Role::Barrier => &mut self.barrier,
-                Role::Simplex => &mut self.simplex,
-            };
-            effort.iterations += steps;
-            effort.seconds += record.seconds;
-            (effort.ended, effort.residuals) = (record.ended, tally.residuals);
-        }
-    }
-
-    /// Adds a simplex solve outside the race.
-    pub(super) fn add_pivots(&mut self, pivots: u64, began: f64, ended: f64) {
-        self.simplex = Effort { iterations: pivots, seconds: ended - began, ended, residuals: None };
-    }
-
     /// Adds the report of an independent block, of which so many ran at once.
-    pub(super) fn add_block(&mut self, block: &Report, lanes: usize) {
+    pub(crate) fn add_block(&mut self, block: &Report, at_once: usize) {
         let efforts = [
             (&mut self.pdhg.effort, &block.pdhg.effort),
             (&mut self.barrier, &block.barrier),
@@ -242,8 +212,8 @@ impl Report {
             whole.iterations += part.iterations;
             whole.seconds += part.seconds;
         }
-        self.threads.used = self.threads.used.max(lanes * block.threads.used);
-        self.work += block.work / lanes as u64;
+        self.threads.used = self.threads.used.max(at_once * block.threads.used);
+        self.work += block.work / at_once as u64;
         self.blocks.push(Block {
             size: block.model.clone(),
             status: block.status,
@@ -255,21 +225,5 @@ impl Report {
     /// The report as JSON. A number that is not finite is `null`.
     pub fn to_json(&self) -> String {
         serde_json::to_string_pretty(self).expect("the report has only string keys")
-    }
-}
-
-impl Attempt {
-    fn of(record: &Record, pivots: u64) -> Attempt {
-        Attempt {
-            name: record.label.clone(),
-            start_residual: record.residual.unwrap_or(f64::NAN),
-            started: record.started,
-            ended: record.ended,
-            seconds: record.seconds,
-            dual_pushes: record.post.pushes.dual.load(Relaxed),
-            primal_pushes: record.post.pushes.primal.load(Relaxed),
-            pivots,
-            outcome: record.outcome,
-        }
     }
 }

@@ -1,10 +1,13 @@
 //! Where PDHG runs. A device is opened by the contender that is about to use it, while the others work.
 
+use crate::checkpoint::Checkpoint;
 use crate::error::{Error, Result};
-use crate::model::Lp;
+use crate::model::{Lp, Point};
 use crate::options::Device;
+use crate::pdhg::cpu::Cpu;
 use crate::pdhg::cuda::{self, CudaDevice, Gpu};
-use crate::race::Post;
+use crate::pdhg::{Fault, Pdhg, Units};
+use crate::team::Team;
 
 /// Below this, a whole solve on the CPU tends to take less than starting a CUDA context does.
 const LEAST_NONZEROS: usize = 250_000;
@@ -25,14 +28,14 @@ pub fn check(device: Device) -> Result<()> {
 }
 
 /// The GPU to use, or none for the CPU. Only a device that was asked for by name can be an error.
-pub fn open(device: Device, lp: &Lp, post: &Post) -> Result<Option<(CudaDevice, Gpu)>, String> {
+pub fn open(device: Device, lp: &Lp, checkpoint: &Checkpoint) -> Result<Option<(CudaDevice, Gpu)>, String> {
     let found = match device {
         Device::Cpu => return Ok(None),
         Device::Cuda(number) => return opened(named(number)?, lp).map(Some),
         _ if is_wanted(device, lp) => first_that_fits(lp),
         _ => Err(format!("a model of fewer than {LEAST_NONZEROS} nonzeros is too small to gain")),
     };
-    post.log(match &found {
+    checkpoint.log(match &found {
         Ok((device, _)) => format!("taking {device}: the model is large enough, and fits"),
         Err(why) => format!("no GPU is used: {why}"),
     });
@@ -42,6 +45,22 @@ pub fn open(device: Device, lp: &Lp, post: &Post) -> Result<Option<(CudaDevice, 
 /// The GPU that was chosen before, for another model, if it suits that one too.
 pub fn reopen(device: Device, chosen: Option<&CudaDevice>, lp: &Lp) -> Option<Gpu> {
     Gpu::open(chosen.filter(|_| lp.nonzeros() > 0 && is_wanted(device, lp))?, lp).ok()
+}
+
+/// PDHG at a point, on the GPU if there is one.
+pub async fn start<'a>(
+    gpu: Option<Gpu>,
+    lp: &'a Lp,
+    units: &'a Units,
+    point: &Point,
+    team: &'a Team,
+    checkpoint: &Checkpoint,
+) -> Result<Pdhg<'a>, Fault> {
+    let backend = match gpu {
+        Some(gpu) => gpu.load(lp, units, point, checkpoint).await?,
+        None => Box::new(Cpu::new(lp, units, point.clone(), team)),
+    };
+    Pdhg::new(lp, backend, checkpoint).await
 }
 
 fn opened(device: CudaDevice, lp: &Lp) -> Result<(CudaDevice, Gpu), String> {

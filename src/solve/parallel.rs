@@ -1,17 +1,18 @@
 //! Many solves side by side, on a rayon pool that lives as long as the call.
 //!
-//! Each *lane* takes the next task until none is left. The calling thread is one of the lanes, and between its
+//! Each worker takes the next task until none is left. The calling thread is one of the workers, and between its
 //! slices of work it serves the caller's limits and callbacks for all of them.
 
-use super::{Answer, Monitor, Solver};
-use crate::contain::contain;
+use crate::contain::{contain, lock};
 use crate::error::{Error, Result};
-use crate::race::{Observer, Standings};
+use crate::options::Options;
+use crate::race::Monitor;
+use crate::results::Answer;
 use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
-use std::sync::{Condvar, Mutex, PoisonError};
+use std::sync::{Condvar, Mutex};
 use std::time::Duration;
 
 /// How often the calling thread looks at the limits once it has no task left.
@@ -24,24 +25,26 @@ struct Shared {
     stop: AtomicBool,
 }
 
-pub struct Lane<'l> {
+pub struct Worker<'l> {
     shared: &'l Shared,
     watch: &'l mut dyn FnMut(),
 }
 
-impl Lane<'_> {
-    /// Solves, unless the lanes are stopped first. A bug in one solve is that solve's error.
-    pub fn solve(&mut self, solver: Solver) -> Result<Answer> {
-        let solver = solver.interrupted_by(&self.shared.stop).on_progress(|_| {
+impl Worker<'_> {
+    /// Solves, unless the workers are stopped first. A bug in one solve is that solve's error.
+    pub fn solve(&mut self, options: &Options, solve: impl FnOnce(Monitor) -> Result<Answer>) -> Result<Answer> {
+        let mut monitor = Monitor::new(options);
+        monitor.interrupt = Some(&self.shared.stop);
+        monitor.progress = Some(Box::new(|_| {
             (self.watch)();
             ControlFlow::Continue(())
-        });
-        let answer = contain(|| solver.solve());
+        }));
+        let answer = contain(|| solve(monitor));
         self.shared.finished.fetch_add(1, Relaxed);
         answer.unwrap_or_else(|panic| Err(Error::Internal(format!("internal error: {panic}"))))
     }
 
-    /// Interrupts the solves of every lane, now and later.
+    /// Interrupts the solves of every worker, now and later.
     pub fn stop_all(&self) {
         self.shared.stop.store(true, Relaxed);
     }
@@ -51,53 +54,53 @@ impl Lane<'_> {
     }
 }
 
-/// Runs so many tasks on so many lanes, and returns their outcomes in order. In a batch, the monitor comes
-/// with the number of solves that have ended before.
+/// Runs so many tasks on so many workers, and returns their outcomes in order. In a batch, so many solves
+/// have `finished` before.
 pub fn map<T: Send>(
     tasks: usize,
-    lanes: usize,
-    (monitor, finished): (&mut Monitor, Option<u64>),
-    task: impl Fn(usize, &mut Lane) -> T + Sync,
+    workers: usize,
+    monitor: &mut Monitor,
+    finished: Option<u64>,
+    task: impl Fn(usize, &mut Worker) -> T + Sync,
 ) -> Vec<T> {
     let (shared, mut unwinding) = (Shared::default(), None);
     let mut watch = || {
         let finished = finished.map_or(0, |before| before + shared.finished.load(Relaxed));
-        let standings = || Standings { finished, ..Standings::default() };
         // A callback's panic is the caller's, and must not pass for a failure of the solve that it came in.
         let proceeds = unwinding.is_none()
-            && catch_unwind(AssertUnwindSafe(|| monitor.proceed(&standings))).unwrap_or_else(|panic| {
-                unwinding = Some(panic);
-                false
-            });
+            && catch_unwind(AssertUnwindSafe(|| monitor.proceed(|progress| progress.finished = finished)))
+                .unwrap_or_else(|panic| {
+                    unwinding = Some(panic);
+                    false
+                });
         shared.stop.fetch_or(!proceeds, Relaxed);
     };
     let serve = |watch: &mut dyn FnMut()| {
-        let mut lane = Lane { shared: &shared, watch };
+        let mut worker = Worker { shared: &shared, watch };
         let places = std::iter::repeat_with(|| shared.next.fetch_add(1, Relaxed)).take_while(|&at| at < tasks);
-        places.map(|at| (at, task(at, &mut lane))).collect::<Vec<_>>()
+        places.map(|at| (at, task(at, &mut worker))).collect::<Vec<_>>()
     };
     watch();
-    let mut outcomes = with_pool(lanes.min(tasks).saturating_sub(1), |pool| {
+    let mut outcomes = with_pool(workers.min(tasks).saturating_sub(1), |pool| {
         let Some(pool) = pool else { return serve(&mut watch) };
         // A channel would leave a handle of the calling thread allocated, which valgrind takes for a leak.
         let (others, ended, one_more) = (pool.current_num_threads(), Mutex::new(Vec::new()), Condvar::new());
-        let lock = || ended.lock().unwrap_or_else(PoisonError::into_inner);
         let mut outcomes = pool.in_place_scope(|scope| {
             for _ in 0..others {
                 scope.spawn(|_| {
                     let served = catch_unwind(AssertUnwindSafe(|| serve(&mut || {})));
-                    lock().push(served);
+                    lock(&ended).push(served);
                     one_more.notify_one();
                 });
             }
             let own = serve(&mut watch);
-            while lock().len() < others {
-                drop(one_more.wait_timeout_while(lock(), WATCH_EVERY, |ended| ended.len() < others));
+            while lock(&ended).len() < others {
+                drop(one_more.wait_timeout_while(lock(&ended), WATCH_EVERY, |ended| ended.len() < others));
                 watch();
             }
             own
         });
-        outcomes.extend(lock().drain(..).flat_map(|served| served.unwrap_or_else(|panic| resume_unwind(panic))));
+        outcomes.extend(lock(&ended).drain(..).flat_map(|served| served.unwrap_or_else(|panic| resume_unwind(panic))));
         outcomes
     });
     if let Some(panic) = unwinding {

@@ -1,0 +1,61 @@
+//! A crossover attempt as a contender: pushes to a basis, the simplex method's clean-up, and the check.
+
+use super::context::Context;
+use super::corner::{self, Trigger};
+use super::simplex;
+use crate::checkpoint::Halt;
+use crate::crossover::{Progress, Push, push_to_basis};
+use crate::pipeline::{Form, Stage, limited_simplex};
+use crate::race::scheduler::Role;
+use crate::race::{Channel, Contender, Exit, Launch, Retirement};
+use crate::simplex::{Simplex, Strategy};
+use std::sync::atomic::Ordering::Relaxed;
+
+pub fn contender<'a>(context: &'a Context<'a>, mut launch: Launch) -> Contender<'a> {
+    let (form, label) = (context.pipeline.form(!launch.point.y.is_empty()), launch.label.clone());
+    let role = Role::Attempt { residual: launch.residual, corners: launch.corners.len() as u8 };
+    let bytes = simplex::bytes_for(&form.lp).max(launch.corners.last().map_or(0, |_| corner::bytes_for(&form.lp)));
+    Contender::new(role, &label, bytes, |channel| async move {
+        if let Some(&half) = launch.corners.last() {
+            match corner::push(context, half, &launch.point, &channel.checkpoint).await {
+                Ok(Some(point)) => launch.point = point,
+                Ok(None) => return Exit::retired(Retirement::Done, None),
+                Err(why) => return Exit::retired(why, None),
+            }
+        }
+        let mut simplex = limited_simplex(&context.pipeline.checker, &form.scaled, &channel.checkpoint);
+        let solve = async {
+            push(context, form, &mut simplex, launch, &channel).await?;
+            channel.evidence().clean_up_began = Some(channel.checkpoint.work() as f64);
+            simplex.optimise(Strategy::CleanUp).await
+        };
+        let ending = solve.await;
+        simplex::finish(context, form, simplex, ending, false, &channel).await
+    })
+}
+
+/// Pushes to a basis, and launches a corner push beside that if it looks cheaper.
+async fn push(
+    context: &Context<'_>,
+    form: &Form,
+    simplex: &mut Simplex<'_>,
+    Launch { label, residual, point, corners }: Launch,
+    channel: &Channel,
+) -> Result<(), Halt> {
+    let mut trigger = Trigger::new(context.pipeline.reduced(), residual);
+    // The duals go first, so only a dual corner may be followed by another.
+    let may_launch = |half: Push| {
+        !point.y.is_empty() && corners.last().is_none_or(|&done| (done, half) == (Push::Dual, Push::Primal))
+    };
+    let watch = |own: Push, progress: Progress| {
+        let half = if form.is_dual { own.opposite() } else { own };
+        if let Progress::Pushed { .. } = progress {
+            channel.pushes[half as usize].fetch_add(1, Relaxed);
+        }
+        if may_launch(half) && trigger.fires(half, progress, channel.checkpoint.work()) {
+            let label = format!("{label} {}corner", if half == Push::Dual { "dual " } else { "" });
+            channel.launch(Launch { label, residual, point: point.clone(), corners: [&corners[..], &[half]].concat() });
+        }
+    };
+    push_to_basis(simplex, form.to_scaled.point_forward(point.clone()), watch).await
+}

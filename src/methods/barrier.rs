@@ -1,0 +1,106 @@
+//! The barrier method as a contender.
+
+use super::concurrent_crossover::{self, Health, Iterative, Thresholds};
+use super::context::Context;
+use crate::barrier::{Barrier, Plan};
+use crate::checkpoint::Halt;
+use crate::model::{Point, ResidualNorms, Residuals};
+use crate::race::scheduler::Role;
+use crate::race::{Channel, Contender, Exit, Retirement};
+use std::sync::atomic::Ordering::Relaxed;
+
+const MOST_ITERATIONS: u64 = 300;
+/// It has stalled after this many iterations in which no error, nor `μ`, fell to a new low that matters.
+const PATIENCE: u64 = 10;
+/// This near the optimum it has half the patience, and none if an error grows by this factor: the factors
+/// have then lost their accuracy.
+const NEAR: f64 = 1e-3;
+const LOST: f64 = 1e3;
+/// A factor is heavy if it takes more than these bytes, and so many for each of the model's nonzeros.
+const HEAVY: (usize, usize) = (30_000_000, 200);
+
+pub fn contender<'a>(context: &'a Context<'a>) -> Contender<'a> {
+    let (lp, options) = (context.pipeline.reduced(), context.options);
+    // The ordering and the factor are declared once their sizes are known.
+    Contender::new(Role::Barrier, "barrier", 36 * lp.nonzeros() + 330 * lp.variables(), |channel| async move {
+        let barrier = match prepare(context, &channel).await {
+            Ok(barrier) => barrier,
+            Err(halt) => return Exit::retired(halt, None),
+        };
+        let (norms, limit, lows) = (ResidualNorms::of(lp), options.barrier_iteration_limit, [f64::INFINITY; 4]);
+        let mut method = Method { barrier, norms, iteration: None, limit, lows, idle: 0, channel: &channel };
+        let is_accurate = |point| context.pipeline.callers_residuals(point).max() <= options.eps_rel;
+        let why =
+            concurrent_crossover::run(&mut method, &mut Thresholds::for_barrier(options), is_accurate, &channel).await;
+        Exit::retired(why.unwrap_or_else(|why| why), Some(method.barrier.kept_point()))
+    })
+}
+
+async fn prepare<'a>(context: &'a Context<'a>, channel: &'a Channel) -> Result<Barrier<'a>, Halt> {
+    let (scaled, checkpoint) = (&context.pipeline.primal.scaled, &channel.checkpoint);
+    let plan = Plan::new(&scaled.lp, checkpoint).await?;
+    channel.evidence().iteration_work = Some(plan.work());
+    let plan = plan.improved(checkpoint).await?;
+    channel.evidence().iteration_work = Some(plan.work());
+    channel.evidence().is_heavy = plan.bytes() > HEAVY.0 + HEAVY.1 * scaled.lp.nonzeros();
+    let (ordering, kept) = (&plan.ordering, plan.kept.len());
+    checkpoint.log(format!(
+        "barrier orders by {}: {:.1e} entries, {:.1e} multiplications, {kept} dense columns",
+        ordering.name, ordering.entries, ordering.operations
+    ));
+    Barrier::new(scaled, plan, &context.team, checkpoint).await.inspect(|_| channel.evidence().is_heavy = false)
+}
+
+struct Method<'a> {
+    barrier: Barrier<'a>,
+    norms: ResidualNorms,
+    /// Zero for the starting point.
+    iteration: Option<u64>,
+    limit: Option<u64>,
+    /// The least of the three errors and of `μ`, and the iterations since one of them last fell.
+    lows: [f64; 4],
+    idle: u64,
+    channel: &'a Channel,
+}
+
+impl Iterative for Method<'_> {
+    const PREFIX: &'static str = "barrier ";
+
+    async fn iterate(&mut self) -> Result<Residuals, Retirement> {
+        match self.iteration {
+            None => {}
+            done if done == self.limit => return Err(Retirement::IterationLimit("barrier_iteration_limit")),
+            Some(_) => self.barrier.step().await?,
+        }
+        let iteration = self.iteration.insert(self.iteration.map_or(0, |done| done + 1));
+        self.channel.checkpoint.steps.store(*iteration, Relaxed);
+        Ok(self.norms.residuals(self.barrier.errors()))
+    }
+
+    /// The usual cause of a stall is that there is no optimum, so it does not go on.
+    fn health(&mut self, residuals: Residuals, best: f64) -> Result<Health, Retirement> {
+        let errors = [residuals.primal, residuals.dual, residuals.gap, self.barrier.mu()];
+        let matters = |k: usize| if k == 3 { best > NEAR } else { errors[k] > 1e-3 * best.min(NEAR) };
+        let has_gained = (0..4).any(|k| errors[k] < 0.97 * self.lows[k] && matters(k));
+        self.idle = if has_gained { 0 } else { self.idle + 1 };
+        self.lows = std::array::from_fn(|k| self.lows[k].min(errors[k]));
+        let (patience, worst) = if best < NEAR { (PATIENCE / 2, LOST * best) } else { (PATIENCE, f64::MAX) };
+        let is_exhausted = self.idle >= patience || residuals.max() > worst || self.iteration >= Some(MOST_ITERATIONS);
+        Ok(if is_exhausted { Health::Exhausted } else { Health::Converging })
+    }
+
+    fn keep(&mut self) -> Result<(), Retirement> {
+        self.barrier.keep();
+        Ok(())
+    }
+
+    fn best_point(&mut self) -> Result<Point, Retirement> {
+        Ok(self.barrier.kept_point())
+    }
+
+    fn log(&self, residuals: Residuals, notable: bool) {
+        if let Some(iteration) = self.iteration.filter(|iteration| notable || iteration % 10 == 0) {
+            self.channel.checkpoint.log(format!("barrier {iteration:6}  {residuals}"));
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! PDHG as a contender.
+
+use super::concurrent_crossover::{self, Health, Iterative, Thresholds};
+use super::context::Context;
+use super::device;
+use crate::checkpoint::Halt;
+use crate::contain::lock;
+use crate::model::{Basis, Point, Residuals};
+use crate::options::{Crossover, Device};
+use crate::pdhg::{CHECK_EVERY, Pdhg, Units, Which, points_along_a_ray};
+use crate::pipeline::{Form, Stage};
+use crate::race::scheduler::Role;
+use crate::race::{Channel, Contender, Exit, Retirement};
+use crate::simplex::Simplex;
+use std::sync::atomic::Ordering::Relaxed;
+
+/// It has stalled when its residual has not halved over this many steps and as many again as it took to get there.
+const PATIENCE: u64 = 4000;
+/// An iterate that is still no better than the origin after this many steps is running away too.
+const HOPELESS_AFTER: u64 = 50_000;
+/// One that has stalled after this many steps for each variable is better left to the simplex method.
+const STEPS_PER_VARIABLE: u64 = 200;
+
+/// What PDHG starts from.
+pub enum Origin {
+    Zero,
+    Basis(Basis),
+    Point(Point),
+}
+
+pub fn contender<'a>(context: &'a Context<'a>, origin: Origin, thresholds: Thresholds) -> Contender<'a> {
+    let (lp, form) = (context.pipeline.reduced(), context.pipeline.form(true));
+    Contender::new(Role::Pdhg, "pdhg", 28 * lp.nonzeros() + 100 * lp.variables(), move |channel| {
+        channel.evidence().on_gpu = device::is_wanted(context.options.device, lp);
+        async move {
+            let mut best = match first_point(context, form, origin, &channel).await {
+                Ok(point) => point,
+                Err(halt) => return Exit::retired(halt, None),
+            };
+            let why = run(context, form, &mut best, thresholds, &channel).await.unwrap_or_else(|why| why);
+            let never_ran = matches!(why, Retirement::Device(_)) && channel.checkpoint.steps.load(Relaxed) == 0;
+            Exit::retired(why, (!never_ran).then(|| form.to_lp.point_back(best)))
+        }
+    })
+}
+
+/// A point of the form, within its columns' bounds.
+async fn first_point(context: &Context<'_>, form: &Form, origin: Origin, channel: &Channel) -> Result<Point, Halt> {
+    let (primal, tolerances) = (&context.pipeline.primal, context.options.tolerances());
+    let point = match origin {
+        Origin::Zero => return Ok(form.lp.origin()),
+        Origin::Point(point) => point,
+        Origin::Basis(basis) => {
+            let mut simplex = Simplex::new(&primal.scaled, tolerances, &channel.checkpoint);
+            simplex.start_from(&basis).await?;
+            let Point { x, y } = primal.to_scaled.point_back(simplex.snapshot().1);
+            Point { x: primal.lp.within_bounds(x), y }
+        }
+    };
+    Ok(form.to_lp.point_forward(point))
+}
+
+/// `best` is the best iterate that has been copied out of a back end, which a device fault cannot take away.
+async fn run(
+    context: &Context<'_>,
+    form: &Form,
+    best: &mut Point,
+    mut thresholds: Thresholds,
+    channel: &Channel,
+) -> Result<Retirement, Retirement> {
+    let (options, checkpoint) = (context.options, &channel.checkpoint);
+    // A contender that is stopped before its first turn opens nothing.
+    checkpoint.pass(0).await?;
+    let opened = device::open(options.device, &form.lp, checkpoint).map_err(Retirement::Device)?;
+    let mut gpu = opened.map(|(device, gpu)| (context.gpu.set(device), gpu).1);
+    channel.evidence().on_gpu = gpu.is_some();
+    let units = Units::new(&form.lp, checkpoint).await?;
+    loop {
+        let on_this_device = async {
+            let mut pdhg = device::start(gpu.take(), &form.lp, &units, best, &context.team, checkpoint).await?;
+            checkpoint.log(format!("pdhg runs on {}", pdhg.backend.describe()));
+            pdhg.iterations = checkpoint.steps.load(Relaxed);
+            let stall = Stall { residual: f64::INFINITY, due: PATIENCE, last_iterate: None, is_hopeless: false };
+            let mut method = Method { context, form, pdhg, best, stall, channel };
+            let is_accurate = |point| context.pipeline.callers_residuals(point).max() <= options.eps_rel;
+            let outcome = concurrent_crossover::run(&mut method, &mut thresholds, is_accurate, channel).await;
+            _ = method.best_point();
+            outcome
+        };
+        match on_this_device.await {
+            Err(Retirement::Device(cause)) if options.device == Device::Auto => {
+                checkpoint.log(format!("the GPU failed, so PDHG resumes on the CPU: {cause}"));
+                channel.evidence().on_gpu = false;
+            }
+            outcome => return outcome,
+        }
+    }
+}
+
+struct Method<'a> {
+    context: &'a Context<'a>,
+    form: &'a Form,
+    pdhg: Pdhg<'a>,
+    best: &'a mut Point,
+    stall: Stall,
+    channel: &'a Channel,
+}
+
+struct Stall {
+    /// The residual after the last real progress, and the step at which no more counts as a stall.
+    residual: f64,
+    due: u64,
+    last_iterate: Option<Point>,
+    is_hopeless: bool,
+}
+
+impl Iterative for Method<'_> {
+    const PREFIX: &'static str = "";
+
+    async fn iterate(&mut self) -> Result<Residuals, Retirement> {
+        let left = self.context.options.iteration_limit.unwrap_or(u64::MAX) - self.pdhg.iterations;
+        if left == 0 {
+            return Err(Retirement::IterationLimit("iteration_limit"));
+        }
+        let own = self.pdhg.advance(left, &self.channel.checkpoint).await?;
+        self.channel.checkpoint.steps.store(self.pdhg.iterations, Relaxed);
+        *lock(&self.channel.device) = (Some(self.pdhg.backend.describe()), self.pdhg.backend.bytes_per_step());
+        Ok(if self.form.is_dual { Residuals { primal: own.dual, dual: own.primal, gap: own.gap } } else { own })
+    }
+
+    fn health(&mut self, residuals: Residuals, _: f64) -> Result<Health, Retirement> {
+        let (residual, steps, stall) = (residuals.max(), self.pdhg.iterations, &mut self.stall);
+        if residual == f64::INFINITY {
+            return Ok(Health::Exhausted);
+        }
+        if residual <= 0.5 * stall.residual {
+            (stall.residual, stall.due, self.channel.evidence().is_stalled) = (residual, 2 * steps + PATIENCE, false);
+        }
+        if steps < stall.due {
+            return Ok(Health::Converging);
+        }
+        (stall.due, self.channel.evidence().is_stalled) = (2 * steps, true);
+        // With concurrent crossover, an attempt is already looking for the answer that PDHG cannot give.
+        if stall.is_hopeless || self.context.options.crossover == Crossover::Concurrent {
+            return Ok(Health::Stalled);
+        }
+        let (lp, now) = (&self.form.lp, self.pdhg.backend.iterate(Which::Latest)?);
+        let diverges = stall.last_iterate.as_ref().is_some_and(|before| points_along_a_ray(lp, before, &now))
+            || (residual > 0.99 && steps > HOPELESS_AFTER);
+        stall.last_iterate = Some(now);
+        stall.is_hopeless = diverges || steps > HOPELESS_AFTER + STEPS_PER_VARIABLE * lp.variables() as u64;
+        Ok(if stall.is_hopeless { Health::Hopeless(if diverges { "ray" } else { "stall" }) } else { Health::Stalled })
+    }
+
+    fn keep(&mut self) -> Result<(), Retirement> {
+        Ok(self.pdhg.backend.keep()?)
+    }
+
+    fn best_point(&mut self) -> Result<Point, Retirement> {
+        *self.best = self.pdhg.backend.iterate(Which::Kept)?;
+        Ok(self.form.to_lp.point_back(self.best.clone()))
+    }
+
+    fn log(&self, residuals: Residuals, notable: bool) {
+        if notable || (self.pdhg.iterations / CHECK_EVERY).is_power_of_two() {
+            self.channel.checkpoint.log(format!("pdhg {:9}  {residuals}", self.pdhg.iterations));
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! The simplex methods as contenders, and the end of every contender that has a basis.
+
+use super::context::Context;
+use crate::checkpoint::Halt;
+use crate::model::{Basis, Lp};
+use crate::pipeline::{Candidate, Form, Pipeline, Stage, certify, limited_simplex};
+use crate::race::scheduler::Role;
+use crate::race::{Channel, Contender, Exit};
+use crate::simplex::{Ending, Simplex, Strategy};
+use std::sync::atomic::Ordering::Relaxed;
+
+/// The contender that goes on from a workspace's basis.
+pub const WARM_LABEL: &str = "warm_simplex";
+
+/// Without the fill of the factors, which is declared as it arises.
+pub fn bytes_for(lp: &Lp) -> usize {
+    8 * lp.nonzeros() + 110 * lp.variables() + 450 * lp.m()
+}
+
+/// From a basis of the form, or from its slack basis. As a `last_resort`, no contender will come after it.
+pub fn contender<'a>(
+    context: &'a Context<'a>,
+    form: &'a Form,
+    strategy: Strategy,
+    basis: Basis,
+    last_resort: bool,
+) -> Contender<'a> {
+    Contender::new(Role::Simplex, strategy.label(), bytes_for(&form.lp), |channel| async move {
+        let mut simplex = limited_simplex(&context.pipeline.checker, &form.scaled, &channel.checkpoint);
+        let solve = async {
+            simplex.start_from(&basis).await?;
+            if basis == Basis::default() {
+                simplex.start_sifting();
+            }
+            simplex.optimise(strategy).await
+        };
+        let ending = solve.await;
+        finish(context, form, simplex, ending, last_resort, &channel).await
+    })
+}
+
+/// From a basis of the caller's own model, on that model.
+pub fn warm_contender<'a>(pipeline: &'a Pipeline<'a>, basis: Basis) -> Contender<'a> {
+    Contender::new(Role::Simplex, WARM_LABEL, Pipeline::bytes_for(pipeline.checker.model), |channel| async move {
+        let (result, basis) =
+            certify(&pipeline.checker, Candidate::Basis(basis, None), false, &channel.checkpoint).await;
+        Exit { result: result.map_err(Into::into), point: None, basis }
+    })
+}
+
+/// Takes the end of a solve of one form back through the pipeline, to be certified.
+pub async fn finish(
+    context: &Context<'_>,
+    form: &Form,
+    mut simplex: Simplex<'_>,
+    ending: Result<Ending, Halt>,
+    last_resort: bool,
+    channel: &Channel,
+) -> Exit {
+    let (pipeline, checkpoint) = (context.pipeline, &channel.checkpoint);
+    checkpoint.steps.store(simplex.basis.meter.pivots, Relaxed);
+    let last_point = |simplex: &mut Simplex| Some(form.to_scaled.point_back(simplex.last_point()));
+    if let Err(halt @ (Halt::Stopped | Halt::OutOfMemory | Halt::PivotLimit)) = ending {
+        let is_wanted = context.keeps_basis && simplex.basis.is_factorised();
+        let basis = is_wanted.then(|| pipeline.basis_back(form, simplex.snapshot()).0);
+        return Exit { result: Err(halt.into()), point: last_point(&mut simplex), basis };
+    }
+    channel.evidence().check_began = ending.is_ok().then_some(checkpoint.work() as f64);
+    channel.evidence().pivots_before_check = simplex.basis.meter.pivots;
+    let ((result, basis), point) = if pipeline.is_whole(form) {
+        let certified =
+            certify(&pipeline.checker, Candidate::Solve(&mut simplex, ending), last_resort, checkpoint).await;
+        let point = if certified.0.is_ok() { None } else { last_point(&mut simplex) };
+        (certified, point)
+    } else {
+        let (basis, point) = pipeline.basis_back(form, simplex.snapshot());
+        drop(simplex);
+        let ray = ending.ok().and_then(Ending::into_ray).and_then(|ray| pipeline.ray_back(form, ray));
+        (certify(&pipeline.checker, Candidate::Basis(basis, ray), last_resort, checkpoint).await, Some(point))
+    };
+    Exit { result: result.map_err(Into::into), point, basis }
+}

@@ -1,0 +1,38 @@
+//! The first stage: an objective to minimise, of ordinary size.
+//!
+//! The methods' tolerances and relative errors assume that. The unit is a power of two, so nothing is rounded.
+
+use crate::linalg::dense::largest;
+use crate::model::Lp;
+use crate::refine::Checker;
+
+/// An objective whose largest cost is below this is scaled up until that is about 1.
+const TINY: f64 = 1.0 / 16.0;
+/// One whose typical cost is above 2 to the first power is scaled down to the second. Going by the
+/// largest would let one penalty drown the real costs.
+const HUGE_EXPONENT: f64 = 16.0;
+const USUAL_EXPONENT: f64 = 6.0;
+
+/// The caller's model after this stage. It has no costs if only a feasible point is missing.
+pub fn normalised(checker: &Checker) -> Lp {
+    let (mut lp, unit) = (Lp::of(checker.model), unit(&checker.model.cost));
+    lp.cost.iter_mut().for_each(|cost| *cost = if checker.known_ray.is_some() { 0.0 } else { *cost / unit });
+    lp.offset = (lp.offset / unit).clamp(-1e300, 1e300);
+    lp.objective_unit *= unit;
+    lp
+}
+
+/// What the costs are divided by.
+pub fn unit(costs: &[f64]) -> f64 {
+    let most = largest(costs);
+    let exponent = if most > 0.0 && most < TINY {
+        most.log2()
+    } else if most > HUGE_EXPONENT.exp2() {
+        let exponents = costs.iter().filter(|cost| **cost != 0.0).map(|cost| cost.abs().log2());
+        let typical = exponents.clone().sum::<f64>() / exponents.count() as f64;
+        if typical > HUGE_EXPONENT { typical - USUAL_EXPONENT } else { 0.0 }
+    } else {
+        0.0
+    };
+    exponent.floor().clamp(-900.0, 900.0).exp2()
+}

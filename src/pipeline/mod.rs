@@ -1,0 +1,100 @@
+//! The chain of models from the caller's to the one that a method solves:
+//!
+//! ```text
+//! caller's ─ cost scaling ─ presolve ─ reduced ─ dual form, if it is tall ─ matrix scaling
+//! ```
+//!
+//! The methods exchange points of the *reduced* model. Of the models before it only the caller's is kept, and
+//! [`certify`] makes what it needs from that.
+
+mod certify;
+pub mod costs;
+mod form;
+mod stage;
+
+pub use certify::{Candidate, certify, limited_simplex};
+pub use form::Form;
+pub use stage::{Chain, CostScaling, Stage};
+
+use crate::checkpoint::Checkpoint;
+use crate::model::{Basis, Lp, Model, Point, Ray, Residuals, Solution};
+use crate::presolve::{Cut, presolve_or_prove};
+use crate::refine::Checker;
+use std::sync::Arc;
+
+pub struct Pipeline<'a> {
+    pub checker: Checker<'a>,
+    /// From the caller's model to the reduced one.
+    pub to_reduced: Chain,
+    is_presolved: bool,
+    pub primal: Form,
+    dual: Option<Form>,
+}
+
+impl<'a> Pipeline<'a> {
+    /// The bytes that one takes, with presolve's own copy of the model and its stack.
+    pub fn bytes_for(model: &Model) -> usize {
+        let (rows, cols, nonzeros) = (model.num_rows(), model.num_cols(), model.num_nonzeros());
+        let dual_form = if form::is_tall(rows, cols) { 48 * nonzeros + 80 * rows } else { 0 };
+        66 * nonzeros + 110 * (rows + cols) + dual_form
+    }
+
+    /// Fails with a checked dual ray if presolve comes across one.
+    pub async fn new(mut checker: Checker<'a>, presolve: bool, checkpoint: &Checkpoint) -> Result<Self, Cut<Vec<f64>>> {
+        let mut lp = Arc::new(costs::normalised(&checker));
+        let mut to_reduced = Chain(vec![Arc::new(CostScaling(lp.cost_unit()))]);
+        let presolved = loop {
+            if !presolve {
+                break None;
+            }
+            match presolve_or_prove(&lp, checkpoint, |ray| checker.proof_in(&ray)).await {
+                Ok(presolved) => break presolved,
+                Err(Cut::Stopped) => return Err(Cut::Stopped),
+                Err(Cut::Proof(Ray::Dual(ray))) => return Err(Cut::Proof(ray)),
+                Err(Cut::Proof(Ray::Primal(ray))) => {
+                    checkpoint.log("presolve finds an improving ray, so any feasible point will do".into());
+                    Arc::make_mut(&mut lp).cost.fill(0.0);
+                    checker.known_ray = Some(ray);
+                }
+            }
+        };
+        let is_presolved = presolved.is_some();
+        if let Some(presolved) = presolved {
+            lp = presolved.lp.clone();
+            to_reduced.0.push(Arc::new(presolved));
+        }
+        let form = async |is_dual: bool| Form::new(&lp, is_dual, checkpoint).await.map_err(|_| Cut::Stopped);
+        let dual = if form::is_tall(lp.m(), lp.n()) { Some(form(true).await?) } else { None };
+        Ok(Pipeline { checker, to_reduced, is_presolved, primal: form(false).await?, dual })
+    }
+
+    pub fn reduced(&self) -> &Lp {
+        &self.primal.lp
+    }
+
+    /// The dual form if the model is tall and the method can take it, and else the primal one.
+    pub fn form(&self, can_take_the_dual: bool) -> &Form {
+        self.dual.as_ref().filter(|_| can_take_the_dual).unwrap_or(&self.primal)
+    }
+
+    /// Whether a form is the caller's whole model, but for its scaling.
+    pub fn is_whole(&self, form: &Form) -> bool {
+        !self.is_presolved && !form.is_dual
+    }
+
+    /// From a basis of a form's scaled model and its point: the caller's basis, and the reduced model's point.
+    pub fn basis_back(&self, form: &Form, (basis, point): (Basis, Point)) -> (Basis, Point) {
+        let (basis, point) = form.to_scaled.basis_back(basis, point);
+        (self.to_reduced.basis_back(basis, point.clone()).0, point)
+    }
+
+    /// From a form's scaled model to the caller's.
+    pub fn ray_back(&self, form: &Form, ray: Ray) -> Option<Ray> {
+        self.to_reduced.ray_back(form.to_scaled.ray_back(ray)?)
+    }
+
+    /// The errors on the caller's model of a point of the reduced one.
+    pub fn callers_residuals(&self, point: Point) -> Residuals {
+        Solution::of(self.checker.model, self.to_reduced.point_back(point)).residuals(self.checker.model)
+    }
+}

@@ -1,0 +1,105 @@
+//! How much more work each contender probably needs. A unit of work is about a nanosecond.
+//!
+//! A forecast that proves wrong grows with the work spent, so the threads move on by themselves.
+
+use super::state::{Evidence, Role, Setting};
+
+/// Typical costs, in passes over the model: of PDHG's way to a good start with the attempts along it, of a
+/// barrier solve with a sparse factor, of an attempt that goes well, and of each digit that its start lacks.
+const PDHG_PASSES: f64 = 4000.0;
+const BARRIER_PASSES: f64 = 1200.0;
+const ATTEMPT_PASSES: f64 = 1000.0;
+const LACKING_DIGIT_PASSES: f64 = 3000.0;
+/// The residuals from which crossover is cheap, for PDHG and for the barrier method.
+const GOOD_STARTS: (f64, f64) = (1e-5, 1e-7);
+/// PDHG's residual says little before this many steps.
+const TELLING_STEPS: f64 = 2000.0;
+/// The barrier iterations that a digit takes, unless more have shown to be needed.
+const ITERATIONS_PER_DIGIT: f64 = 4.0;
+/// Pivots get dearer as the basis fills: by as much again as they have so far, but no more than this.
+const MOST_PIVOT_GROWTH: f64 = 20.0;
+/// The cost of a pivot says little before so many.
+const TELLING_PIVOTS: f64 = 300.0;
+/// A simplex method nearly always seems closer to its end than it is, so it is never taken to need less
+/// than this many times what it has had.
+const LEAST_SIMPLEX_FACTOR: f64 = 3.0;
+
+/// What it remembers of one contender.
+#[derive(Clone, Copy, Default)]
+pub struct Forecaster {
+    most_violations: f64,
+    cheapest_pivot: Option<f64>,
+    /// The work spent and the pivots at two marks, the later at 1.5 times the work of the earlier or more.
+    marks: [(f64, f64); 2],
+    /// The work spent before the barrier method's first iteration was done.
+    set_up: f64,
+    /// The least of PDHG's residuals, which rise and fall between restarts.
+    least_residual: Option<f64>,
+}
+
+impl Forecaster {
+    pub fn forecast(&mut self, role: Role, evidence: &Evidence, setting: &Setting) -> f64 {
+        match role {
+            Role::Simplex => self.simplex(evidence, setting),
+            Role::Pdhg => self.pdhg(evidence, setting),
+            Role::Barrier => self.barrier(evidence, setting),
+            Role::Attempt { residual, .. } => attempt(evidence.spent, residual, setting),
+        }
+    }
+
+    /// The pivots that the violations will take at the rate at which they have gone, or two for each row if
+    /// that is fewer, at the cost that a pivot is heading for.
+    fn simplex(&mut self, &Evidence { spent, steps: pivots, violations, .. }: &Evidence, setting: &Setting) -> f64 {
+        self.most_violations = self.most_violations.max(violations);
+        if spent > 1.5 * self.marks[1].0 {
+            self.marks = [self.marks[1], (spent, pivots)];
+        }
+        let (spent_before, pivots_before) = self.marks[0];
+        let per_pivot = (spent - spent_before + setting.pass) / (pivots - pivots_before + 100.0);
+        let cheapest = self.cheapest_pivot.map_or(per_pivot, |cheapest| cheapest.min(per_pivot));
+        self.cheapest_pivot = (pivots >= TELLING_PIVOTS).then_some(cheapest);
+        let growth = (per_pivot / cheapest).min(MOST_PIVOT_GROWTH);
+        let at_this_rate = pivots * (violations + 1.0) / (self.most_violations - violations);
+        let to_go = at_this_rate.min(2.0 * setting.basis_rows).max(pivots);
+        (growth * per_pivot * to_go).max(LEAST_SIMPLEX_FACTOR * spent)
+    }
+
+    /// Each digit that it lacks, up to three, takes about twice as long as all those that it has.
+    fn pdhg(&mut self, evidence: &Evidence, setting: &Setting) -> f64 {
+        let residual = evidence.residuals.map(|residuals| residuals.max());
+        self.least_residual = residual.into_iter().chain(self.least_residual).reduce(f64::min);
+        let digits = self.least_residual.map_or(0.0, digits_lacking) + f64::from(evidence.is_stalled);
+        let lacking = if evidence.steps < TELLING_STEPS { 0.0 } else { digits };
+        let typical = PDHG_PASSES * setting.pass;
+        (typical - evidence.spent).max(0.5 * typical).max(2.0 * lacking.clamp(0.7, 3.0) * evidence.spent)
+    }
+
+    /// An iteration costs what those so far have, with the analysis's estimate for the first.
+    fn barrier(
+        &mut self,
+        &Evidence { spent, steps, iteration_work, residuals, .. }: &Evidence,
+        setting: &Setting,
+    ) -> f64 {
+        // The analysis is the decisive evidence, so it is taken for granted until it drags on.
+        let Some(estimate) = iteration_work else { return (BARRIER_PASSES * setting.pass).max(5.0 * spent) };
+        if steps == 0.0 {
+            self.set_up = spent;
+        }
+        let each = (estimate + spent - self.set_up) / steps.max(1.0);
+        let all_digits = -GOOD_STARTS.1.log10();
+        let digits = residuals.map_or(all_digits, |residuals| (residuals.max() / GOOD_STARTS.1).log10());
+        each * ITERATIONS_PER_DIGIT.max(steps / all_digits) * digits.clamp(1.0, all_digits)
+    }
+}
+
+/// A rough start leaves much to clean up, and so, it seems, does one whose attempt has overrun the typical cost.
+fn attempt(spent: f64, residual: f64, setting: &Setting) -> f64 {
+    let clean_up = LACKING_DIGIT_PASSES * setting.pass * digits_lacking(residual);
+    let overrun = (spent - ATTEMPT_PASSES * setting.pass).max(0.0);
+    spent + clean_up + 4.0 * overrun + 1.0
+}
+
+/// Of a good start from PDHG.
+fn digits_lacking(residual: f64) -> f64 {
+    (residual / GOOD_STARTS.0).log10().max(0.0)
+}

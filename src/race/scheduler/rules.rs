@@ -1,0 +1,157 @@
+//! The rules, as pure functions. `docs/architecture.md` lists them, and `tests.rs` has a story for each.
+
+use super::state::{Role, Schedule, Setting, State};
+
+/// Most models of fewer nonzeros are solved by the simplex method in this much work, before a thread would pay.
+const SMALL: usize = 10_000;
+const HEAD_START: f64 = 5e7;
+/// Most warm starts end within this many passes over the model.
+const WARM_PASSES: f64 = 300.0;
+/// A simplex method that wins mostly does so early, and no forecast tells before it has run this many passes.
+const TRIAL_PASSES: f64 = 100.0;
+/// A share that all but secures a thread, and the least that anyone gets, as any forecast can be wrong.
+const FIRST: f64 = 10.0;
+const LEAST_SHARE: f64 = 0.02;
+/// The share of one whose forecast is a quarter above the best, which is well within a forecast's error.
+const PROMISING: f64 = 0.5;
+/// From a good point the pushes are most of an attempt's work, and from a nearly exact one all of it.
+const GOOD: f64 = 1e-5;
+const NEARLY_EXACT: f64 = 1e-6;
+/// PDHG gains a digit quickly if that takes fewer passes: some 400 steps.
+const QUICK_PASSES: f64 = 200.0;
+/// A check has stalled when it has taken this many passes, and twice the work that led to it.
+const CHECK_PASSES: f64 = 1000.0;
+
+/// `previous` is the last schedule's favourite.
+pub fn schedule(setting: &Setting, states: &[State], previous: Option<usize>) -> Schedule {
+    let methods: Vec<&State> = states.iter().filter(|state| !state.role.is_attempt()).collect();
+    let head_start = methods.iter().copied().find(|method| method.role == Role::Simplex);
+    let head_start = head_start.filter(|simplex| simplex.evidence.work < head_start_work(setting));
+    let favourite = head_start.or_else(|| favourite(setting, &methods, previous));
+    let to_beat = favourite.map_or(f64::INFINITY, |favourite| favourite.forecast);
+    let has_rivals = methods.len() > 1;
+
+    // An attempt from a nearly exact point takes the favourite's place for as long as it goes well.
+    let ranked = ranked_attempts(setting, states);
+    let has_loops_to_share = favourite.is_some_and(|one| one.role != Role::Simplex && !one.evidence.on_gpu);
+    let is_sure = |attempt: &&State| is_nearly_exact(attempt) && attempt.forecast < 2.0 * to_beat;
+    let attempts_go_first = !has_loops_to_share || (has_rivals && ranked.iter().any(is_sure));
+    let places = if attempts_go_first { setting.threads } else { setting.reserved };
+    let attempts = placed(setting, &ranked, places);
+
+    let share = |state: &State| match state.role {
+        Role::Attempt { .. } if !attempts.contains(&state.id) || waits(setting, state, states, favourite) => 0.0,
+        _ if is_checking(setting, state) || is_nearly_exact(state) => FIRST,
+        Role::Attempt { .. } if !has_rivals => 1.0,
+        Role::Attempt { .. } => earned(state, to_beat).min(1.0),
+        _ if head_start.is_some_and(|simplex| simplex.id != state.id) => 0.0,
+        _ if state.evidence.on_gpu && setting.threads > 1 => FIRST * FIRST,
+        _ if favourite.is_some_and(|favourite| favourite.id == state.id) => 1.0,
+        _ if state.evidence.is_heavy => 0.0,
+        Role::Simplex if state.evidence.work < TRIAL_PASSES * setting.pass => earned(state, to_beat).max(1.0),
+        _ => earned(state, to_beat),
+    };
+    let favourite = favourite.filter(|_| has_rivals);
+    let mut schedule =
+        Schedule { shares: states.iter().map(share).collect(), helper: 0.0, favourite: favourite.map(|one| one.id) };
+    if let Some(favourite) = favourite.filter(|_| setting.threads > 1 && !attempts_go_first) {
+        secure_thread(favourite, states, &mut schedule);
+    }
+    schedule.shares.iter_mut().filter(|share| **share > 0.0).for_each(|share| *share = share.max(LEAST_SHARE));
+    schedule
+}
+
+fn head_start_work(setting: &Setting) -> f64 {
+    match setting {
+        Setting { has_basis: true, pass, .. } => HEAD_START.max(WARM_PASSES * pass),
+        Setting { nonzeros: ..SMALL, .. } => HEAD_START,
+        _ => 0.0,
+    }
+}
+
+/// The method with the best forecast, or the previous one while it is close. A simplex method cannot use a
+/// second thread, and its forecast is the least reliable. So where there is a second, it has to win that.
+fn favourite<'s>(setting: &Setting, methods: &[&'s State], previous: Option<usize>) -> Option<&'s State> {
+    let ranks_behind = |method: &State| setting.threads > 1 && method.role == Role::Simplex;
+    let order = |a: &&State, b: &&State| ranks_behind(a).cmp(&ranks_behind(b)).then(a.forecast.total_cmp(&b.forecast));
+    let best = methods.iter().copied().min_by(order)?;
+    let is_close = |one: &&State| ranks_behind(one) == ranks_behind(best) && earned(one, best.forecast) >= PROMISING;
+    methods.iter().copied().find(|method| Some(method.id) == previous).filter(is_close).or(Some(best))
+}
+
+/// Falls with the cube of the forecast, so that a near tie shares a thread and a clear loser hardly runs.
+fn earned(state: &State, to_beat: f64) -> f64 {
+    (to_beat / state.forecast).powi(3).clamp(f64::MIN_POSITIVE, FIRST / 2.0)
+}
+
+/// The favourite keeps its thread, and claims another for its parallel loops unless an attempt is promising.
+/// The other threads are given out in any case, so the rivals' shares count from the largest claim on them.
+fn secure_thread(favourite: &State, states: &[State], Schedule { shares, helper, .. }: &mut Schedule) {
+    let rivals = || states.iter().zip(&*shares).filter(|(state, _)| state.id != favourite.id);
+    let has_promising_attempt = rivals().any(|(state, &share)| state.role.is_attempt() && share >= PROMISING);
+    *helper = f64::from(favourite.evidence.has_parallel_loops && !has_promising_attempt);
+    let largest = rivals().map(|(_, &share)| share).fold(*helper, f64::max).clamp(f64::MIN_POSITIVE, 1.0);
+    for (state, share) in states.iter().zip(shares) {
+        *share = if state.id == favourite.id { FIRST } else { *share / largest };
+    }
+}
+
+fn is_nearly_exact(state: &State) -> bool {
+    matches!(state.role, Role::Attempt { residual: ..=NEARLY_EXACT, .. })
+}
+
+fn is_checking(setting: &Setting, State { evidence, .. }: &State) -> bool {
+    evidence.check_began.is_some_and(|began| evidence.work < 3.0 * began + CHECK_PASSES * setting.pass)
+}
+
+/// From the best start to the worst. But one from a good point that has begun keeps its place until its clean-up
+/// has cost what its pushes did, which a successor would have to repeat.
+fn ranked_attempts<'s>(setting: &Setting, states: &'s [State]) -> Vec<&'s State> {
+    let mut attempts: Vec<&State> = states.iter().filter(|state| state.role.is_attempt()).collect();
+    attempts.sort_by_cached_key(|&attempt @ State { id, role, evidence, .. }| {
+        let goes_well = evidence.work > 0.0 && evidence.clean_up_began.is_none_or(|began| evidence.work < 2.0 * began);
+        let keeps_place = role.residual() <= GOOD && goes_well;
+        // The bits of numbers that are not negative are in their order.
+        let order = if keeps_place { *id as u64 } else { role.residual().to_bits() };
+        (!is_checking(setting, attempt), std::cmp::Reverse(role.corners()), !keeps_place, order)
+    });
+    attempts
+}
+
+/// A check holds the whole model, and an attempt that has come to it is all but done, so it runs alone. A corner
+/// push is a bet, and good points all show the same face, so one runs beside the plain attempts.
+fn placed(setting: &Setting, ranked: &[&State], places: usize) -> Vec<usize> {
+    if let Some(checker) = ranked.first().filter(|first| is_checking(setting, first)) {
+        return vec![checker.id];
+    }
+    let corner = ranked.iter().find(|attempt| attempt.role.corners() > 0);
+    let plain = ranked.iter().filter(|attempt| attempt.role.corners() == 0);
+    plain.take((places - corner.iter().len()).max(1)).chain(corner).map(|attempt| attempt.id).collect()
+}
+
+/// While PDHG gains digits quickly, a new attempt would only slow it down and then be parked.
+fn waits(setting: &Setting, attempt: &State, states: &[State], favourite: Option<&State>) -> bool {
+    let Some(pdhg) = favourite.filter(|one| one.role == Role::Pdhg && !one.evidence.on_gpu) else { return false };
+    let quick = QUICK_PASSES * setting.pass;
+    let came_just_before = |other: &State| {
+        other.role.is_attempt() && other.id < attempt.id && attempt.launched_after < other.launched_after + quick
+    };
+    let is_new = attempt.evidence.work == 0.0 && attempt.role.corners() == 0 && !is_nearly_exact(attempt);
+    is_new && pdhg.evidence.work < attempt.launched_after + quick && states.iter().any(came_just_before)
+}
+
+/// Beside an attempt from a nearly exact point, a rougher one would only take memory.
+pub fn is_worth_launching(states: &[State], residual: f64) -> bool {
+    !states.iter().any(|state| is_nearly_exact(state) && state.role.residual() < residual)
+}
+
+/// Those whose memory is worth more than their chance: the attempts behind the first that is parked, and, once
+/// there is a nearly exact point, the simplex methods but for a favourite.
+pub fn far_behind(setting: &Setting, states: &[State], favourite: Option<usize>) -> Vec<usize> {
+    let ranked = ranked_attempts(setting, states);
+    let (kept, is_outrun) = (setting.reserved + 1, ranked.iter().any(|attempt| is_nearly_exact(attempt)));
+    let running = placed(setting, &ranked, kept);
+    let attempts = ranked.into_iter().skip(kept).filter(|attempt| !running.contains(&attempt.id));
+    let simplex = states.iter().filter(|one| is_outrun && one.role == Role::Simplex && Some(one.id) != favourite);
+    attempts.chain(simplex).map(|state| state.id).collect()
+}

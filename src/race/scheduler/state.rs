@@ -1,0 +1,91 @@
+//! What the scheduler knows. A unit of work is about a nanosecond.
+
+use crate::model::Residuals;
+
+/// Of the machine and the reduced model.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Setting {
+    pub threads: usize,
+    /// How many attempts may run beside the methods that launch them.
+    pub reserved: usize,
+    pub nonzeros: usize,
+    /// The work of one pass over the model.
+    pub pass: f64,
+    pub basis_rows: f64,
+    /// Whether the first simplex method starts from a basis.
+    pub has_basis: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Role {
+    Pdhg,
+    Barrier,
+    Simplex,
+    /// A crossover attempt, from a point with this residual, of which so many halves are moved to a corner.
+    Attempt {
+        residual: f64,
+        corners: u8,
+    },
+}
+
+impl Role {
+    pub fn is_attempt(self) -> bool {
+        matches!(self, Role::Attempt { .. })
+    }
+
+    pub fn residual(self) -> f64 {
+        if let Role::Attempt { residual, .. } = self { residual } else { f64::INFINITY }
+    }
+
+    pub fn corners(self) -> u8 {
+        if let Role::Attempt { corners, .. } = self { corners } else { 0 }
+    }
+}
+
+/// What a contender has shown of itself so far.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Evidence {
+    pub work: f64,
+    /// The nanoseconds for which it has had a thread, or its work if the race has to repeat.
+    pub spent: f64,
+    /// Its iterations or pivots, and the violations that a simplex method has yet to remove.
+    pub steps: f64,
+    pub violations: f64,
+    /// Of the latest iterate.
+    pub residuals: Option<Residuals>,
+    pub is_stalled: bool,
+    /// The work of an iteration, if that is known in advance.
+    pub iteration_work: Option<f64>,
+    /// It is about to take far more memory than the model does.
+    pub is_heavy: bool,
+    pub on_gpu: bool,
+    pub has_parallel_loops: bool,
+    /// Its work when it had done its pushes, and when it came to the check of its answer.
+    pub clean_up_began: Option<f64>,
+    pub check_began: Option<f64>,
+    pub pivots_before_check: u64,
+}
+
+/// Of a live contender.
+#[derive(Debug, Clone, Copy)]
+pub struct State {
+    /// Its place in the order of entry.
+    pub id: usize,
+    pub role: Role,
+    /// The work that led to its launch.
+    pub launched_after: f64,
+    pub evidence: Evidence,
+    /// The work that it probably still needs.
+    pub forecast: f64,
+}
+
+/// What it decides. Threads go to the claims in proportion to their shares, but no more than one to each.
+#[derive(Debug, Default)]
+pub struct Schedule {
+    /// For each state. Zero parks a contender.
+    pub shares: Vec<f64>,
+    /// The claim to one more thread for the favourite's parallel loops.
+    pub helper: f64,
+    /// The `id` of the method that is expected to win, if it has rivals.
+    pub favourite: Option<usize>,
+}

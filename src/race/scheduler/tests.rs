@@ -1,0 +1,209 @@
+//! A story for each rule: the contenders as they stand, and the share of a thread that each then gets.
+
+use super::*;
+use crate::model::Residuals;
+
+const PASS: f64 = 1e6;
+const TWO_THREADS: Setting =
+    Setting { threads: 2, reserved: 1, nonzeros: 500_000, pass: PASS, basis_rows: 50_000.0, has_basis: false };
+const ONE_THREAD: Setting = Setting { threads: 1, ..TWO_THREADS };
+
+/// It has worked for 1,000 passes, and has `to_go` more.
+fn contender(role: Role, to_go: f64) -> State {
+    let evidence = Evidence { work: 1000.0 * PASS, has_parallel_loops: role != Role::Simplex, ..Evidence::default() };
+    State { id: 0, role, launched_after: 0.0, evidence, forecast: to_go * PASS }
+}
+
+fn simplex(to_go: f64) -> State {
+    contender(Role::Simplex, to_go)
+}
+
+fn pdhg(to_go: f64) -> State {
+    contender(Role::Pdhg, to_go)
+}
+
+fn barrier(to_go: f64) -> State {
+    contender(Role::Barrier, to_go)
+}
+
+fn attempt(residual: f64) -> State {
+    contender(Role::Attempt { residual, corners: 0 }, 1000.0)
+}
+
+fn corner_push(residual: f64) -> State {
+    contender(Role::Attempt { residual, corners: 1 }, 1000.0)
+}
+
+impl State {
+    fn with(mut self, change: impl FnOnce(&mut Evidence)) -> State {
+        change(&mut self.evidence);
+        self
+    }
+
+    fn untried(self) -> State {
+        self.with(|evidence| evidence.work = 0.0)
+    }
+
+    fn launched_after(self, passes: f64) -> State {
+        State { launched_after: passes * PASS, ..self }
+    }
+}
+
+fn numbered(states: impl IntoIterator<Item = State>) -> Vec<State> {
+    states.into_iter().enumerate().map(|(id, state)| State { id, ..state }).collect()
+}
+
+/// Each contender comes with the share of the turns in which it is to run.
+type Story<'a> = (&'a str, Setting, &'a [(State, f64)]);
+
+fn tell(stories: &[Story]) {
+    for (story, setting, cast) in stories {
+        let mut states = numbered(cast.iter().map(|&(state, _)| state));
+        let (schedule, mut queue) = (schedule(setting, &states, None), FairQueue::default());
+        for _ in 0..20_000 {
+            let running = queue.next(&states, &schedule, setting.threads);
+            running.into_iter().for_each(|id| states[id].evidence.spent += 1e6);
+        }
+        let turns: Vec<f64> = states.iter().map(|state| state.evidence.spent / 2e10).collect();
+        let agrees = |(turns, &(_, told)): (&f64, &(State, f64))| {
+            (turns - told).abs() < 0.03 && (*turns == 0.0) == (told == 0.0)
+        };
+        assert!(turns.iter().zip(*cast).all(agrees), "{story}: {turns:.2?}");
+    }
+}
+
+#[test]
+fn the_simplex_method_has_a_head_start_where_it_usually_ends_at_once() {
+    let (small, warm) = (Setting { nonzeros: 900, ..TWO_THREADS }, Setting { has_basis: true, ..TWO_THREADS });
+    tell(&[
+        ("a small model is left to it", small, &[(simplex(9e3).untried(), 1.0), (barrier(10.0).untried(), 0.0)]),
+        ("and so is a warm start", warm, &[(simplex(9e3).untried(), 1.0), (barrier(10.0).untried(), 0.0)]),
+        ("until it drags on", warm, &[(simplex(9e3), 0.02), (barrier(10.0), 1.0)]),
+    ]);
+}
+
+#[test]
+fn methods_share_by_their_forecasts() {
+    let heavy = |to_go| barrier(to_go).with(|evidence| evidence.is_heavy = true);
+    let serial = |state: State| state.with(|evidence| evidence.has_parallel_loops = false);
+    let on_gpu = pdhg(9e4).with(|evidence| evidence.on_gpu = true);
+    tell(&[
+        ("a cheap factor beats a slow simplex", ONE_THREAD, &[(simplex(9e3), 0.02), (barrier(1e3), 0.98)]),
+        ("a near tie shares the thread", ONE_THREAD, &[(simplex(1e3), 0.57), (barrier(1.1e3), 0.43)]),
+        ("with no rival in sight, the favourite gets a helper", TWO_THREADS, &[(pdhg(9e3), 0.02), (barrier(1e3), 1.0)]),
+        ("a quick simplex wins the second thread only", TWO_THREADS, &[(simplex(1e2), 0.83), (pdhg(4e3), 1.0)]),
+        ("an untried simplex gets a trial", TWO_THREADS, &[(simplex(9e4).untried(), 0.5), (barrier(1e3), 1.0)]),
+        (
+            "a thread that the favourite cannot use goes to the runner-up",
+            TWO_THREADS,
+            &[(simplex(9e3), 0.98), (simplex(9e4), 0.02), (serial(barrier(1e3)), 1.0)],
+        ),
+        ("a heavy factor is not built on a slim chance", TWO_THREADS, &[(pdhg(4e3), 1.0), (heavy(5e3), 0.0)]),
+        ("but it is for the favourite", TWO_THREADS, &[(pdhg(4e4), 0.02), (heavy(5e3), 1.0)]),
+        ("a GPU is kept busy", TWO_THREADS, &[(on_gpu, 1.0), (barrier(1e3), 0.9), (simplex(9e4), 0.01)]),
+    ]);
+}
+
+#[test]
+fn the_favourite_changes_only_for_a_clearly_better_forecast() {
+    let favourite = |to_go| schedule(&TWO_THREADS, &numbered([pdhg(1e3), barrier(to_go)]), Some(0)).favourite;
+    assert_eq!([favourite(900.0), favourite(700.0)], [Some(0), Some(1)]);
+}
+
+#[test]
+fn the_attempts_from_the_best_points_run() {
+    let cleaning_up = |passes: f64| attempt(1e-5).with(|evidence| evidence.clean_up_began = Some(passes * PASS));
+    let checking = |passes: f64| {
+        attempt(1e-2).with(|evidence| (evidence.check_began, evidence.work) = (Some(100.0 * PASS), passes * PASS))
+    };
+    let eight_threads = Setting { threads: 8, reserved: 2, ..TWO_THREADS };
+    let method = (pdhg(4e3), 1.0);
+    tell(&[
+        ("a better point parks a rough one", TWO_THREADS, &[method, (attempt(1e-2), 0.0), (attempt(1e-3), 1.0)]),
+        (
+            "as many run as threads are reserved",
+            eight_threads,
+            &[method, (attempt(1e-2), 0.0), (attempt(1e-3), 1.0), (attempt(1e-4), 1.0)],
+        ),
+        ("all threads, once the methods are done", TWO_THREADS, &[(attempt(1e-3), 1.0), (attempt(1e-6), 1.0)]),
+        (
+            "a good point keeps its place",
+            TWO_THREADS,
+            &[method, (cleaning_up(800.0), 1.0), (attempt(2e-6).untried(), 0.0)],
+        ),
+        (
+            "until its clean-up drags on",
+            TWO_THREADS,
+            &[method, (cleaning_up(300.0), 0.0), (attempt(2e-6).untried(), 1.0)],
+        ),
+        ("one that checks its answer runs alone", TWO_THREADS, &[(checking(200.0), 1.0), (attempt(1e-9), 0.0)]),
+        ("unless that stalls", TWO_THREADS, &[(checking(2000.0), 1.0), (attempt(1e-9), 1.0)]),
+        (
+            "one corner push runs beside its parent",
+            ONE_THREAD,
+            &[(attempt(1e-5), 0.5), (corner_push(1e-5), 0.5), (corner_push(2e-6).untried(), 0.0)],
+        ),
+    ]);
+}
+
+#[test]
+fn attempts_and_methods_compete() {
+    let hopeless = State { forecast: 9e3 * PASS, ..attempt(1e-2) };
+    let rivals = [(pdhg(9e4), 0.01), (barrier(1e3), 1.0)];
+    let next = |passes| attempt(1e-3).untried().launched_after(passes);
+    let first = |passes| (attempt(1e-2).launched_after(passes), 0.0);
+    tell(&[
+        ("a rough attempt leaves the favourite its helper", TWO_THREADS, &[rivals[0], rivals[1], (hopeless, 0.02)]),
+        ("a promising one does not", TWO_THREADS, &[rivals[0], rivals[1], (attempt(1e-4), 0.98)]),
+        (
+            "nearly exact points go before everything",
+            TWO_THREADS,
+            &[(pdhg(4e3), 0.1), (simplex(9e4), 0.01), (attempt(1e-6), 0.95), (attempt(1e-9), 0.95)],
+        ),
+        (
+            "a new attempt waits while digits come quickly",
+            TWO_THREADS,
+            &[(pdhg(4e3), 1.0), first(850.0), (next(950.0), 0.0)],
+        ),
+        ("but not when they come slowly", TWO_THREADS, &[(pdhg(4e3), 1.0), first(100.0), (next(950.0), 1.0)]),
+    ]);
+}
+
+#[test]
+fn a_nearly_exact_point_makes_rougher_ones_and_the_simplex_methods_not_worth_their_memory() {
+    let rough = numbered([simplex(9e3), pdhg(4e3), attempt(1e-2), attempt(1e-3), attempt(1e-4)]);
+    let sharp = numbered([simplex(9e3), pdhg(4e3), attempt(1e-7)]);
+    assert_eq!([&rough, &sharp].map(|states| far_behind(&TWO_THREADS, states, Some(1))), [[2], [0]]);
+    let launches = [(&rough, 1e-1), (&sharp, 1e-3), (&sharp, 1e-9)];
+    assert_eq!(launches.map(|(states, residual)| is_worth_launching(states, residual)), [true, false, true]);
+}
+
+#[test]
+fn forecasts_follow_the_evidence() {
+    let forecast = |role, history: &[Evidence]| {
+        let mut forecaster = Forecaster::default();
+        history.iter().fold(0.0, |_, evidence| forecaster.forecast(role, evidence, &TWO_THREADS))
+    };
+    let after = |passes: f64, steps| Evidence { spent: passes * PASS, steps, ..Evidence::default() };
+    let at = |primal| Evidence { residuals: Some(Residuals { primal, dual: 0.0, gap: 0.0 }), ..after(3e3, 6e3) };
+    let pivoting = |violations| {
+        forecast(
+            Role::Simplex,
+            &[Evidence { violations: 9e3, ..after(1.0, 1.0) }, Evidence { violations, ..after(100.0, 900.0) }],
+        )
+    };
+    let factor =
+        |passes| forecast(Role::Barrier, &[Evidence { iteration_work: Some(passes * PASS), ..after(50.0, 0.0) }]);
+    let untried_pdhg = forecast(Role::Pdhg, &[Evidence::default()]);
+    let crossing = |residual, passes| forecast(Role::Attempt { residual, corners: 0 }, &[after(passes, 0.0)]);
+    for (story, sooner, later) in [
+        ("a simplex method whose violations fall beats one whose do not", pivoting(100.0), pivoting(8900.0)),
+        ("a sparse factor beats PDHG", factor(20.0), untried_pdhg),
+        ("PDHG beats a dense factor", untried_pdhg, factor(2000.0)),
+        ("PDHG is nearer with more digits", forecast(Role::Pdhg, &[at(1e-5)]), forecast(Role::Pdhg, &[at(1e-2)])),
+        ("a good start beats a rough one", crossing(1e-5, 100.0), crossing(1e-3, 100.0)),
+        ("until it has overrun", crossing(1e-4, 100.0), crossing(1e-5, 3000.0)),
+    ] {
+        assert!(2.0 * sooner < later, "{story}: {sooner:.1e} against {later:.1e}");
+    }
+}

@@ -1,0 +1,163 @@
+//! The part of a contender that the threads share: its computation, and what that tells the race.
+
+use super::scheduler::Evidence;
+use crate::checkpoint::{Boxed, Checkpoint, Halt};
+use crate::contain::{contain, lock};
+use crate::crossover::Push;
+use crate::model::{Basis, Point};
+use crate::pdhg::Fault;
+use crate::refine::{Failure, Verified};
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::{Arc, Mutex, MutexGuard};
+use std::task::{Context, Poll, Waker};
+use std::time::Instant;
+
+/// A request for a crossover attempt from a point of the reduced model.
+pub struct Launch {
+    pub label: String,
+    pub residual: f64,
+    pub point: Point,
+    /// The halves of the point that are moved to a corner. The last is still to be.
+    pub corners: Vec<Push>,
+}
+
+/// How a contender ended, with its best point of the reduced model and its last basis of the caller's.
+pub struct Exit {
+    pub result: Result<Verified, Retirement>,
+    pub point: Option<Point>,
+    pub basis: Option<Basis>,
+}
+
+impl Exit {
+    pub fn retired(why: impl Into<Retirement>, point: Option<Point>) -> Exit {
+        Exit { result: Err(why.into()), point, basis: None }
+    }
+}
+
+/// Why a contender has no verdict.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum Retirement {
+    #[error("it has done its part")]
+    Done,
+    #[error("it converged, and there is no crossover")]
+    Converged,
+    /// With the option that set it.
+    #[error("{0} was reached")]
+    IterationLimit(&'static str),
+    #[error("not enough memory")]
+    OutOfMemory,
+    #[error("{0}")]
+    Failed(String),
+    #[error("{0}")]
+    Device(String),
+}
+
+impl From<Halt> for Retirement {
+    fn from(halt: Halt) -> Retirement {
+        match halt {
+            Halt::Stopped => Retirement::Done,
+            Halt::OutOfMemory => Retirement::OutOfMemory,
+            Halt::Numerical => Retirement::Failed("numerical trouble".into()),
+            Halt::PivotLimit => Retirement::IterationLimit("simplex_iteration_limit"),
+        }
+    }
+}
+
+impl From<Failure> for Retirement {
+    fn from(failure: Failure) -> Retirement {
+        match failure {
+            Failure::Halt(halt) => halt.into(),
+            Failure::Undecided(doubt) => Retirement::Failed(doubt),
+        }
+    }
+}
+
+impl From<Fault> for Retirement {
+    fn from(fault: Fault) -> Retirement {
+        match fault {
+            Fault::Halt(halt) => halt.into(),
+            Fault::Device(cause) => Retirement::Device(cause),
+        }
+    }
+}
+
+/// From a contender to the race.
+#[derive(Default)]
+pub struct Channel {
+    pub checkpoint: Checkpoint,
+    /// By [`Push`]. They are counted as they happen, so that an attempt that is cancelled still reports them.
+    pub pushes: [AtomicU64; 2],
+    /// Where PDHG runs, in words, and the bytes of a step.
+    pub device: Mutex<(Option<String>, Option<usize>)>,
+    pub(super) launches: Mutex<Vec<Launch>>,
+    evidence: Mutex<Evidence>,
+}
+
+impl Channel {
+    pub fn evidence(&self) -> MutexGuard<'_, Evidence> {
+        lock(&self.evidence)
+    }
+
+    pub fn launch(&self, launch: Launch) {
+        lock(&self.launches).push(launch);
+    }
+}
+
+pub struct Task<'a> {
+    pub channel: Arc<Channel>,
+    computation: Mutex<Option<Boxed<'a, Exit>>>,
+    pub exit: Mutex<Option<Exit>>,
+    is_over: AtomicBool,
+    /// It may run while its work is below this. Zero once it has reached it.
+    pub allowed_until: AtomicU64,
+    pub nanoseconds: AtomicU64,
+}
+
+impl<'a> Task<'a> {
+    pub fn new(channel: Arc<Channel>, computation: Boxed<'a, Exit>) -> Task<'a> {
+        let (exit, is_over, allowed_until, nanoseconds) = Default::default();
+        Task { channel, computation: Mutex::new(Some(computation)), exit, is_over, allowed_until, nanoseconds }
+    }
+
+    pub fn may_run(&self) -> bool {
+        self.allowed_until.load(SeqCst) != 0 && !self.is_over.load(SeqCst)
+    }
+
+    pub fn needs_attention(&self) -> bool {
+        self.is_over.load(SeqCst) || !lock(&self.channel.launches).is_empty()
+    }
+
+    /// Runs one slice, unless the task is over, out of work, or running elsewhere. Returns whether it ran.
+    pub fn run_slice(&self) -> bool {
+        let Some(Ok(mut slot)) = self.may_run().then(|| self.computation.try_lock()) else { return false };
+        let Some(computation) = slot.as_mut().filter(|_| self.may_run()) else { return false };
+        let began = Instant::now();
+        let polled = contain(|| computation.as_mut().poll(&mut Context::from_waker(Waker::noop())));
+        self.nanoseconds.fetch_add(began.elapsed().as_nanos() as u64, Relaxed);
+        let failed = |panic| Poll::Ready(Exit::retired(Retirement::Failed(format!("internal error: {panic}")), None));
+        let until = self.allowed_until.load(SeqCst);
+        if let Poll::Ready(exit) = polled.unwrap_or_else(failed) {
+            *slot = None;
+            *lock(&self.exit) = Some(exit);
+            self.is_over.store(true, SeqCst);
+        } else if until != u64::MAX && (self.channel.checkpoint.work() >= until || self.needs_attention()) {
+            self.allowed_until.store(0, SeqCst);
+        }
+        true
+    }
+
+    /// Tells the computation to stop, and runs it on this thread until it has handed over its point.
+    pub fn stop(&self) -> Option<Exit> {
+        self.channel.checkpoint.stop();
+        self.allowed_until.store(u64::MAX, SeqCst);
+        while self.run_slice() {}
+        lock(&self.exit).take()
+    }
+
+    /// Frees its memory, after any slice that is under way.
+    pub fn cancel(&self) {
+        self.is_over.store(true, SeqCst);
+        *lock(&self.computation) = None;
+    }
+}

@@ -1,0 +1,11 @@
+//! What a solve returns.
+
+mod answer;
+mod packed;
+mod ranging;
+pub mod report;
+mod status;
+
+pub use answer::Answer;
+pub(crate) use packed::PackedAnswer;
+pub use status::Status;

@@ -1,0 +1,52 @@
+//! Sensitivity ranging of an answer, whose basis is factorised again for it.
+
+use super::Answer;
+use crate::basis::FactoredBasis;
+use crate::checkpoint::{Checkpoint, complete};
+use crate::error::{Error, Result};
+use crate::linalg::probe;
+use crate::model::{Basis, Lp, Model, Sense, Solution, check};
+use crate::options::Options;
+use crate::refine::{self, Checker};
+use crate::simplex::{Interval, Ranging, ScaledLp};
+
+impl Answer {
+    /// Whether the solution and the basis are optimal for a model of their size.
+    fn solves(&self, model: &Model) -> bool {
+        let (Some(solution), Some(basis)) = (&self.solution, &self.basis) else { return false };
+        check::optimal(model, &Solution::of(model, solution.point(model)), basis, self.tolerances).is_ok()
+    }
+
+    /// Cost and right-hand-side ranging. The basis must be optimal for `model`.
+    pub fn ranging(&self, model: &Model) -> Result<Ranging> {
+        let basis = self.basis()?;
+        self.check_size(model.num_rows(), model.num_cols())?;
+        let checker = Checker { tolerances: self.tolerances, ..Checker::new(model, &Options::default()) };
+        let checkpoint = Checkpoint::default();
+        let ranged = complete(async {
+            probe(ScaledLp::bytes_for(model))?;
+            let scaled = ScaledLp::new(Lp::of(model), &checkpoint).await?;
+            let mut factored = FactoredBasis::new(&scaled.lp, &checkpoint);
+            factored.start_at_vertex(basis).await?;
+            if !Basis::of(factored.statuses(), model.num_cols()).has_basics_of(basis) {
+                return Ok(Err("it is singular in double precision".into()));
+            }
+            // The solution is off the basis's own vertex if a bound had to give way.
+            if !self.solves(model)
+                && let Err(fault) = refine::check_basis(&mut factored, &scaled, &checker).await?
+            {
+                return Ok(Err(fault));
+            }
+            Ranging::of(&mut factored, &scaled).await.map(Ok)
+        });
+        let mut ranging = ranged
+            .map_err(|_| Error::OutOfMemory("not enough memory to factorise the basis".into()))?
+            .map_err(|fault: String| {
+                Error::InvalidArgument(format!("the result's basis is not optimal for this model: {fault}"))
+            })?;
+        if model.sense() == Sense::Maximize {
+            ranging.cost.iter_mut().for_each(|range| *range = Interval { lower: -range.upper, upper: -range.lower });
+        }
+        Ok(ranging)
+    }
+}

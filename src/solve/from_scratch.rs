@@ -1,0 +1,136 @@
+//! A solve with nothing kept: the pipeline is built, the methods race on it, and the winner's verdict is the answer.
+
+use super::blocks;
+use super::run::Run;
+use crate::checkpoint::Checkpoint;
+use crate::error::{Error, Result};
+use crate::linalg::probe;
+use crate::methods::{self, Context, Start, WARM_LABEL};
+use crate::model::{Basis, Model, Point};
+use crate::options::{Crossover, Options};
+use crate::pipeline::{Pipeline, Stage};
+use crate::presolve::Cut;
+use crate::race::scheduler::Setting;
+use crate::race::{Budget, Contender, Race, Retirement};
+use crate::refine::{Checker, Verdict};
+use crate::results::report::{Presolve, Size};
+use crate::results::{Answer, Status};
+use crate::team::Team;
+
+/// For a pipeline of fewer bytes, finding the container's limit would be much of the solve.
+const SMALL: usize = 500_000;
+
+/// `rival` is a basis of the caller's model, from which one more contender starts.
+pub fn from_scratch(mut run: Run, mut start: Start, rival: Option<Basis>) -> Result<Answer> {
+    let (model, options, checkpoint) = (run.model, run.options, Checkpoint::default());
+    let budget = budget_for_contenders(model, options)?;
+    let presolve = options.presolve && matches!(start, Start::Cold);
+    let build = Pipeline::new(Checker::new(model, options), presolve, &checkpoint);
+    let pipeline = match (run.monitor.supervise(build, &checkpoint), &mut start) {
+        (Err(Cut::Proof(dual_ray)), _) => {
+            return Ok(run.with_verdict("presolve", Verdict::Infeasible { dual_ray }.into()));
+        }
+        (Err(Cut::Stopped), Start::Point { point, .. }) => return Ok(run.stopped(Some(std::mem::take(point)))),
+        (Err(Cut::Stopped), _) => return Ok(run.stopped(None)),
+        (Ok(pipeline), _) => pipeline,
+    };
+    if let Start::Point { point, .. } = &mut start {
+        *point = pipeline.to_reduced.point_forward(std::mem::take(point));
+    }
+    let lp = pipeline.reduced();
+    if presolve {
+        let size @ Size { rows, cols, nonzeros } = Size { rows: lp.m(), cols: lp.n(), nonzeros: lp.nonzeros() };
+        run.monitor.log(format_args!("presolve leaves {rows} rows, {cols} columns, {nonzeros} nonzeros"));
+        run.report.presolve = Some(Presolve { size, seconds: run.monitor.seconds(), postsolve_pivots: 0 });
+    }
+    if let Some(blocks) = presolve.then(|| blocks::of(lp, options)).flatten() {
+        match blocks::solve(lp, &blocks, budget, &mut run, |block| from_scratch(block, Start::Cold, None)) {
+            Ok(basis) => start = Start::Basis(basis),
+            // A block has no optimum, and the race for the whole model has to find the proof.
+            Err(_) if run.monitor.proceed(|_| {}) => {}
+            Err(point) => return Ok(run.stopped(Some(pipeline.to_reduced.point_back(point)))),
+        }
+    }
+    race(run, &pipeline, start, rival, budget)
+}
+
+/// Fails if the pipeline alone would not fit the limit or the machine.
+fn budget_for_contenders(model: &Model, options: &Options) -> Result<Budget> {
+    let shared = Pipeline::bytes_for(model);
+    let needs = |what: &str| {
+        Error::OutOfMemory(format!("the solve needs at least {:.1} MB, more than {what}", shared as f64 / 1e6))
+    };
+    probe(shared).map_err(|_| needs("can be allocated"))?;
+    let limit = (shared > SMALL || options.memory_limit.is_some()).then(|| Budget::memory_limit(options)).flatten();
+    let bytes = limit.map(|(bytes, what)| bytes.checked_sub(shared).ok_or_else(|| needs(what))).transpose()?;
+    Ok(Budget { bytes, ..Budget::new(options) })
+}
+
+fn race(mut run: Run, pipeline: &Pipeline, start: Start, rival: Option<Basis>, budget: Budget) -> Result<Answer> {
+    let (form, mut options) = (pipeline.form(true), run.options.clone());
+    if form.is_dual {
+        run.monitor.log(format_args!("the model is tall, so its dual is solved"));
+    }
+    if pipeline.checker.known_ray.is_some() {
+        // A ray is a proof only with a feasible vertex, so an approximate point would not do.
+        options.crossover = Crossover::Concurrent;
+    }
+    let setting = Setting {
+        threads: budget.threads,
+        reserved: budget.reserved,
+        nonzeros: pipeline.reduced().nonzeros(),
+        pass: pipeline.reduced().pass_work() as f64 + 1.0,
+        basis_rows: form.lp.m() as f64,
+        has_basis: matches!(start, Start::Basis(_)),
+    };
+    let (team, keeps_basis) = (Team::new(budget.threads), run.keeps_basis);
+    let context = Context { options: &options, pipeline, team, gpu: Default::default(), keeps_basis };
+    let mut field = methods::field(&context, start)?;
+    field.starters.extend(rival.map(|basis| methods::warm_contender(pipeline, basis)));
+    let (mut contenders, last) =
+        Race::new(field, budget, setting, &mut run.monitor).run(&context.team, &mut run.report);
+    let last_basis = keeps_basis.then(|| last_basis(&contenders)).flatten();
+    conclude(run, pipeline, &mut contenders, last).map(|answer| Answer { last_basis, ..answer })
+}
+
+/// The winner's, or else the workspace's own, whose progress must not be lost, or else the furthest.
+fn last_basis(contenders: &[Contender]) -> Option<Basis> {
+    let bases = contenders.iter().filter_map(|contender| {
+        let exit = contender.exit.as_ref()?;
+        Some((
+            (exit.result.is_ok(), contender.label == WARM_LABEL, contender.checkpoint().work()),
+            exit.basis.as_ref()?,
+        ))
+    });
+    bases.max_by_key(|&(merit, _)| merit).map(|(_, basis)| basis.clone())
+}
+
+/// `last` ended the race, unless the monitor did.
+fn conclude(mut run: Run, pipeline: &Pipeline, contenders: &mut [Contender], last: Option<usize>) -> Result<Answer> {
+    let points: Vec<Point> = contenders.iter_mut().filter_map(|one| one.exit.as_mut()?.point.take()).collect();
+    let has_point = !points.is_empty();
+    // They are compared on the model that was solved: postsolve can magnify the round-off in a good point's duals.
+    let best_point = || {
+        let finite = points.into_iter().filter(Point::is_finite);
+        let rated = finite.map(|point| (pipeline.reduced().residuals(&point).max(), point));
+        rated.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, point)| pipeline.to_reduced.point_back(point))
+    };
+    let Some((exit, label)) = last.and_then(|at| Some((contenders[at].exit.take()?, &contenders[at].label))) else {
+        return Ok(run.stopped(best_point()));
+    };
+    let (status, why) = match exit.result {
+        Ok(verified) => return Ok(run.with_verdict(label, verified)),
+        Err(Retirement::Converged) => {
+            run.report.winner = Some(label.clone());
+            return Ok(run.unproven(Status::Approximate, best_point()));
+        }
+        Err(Retirement::OutOfMemory) if !has_point => {
+            return Err(Error::OutOfMemory("no method fits the memory that is available or allowed".into()));
+        }
+        Err(Retirement::Device(cause)) if !has_point => return Err(Error::Device(cause)),
+        Err(why @ Retirement::IterationLimit(_)) => (Status::IterationLimit, why),
+        Err(why) => (Status::NumericalFailure, why),
+    };
+    run.report.message = Some(why.to_string());
+    Ok(run.unproven(status, best_point()))
+}

@@ -1,0 +1,125 @@
+//! One solve's clock, log and report, and the [`Answer`] that each way of ending makes of them.
+
+use crate::model::{Model, Point, Solution};
+use crate::options::Options;
+use crate::race::{Budget, Monitor};
+use crate::refine::{Checker, Verdict, Verified};
+use crate::results::report::Report;
+use crate::results::{Answer, Status};
+
+pub struct Run<'a, 'm> {
+    pub model: &'a Model,
+    pub options: &'a Options,
+    pub monitor: Monitor<'m>,
+    pub report: Report,
+    /// Whether the answer goes to a workspace.
+    pub keeps_basis: bool,
+}
+
+impl<'a, 'm> Run<'a, 'm> {
+    pub fn begin(model: &'a Model, options: &'a Options, mut monitor: Monitor<'m>) -> Self {
+        monitor.begin(model);
+        let Budget { threads, reserved, .. } = Budget::new(options);
+        Run { model, options, monitor, report: Report::new(model, threads, reserved), keeps_basis: false }
+    }
+
+    pub fn crossed_bounds(mut self, fault: String) -> Answer {
+        (self.report.winner, self.report.message) = (Some("presolve".into()), Some(fault));
+        self.answer(Status::Infeasible, None)
+    }
+
+    /// The verdict of an earlier solve of the same model.
+    pub fn again(mut self, Answer { report, solution, basis, ray, .. }: Answer) -> Answer {
+        self.monitor.log(format_args!("nothing has changed since the last solve"));
+        (self.report.winner, self.report.precision) = (report.winner, report.precision);
+        self.warn(report.warnings);
+        Answer { basis, ray, ..self.answer(report.status, solution) }
+    }
+
+    fn warn(&mut self, warnings: impl IntoIterator<Item = String>) {
+        for warning in warnings {
+            self.monitor.log(format_args!("warning: {warning}"));
+            self.report.warnings.push(warning);
+        }
+    }
+
+    pub fn with_verdict(mut self, winner: &str, verified: Verified) -> Answer {
+        let checker = Checker::new(self.model, self.options);
+        let Verified { verdict, precision, warnings } = verified;
+        (self.report.winner, self.report.precision) = (Some(winner.into()), precision);
+        self.warn(warnings.into_iter().chain(checker.rounding_warning(&verdict)));
+        let verdict = match verdict {
+            Verdict::Optimal { solution, .. } if checker.cuts_off(solution.objective) => {
+                Verdict::CutOff { bound: solution.objective, solution }
+            }
+            verdict => verdict,
+        };
+        let (status, solution, basis, ray) = match verdict {
+            Verdict::CutOff { solution, bound } => {
+                self.report.objective_bound = Some(bound);
+                (Status::Cutoff, Some(solution), None, None)
+            }
+            Verdict::Optimal { solution, basis } => (Status::Optimal, Some(solution), Some(basis), None),
+            Verdict::Infeasible { dual_ray } => (Status::Infeasible, None, None, Some(dual_ray)),
+            Verdict::Unbounded { solution, primal_ray, .. } => {
+                (Status::Unbounded, Some(solution), None, Some(primal_ray))
+            }
+        };
+        Answer { basis, ray, ..self.answer(status, solution) }
+    }
+
+    /// The monitor has ended the solve.
+    pub fn stopped(self, point: Option<Point>) -> Answer {
+        let status = self.monitor.stopped.unwrap_or(Status::Interrupted);
+        self.unproven(status, point)
+    }
+
+    /// With the best point of the caller's model, or else with the one nearest to zero. `y` may be empty.
+    pub fn unproven(self, status: Status, point: Option<Point>) -> Answer {
+        let nearest_zero = || self.model.all_bounds().map(|(lower, upper)| lower.max(0.0).min(upper));
+        let origin = || Point { x: nearest_zero().take(self.model.num_cols()).collect(), y: Vec::new() };
+        let mut point = point.filter(Point::is_finite).unwrap_or_else(origin);
+        point.y.resize(self.model.num_rows(), 0.0);
+        let solution = Solution::of(self.model, point);
+        self.answer(status, Some(solution))
+    }
+
+    fn answer(mut self, status: Status, solution: Option<Solution>) -> Answer {
+        self.report.residuals = solution.as_ref().map(|solution| solution.residuals(self.model));
+        if self.options.iteration_limit.is_some() && self.report.pdhg.effort.iterations == 0 {
+            self.monitor.log(format_args!(
+                "warning: iteration_limit counts PDHG iterations only, and PDHG did not run; \
+                 see simplex_iteration_limit and barrier_iteration_limit"
+            ));
+        }
+        if self.monitor.log.is_some() {
+            self.log_ending(status, solution.as_ref());
+        }
+        (self.report.status, self.report.seconds) = (status, self.monitor.seconds());
+        self.report.objective = solution.as_ref().map(|solution| solution.objective);
+        Answer {
+            report: self.report,
+            solution,
+            basis: None,
+            last_basis: None,
+            ray: None,
+            tolerances: self.options.tolerances(),
+            is_summary: false,
+        }
+    }
+
+    fn log_ending(&mut self, status: Status, solution: Option<&Solution>) {
+        let mut line = status.to_string().replace('_', " ");
+        if let (Some(solution), Some(residuals)) = (solution, self.report.residuals) {
+            line += &match status {
+                Status::Optimal => format!(", objective {}", solution.objective),
+                Status::Unbounded => String::new(),
+                Status::Cutoff => format!(", no objective beats {}", self.report.objective_bound.unwrap_or(f64::NAN)),
+                _ => format!(", not proven optimal; the best point has objective {}, {residuals}", solution.objective),
+            };
+        }
+        line.extend(self.report.winner.iter().map(|winner| format!("; won by {winner}")));
+        line.extend(self.report.message.iter().map(|message| format!("; {message}")));
+        self.monitor.log(format_args!("{line}"));
+    }
+}
