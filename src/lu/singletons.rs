@@ -9,12 +9,12 @@ use crate::linalg::dense::greater;
 use crate::linalg::{Matrix, NONE, Pool};
 
 #[derive(Clone, Copy, Default)]
-struct Tally {
+struct Remaining {
     count: u32,
     xor: u32,
 }
 
-impl Tally {
+impl Remaining {
     fn add(&mut self, index: u32) {
         self.count += 1;
         self.xor ^= index;
@@ -30,8 +30,8 @@ impl Tally {
 
 #[derive(Default)]
 pub struct Singletons {
-    rows: Vec<Tally>,
-    cols: Vec<Tally>,
+    rows: Vec<Remaining>,
+    cols: Vec<Remaining>,
     pattern: Pool<u32>,
     queue: Vec<u32>,
 }
@@ -51,9 +51,9 @@ impl Singletons {
     }
 
     fn count(&mut self, matrix: &Matrix, basic: &[u32], record: &Record) -> usize {
-        for (tallies, len) in [(&mut self.rows, matrix.width), (&mut self.cols, basic.len())] {
-            tallies.clear();
-            tallies.resize(len, Tally::default());
+        for (lines, len) in [(&mut self.rows, matrix.width), (&mut self.cols, basic.len())] {
+            lines.clear();
+            lines.resize(len, Remaining::default());
         }
         let structural = || basic.iter().enumerate().filter(|(_, j)| (**j as usize) < matrix.lines());
         let open_rows = |j: u32| matrix.slices(j as usize).0.iter().filter(|&&i| record.row_slot[i as usize] == NONE);
@@ -78,7 +78,7 @@ impl Singletons {
         let mut next = 0;
         while let Some(&col) = self.queue.get(next) {
             next += 1;
-            let Tally { count: 1, xor: row } = self.cols[col as usize] else { continue };
+            let Remaining { count: 1, xor: row } = self.cols[col as usize] else { continue };
             let entry = matrix.line(basic[col as usize] as usize).find(|&(i, _)| i == row as usize);
             let Some((_, value)) = entry.filter(|(_, value)| value.abs() >= pivoting.least) else { continue };
             record.pivot(row, col, value);
@@ -95,7 +95,7 @@ impl Singletons {
         self.queue.clear();
         self.queue.extend((0..matrix.width as u32).filter(|&i| self.rows[i as usize].count == 1));
         while let Some(row) = self.queue.pop() {
-            let Tally { count: 1, xor: col } = self.rows[row as usize] else { continue };
+            let Remaining { count: 1, xor: col } = self.rows[row as usize] else { continue };
             let open = matrix.line(basic[col as usize] as usize).filter(|&(i, _)| record.row_slot[i] == NONE);
             let (value, most) = open.clone().fold((0.0, 0.0), |(value, most), (i, v)| {
                 (if i == row as usize { v } else { value }, greater(most, v.abs()))

@@ -27,15 +27,15 @@ pub fn schedule(setting: &Setting, states: &[State], previous: Option<usize>) ->
     let methods: Vec<&State> = states.iter().filter(|state| !state.role.is_attempt()).collect();
     let head_start = methods.iter().copied().find(|method| method.role == Role::Simplex);
     let head_start = head_start.filter(|simplex| simplex.evidence.work < head_start_work(setting));
-    let favourite = head_start.or_else(|| favourite(setting, &methods, previous));
+    let favourite = head_start.or_else(|| favourite(&methods, previous));
     let to_beat = favourite.map_or(f64::INFINITY, |favourite| favourite.forecast);
     let has_rivals = methods.len() > 1;
 
     // An attempt from a nearly exact point takes the favourite's place for as long as it goes well.
     let ranked = ranked_attempts(setting, states);
-    let has_loops_to_share = favourite.is_some_and(|one| one.role != Role::Simplex && !one.evidence.on_gpu);
+    let leaves_threads_free = favourite.is_none_or(|favourite| favourite.evidence.on_gpu);
     let is_sure = |attempt: &&State| is_nearly_exact(attempt) && attempt.forecast < 2.0 * to_beat;
-    let attempts_go_first = !has_loops_to_share || (has_rivals && ranked.iter().any(is_sure));
+    let attempts_go_first = leaves_threads_free || (has_rivals && ranked.iter().any(is_sure));
     let places = if attempts_go_first { setting.threads } else { setting.reserved };
     let attempts = placed(setting, &ranked, places);
 
@@ -43,12 +43,12 @@ pub fn schedule(setting: &Setting, states: &[State], previous: Option<usize>) ->
         Role::Attempt { .. } if !attempts.contains(&state.id) || waits(setting, state, states, favourite) => 0.0,
         _ if is_checking(setting, state) || is_nearly_exact(state) => FIRST,
         Role::Attempt { .. } if !has_rivals => 1.0,
-        Role::Attempt { .. } => earned(state, to_beat).min(1.0),
+        Role::Attempt { .. } => earned(state, to_beat),
         _ if head_start.is_some_and(|simplex| simplex.id != state.id) => 0.0,
         _ if state.evidence.on_gpu && setting.threads > 1 => FIRST * FIRST,
         _ if favourite.is_some_and(|favourite| favourite.id == state.id) => 1.0,
         _ if state.evidence.is_heavy => 0.0,
-        Role::Simplex if state.evidence.work < TRIAL_PASSES * setting.pass => earned(state, to_beat).max(1.0),
+        Role::Simplex if state.evidence.work < TRIAL_PASSES * setting.pass => 1.0,
         _ => earned(state, to_beat),
     };
     let favourite = favourite.filter(|_| has_rivals);
@@ -69,19 +69,16 @@ fn head_start_work(setting: &Setting) -> f64 {
     }
 }
 
-/// The method with the best forecast, or the previous one while it is close. A simplex method cannot use a
-/// second thread, and its forecast is the least reliable. So where there is a second, it has to win that.
-fn favourite<'s>(setting: &Setting, methods: &[&'s State], previous: Option<usize>) -> Option<&'s State> {
-    let ranks_behind = |method: &State| setting.threads > 1 && method.role == Role::Simplex;
-    let order = |a: &&State, b: &&State| ranks_behind(a).cmp(&ranks_behind(b)).then(a.forecast.total_cmp(&b.forecast));
-    let best = methods.iter().copied().min_by(order)?;
-    let is_close = |one: &&State| ranks_behind(one) == ranks_behind(best) && earned(one, best.forecast) >= PROMISING;
-    methods.iter().copied().find(|method| Some(method.id) == previous).filter(is_close).or(Some(best))
+/// The method with the best forecast, or the previous one while it is close.
+fn favourite<'s>(methods: &[&'s State], previous: Option<usize>) -> Option<&'s State> {
+    let best = methods.iter().copied().min_by(|a, b| a.forecast.total_cmp(&b.forecast))?;
+    let previous = methods.iter().copied().find(|method| Some(method.id) == previous);
+    previous.filter(|previous| earned(previous, best.forecast) >= PROMISING).or(Some(best))
 }
 
 /// Falls with the cube of the forecast, so that a near tie shares a thread and a clear loser hardly runs.
 fn earned(state: &State, to_beat: f64) -> f64 {
-    (to_beat / state.forecast).powi(3).clamp(f64::MIN_POSITIVE, FIRST / 2.0)
+    (to_beat / state.forecast).powi(3).clamp(f64::MIN_POSITIVE, 1.0)
 }
 
 /// The favourite keeps its thread, and claims another for its parallel loops unless an attempt is promising.

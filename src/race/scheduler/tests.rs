@@ -91,7 +91,7 @@ fn methods_share_by_their_forecasts() {
         ("a cheap factor beats a slow simplex", ONE_THREAD, &[(simplex(9e3), 0.02), (barrier(1e3), 0.98)]),
         ("a near tie shares the thread", ONE_THREAD, &[(simplex(1e3), 0.57), (barrier(1.1e3), 0.43)]),
         ("with no rival in sight, the favourite gets a helper", TWO_THREADS, &[(pdhg(9e3), 0.02), (barrier(1e3), 1.0)]),
-        ("a quick simplex wins the second thread only", TWO_THREADS, &[(simplex(1e2), 0.83), (pdhg(4e3), 1.0)]),
+        ("a quick simplex keeps a thread", TWO_THREADS, &[(simplex(1e2), 1.0), (pdhg(4e3), 0.5), (barrier(4e3), 0.5)]),
         ("an untried simplex gets a trial", TWO_THREADS, &[(simplex(9e4).untried(), 0.5), (barrier(1e3), 1.0)]),
         (
             "a thread that the favourite cannot use goes to the runner-up",
