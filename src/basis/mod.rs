@@ -303,6 +303,11 @@ impl<'a> FactoredBasis<'a> {
         self.meter.work += 4 * self.spare.count();
     }
 
+    /// Whether the row and the column of this pivot agree on it, so that an exchange would be stable.
+    pub fn confirms(&mut self, position: usize, pivot: f64) -> bool {
+        self.factor.confirms(position, pivot)
+    }
+
     /// Returns whether the factors are fit for another exchange, given the work that the caller would
     /// have after a factorisation.
     #[must_use]

@@ -6,6 +6,9 @@ use super::{Factor, Pivoting, Triangle, most_updates};
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::{Entry, Matrix, NONE};
 
+/// So many entries of updates take too little memory to call for a factorisation.
+const LEAST_ROOM: usize = 1 << 20;
+
 #[derive(Clone, Copy)]
 pub struct Triplet {
     pub row: u32,
@@ -81,7 +84,9 @@ impl Factor {
         let left_out = basic.iter().zip(&record.col_slot).filter(|(_, slot)| **slot == NONE).map(|(j, _)| *j).collect();
         let slack = |row: u32| cols.lines() as u32 + row;
         let chosen = record.pivots.iter().map(|p| basic.get(p.col as usize).copied().unwrap_or(slack(p.row))).collect();
-        let work = 12 * (record.lower.len() + record.upper.len()) + 20 * cols.width;
+        let entries = record.lower.len() + record.upper.len();
+        let work = 12 * entries + 20 * cols.width;
+        self.costs.room = entries + self.core.slots().len().pow(2) / 2 + cols.width + LEAST_ROOM;
         self.store();
         if basic.len() > cols.width {
             // No later factorisation will need as much.

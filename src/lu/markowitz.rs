@@ -10,6 +10,7 @@ use super::build::{Record, Triplet};
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::dense::greater;
 use crate::linalg::{Entry, Matrix, NONE, Pool};
+use hashbrown::HashMap;
 
 /// Lines searched for each pivot. More gives little less fill.
 const SEARCH: usize = 4;
@@ -19,10 +20,10 @@ const CANCELLED: f64 = 1e-14;
 const CORE_DENSITY: f64 = 0.25;
 /// A smaller core gains nothing from dense storage.
 const LEAST_CORE: usize = 24;
-/// A column is long from this many entries on, and this many times the mean, and this share of the rows.
+/// A column is long from this many entries on, and this many times the mean; and a row beyond this many.
 const LONG: usize = 64;
 const LONG_FACTOR: usize = 8;
-const ROWS_PER_LONG_ENTRY: usize = 128;
+const LONG_ROW: usize = 1000;
 
 #[derive(Default)]
 pub struct Kernel {
@@ -32,9 +33,9 @@ pub struct Kernel {
     pub cols: Pool<Entry>,
     pub col_open: Vec<bool>,
     pub row_count: Vec<u32>,
-    /// By column: where its map starts in `places`, if it is long. A map gives each row's entry, or `NONE`.
-    map: Vec<Option<usize>>,
-    places: Vec<u32>,
+    /// By column: its map in `places`, or `NONE` unless it is long. A map gives each row's entry.
+    map: Vec<u32>,
+    places: Vec<HashMap<u32, u32>>,
     rows: Pool<u32>,
     col_buckets: Buckets,
     row_buckets: Buckets,
@@ -109,24 +110,19 @@ impl Kernel {
         self.multiplier.resize(rows, 0.0);
         self.seen.resize(rows, 0);
         self.work = 10 * self.open.entries;
-        self.map_long_columns(rows, cols);
+        self.map_long_columns(cols);
     }
 
-    fn map_long_columns(&mut self, rows: usize, cols: usize) {
-        let least = LONG.max(LONG_FACTOR * self.open.entries / cols.max(1)).max(rows / ROWS_PER_LONG_ENTRY);
+    fn map_long_columns(&mut self, cols: usize) {
+        let least = LONG.max(LONG_FACTOR * self.open.entries / cols.max(1));
         self.map.clear();
+        self.map.resize(cols, NONE);
         self.places.clear();
-        for j in 0..cols {
-            let start = (self.cols.len_of(j) >= least).then_some(self.places.len());
-            self.map.push(start);
-            if let Some(start) = start {
-                self.places.resize(start + rows, NONE);
-                for (at, entry) in self.cols.get(j).iter().enumerate() {
-                    self.places[start + entry.index()] = at as u32;
-                }
-            }
+        for j in (0..cols).filter(|&j| self.cols.len_of(j) >= least) {
+            self.map[j] = self.places.len() as u32;
+            self.places.push(self.cols.get(j).iter().map(|entry| entry.index() as u32).zip(0..).collect());
+            self.work += 10 * self.cols.len_of(j);
         }
-        self.work += self.places.len() / 4;
     }
 
     /// Eliminates until nothing is left, or what is left is dense.
@@ -191,7 +187,7 @@ impl Kernel {
                     let fill = (length - 1) * (self.cols.len_of(col) - 1);
                     if fill >= least_fill {
                         acceptable = true;
-                    } else if self.map[col].is_none()
+                    } else if self.map[col] == NONE
                         && self.size_of(row, col) >= greater(rule.least, rule.threshold * self.largest_in(col))
                     {
                         (best, least_fill, acceptable) = (Some(Choice::Pivot { row, col }), fill, true);
@@ -221,9 +217,9 @@ impl Kernel {
 
     fn take(&mut self, row: usize, col: usize) -> f64 {
         let entries = self.cols.get(col);
-        let at = if let Some(start) = self.map[col] {
-            let at = self.places[start + row];
-            self.places[start + entries[entries.len() - 1].index()] = at;
+        let at = if let Some(places) = self.places.get_mut(self.map[col] as usize) {
+            let at = places[&(row as u32)];
+            places.insert(entries[entries.len() - 1].index() as u32, at);
             at as usize
         } else {
             entries.iter().position(|entry| entry.index() == row).expect("rows and columns hold one pattern")
@@ -258,6 +254,10 @@ impl Kernel {
         self.multiplier_rows.clear();
         for entry in self.cols.get(col) {
             let (i, value) = (entry.index(), entry.value() / pivot);
+            if entry.value().abs() < CANCELLED && self.rows.len_of(i) > LONG_ROW {
+                self.row_buckets.shift(i, self.row_count[i] as usize);
+                continue;
+            }
             self.multiplier[i] = value;
             self.multiplier_rows.push(i as u32);
             record.lower.push(Triplet { row: self.row_name[i], col: self.col_name[col], value });
@@ -268,8 +268,8 @@ impl Kernel {
                 let value = self.take(row, j);
                 record.upper.push(Triplet { row: self.row_name[row], col: self.col_name[j], value });
                 match self.map[j] {
-                    Some(start) => self.update_long_column(j, start, value),
-                    None => self.update_column(j, value),
+                    NONE => self.update_column(j, value),
+                    _ => self.update_long_column(j, value),
                 }
                 self.col_buckets.shift(j, self.cols.len_of(j));
             }
@@ -280,19 +280,20 @@ impl Kernel {
         }
     }
 
-    /// As [`Kernel::update_column`], by the map at `start`. Entries that cancel are kept.
-    fn update_long_column(&mut self, j: usize, start: usize, factor: f64) {
-        self.work += 30 + 6 * self.multiplier_rows.len();
+    /// As [`Kernel::update_column`], by its map. Entries that cancel are kept.
+    fn update_long_column(&mut self, j: usize, factor: f64) {
+        self.work += 40 + 15 * self.multiplier_rows.len();
+        let places = &mut self.places[self.map[j] as usize];
         for i in self.multiplier_rows.iter().map(|&i| i as usize) {
-            let (place, change) = (&mut self.places[start + i], factor * self.multiplier[i]);
-            if *place == NONE {
-                *place = self.cols.len_of(j) as u32;
+            let (end, change) = (self.cols.len_of(j) as u32, factor * self.multiplier[i]);
+            let place = *places.entry(i as u32).or_insert(end);
+            if place == end {
                 self.cols.push(j, Entry::new(i, -change));
                 self.rows.push(i, j as u32);
                 self.row_count[i] += 1;
                 self.open.entries += 1;
             } else {
-                let entry = &mut self.cols.get_mut(j)[*place as usize];
+                let entry = &mut self.cols.get_mut(j)[place as usize];
                 *entry = Entry::new(i, entry.value() - change);
             }
         }
@@ -321,8 +322,10 @@ impl Kernel {
         if cancelled {
             self.cols.retain(j, |entry| {
                 let i = entry.index();
-                // Only the pivot column's rows are re-filed afterwards, so only they may lose entries.
-                let keep = entry.value().abs() >= CANCELLED || self.multiplier[i] == 0.0;
+                // Only the pivot column's rows are re-filed afterwards, so only they may lose entries. A long row
+                // would have to be searched for each.
+                let keep =
+                    entry.value().abs() >= CANCELLED || self.multiplier[i] == 0.0 || self.rows.len_of(i) > LONG_ROW;
                 if !keep {
                     self.work += self.rows.len_of(i);
                     self.rows.retain(i, |other| other as usize != j);

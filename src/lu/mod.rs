@@ -82,6 +82,8 @@ struct Costs {
     build: usize,
     /// What the updates have added to the solves since the factorisation.
     updates: usize,
+    /// How many more entries the updates may store. They get as many as the factors have, and some for each row.
+    room: usize,
     unreported: usize,
     /// A running mean of the entries that a sweep touches, by purpose and sweep.
     typical: [[f32; 2]; Purpose::COUNT],
@@ -95,7 +97,9 @@ impl Factor {
     /// Whether the updates have cost as much as a fresh start, which takes `overhead` besides the
     /// factorisation. If each update slows the solves equally, that moment minimises the mean cost.
     pub fn is_worn(&self, overhead: usize) -> bool {
-        !self.has_room_for(0) || UPDATE_PREMIUM * self.costs.updates > self.costs.build + overhead
+        !self.has_room_for(0)
+            || self.costs.room == 0
+            || UPDATE_PREMIUM * self.costs.updates > self.costs.build + overhead
     }
 
     /// The work of the solves and updates since the last call.

@@ -177,7 +177,7 @@ impl Factor {
     fn apply<const UP: bool>(&mut self, half: Half, purpose: Purpose, slots: usize, visit: impl Visit) {
         let (sweep, size) = (usize::from(!UP), self.slots.of_row.len());
         let (work, overhead) = if self.forecasts_sparse(purpose, sweep) {
-            (self.sweep_all::<true, UP>(half, slots, visit), 30 + size / 256)
+            (self.sweep_all::<true, UP>(half, slots, visit), 40 + size / 32_768)
         } else {
             (self.sweep_all::<false, UP>(half, slots, visit), size / 2)
         };

@@ -26,22 +26,30 @@ impl Pending {
 }
 
 impl Factor {
-    /// Puts the last column solved for [`Purpose::Column`] at `position`, where its solution was
-    /// `pivot`. Returns whether the factors are still accurate. They must not be worn out.
-    #[must_use]
-    pub fn update(&mut self, position: usize, pivot: f64) -> bool {
-        self.is_vouched_for = false;
+    /// Whether the factors give the last column solved for [`Purpose::Column`] this `pivot` at `position`, when they
+    /// compute it from the row.
+    pub fn confirms(&mut self, position: usize, pivot: f64) -> bool {
         let mut row = std::mem::take(&mut self.pending.row);
-        if self.pending.row_position == Some(position) {
+        if self.pending.row_position.replace(position) == Some(position) {
             row.iter().for_each(|entry| self.workspace.value[entry.index()] = entry.value());
         } else {
             self.load_by_position(std::iter::once((position, 1.0)), Purpose::Row);
             self.solve_upper_transposed(Purpose::Row, &mut row);
         }
-        let spike = std::mem::take(&mut self.pending.spike);
-        let again: f64 = spike.iter().map(|entry| entry.value() * self.workspace.value[entry.index()]).sum();
+        let again: f64 =
+            self.pending.spike.iter().map(|entry| entry.value() * self.workspace.value[entry.index()]).sum();
         row.iter().for_each(|entry| self.workspace.value[entry.index()] = 0.0);
+        self.pending.row = row;
+        (again - pivot).abs() <= DRIFT * pivot.abs()
+    }
 
+    /// Puts that column at `position`, where its solution was `pivot`. Returns whether the factors are still
+    /// accurate. They must not be worn out.
+    #[must_use]
+    pub fn update(&mut self, position: usize, pivot: f64) -> bool {
+        self.is_vouched_for = false;
+        let is_accurate = self.confirms(position, pivot);
+        let (row, spike) = (std::mem::take(&mut self.pending.row), std::mem::take(&mut self.pending.spike));
         let (old, new) = (self.slots.of_position[position] as usize, self.inverse_pivot.len());
         let old_pivot = 1.0 / std::mem::take(&mut self.inverse_pivot[old]);
         self.slots.of_position[position] = new as u32;
@@ -51,9 +59,10 @@ impl Factor {
         self.open_slot(transformation, spike.iter().copied().filter(|entry| entry.index() != old), old_pivot * pivot);
 
         self.costs.unreported += 50 + 8 * (row.len() + spike.len());
+        self.costs.room = self.costs.room.saturating_sub(row.len() + spike.len());
         (self.pending.row, self.pending.spike) = (row, spike);
         self.pending.forget();
-        (again - pivot).abs() <= DRIFT * pivot.abs()
+        is_accurate
     }
 
     /// Appends a slot with this row of `L` and this column of `U`.
