@@ -16,7 +16,7 @@ pub use rounding::Rounded;
 use crate::basis::FactoredBasis;
 use crate::checkpoint::Halt;
 use crate::model::Point;
-use crate::simplex::Simplex;
+use crate::simplex::{LEAST_PUSH_PIVOT, Simplex};
 
 /// Which half of a point is pushed: the values or the duals.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -53,15 +53,38 @@ pub async fn push_to_basis(
     let (tolerances, Simplex { basis, prices, .. }) = (simplex.tolerances(), simplex);
     dual_push::push_all(basis, prices, pending, tolerances.dual, |left| watch(Push::Dual, Progress::Pushed { left }))
         .await?;
-    primal_push::push_all(basis, tolerances.primal, |left| watch(Push::Primal, Progress::Pushed { left })).await
+    primal_push::push_all(basis, tolerances.primal, |left| watch(Push::Primal, Progress::Pushed { left })).await?;
+    start::price_for_clean_up(basis, prices);
+    Ok(())
 }
 
-/// Factorises afresh if the factors are not `fit`.
-async fn maintain(basis: &mut FactoredBasis<'_>, fit: bool) -> Result<(), Halt> {
-    if !fit {
-        basis.refactorise().await?;
+/// How one try at a push went.
+enum Try {
+    /// With whether the factors are fit for another push.
+    Done(bool),
+    /// Nothing has moved, as the row and the column disagree on a pivot of this size.
+    Unstable(f64),
+}
+
+/// Makes one push, which takes the least size of a pivot. An unstable exchange is tried again with fresh factors,
+/// and then with a larger pivot.
+async fn push_stably(
+    basis: &mut FactoredBasis<'_>,
+    mut push: impl FnMut(&mut FactoredBasis, f64) -> Try,
+) -> Result<(), Halt> {
+    let mut least_pivot = LEAST_PUSH_PIVOT;
+    loop {
+        let outcome = push(basis, least_pivot);
+        match outcome {
+            Try::Done(true) => {}
+            Try::Unstable(size) if basis.updates() == 0 => least_pivot = 2.0 * size.max(least_pivot),
+            Try::Unstable(_) | Try::Done(false) => basis.refactorise().await?,
+        }
+        // A push is not a pivot of the clean-up, even if it changes the basis.
+        basis.meter.pivots = 0;
+        basis.pass().await?;
+        if let Try::Done(_) = outcome {
+            return Ok(());
+        }
     }
-    // A push is not a pivot of the clean-up, even if it changes the basis.
-    basis.meter.pivots = 0;
-    basis.pass().await
 }

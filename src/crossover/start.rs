@@ -1,7 +1,7 @@
 //! The starting basis.
 
 use super::Rounded;
-use crate::basis::State;
+use crate::basis::{FactoredBasis, State};
 use crate::checkpoint::Halt;
 use crate::lu::Pivoting;
 use crate::model::Lp;
@@ -27,7 +27,7 @@ pub async fn factorise(simplex: &mut Simplex<'_>, rounded: Rounded) -> Result<Ve
         }
     }
     let priority = |j: usize| if states[j] == State::Fixed { f64::INFINITY } else { duals[j].abs() };
-    price_live_columns(lp, prices, &(0..lp.n()).map(priority).collect::<Vec<_>>());
+    price_live_columns(lp, prices, &(0..lp.n()).map(priority).collect::<Vec<_>>(), 3 * lp.m());
     basis.meter.work += 5 * lp.pass_work();
     basis.pass().await?;
 
@@ -37,10 +37,19 @@ pub async fn factorise(simplex: &mut Simplex<'_>, rounded: Rounded) -> Result<Ve
     Ok(on_bound.map(|variable| Pending { variable, dual: duals[variable] }).collect())
 }
 
-/// Restricts pricing to the columns with the smallest reduced costs: all that have none, and enough
-/// others to complete a basis.
-fn price_live_columns(lp: &Lp, prices: &mut Prices, priority: &[f64]) {
-    let live = priority.iter().filter(|&&dual| dual == 0.0).count() + 3 * lp.m() + 500;
+/// The clean-up moves the duals little, so it needs fewer columns than the pushes did.
+pub fn price_for_clean_up(basis: &mut FactoredBasis, prices: &mut Prices) {
+    let (lp, mut priority) = (basis.lp(), vec![f64::INFINITY; basis.lp().n()]);
+    for j in prices.row.priced().filter(|&j| j < lp.n() && basis.states()[j] != State::Fixed) {
+        priority[j] = prices.duals()[j].abs();
+    }
+    price_live_columns(lp, prices, &priority, lp.m() / 4);
+    basis.meter.work += 2 * lp.pass_work();
+}
+
+/// Restricts pricing to the columns with the smallest reduced costs: all that have none, and so many `more`.
+fn price_live_columns(lp: &Lp, prices: &mut Prices, priority: &[f64], more: usize) {
+    let live = priority.iter().filter(|&&dual| dual == 0.0).count() + more + 500;
     if live < priority.len() {
         let cutoff = *priority.to_vec().select_nth_unstable_by(live, f64::total_cmp).1;
         prices.row.restrict(lp, |j| priority[j] <= cutoff);

@@ -28,6 +28,19 @@ impl SparseVector {
         self.index.push(i as u32);
     }
 
+    /// Lists the nonzeros in rising order, if there are enough of them to pay for a pass over all.
+    pub fn order_if_dense(&mut self) {
+        if 16 * self.index.len() > self.value.len() {
+            self.index.resize(self.index.len() + 1, 0);
+            let mut count = 0;
+            for (i, &value) in self.value.iter().enumerate() {
+                self.index[count] = i as u32;
+                count += usize::from(value != 0.0);
+            }
+            self.index.truncate(count);
+        }
+    }
+
     pub fn count(&self) -> usize {
         self.index.len()
     }

@@ -10,6 +10,8 @@ use crate::model::Lp;
 const NEGLIGIBLE: f64 = 1e-13;
 /// Added to each sum so that one that cancels still shows that it was touched.
 const TOUCHED: f64 = 1e-100;
+/// A matrix of more entries is not in the cache, so its rows are read much faster in their order.
+const CACHED: usize = 100_000;
 
 pub struct PivotRow {
     /// `ρ`, by row.
@@ -94,6 +96,9 @@ impl PivotRow {
     /// Returns the work done.
     pub fn price(&mut self, lp: &Lp, state: &[State]) -> usize {
         let rows = self.part.as_ref().unwrap_or(&lp.rows);
+        if rows.nonzeros() > CACHED {
+            self.multipliers.order_if_dense();
+        }
         let products: usize = self.multipliers.index.iter().map(|&i| rows.len_of(i as usize)).sum();
         let most = products.min(rows.width) + self.multipliers.count() + 1;
         if self.entries.len() < most {

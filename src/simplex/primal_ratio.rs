@@ -40,15 +40,13 @@ impl Move {
     /// Moves variable `j` from `value` until a basic one blocks it, and returns their exchange. If none
     /// does, nothing moves.
     pub fn push(self, basis: &mut FactoredBasis, j: usize, value: f64) -> Option<Exchange> {
-        let (position, length) = self.blocker(basis, LEAST_PUSH_PIVOT)?;
+        self.blocker(basis, LEAST_PUSH_PIVOT).map(|blocker| self.up_to(blocker, basis, j, value))
+    }
+
+    /// The same for a blocker that is known.
+    pub fn up_to(self, (position, length): (usize, f64), basis: &mut FactoredBasis, j: usize, value: f64) -> Exchange {
         let (step, pivot) = (self.direction * length.max(0.0), basis.column().value[position]);
         basis.move_along_column(step, |_, _, _| {});
-        Some(Exchange {
-            position,
-            entering: j,
-            pivot,
-            value: value + step,
-            leaves_at_upper: pivot * self.direction < 0.0,
-        })
+        Exchange { position, entering: j, pivot, value: value + step, leaves_at_upper: pivot * self.direction < 0.0 }
     }
 }
