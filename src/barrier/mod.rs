@@ -39,6 +39,9 @@ const MOST_CORRECTORS: usize = 5;
 const TOLERATED: (f64, f64) = (0.05, 1e-11);
 /// A longer step than this counts as no better.
 const LONGEST: f64 = 1.02;
+/// Factors that refinement cannot mend have lost the small weights beside the large ones. The largest are then cut by
+/// this factor, and grow no more as `μ` falls.
+const STIFFENING: f64 = 100.0;
 
 pub struct Barrier<'a> {
     scaled: &'a ScaledLp,
@@ -56,6 +59,8 @@ pub struct Barrier<'a> {
     measures: Measures,
     pairs: usize,
     correctors: usize,
+    /// The largest weights are those for no smaller a `μ` than this.
+    least_mu: f64,
     /// The `x` and `y` that were last kept.
     kept: Point,
 }
@@ -119,6 +124,7 @@ impl<'a> Barrier<'a> {
             error: vec![0.0; m],
             measures: Measures::default(),
             correctors,
+            least_mu: 0.0,
             kept: Point { x: vec![0.0; n], y: vec![0.0; m] },
         };
         barrier.advance(PrimalDual::default()).await?;
@@ -181,7 +187,7 @@ impl<'a> Barrier<'a> {
     }
 
     async fn factorise(&mut self) -> Result<(), Halt> {
-        let mu = if self.pairs == 0 { 1e-6 } else { self.mu() };
+        let mu = if self.pairs == 0 { 1e-6 } else { self.mu().max(self.least_mu) };
         let typical = 1.0 + self.measures.sizes / self.x.len().max(1) as f64;
         let (theta, work) = (&mut self.normal.theta, 2 * self.pairs + 2 * self.x.len());
         self.blocks
@@ -280,7 +286,9 @@ impl<'a> Barrier<'a> {
         if largest(error) <= tolerance {
             return Ok(None);
         }
-        normal.solve_closely(error, direction, tolerance).await?;
+        if normal.solve_closely(error, direction, tolerance).await? > tolerance {
+            self.least_mu = STIFFENING * self.mu().max(self.least_mu);
+        }
         self.find(Aim::Refine).await?;
         self.accept_whole().await.map(Some)
     }

@@ -102,8 +102,9 @@ impl<'a> Normal<'a> {
         self.cholesky.solve(rhs, self.team, self.checkpoint).await
     }
 
-    /// Solves until no entry of the residual passes `tolerance`, or that is out of reach. Spoils `residual`.
-    pub async fn solve_closely(&mut self, residual: &mut [f64], best: &mut [f64], tolerance: f64) -> Result<(), Halt> {
+    /// Solves until no entry of the residual passes `tolerance`, or that is out of reach. Spoils `residual`, and
+    /// returns the largest entry that is left.
+    pub async fn solve_closely(&mut self, residual: &mut [f64], best: &mut [f64], tolerance: f64) -> Result<f64, Halt> {
         let Normal { form, theta, cholesky, weighted, team, checkpoint, .. } = self;
         let [y, corrected, direction, image] = &mut self.vectors;
         [&mut y[..], direction, best].into_iter().for_each(|vector| vector.fill(0.0));
@@ -144,6 +145,6 @@ impl<'a> Normal<'a> {
                 break;
             }
         }
-        Ok(())
+        Ok(least)
     }
 }
