@@ -1,68 +1,15 @@
-//! What both readers share: names, numbers, warnings, and the model under construction.
+//! What both readers share: numbers, warnings, and the model under construction.
 
 use super::lines::{Place, quote};
+use super::name_table::NameTable;
 use crate::error::Result;
-use crate::linalg::{Matrix, NONE, probe, try_filled};
-use crate::model::{INFINITE_BOUND, Model, Names, widen};
-use hashbrown::{DefaultHashBuilder, HashTable};
-use std::hash::BuildHasher;
+use crate::linalg::{Matrix, NONE, try_filled, try_reserve};
+use crate::model::{INFINITE_BOUND, Model, widen};
 
-/// The longest name, in bytes.
-pub const LONGEST_NAME: usize = 4096;
-/// The most rows, the most columns, and the most entries in a file.
-const MOST_LINES: usize = 1_000_000_000;
+/// The most entries in a file.
 const MOST_ENTRIES: usize = i32::MAX as usize;
 
 pub const RELAXED: &str = "integer columns are relaxed";
-
-/// Names in order, and the way back from a name to its number.
-#[derive(Default)]
-pub struct NameTable {
-    pub names: Names,
-    /// Each name's number and part of its hash, so that growing and missing need not read the names.
-    table: HashTable<(u32, u32)>,
-    hasher: DefaultHashBuilder,
-}
-
-fn spread(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
-}
-
-impl NameTable {
-    pub fn len(&self) -> usize {
-        self.names.len()
-    }
-
-    #[inline]
-    pub fn find(&self, name: &str) -> Option<usize> {
-        let hash = self.hasher.hash_one(name) as u32;
-        self.table
-            .find(spread(hash), |&(at, own)| own == hash && self.names.get(at as usize) == name)
-            .map(|&(at, _)| at as usize)
-    }
-
-    /// Appends a name that is not in the table. An empty one cannot be found again.
-    pub fn add(&mut self, name: &str, place: &Place) -> Result<usize> {
-        if name.len() > LONGEST_NAME {
-            return Err(
-                place.error(format_args!("the name {} is longer than the limit of {LONGEST_NAME} bytes", quote(name)))
-            );
-        }
-        let (at, hash) = (self.len(), self.hasher.hash_one(name) as u32);
-        if at >= MOST_LINES {
-            return Err(place.error(format_args!("the model has more than the limit of {MOST_LINES} rows or columns")));
-        }
-        self.names.try_reserve(name)?;
-        if self.table.len() == self.table.capacity() {
-            probe(24 * self.table.len())?;
-        }
-        self.names.set(at, name);
-        if !name.is_empty() {
-            self.table.insert_unique(spread(hash), (at as u32, hash), |&(_, hash)| spread(hash));
-        }
-        Ok(at)
-    }
-}
 
 /// A number, which may have a Fortran exponent or be infinite, but is never NaN.
 #[inline]
@@ -71,8 +18,9 @@ pub fn number(text: &str) -> Option<f64> {
     fast_float2::parse(text).ok().or_else(fortran).filter(|value: &f64| !value.is_nan())
 }
 
+#[inline]
 pub fn push<T>(values: &mut Vec<T>, value: T) -> Result<()> {
-    values.try_reserve(1)?;
+    try_reserve(values, 1)?;
     values.push(value);
     Ok(())
 }

@@ -6,8 +6,8 @@
 //! a label that other solvers would find too long is abbreviated, and comments hold the whole of it.
 
 use super::ModelFormat;
-use super::draft::LONGEST_NAME;
 use super::lines::quote;
+use super::name_table::LONGEST_NAME;
 use super::preamble::{ABBREVIATION, ESCAPED};
 use super::sink::refusal;
 use crate::model::{Model, Names};

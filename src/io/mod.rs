@@ -6,6 +6,7 @@ mod labels;
 mod lines;
 mod lp;
 mod mps;
+mod name_table;
 mod packed;
 mod preamble;
 mod sink;

@@ -47,3 +47,15 @@ pub fn greater(a: f64, b: f64) -> f64 {
 pub fn lesser(a: f64, b: f64) -> f64 {
     if b < a { b } else { a }
 }
+
+/// Starts loading an item into the cache.
+#[inline(always)]
+pub fn prefetch<T>(items: &[T], at: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has the instruction, and it never faults.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(items.as_ptr().wrapping_add(at).cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (items, at);
+}

@@ -1,12 +1,20 @@
 //! A compressed sparse matrix. Its *lines* are its columns, or its rows if it holds a transpose.
 
-#[derive(Debug, Clone, PartialEq)]
+use super::{copied, filled, try_reserve};
+
+#[derive(Debug, PartialEq)]
 pub struct Matrix {
     /// The length of each line: every index is below it.
     pub width: usize,
     pub start: Vec<usize>,
     pub index: Vec<u32>,
     pub value: Vec<f64>,
+}
+
+impl Clone for Matrix {
+    fn clone(&self) -> Matrix {
+        Matrix { width: self.width, start: copied(&self.start), index: copied(&self.index), value: copied(&self.value) }
+    }
 }
 
 impl Default for Matrix {
@@ -53,9 +61,9 @@ impl Matrix {
     }
 
     pub fn try_reserve(&mut self, lines: usize, entries: usize) -> Result<(), std::collections::TryReserveError> {
-        self.start.try_reserve(lines)?;
-        self.index.try_reserve(entries)?;
-        self.value.try_reserve(entries)
+        try_reserve(&mut self.start, lines)?;
+        try_reserve(&mut self.index, entries)?;
+        try_reserve(&mut self.value, entries)
     }
 
     pub fn push_line(&mut self, entries: impl IntoIterator<Item = (usize, f64)>) {
@@ -81,7 +89,7 @@ impl Matrix {
 
     /// The sum of the lines, each times its weight.
     pub fn combine(&self, weights: &[f64]) -> Vec<f64> {
-        let mut sum = vec![0.0; self.width];
+        let mut sum = filled(0.0, self.width);
         for (line, &weight) in weights.iter().enumerate().filter(|(_, w)| **w != 0.0) {
             self.add_line(line, weight, &mut sum);
         }
@@ -95,7 +103,7 @@ impl Matrix {
 
     /// The magnitude of the terms of each sum of [`Matrix::combine`].
     pub fn combine_terms(&self, weights: &[f64]) -> Vec<f64> {
-        let mut terms = vec![0.0; self.width];
+        let mut terms = filled(0.0, self.width);
         for (line, weight) in weights.iter().enumerate().filter(|(_, w)| **w != 0.0) {
             self.line(line).for_each(|(i, v)| terms[i] += (v * weight).abs());
         }
@@ -109,7 +117,7 @@ impl Matrix {
     /// The transpose of these lines, which are numbered in the order given.
     pub fn transpose_of(&self, lines: impl ExactSizeIterator<Item = usize> + Clone) -> Matrix {
         let width = lines.len();
-        let mut start = vec![0; self.width + 2];
+        let mut start = filled(0, self.width + 2);
         for line in lines.clone() {
             for &i in self.slices(line).0 {
                 start[i as usize + 2] += 1;
@@ -119,7 +127,7 @@ impl Matrix {
             start[i] += start[i - 1];
         }
         let count = start[self.width + 1];
-        let (mut index, mut value) = (vec![0; count], vec![0.0; count]);
+        let (mut index, mut value) = (filled(0, count), filled(0.0, count));
         for (place, line) in lines.enumerate() {
             for (i, v) in self.line(line) {
                 let at = start[i + 1];

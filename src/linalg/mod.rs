@@ -18,7 +18,9 @@ pub use isa::Isa;
 pub use matrix::Matrix;
 pub use matrix_edit::{renumbering, retain};
 pub use pool::{Entry, Pool};
-pub use storage::{probe, try_collect, try_filled, try_with_room};
+pub use storage::{
+    collect, copied, filled, probe, refill, reserve, try_collect, try_filled, try_reserve, try_with_room, with_room,
+};
 pub use vector::SparseVector;
 
 /// The index that points at nothing.

@@ -1,5 +1,7 @@
 //! Many growable lists in one array. A list that outgrows its room moves to the end with twice as much.
 
+use super::{reserve, with_room};
+
 /// A sparse entry in twelve bytes, so that a list is one stream of memory.
 #[derive(Debug, Clone, Copy, Default)]
 #[repr(C, packed(4))]
@@ -40,13 +42,14 @@ pub struct Pool<T> {
 
 impl<T: Copy + Default> Pool<T> {
     pub fn with_capacity(lists: usize, items: usize) -> Pool<T> {
-        Pool { spans: Vec::with_capacity(lists), items: Vec::with_capacity(items) }
+        Pool { spans: with_room(lists), items: with_room(items) }
     }
 
     /// Starts afresh with one empty list for each amount of room.
     pub fn reset(&mut self, rooms: impl Iterator<Item = usize>) {
         let mut end = 0;
         self.spans.clear();
+        reserve(&mut self.spans, rooms.size_hint().0);
         self.spans.extend(rooms.map(|room| {
             end += room;
             Span { start: (end - room) as u32, len: 0, room: room as u32 }
@@ -56,15 +59,23 @@ impl<T: Copy + Default> Pool<T> {
 
     fn resize(&mut self, len: usize) {
         assert!(len <= u32::MAX as usize, "a sparse structure has more than 2^32 entries");
+        let more = len.saturating_sub(self.items.len());
+        reserve(&mut self.items, more);
         self.items.resize(len, T::default());
     }
 
     pub fn add_list(&mut self, items: impl Iterator<Item = T>) {
         let start = self.items.len();
+        reserve(&mut self.items, items.size_hint().1.unwrap_or(0));
         self.items.extend(items);
         self.resize(self.items.len());
         let len = (self.items.len() - start) as u32;
         self.spans.push(Span { start: start as u32, len, room: len });
+    }
+
+    /// Of the items and their room.
+    pub fn bytes(&self) -> usize {
+        self.items.capacity() * size_of::<T>()
     }
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! Diagonal scalings: the scaled matrix is `diag(row) · A · diag(col)`.
 
-use super::Matrix;
 use super::dense::{greater, lesser};
+use super::{Matrix, filled};
 use crate::checkpoint::{Checkpoint, Halt};
 
 const RUIZ_PASSES: usize = 10;
@@ -20,7 +20,7 @@ pub struct Scaling {
 
 impl Scaling {
     pub fn identity(cols: &Matrix) -> Scaling {
-        Scaling { row: vec![1.0; cols.width], col: vec![1.0; cols.lines()] }
+        Scaling { row: filled(1.0, cols.width), col: filled(1.0, cols.lines()) }
     }
 
     /// Ruiz passes in the infinity norm.
@@ -49,7 +49,7 @@ impl Scaling {
                 distance = greater(distance, (norm - 1.0).abs());
             }
         };
-        let mut row_norms = vec![0.0; cols.width];
+        let mut row_norms = filled(0.0, cols.width);
         for (j, factor) in self.col.iter_mut().enumerate() {
             let mut norm = 0.0;
             for (i, v) in cols.line(j) {

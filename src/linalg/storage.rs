@@ -1,4 +1,4 @@
-//! Large arrays: allocations that fail instead of aborting, on huge pages where the system has them.
+//! Large arrays: on huge pages where the system has them, and with allocations that can fail instead of aborting.
 
 use std::collections::TryReserveError;
 
@@ -6,8 +6,60 @@ use std::collections::TryReserveError;
 pub fn try_with_room<T>(len: usize) -> Result<Vec<T>, TryReserveError> {
     let mut room = Vec::new();
     room.try_reserve_exact(len)?;
-    prefer_huge_pages(&mut room);
+    prefer_huge_pages(&room);
     Ok(room)
+}
+
+/// `Vec::with_capacity`, for an array whose memory has been planned for.
+pub fn with_room<T>(len: usize) -> Vec<T> {
+    let room = Vec::with_capacity(len);
+    prefer_huge_pages(&room);
+    room
+}
+
+/// The same for `vec![value; len]`.
+pub fn filled<T: Clone>(value: T, len: usize) -> Vec<T> {
+    let mut filled = with_room(len);
+    filled.resize(len, value);
+    filled
+}
+
+/// The same for `collect`.
+pub fn collect<T>(items: impl Iterator<Item = T>) -> Vec<T> {
+    let mut all = with_room(items.size_hint().0);
+    all.extend(items);
+    all
+}
+
+/// The same for `clone`.
+pub fn copied<T: Copy>(items: &[T]) -> Vec<T> {
+    collect(items.iter().copied())
+}
+
+/// Empties a vector, and fills it anew.
+pub fn refill<T: Clone>(vector: &mut Vec<T>, value: T, len: usize) {
+    vector.clear();
+    reserve(vector, len);
+    vector.resize(len, value);
+}
+
+/// The same for `Vec::reserve`.
+#[inline]
+pub fn reserve<T>(vector: &mut Vec<T>, more: usize) {
+    if vector.capacity() - vector.len() < more {
+        vector.reserve(more);
+        prefer_huge_pages(vector);
+    }
+}
+
+/// `reserve` that fails instead of aborting.
+#[inline]
+pub fn try_reserve<T>(vector: &mut Vec<T>, more: usize) -> Result<(), TryReserveError> {
+    if vector.capacity() - vector.len() < more {
+        vector.try_reserve(more)?;
+        prefer_huge_pages(vector);
+    }
+    Ok(())
 }
 
 /// `vec![value; len]` that fails instead of aborting.
@@ -32,19 +84,19 @@ pub fn probe(bytes: usize) -> Result<(), TryReserveError> {
     Ok(())
 }
 
-/// Asks for huge pages behind a vector's unused room. They take far fewer faults and address translations.
+/// Asks for huge pages behind a vector. They take far fewer faults and address translations. The advice covers every
+/// page of it, so that the allocator can still grow it without a copy.
 #[cfg(target_os = "linux")]
-fn prefer_huge_pages<T>(vector: &mut Vec<T>) {
-    const HUGE_PAGE: usize = 2 << 20;
-    let room = vector.spare_capacity_mut();
-    let (start, bytes) = (room.as_mut_ptr().cast::<u8>(), size_of_val(room));
-    let skipped = start.align_offset(HUGE_PAGE);
-    let length = bytes.saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
-    if length > 0 {
-        // SAFETY: the range lies within the vector's allocation, and the advice changes no contents.
-        unsafe { libc::madvise(start.add(skipped).cast(), length, libc::MADV_HUGEPAGE) };
+fn prefer_huge_pages<T>(vector: &Vec<T>) {
+    const PAGE: usize = 4 << 10;
+    const WORTHWHILE: usize = 4 << 20;
+    let (start, bytes) = (vector.as_ptr().cast::<u8>(), vector.capacity() * size_of::<T>());
+    if bytes >= WORTHWHILE {
+        let before = start.addr() % PAGE;
+        // SAFETY: the advice changes no contents, and each of these pages holds a part of the vector.
+        unsafe { libc::madvise(start.wrapping_sub(before).cast_mut().cast(), before + bytes, libc::MADV_HUGEPAGE) };
     }
 }
 
 #[cfg(not(target_os = "linux"))]
-fn prefer_huge_pages<T>(_: &mut Vec<T>) {}
+fn prefer_huge_pages<T>(_: &Vec<T>) {}

@@ -1,5 +1,7 @@
 //! A vector stored densely, with a list of where its nonzeros are.
 
+use super::{filled, with_room};
+
 #[derive(Debug, Clone, Default)]
 pub struct SparseVector {
     /// Zero wherever `index` does not point.
@@ -9,7 +11,7 @@ pub struct SparseVector {
 
 impl SparseVector {
     pub fn new(len: usize) -> SparseVector {
-        SparseVector { value: vec![0.0; len], index: Vec::with_capacity(len) }
+        SparseVector { value: filled(0.0, len), index: with_room(len) }
     }
 
     pub fn clear(&mut self) {

@@ -4,8 +4,8 @@
 //! slack's reduced cost is its row's dual.
 
 use super::{Axis, Model};
-use crate::linalg::Matrix;
 use crate::linalg::scaling::Scaling;
+use crate::linalg::{Matrix, collect, filled};
 
 #[derive(Debug, Clone)]
 pub struct Lp {
@@ -70,9 +70,9 @@ impl Lp {
         Lp {
             cols: model.matrix.clone(),
             rows: model.matrix.transpose(),
-            cost: model.cost.iter().map(|c| sign * c).collect(),
-            lower: [&model.cols.lower[..], &model.rows.lower].concat(),
-            upper: [&model.cols.upper[..], &model.rows.upper].concat(),
+            cost: collect(model.cost.iter().map(|c| sign * c)),
+            lower: collect(model.cols.lower.iter().chain(&model.rows.lower).copied()),
+            upper: collect(model.cols.upper.iter().chain(&model.rows.upper).copied()),
             offset: sign * model.offset,
             objective_unit: sign,
         }
@@ -98,6 +98,10 @@ impl Lp {
         self.cols.nonzeros()
     }
 
+    pub fn bytes(&self) -> usize {
+        self.cols.bytes() + self.rows.bytes() + 8 * self.n() + 16 * self.variables()
+    }
+
     /// What the caller's costs were divided by.
     pub fn cost_unit(&self) -> f64 {
         self.objective_unit.abs()
@@ -118,7 +122,7 @@ impl Lp {
 
     /// The point nearest to zero that is within the columns' bounds.
     pub fn origin(&self) -> Point {
-        Point { x: self.within_bounds(vec![0.0; self.n()]), y: vec![0.0; self.m()] }
+        Point { x: self.within_bounds(filled(0.0, self.n())), y: filled(0.0, self.m()) }
     }
 
     /// Moves each value to the nearest that its column's bounds allow.
@@ -129,12 +133,12 @@ impl Lp {
 
     /// `(x, Ax)`
     pub fn values(&self, x: &[f64]) -> Vec<f64> {
-        [x, &self.cols.combine(x)].concat()
+        collect(x.iter().copied().chain(self.cols.combine(x)))
     }
 
     /// `(c − A'y, y)`
     pub fn duals(&self, y: &[f64]) -> Vec<f64> {
-        (0..self.n()).map(|j| self.cost[j] - self.cols.dot(j, y)).chain(y.iter().copied()).collect()
+        collect((0..self.n()).map(|j| self.cost[j] - self.cols.dot(j, y)).chain(y.iter().copied()))
     }
 
     pub fn scale(&mut self, Scaling { row, col }: &Scaling) {

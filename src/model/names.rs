@@ -1,6 +1,7 @@
 //! The names of a model's rows or columns, in one string. An empty name is no name.
 
 use super::Derived;
+use crate::linalg::try_reserve;
 use hashbrown::{DefaultHashBuilder, HashTable};
 use std::hash::BuildHasher;
 
@@ -54,7 +55,7 @@ impl Names {
 
     pub fn try_reserve(&mut self, name: &str) -> Result<(), std::collections::TryReserveError> {
         self.text.try_reserve(name.len())?;
-        self.spans.try_reserve(1)
+        try_reserve(&mut self.spans, 1)
     }
 
     pub fn set(&mut self, at: usize, name: &str) {

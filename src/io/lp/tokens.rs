@@ -4,8 +4,8 @@
 //! blank does, so that `flow_a-b` is one name.
 
 use crate::error::Result;
-use crate::io::draft::LONGEST_NAME;
 use crate::io::lines::{Lines, Place, quote};
+use crate::io::name_table::LONGEST_NAME;
 use std::collections::VecDeque;
 
 const AHEAD: usize = 3;
