@@ -1,7 +1,7 @@
 //! Many models, or many objectives over one model, solved side by side.
 
 use crate::contain::lock;
-use crate::error::{Result, require};
+use crate::error::{Error, Result, require};
 use crate::model::{Layout, Model, SparseInput};
 use crate::options::Options;
 use crate::race::{Budget, Monitor, Progress};
@@ -61,14 +61,24 @@ impl<'a> Batch<'a> {
 
     /// Solves each model from scratch.
     pub fn solve_models<M: Borrow<Model> + Sync>(mut self, models: &[M]) -> Result<Vec<Result<Answer>>> {
-        let (at_once, options) = self.begin(models.len(), "models")?;
-        let keep = self.keeper();
-        let solve = |at: usize, worker: &mut Worker| {
-            worker
-                .solve(&options, |monitor| Solver::new(models[at].borrow(), &options).watched_by(monitor).solve())
-                .map(keep)
+        let largest = models.iter().map(Borrow::borrow).max_by_key(|model| model.num_nonzeros());
+        let (at_once, options) = self.begin(models.len(), "models", largest)?;
+        let (keep, alone) = (self.keeper(), Options { log: false, ..self.options.clone() });
+        let solve = |at: usize, options: &Options, worker: &mut Worker| {
+            let model = models[at].borrow();
+            worker.solve(options, |monitor| Solver::new(model, options).watched_by(monitor).solve()).map(keep)
         };
-        Ok(parallel::map(models.len(), at_once, &mut self.monitor, Some(0), solve))
+        let monitor = &mut self.monitor;
+        let mut answers =
+            parallel::map(models.len(), at_once, monitor, Some(0), |at, worker| solve(at, &options, worker));
+        // One whose share of the memory was too small gets all of it.
+        for at in (0..models.len()).filter(|_| at_once > 1) {
+            if answers[at].as_ref().map_or_else(|error| matches!(error, Error::OutOfMemory(_)), Answer::lacked_memory) {
+                let finished = Some(models.len() as u64 - 1);
+                answers[at] = parallel::map(1, 1, monitor, finished, |_, worker| solve(at, &alone, worker)).remove(0);
+            }
+        }
+        Ok(answers)
     }
 
     /// Solves the model with each row of `costs` in place of its own. The sense and the offset stay.
@@ -76,7 +86,7 @@ impl<'a> Batch<'a> {
         require!(costs.layout == Layout::RowWise, "the objectives must be given row-wise");
         let count = costs.start.len().saturating_sub(1);
         let costs = costs.checked(("objective", count), ("column", model.num_cols()))?;
-        let ((at_once, options), keep) = (self.begin(count, "objectives")?, self.keeper());
+        let ((at_once, options), keep) = (self.begin(count, "objectives", Some(model))?, self.keeper());
         let solve = |workspace: &mut Workspace, at: usize, options: &Options, worker: &mut Worker| {
             workspace.model.cost.fill(0.0);
             costs.add_line(at, 1.0, &mut workspace.model.cost);
@@ -100,11 +110,14 @@ impl<'a> Batch<'a> {
     }
 
     /// How many solves run at once, and the options of each.
-    fn begin(&mut self, count: usize, what: &str) -> Result<(usize, Options)> {
+    fn begin(&mut self, count: usize, what: &str, largest: Option<&Model>) -> Result<(usize, Options)> {
         self.options.validate()?;
-        let budget =
-            Budget { bytes: Budget::memory_limit(self.options).map(|(bytes, _)| bytes), ..Budget::new(self.options) };
-        let at_once = count.clamp(1, budget.threads);
+        let budget = Budget {
+            bytes: Budget::memory_limit(self.options, true).map(|(bytes, _)| bytes),
+            ..Budget::new(self.options)
+        };
+        let fitting = |model: &Model| budget.solves_at_once(model.num_nonzeros(), model.num_rows() + model.num_cols());
+        let at_once = count.clamp(1, largest.map_or(1, fitting));
         self.monitor.log(format_args!("ccx {}: {count} {what}, {at_once} at a time", crate::VERSION));
         Ok((at_once, budget.for_one_of(at_once, self.options)))
     }

@@ -64,8 +64,9 @@ pub struct Checkpoint {
     pub violations: AtomicU64,
     /// The caller's objective where a simplex method stood when it last looked, if that means anything.
     pub objective: AtomicCell<Option<f64>>,
-    /// Bytes in large arrays whose size could not be foreseen, and the most allowed if not zero.
-    pub held: AtomicUsize,
+    /// The bytes that the model's size foretells, those in arrays that grow, and the most allowed if not zero.
+    pub foreseen: AtomicUsize,
+    held: AtomicUsize,
     pub allowance: AtomicUsize,
     lines: Mutex<Vec<String>>,
 }
@@ -100,13 +101,19 @@ impl Checkpoint {
         self.work.load(Relaxed)
     }
 
-    /// Declares that the algorithm is about to hold `bytes` beyond what its size foretold.
-    pub fn hold(&self, bytes: usize) -> Result<(), Halt> {
-        if (1..bytes).contains(&self.allowance.load(Relaxed)) {
-            return Err(Halt::OutOfMemory);
-        }
+    /// Declares that the algorithm is about to hold `bytes` beyond what was foreseen. If that passes its allowance,
+    /// it waits until whoever polls it has made room, or has stopped it.
+    pub async fn hold(&self, bytes: usize) -> Result<(), Halt> {
         self.held.store(bytes, Relaxed);
+        while (1..self.bytes()).contains(&self.allowance.load(Relaxed)) {
+            self.pass(SLICE as usize).await?;
+        }
         Ok(())
+    }
+
+    /// The memory that it has, or waits for.
+    pub fn bytes(&self) -> usize {
+        self.foreseen.load(Relaxed) + self.held.load(Relaxed)
     }
 
     /// Leaves a line for the log, which only the calling thread may write.

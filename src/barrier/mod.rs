@@ -17,8 +17,8 @@ mod tests;
 pub use plan::Plan;
 
 use crate::checkpoint::{Checkpoint, Halt};
-use crate::linalg::Isa;
 use crate::linalg::dense::{dot, largest, subtract_multiple};
+use crate::linalg::{Isa, filled};
 use crate::model::{ErrorSums, Point};
 use crate::simplex::ScaledLp;
 use crate::team::Team;
@@ -115,17 +115,17 @@ impl<'a> Barrier<'a> {
             normal,
             pairs: all.iter().map(|block| block.at.dual.len()).sum(),
             blocks: Blocks { all, cuts, team, checkpoint },
-            x: vec![0.0; n],
-            operand: vec![0.0; n],
+            x: filled(0.0, n),
+            operand: filled(0.0, n),
             y,
-            dy: vec![0.0; m],
-            direction: vec![0.0; m],
-            defect: vec![0.0; m],
-            error: vec![0.0; m],
+            dy: filled(0.0, m),
+            direction: filled(0.0, m),
+            defect: filled(0.0, m),
+            error: filled(0.0, m),
             measures: Measures::default(),
             correctors,
             least_mu: 0.0,
-            kept: Point { x: vec![0.0; n], y: vec![0.0; m] },
+            kept: Point { x: filled(0.0, n), y: filled(0.0, m) },
         };
         barrier.advance(PrimalDual::default()).await?;
         Ok(barrier)

@@ -9,8 +9,8 @@ use super::ordering::inverse;
 use super::plan::Plan;
 use super::standard::{GRAIN, StandardForm};
 use crate::checkpoint::{Checkpoint, Halt};
-use crate::linalg::NONE;
-use crate::linalg::dense::{dot, largest, subtract_multiple};
+use crate::linalg::dense::{dot, largest, prefetch, subtract_multiple};
+use crate::linalg::{NONE, filled};
 use crate::simplex::ScaledLp;
 use crate::team::Team;
 
@@ -18,6 +18,8 @@ use crate::team::Team;
 const REGULARISATION: f64 = 1e-14;
 /// A row with no slack gets this share of the weight of the kept columns after it, or its pivot could be zero.
 const KEPT_SUPPORT: f64 = 1e-10;
+/// How many columns before its turn one is fetched.
+const LOOK_AHEAD: usize = 8;
 const MOST_REFINEMENTS: usize = 8;
 
 pub struct Normal<'a> {
@@ -47,7 +49,17 @@ impl Assemble for System<'_> {
             return 2 * work;
         }
         let (mut diagonal, mut work, mut support) = (0.0, 0, KEPT_SUPPORT);
-        for (j, a) in rows.line(k) {
+        let ahead = rows.slices(k).0;
+        for (at, (j, a)) in rows.line(k).enumerate() {
+            // A long row's columns are all over the memory.
+            if let Some(&[near, .., far]) = ahead.get(at + LOOK_AHEAD..at + 2 * LOOK_AHEAD) {
+                let end = cols.start[near as usize + 1] - 1;
+                prefetch(&cols.start, far as usize + 1);
+                prefetch(self.theta, near as usize);
+                prefetch(&cols.index, end);
+                prefetch(&cols.value, end);
+                prefetch(&cols.value, cols.start[near as usize]);
+            }
             let weight = self.theta[j] * a;
             match j.checked_sub(*eliminated).map(|kept| kept_places[kept] as usize) {
                 None => {
@@ -80,7 +92,7 @@ fn add_below((places, values): (&[u32], &[f64]), k: usize, weight: f64, add: &mu
 
 impl<'a> Normal<'a> {
     pub async fn new(scaled: &ScaledLp, plan: Plan, team: &'a Team, checkpoint: &'a Checkpoint) -> Result<Self, Halt> {
-        checkpoint.hold(plan.bytes())?;
+        checkpoint.hold(plan.bytes()).await?;
         crate::linalg::probe(plan.bytes())?;
         let Plan { kept, graph, ordering, .. } = plan;
         let structure = Structure::new(&graph, &ordering, checkpoint).await?;
@@ -88,8 +100,8 @@ impl<'a> Normal<'a> {
         let form = StandardForm::new(scaled, &kept, inverse(&structure.nodes), checkpoint).await?;
         let signs = form.column_at.iter().map(|&column| if column == NONE { 1.0 } else { -1.0 }).collect();
         let cholesky = Cholesky::new(structure, signs)?;
-        let (theta, weighted) = (vec![1.0; form.n()], vec![0.0; form.n()]);
-        let vectors = std::array::from_fn(|_| vec![0.0; form.m()]);
+        let (theta, weighted) = (filled(1.0, form.n()), filled(0.0, form.n()));
+        let vectors = std::array::from_fn(|_| filled(0.0, form.m()));
         Ok(Normal { form, theta, cholesky, weighted, vectors, team, checkpoint })
     }
 

@@ -5,7 +5,7 @@
 
 use super::ordering::{self, Graph, Ordering};
 use crate::checkpoint::{Checkpoint, Halt};
-use crate::linalg::NONE;
+use crate::linalg::{NONE, filled, try_reserve};
 use crate::model::Lp;
 
 /// No column this short is dense, nor one within this factor of the mean length.
@@ -138,12 +138,12 @@ impl Plan {
 }
 
 async fn graph_of(lp: &Lp, kept: &[u32], checkpoint: &Checkpoint) -> Result<Graph, Halt> {
-    let mut node_of = vec![NONE; lp.n()];
+    let mut node_of = filled(NONE, lp.n());
     kept.iter().enumerate().for_each(|(k, &j)| node_of[j as usize] = (lp.m() + k) as u32);
-    let (mut graph, mut seen) = (Graph::new(), vec![NONE; lp.m()]);
+    let (mut graph, mut seen) = (Graph::new(), filled(NONE, lp.m()));
     for i in 0..lp.m() {
         seen[i] = i as u32;
-        graph.neighbour.try_reserve(lp.m() + kept.len())?;
+        try_reserve(&mut graph.neighbour, lp.m() + kept.len())?;
         let mut work = 20;
         for j in lp.rows.slices(i).0.iter().map(|&j| j as usize) {
             if node_of[j] != NONE {
@@ -161,7 +161,7 @@ async fn graph_of(lp: &Lp, kept: &[u32], checkpoint: &Checkpoint) -> Result<Grap
         }
         graph.end_node();
         // The orderings hold a few more copies.
-        checkpoint.hold(24 * graph.neighbour.len())?;
+        checkpoint.hold(24 * graph.neighbour.len()).await?;
         checkpoint.pass(work).await?;
     }
     for &j in kept {

@@ -6,7 +6,7 @@
 //! come last here, and their rows are empty.
 
 use crate::checkpoint::{Checkpoint, Halt};
-use crate::linalg::{Matrix, NONE};
+use crate::linalg::{Matrix, NONE, collect, filled, with_room};
 use crate::model::{Lp, Point};
 use crate::simplex::ScaledLp;
 use crate::team::{Team, cuts};
@@ -76,10 +76,10 @@ impl StandardForm {
         checkpoint: &Checkpoint,
     ) -> Result<Self, Halt> {
         let (lp, count) = (&*scaled.lp, places.len());
-        let mut place_of = vec![NONE; lp.variables()];
+        let mut place_of = filled(NONE, lp.variables());
         kept.iter().zip(places.split_off(lp.m())).for_each(|(&j, place)| place_of[j as usize] = place);
         let placed = |j: usize| lp.column(j).map(|(i, a)| (places[i] as usize, a));
-        let (mut rhs, mut offset, mut keys) = (vec![0.0; count], 0.0, Vec::with_capacity(lp.variables()));
+        let (mut rhs, mut offset, mut keys) = (filled(0.0, count), 0.0, with_room(lp.variables()));
         let cost_of = |j: usize| lp.cost.get(j).copied().unwrap_or(0.0);
         for j in 0..lp.variables() {
             let (origin, mut first, mut length) = (Origin::of(lp, j), u32::MAX, 0_u64);
@@ -92,26 +92,28 @@ impl StandardForm {
             let key = group << 29 | u64::from(first / WINDOW) << 6 | length.min(63);
             keys.extend((lp.lower[j] < lp.upper[j]).then_some(key << 32 | j as u64));
         }
+        checkpoint.pass(lp.pass_work()).await?;
         keys.sort_unstable();
-        let origins: Vec<Origin> = keys.into_iter().map(|key| Origin::of(lp, key as u32 as usize)).collect();
+        let origins: Vec<Origin> = collect(keys.into_iter().map(|key| Origin::of(lp, key as u32 as usize)));
         let eliminated = origins.len() - kept.len();
         let kept_places: Vec<u32> =
             origins[eliminated..].iter().map(|origin| place_of[origin.variable as usize]).collect();
-        let mut column_at = vec![NONE; count];
+        let mut column_at = filled(NONE, count);
         kept_places.iter().zip(eliminated..).for_each(|(&place, j)| column_at[place as usize] = j as u32);
-        checkpoint.pass(lp.pass_work() + 40 * lp.variables()).await?;
+        checkpoint.pass(40 * lp.variables()).await?;
 
         let mut cols = Matrix::new(count);
         cols.try_reserve(origins.len(), lp.nonzeros() + lp.m())?;
         for origin in &origins {
             cols.push_line(placed(origin.variable as usize).map(|(i, a)| (i, origin.sign * a)));
         }
-        let rows = cols.transpose();
-        checkpoint.pass(4 * lp.pass_work()).await?;
+        checkpoint.pass(2 * lp.pass_work()).await?;
+        let rows = std::mem::take(&mut cols).transpose();
+        checkpoint.pass(2 * lp.pass_work()).await?;
         cols = rows.transpose();
         let row_cuts = cuts(count, |i| rows.len_of(i) + 3, GRAIN, MOST_SHARDS);
-        let cost = origins.iter().map(|origin| origin.sign * cost_of(origin.variable as usize)).collect();
-        let mut row_units = vec![0.0; count];
+        let cost = collect(origins.iter().map(|origin| origin.sign * cost_of(origin.variable as usize)));
+        let mut row_units = filled(0.0, count);
         places.iter().enumerate().for_each(|(i, &place)| row_units[place as usize] = scaled.unit(lp.n() + i));
         checkpoint.pass(2 * lp.pass_work()).await?;
         Ok(StandardForm {
@@ -190,7 +192,7 @@ impl StandardForm {
 
     /// The scaled model's point, with its columns moved inside their bounds.
     pub fn point(&self, lp: &Lp, x: &[f64], y: &[f64]) -> Point {
-        let mut values = vec![0.0; lp.n()];
+        let mut values = filled(0.0, lp.n());
         for (origin, x) in self.origins.iter().zip(x).filter(|(origin, _)| (origin.variable as usize) < lp.n()) {
             values[origin.variable as usize] = origin.base + origin.sign * x;
         }

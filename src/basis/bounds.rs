@@ -1,6 +1,7 @@
 //! The bounds that a basis works with, which its clients may change, and where variables rest on them.
 
 use super::{FactoredBasis, State};
+use crate::linalg::copied;
 use crate::model::Lp;
 
 /// By variable.
@@ -13,7 +14,7 @@ pub(super) struct Bounds {
 
 impl Bounds {
     pub(super) fn of(lp: &Lp) -> Bounds {
-        Bounds { lower: lp.lower.clone(), upper: lp.upper.clone(), changed: false }
+        Bounds { lower: copied(&lp.lower), upper: copied(&lp.upper), changed: false }
     }
 
     #[inline(always)]

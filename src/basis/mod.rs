@@ -20,7 +20,7 @@ pub use state::{Basic, State};
 
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::dense::greater;
-use crate::linalg::{SparseVector, scatter};
+use crate::linalg::{SparseVector, filled, scatter, with_room};
 use crate::lu::{Factor, Pivoting, Purpose};
 use crate::model::{Basis, BasisStatus, Lp};
 use meter::Meter;
@@ -67,9 +67,9 @@ impl<'a> FactoredBasis<'a> {
         let mut basis = FactoredBasis {
             lp,
             meter: Meter::new(lp, checkpoint),
-            state: vec![State::Fixed; lp.variables()],
-            value: vec![0.0; lp.variables()],
-            position: vec![0; lp.variables()],
+            state: filled(State::Fixed, lp.variables()),
+            value: filled(0.0, lp.variables()),
+            position: filled(0, lp.variables()),
             bounds: bounds::Bounds::of(lp),
             header: Vec::new(),
             basics: Vec::new(),
@@ -143,7 +143,7 @@ impl<'a> FactoredBasis<'a> {
     pub async fn start_from(&mut self, basis: &Basis) -> Result<(), Halt> {
         let (n, m) = (self.lp.n(), self.lp.m());
         let rows = (0..m).map(|i| (n + i, basis.rows.get(i).copied().unwrap_or(BasisStatus::Basic)));
-        let mut candidates = Vec::with_capacity(m);
+        let mut candidates = with_room(m);
         for (j, status) in basis.cols.iter().copied().take(n).enumerate().chain(rows) {
             match status {
                 BasisStatus::Basic => candidates.push(j as u32),

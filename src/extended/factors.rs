@@ -113,7 +113,7 @@ impl Factors {
             let Some(pivot) = active.eliminate(variable) else { continue };
             (has_pivot[pivot.row], basic[variable]) = (true, true);
             factors.entries += 1 + pivot.lower.len() + pivot.upper.len();
-            budget.checkpoint.hold(factors.entries * size_of::<(usize, Real)>())?;
+            budget.checkpoint.hold(factors.entries * size_of::<(usize, Real)>()).await?;
             budget.spend(OPERATION * (1 + pivot.lower.len()) * (1 + pivot.upper.len())).await?;
             factors.pivots.push(pivot);
         }

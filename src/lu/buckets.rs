@@ -1,6 +1,6 @@
 //! Rows or columns grouped by their number of entries, in doubly linked lists.
 
-use crate::linalg::NONE;
+use crate::linalg::{NONE, refill};
 
 /// Nodes `0..items` are the items; the node after them for each count heads that count's list.
 #[derive(Default)]
@@ -14,8 +14,7 @@ impl Buckets {
     pub fn reset(&mut self, items: usize, most_count: usize) {
         self.items = items;
         for links in [&mut self.next, &mut self.previous] {
-            links.clear();
-            links.resize(items + most_count + 1, NONE);
+            refill(links, NONE, items + most_count + 1);
         }
     }
 

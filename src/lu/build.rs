@@ -4,7 +4,7 @@ use super::markowitz::Kernel;
 use super::singletons::Singletons;
 use super::{Factor, Pivoting, Triangle, most_updates};
 use crate::checkpoint::{Checkpoint, Halt};
-use crate::linalg::{Entry, Matrix, NONE};
+use crate::linalg::{Entry, Matrix, NONE, refill, reserve};
 
 /// So many entries of updates take too little memory to call for a factorisation.
 const LEAST_ROOM: usize = 1 << 20;
@@ -28,14 +28,19 @@ pub struct Record {
 }
 
 impl Record {
+    /// With the factors that are made of it. The room that it has to grow stands for their updates.
+    pub fn bytes(&self) -> usize {
+        (size_of::<Triplet>() + 2 * size_of::<Entry>()) * (self.lower.capacity() + self.upper.capacity())
+    }
+
     fn reset(&mut self, rows: usize, candidates: usize) {
         for (slots, len) in [(&mut self.row_slot, rows), (&mut self.col_slot, candidates)] {
-            slots.clear();
-            slots.resize(len, NONE);
+            refill(slots, NONE, len);
         }
         self.pivots.clear();
         self.lower.clear();
         self.upper.clear();
+        reserve(&mut self.pivots, rows);
     }
 
     #[inline]
@@ -73,6 +78,7 @@ impl Factor {
         record.reset(cols.width, basic.len());
         checkpoint.pass(singletons.eliminate(cols, basic, pivoting, record)).await?;
         kernel.load(cols, basic, record);
+        self.core.release();
         kernel.eliminate(pivoting, record, checkpoint).await?;
         self.core.eliminate(kernel, pivoting, record, checkpoint).await?;
         for row in 0..cols.width {
@@ -110,6 +116,7 @@ impl Factor {
             triangle.fill(size, entries, counts);
         }
         self.inverse_pivot.clear();
+        reserve(&mut self.inverse_pivot, size + most_updates(size));
         self.inverse_pivot.extend(record.pivots.iter().map(|pivot| 1.0 / pivot.value));
         self.slots.built = size;
         self.slots.of_row.clone_from(&record.row_slot);
@@ -127,8 +134,7 @@ impl Factor {
 impl Triangle {
     fn fill(&mut self, size: usize, entries: &[Triplet], [in_row, in_col]: &mut [Vec<u32>; 2]) {
         for counts in [&mut *in_row, &mut *in_col] {
-            counts.clear();
-            counts.resize(size, 0);
+            refill(counts, 0, size);
         }
         for entry in entries {
             in_row[entry.row as usize] += 1;

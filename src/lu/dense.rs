@@ -28,6 +28,13 @@ impl Core {
         self.first..self.first + self.size
     }
 
+    /// Frees a large core, so that it does not lie beside the elimination that leads to the next.
+    pub fn release(&mut self) {
+        if self.size > DEPTH {
+            *self = Core::default();
+        }
+    }
+
     /// The core's `k`th column of `U` and of `L`, without the diagonal.
     #[inline(always)]
     pub fn column(&self, k: usize) -> (&[f64], &[f64]) {
@@ -49,9 +56,9 @@ impl Core {
         }
         let size = rows.len();
         (self.first, self.size) = (record.pivots.len(), size);
-        checkpoint.hold(8 * size * size + 64 * (record.lower.len() + record.upper.len()))?;
+        checkpoint.hold(8 * size * (size + PANEL) + kernel.bytes() + record.bytes()).await?;
         self.values.clear();
-        self.values.try_reserve(size * size)?;
+        self.values.try_reserve_exact(size * size)?;
 
         let mut place = vec![0; if size > 0 { kernel.row_count.len() } else { 0 }];
         for block in cols.chunks(PANEL) {

@@ -9,7 +9,7 @@ use super::buckets::Buckets;
 use super::build::{Record, Triplet};
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::dense::greater;
-use crate::linalg::{Entry, Matrix, NONE, Pool};
+use crate::linalg::{Entry, Matrix, NONE, Pool, refill};
 use hashbrown::HashMap;
 
 /// Lines searched for each pivot. More gives little less fill.
@@ -24,6 +24,11 @@ const LEAST_CORE: usize = 24;
 const LONG: usize = 64;
 const LONG_FACTOR: usize = 8;
 const LONG_ROW: usize = 1000;
+/// Fill feeds on itself: at `f` new entries a pivot, `e` entries make the rest dense within about `e / f` pivots. That
+/// is trusted, with this margin, once the columns are this long on average and the entries have grown by this factor.
+const RUNAWAY: (f64, usize, usize) = (3.0, 40, 3);
+/// The pivots between two looks at the memory.
+const LOOK_EVERY: usize = 64;
 
 #[derive(Default)]
 pub struct Kernel {
@@ -93,8 +98,7 @@ impl Kernel {
     }
 
     fn index(&mut self, rows: usize, cols: usize) {
-        self.row_count.clear();
-        self.row_count.resize(rows, 0);
+        refill(&mut self.row_count, 0, rows);
         (0..cols).flat_map(|j| self.cols.get(j)).for_each(|entry| self.row_count[entry.index()] += 1);
         self.rows.reset(self.row_count.iter().map(|&count| count as usize + 4));
         self.col_buckets.reset(cols, rows);
@@ -105,8 +109,7 @@ impl Kernel {
             self.col_buckets.insert(j, self.cols.len_of(j));
         }
         (0..rows).for_each(|i| self.row_buckets.insert(i, self.row_count[i] as usize));
-        self.col_open.clear();
-        self.col_open.resize(cols, true);
+        refill(&mut self.col_open, true, cols);
         self.multiplier.resize(rows, 0.0);
         self.seen.resize(rows, 0);
         self.work = 10 * self.open.entries;
@@ -115,8 +118,7 @@ impl Kernel {
 
     fn map_long_columns(&mut self, cols: usize) {
         let least = LONG.max(LONG_FACTOR * self.open.entries / cols.max(1));
-        self.map.clear();
-        self.map.resize(cols, NONE);
+        refill(&mut self.map, NONE, cols);
         self.places.clear();
         for j in (0..cols).filter(|&j| self.cols.len_of(j) >= least) {
             self.map[j] = self.places.len() as u32;
@@ -132,7 +134,12 @@ impl Kernel {
         record: &mut Record,
         checkpoint: &Checkpoint,
     ) -> Result<(), Halt> {
+        let (first, mut last) = (self.open, self.open);
         loop {
+            if self.open.cols + LOOK_EVERY <= last.cols {
+                let core = self.foreseen_core(first, std::mem::replace(&mut last, self.open));
+                checkpoint.hold(8 * core * core + self.bytes() + record.bytes()).await?;
+            }
             while let Some(empty) = self.row_buckets.first(0) {
                 self.row_buckets.remove(empty);
                 self.open.rows -= 1;
@@ -148,6 +155,21 @@ impl Kernel {
             }
             checkpoint.pass(std::mem::take(&mut self.work) + 100).await?;
         }
+    }
+
+    /// With the arrays that it has outgrown, which the allocator may keep.
+    pub fn bytes(&self) -> usize {
+        2 * (self.cols.bytes() + self.rows.bytes())
+    }
+
+    /// The least size of the dense core, if the fill since `last` shows it to be running away, and else zero.
+    fn foreseen_core(&self, first: Size, last: Size) -> usize {
+        let (Size { rows, cols, entries }, (margin, length, growth)) = (self.open, RUNAWAY);
+        if entries < length * cols || entries < growth * first.entries || entries <= last.entries {
+            return 0;
+        }
+        let fill = (entries - last.entries) as f64 / (last.cols - cols) as f64;
+        rows.min(cols).saturating_sub((margin * entries as f64 / fill) as usize)
     }
 
     /// The acceptable entry of least (row count − 1)(column count − 1) in a few of the shortest lines.

@@ -6,7 +6,7 @@
 use super::Pivoting;
 use super::build::Record;
 use crate::linalg::dense::greater;
-use crate::linalg::{Matrix, NONE, Pool};
+use crate::linalg::{Matrix, NONE, Pool, refill};
 
 #[derive(Clone, Copy, Default)]
 struct Remaining {
@@ -52,8 +52,7 @@ impl Singletons {
 
     fn count(&mut self, matrix: &Matrix, basic: &[u32], record: &Record) -> usize {
         for (lines, len) in [(&mut self.rows, matrix.width), (&mut self.cols, basic.len())] {
-            lines.clear();
-            lines.resize(len, Remaining::default());
+            refill(lines, Remaining::default(), len);
         }
         let structural = || basic.iter().enumerate().filter(|(_, j)| (**j as usize) < matrix.lines());
         let open_rows = |j: u32| matrix.slices(j as usize).0.iter().filter(|&&i| record.row_slot[i as usize] == NONE);

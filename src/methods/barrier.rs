@@ -3,7 +3,7 @@
 use super::concurrent_crossover::{self, Health, Iterative, Thresholds};
 use super::context::Context;
 use crate::barrier::{Barrier, Plan};
-use crate::checkpoint::Halt;
+use crate::checkpoint::{Halt, SLICE};
 use crate::model::{Point, ResidualNorms, Residuals};
 use crate::race::scheduler::Role;
 use crate::race::{Channel, Contender, Exit, Retirement};
@@ -16,19 +16,22 @@ const PATIENCE: u64 = 10;
 /// have then lost their accuracy.
 const NEAR: f64 = 1e-3;
 const LOST: f64 = 1e3;
+/// It is surging while an iteration divides its residual by this, and takes fewer than so many passes over the model.
+const SURGE: (f64, f64) = (3.0, 60.0);
 /// A factor is heavy if it takes more than these bytes, and so many for each of the model's nonzeros.
 const HEAVY: (usize, usize) = (30_000_000, 200);
 
 pub fn contender<'a>(context: &'a Context<'a>) -> Contender<'a> {
     let (lp, options) = (context.pipeline.reduced(), context.options);
-    // The ordering and the factor are declared once their sizes are known.
-    Contender::new(Role::Barrier, "barrier", 36 * lp.nonzeros() + 330 * lp.variables(), |channel| async move {
+    // The graph, the factor and the iterate are declared when their turns come.
+    Contender::new(Role::Barrier, "barrier", 150 * lp.m() + 4 * lp.n(), |channel| async move {
         let barrier = match prepare(context, &channel).await {
             Ok(barrier) => barrier,
             Err(halt) => return Exit::retired(halt, None),
         };
         let (norms, limit, lows) = (ResidualNorms::of(lp), options.barrier_iteration_limit, [f64::INFINITY; 4]);
-        let mut method = Method { barrier, norms, iteration: None, limit, lows, idle: 0, channel: &channel };
+        let is_cheap = channel.evidence().iteration_work < Some(SURGE.1 * lp.pass_work() as f64);
+        let mut method = Method { barrier, norms, iteration: None, limit, lows, idle: 0, is_cheap, channel: &channel };
         let is_accurate = |point| context.pipeline.callers_residuals(point).max() <= options.eps_rel;
         let why =
             concurrent_crossover::run(&mut method, &mut Thresholds::for_barrier(options), is_accurate, &channel).await;
@@ -48,6 +51,9 @@ async fn prepare<'a>(context: &'a Context<'a>, channel: &'a Channel) -> Result<B
         "barrier orders by {}: {:.1e} entries, {:.1e} multiplications, {kept} dense columns",
         ordering.name, ordering.entries, ordering.operations
     ));
+    // A heavy one is parked here.
+    checkpoint.pass(SLICE as usize).await?;
+    checkpoint.foreseen.store(24 * scaled.lp.nonzeros() + 190 * scaled.lp.variables() + 200 * scaled.lp.m(), Relaxed);
     Barrier::new(scaled, plan, &context.team, checkpoint).await.inspect(|_| channel.evidence().is_heavy = false)
 }
 
@@ -60,6 +66,7 @@ struct Method<'a> {
     /// The least of the three errors and of `μ`, and the iterations since one of them last fell.
     lows: [f64; 4],
     idle: u64,
+    is_cheap: bool,
     channel: &'a Channel,
 }
 
@@ -86,7 +93,12 @@ impl Iterative for Method<'_> {
         self.lows = std::array::from_fn(|k| self.lows[k].min(errors[k]));
         let (patience, worst) = if best < NEAR { (PATIENCE / 2, LOST * best) } else { (PATIENCE, f64::MAX) };
         let is_exhausted = self.idle >= patience || residuals.max() > worst || self.iteration >= Some(MOST_ITERATIONS);
-        Ok(if is_exhausted { Health::Exhausted } else { Health::Converging })
+        let is_surging = self.is_cheap && SURGE.0 * residuals.max() < best;
+        Ok(match (is_exhausted, is_surging) {
+            (true, _) => Health::Exhausted,
+            (false, true) => Health::Surging,
+            (false, false) => Health::Converging,
+        })
     }
 
     fn keep(&mut self) -> Result<(), Retirement> {

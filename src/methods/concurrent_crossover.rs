@@ -30,6 +30,8 @@ pub trait Iterative {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Health {
     Converging,
+    /// Its next iterate is cheap beside an attempt, and likely to be a far better start.
+    Surging,
     /// The residual has stopped falling for now.
     Stalled,
     /// It is unlikely ever to converge, for the reason named. Only the simplex method can then find the answer.
@@ -91,13 +93,15 @@ pub async fn run<M: Iterative>(
         let launch = match health {
             _ if has_converged && thresholds.crossover == Crossover::Off => None,
             _ if has_converged => Some(name_of(thresholds.last)),
-            _ if is_concurrent && residual <= thresholds.next => Some(name_of(thresholds.pass(residual))),
+            Health::Surging => None,
+            _ if is_concurrent && best <= thresholds.next => Some(name_of(thresholds.pass(best))),
             Health::Stalled if is_concurrent && is_well_past_the_last_launch => Some("stall".into()),
             Health::Exhausted if is_well_past_the_last_launch => Some("stall".into()),
             Health::Hopeless(why) => Some(why.into()),
             _ => None,
         };
-        method.log(residuals, has_converged || launch.is_some() || health != Health::Converging);
+        method
+            .log(residuals, has_converged || launch.is_some() || matches!(health, Health::Stalled | Health::Exhausted));
         if let Some(name) = launch {
             let label = format!("crossover {}{name}", M::PREFIX);
             channel.launch(Launch { label, residual: best, point: method.best_point()?, corners: Vec::new() });

@@ -14,7 +14,7 @@ use crate::model::{Dualised, Lp, Point};
 use crate::pdhg::cuda::Gpu;
 use crate::pdhg::{CHECK_EVERY, Fault, Units, Which};
 use crate::pipeline::Stage;
-use crate::presolve::presolve_or_prove;
+use crate::presolve::presolve;
 use crate::race::Retirement;
 use std::sync::Arc;
 
@@ -97,7 +97,7 @@ async fn corner_of(
     let rounded = Rounded::new(lp, point);
     let (mut whole_face, inside) = (rounded.face(lp), rounded.inside.len() as f64);
     drop(rounded);
-    let mut presolved = presolve_or_prove(&whole_face, checkpoint, |_| None::<()>).await.map_err(|_| Halt::Stopped)?;
+    let mut presolved = presolve(&whole_face, checkpoint).await?;
     let start = Point { x: point.x.clone(), y: Vec::new() };
     let (start, face) = match &mut presolved {
         Some(presolved) => {

@@ -2,6 +2,7 @@
 
 use crate::checkpoint::Checkpoint;
 use crate::error::{Error, Result};
+use crate::linalg::Isa;
 use crate::model::{Lp, Point};
 use crate::options::Device;
 use crate::pdhg::cpu::Cpu;
@@ -58,7 +59,7 @@ pub async fn start<'a>(
 ) -> Result<Pdhg<'a>, Fault> {
     let backend = match gpu {
         Some(gpu) => gpu.load(lp, units, point, checkpoint).await?,
-        None => Box::new(Cpu::new(lp, units, point.clone(), team)),
+        None => Box::new(Cpu::new(lp, units, point.clone(), team, (Isa::best(), false), checkpoint).await?),
     };
     Pdhg::new(lp, backend, checkpoint).await
 }

@@ -46,6 +46,7 @@ pub fn field<'a>(context: &'a Context<'a>, start: Start) -> Result<Field<'a>> {
         starters: starters(context, start),
         attempt: Box::new(|launch| attempt::contender(context, launch)),
         fallbacks: untried.enumerate().map(fallback).collect(),
+        converged: context.options.eps_rel,
     })
 }
 

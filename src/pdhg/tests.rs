@@ -141,6 +141,10 @@ fn units_of(lp: &Lp) -> Units {
     complete(Units::new(lp, &Checkpoint::default())).unwrap()
 }
 
+fn cpu<'a>(lp: &'a Lp, units: &'a Units, team: &'a Team, arithmetic: (Isa, bool)) -> Cpu<'a> {
+    complete(Cpu::new(lp, units, lp.origin(), team, arithmetic, &Checkpoint::default())).unwrap()
+}
+
 #[test]
 fn every_instruction_set_follows_the_reference_in_both_precisions() {
     let team = Team::new(1);
@@ -148,7 +152,7 @@ fn every_instruction_set_follows_the_reference_in_both_precisions() {
         let units = units_of(&lp);
         for (isa, (double, precision)) in Isa::available().flat_map(|isa| [(isa, (true, 1e-12)), (isa, (false, 1e-4))])
         {
-            let mut backend = Cpu::with(&lp, &units, lp.origin(), &team, isa, double);
+            let mut backend = cpu(&lp, &units, &team, (isa, double));
             if lp.m() < 5000 {
                 assert_finds_norm(&mut backend, &lp, &units);
             }
@@ -164,7 +168,7 @@ fn single_precision_does_not_limit_convergence() {
         let (lp, team, checkpoint) = (Lp::of(&sizeable(seed, 60).0), Team::new(1), Checkpoint::default());
         let units = units_of(&lp);
         let mut pdhg =
-            complete(Pdhg::new(&lp, Box::new(Cpu::new(&lp, &units, lp.origin(), &team)), &checkpoint)).unwrap();
+            complete(Pdhg::new(&lp, Box::new(cpu(&lp, &units, &team, (Isa::best(), false))), &checkpoint)).unwrap();
         assert!(
             (0..3000).any(|_| complete(pdhg.advance(CHECK_EVERY, &checkpoint)).unwrap().max() < 1e-12),
             "seed {seed}"
@@ -177,7 +181,7 @@ fn single_precision_does_not_limit_convergence() {
 fn a_long_epoch_changes_to_double_precision() {
     let (lp, team, checkpoint) = (Lp::of(&sizeable(0, 20).0), Team::new(1), Checkpoint::default());
     let units = units_of(&lp);
-    let mut backend = Cpu::new(&lp, &units, lp.origin(), &team);
+    let mut backend = cpu(&lp, &units, &team, (Isa::best(), false));
     let asked = (0..100).any(|nth| {
         complete(backend.run(Run { count: 20_000, age: 20_000 * nth, tau: 0.9, sigma: 0.9 }, &checkpoint)).unwrap();
         backend.measure().unwrap().wants_restart

@@ -2,7 +2,7 @@
 
 use super::costs;
 use crate::checkpoint::{Checkpoint, Halt};
-use crate::model::{Basis, Ray};
+use crate::model::{Basis, Model, Ray};
 use crate::refine::{Checker, Failure, Refiner, Verdict, Verified};
 use crate::simplex::{Ending, Limits, ScaledLp, Simplex, Strategy};
 use std::sync::atomic::Ordering::Relaxed;
@@ -30,6 +30,8 @@ pub async fn certify(
         return (Ok(Verdict::Infeasible { dual_ray }.into()), Some(basis));
     }
     let scale = async {
+        checkpoint.foreseen.store(bytes_for(checker.model), Relaxed);
+        checkpoint.hold(0).await?;
         checkpoint.pass(8 * checker.model.num_nonzeros()).await?;
         ScaledLp::new(costs::normalised(checker), checkpoint).await
     };
@@ -44,6 +46,11 @@ pub async fn certify(
     }
     let ending = simplex.optimise(Strategy::CleanUp).await;
     settle(checker, &mut simplex, ending, last_resort).await
+}
+
+/// What it takes to certify a basis, without the fill of its factors.
+fn bytes_for(model: &Model) -> usize {
+    ScaledLp::bytes_for(model) + 250 * model.num_rows()
 }
 
 async fn settle(

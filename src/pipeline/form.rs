@@ -2,6 +2,7 @@
 
 use super::stage::Chain;
 use crate::checkpoint::{Checkpoint, Halt};
+use crate::linalg::probe;
 use crate::model::{Dualised, Lp};
 use crate::simplex::ScaledLp;
 use std::sync::Arc;
@@ -28,6 +29,7 @@ pub struct Form {
 impl Form {
     pub async fn new(reduced: &Arc<Lp>, is_dual: bool, checkpoint: &Checkpoint) -> Result<Form, Halt> {
         let (mut lp, mut to_lp) = (reduced.clone(), Chain::default());
+        probe(if is_dual { 4 } else { 1 } * reduced.bytes())?;
         if is_dual {
             let dualised = Dualised::of(reduced);
             lp = dualised.lp.clone();
@@ -37,5 +39,10 @@ impl Form {
         let mut to_scaled = to_lp.clone();
         to_scaled.0.push(scaled.clone());
         Ok(Form { is_dual, lp, to_lp, scaled, to_scaled })
+    }
+
+    pub fn bytes(&self) -> usize {
+        let copies = if Arc::ptr_eq(&self.lp, &self.scaled.lp) { 1 } else { 2 };
+        copies * self.lp.bytes() + 8 * self.lp.variables()
     }
 }

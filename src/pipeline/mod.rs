@@ -21,18 +21,22 @@ use crate::model::{Basis, Lp, Model, Point, Ray, Residuals, Solution};
 use crate::presolve::{Cut, presolve_or_prove};
 use crate::refine::Checker;
 use std::sync::Arc;
+use std::time::Instant;
 
 pub struct Pipeline<'a> {
     pub checker: Checker<'a>,
     /// From the caller's model to the reduced one.
     pub to_reduced: Chain,
     is_presolved: bool,
+    /// The memory that it holds, and the time that presolve took.
+    pub bytes: usize,
+    pub presolve_seconds: f64,
     pub primal: Form,
     dual: Option<Form>,
 }
 
 impl<'a> Pipeline<'a> {
-    /// The bytes that one takes, with presolve's own copy of the model and its stack.
+    /// The bytes that it takes to build one, with presolve's own copy of the model.
     pub fn bytes_for(model: &Model) -> usize {
         let (rows, cols, nonzeros) = (model.num_rows(), model.num_cols(), model.num_nonzeros());
         let dual_form = if form::is_tall(rows, cols) { 48 * nonzeros + 80 * rows } else { 0 };
@@ -41,7 +45,8 @@ impl<'a> Pipeline<'a> {
 
     /// Fails with a checked dual ray if presolve comes across one.
     pub async fn new(mut checker: Checker<'a>, presolve: bool, checkpoint: &Checkpoint) -> Result<Self, Cut<Vec<f64>>> {
-        let mut lp = Arc::new(costs::normalised(&checker));
+        let (began, mut lp) = (Instant::now(), Arc::new(costs::normalised(&checker)));
+        checkpoint.pass(lp.pass_work()).await?;
         let mut to_reduced = Chain(vec![Arc::new(CostScaling(lp.cost_unit()))]);
         let presolved = loop {
             if !presolve {
@@ -49,7 +54,7 @@ impl<'a> Pipeline<'a> {
             }
             match presolve_or_prove(&lp, checkpoint, |ray| checker.proof_in(&ray)).await {
                 Ok(presolved) => break presolved,
-                Err(Cut::Stopped) => return Err(Cut::Stopped),
+                Err(Cut::Halt(halt)) => return Err(halt.into()),
                 Err(Cut::Proof(Ray::Dual(ray))) => return Err(Cut::Proof(ray)),
                 Err(Cut::Proof(Ray::Primal(ray))) => {
                     checkpoint.log("presolve finds an improving ray, so any feasible point will do".into());
@@ -59,13 +64,20 @@ impl<'a> Pipeline<'a> {
             }
         };
         let is_presolved = presolved.is_some();
+        let stack = presolved.as_ref().map_or(0, |presolved| presolved.postsolve.bytes());
         if let Some(presolved) = presolved {
             lp = presolved.lp.clone();
             to_reduced.0.push(Arc::new(presolved));
         }
-        let form = async |is_dual: bool| Form::new(&lp, is_dual, checkpoint).await.map_err(|_| Cut::Stopped);
+        if presolve {
+            checkpoint.log(format!("presolve leaves {} rows, {} columns, {} nonzeros", lp.m(), lp.n(), lp.nonzeros()));
+        }
+        let presolve_seconds = began.elapsed().as_secs_f64();
+        let form = async |is_dual: bool| Form::new(&lp, is_dual, checkpoint).await;
         let dual = if form::is_tall(lp.m(), lp.n()) { Some(form(true).await?) } else { None };
-        Ok(Pipeline { checker, to_reduced, is_presolved, primal: form(false).await?, dual })
+        let primal = form(false).await?;
+        let bytes = stack + primal.bytes() + dual.as_ref().map_or(0, Form::bytes);
+        Ok(Pipeline { checker, to_reduced, is_presolved, bytes, presolve_seconds, primal, dual })
     }
 
     pub fn reduced(&self) -> &Lp {

@@ -3,6 +3,7 @@
 
 use super::fixed_column::fix;
 use super::problem::{Problem, over, times};
+use crate::linalg::collect;
 use crate::model::BasisStatus;
 
 /// A dual counts as nonzero beyond this, which is past the solver's tolerance.
@@ -14,7 +15,7 @@ fn dual_range((lower, upper): (f64, f64)) -> (f64, f64) {
 }
 
 pub fn reduce(problem: &mut Problem) {
-    let mut duals: Vec<(f64, f64)> = (0..problem.m()).map(|i| dual_range(problem.row_bounds(i))).collect();
+    let mut duals = collect((0..problem.m()).map(|i| dual_range(problem.row_bounds(i))));
     for j in (0..problem.n).filter(|&j| problem.alive[j] && problem.count[j] == 1) {
         let ((least, most), cost) = (dual_range(problem.bounds(j)), problem.cost[j]);
         for (i, a) in problem.column(j) {

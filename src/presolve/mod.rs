@@ -28,9 +28,7 @@ mod tests;
 pub use blocks::{Block, independent_blocks};
 pub use postsolve::Postsolve;
 
-use crate::checkpoint::Checkpoint;
-#[cfg(test)]
-use crate::checkpoint::Halt;
+use crate::checkpoint::{Checkpoint, Halt};
 use crate::model::{Lp, Ray};
 use problem::Problem;
 use std::sync::Arc;
@@ -50,9 +48,15 @@ pub struct Presolved {
 
 /// What ends presolve early.
 pub enum Cut<P> {
-    Stopped,
+    Halt(Halt),
     /// A ray gave this proof.
     Proof(P),
+}
+
+impl<P> From<Halt> for Cut<P> {
+    fn from(halt: Halt) -> Cut<P> {
+        Cut::Halt(halt)
+    }
 }
 
 /// The reduced model, or nothing if no rule applies. `prove` checks each ray.
@@ -61,22 +65,29 @@ pub async fn presolve_or_prove<P>(
     checkpoint: &Checkpoint,
     prove: impl FnMut(Ray) -> Option<P>,
 ) -> Result<Option<Presolved>, Cut<P>> {
-    let problem = Problem::new(lp);
-    checkpoint.pass(3 * lp.pass_work()).await.map_err(|_| Cut::Stopped)?;
+    let problem = Problem::new(lp, checkpoint).await?;
     let limit = checkpoint.work() + BUDGET * (lp.nonzeros() + lp.variables()) as u64;
     let mut run = Run { problem, checkpoint, limit, prove, rays: 0 };
+    let mut passed_at = usize::MAX;
     for round in 0..MOST_ROUNDS {
         let before = run.problem.size();
+        if round == 1 {
+            (0..lp.n()).for_each(|j| run.problem.touch(j));
+        }
+        run.problem.touch_columns_of_stale_rows();
         run.local_rules(round > 0).await?;
         if run.is_spent() || (round > 1 && (run.problem.size() as f64) >= (1.0 - WORTHWHILE) * before as f64) {
             break;
+        }
+        if std::mem::replace(&mut passed_at, run.problem.size()) == run.problem.size() {
+            continue;
         }
         for pass in [dominated::reduce, parallel_rows::reduce, parallel_columns::reduce] {
             pass(&mut run.problem);
             run.pass().await?;
         }
     }
-    Ok((run.problem.size() < lp.variables()).then(|| run.problem.finish()))
+    Ok(if run.problem.size() < lp.variables() { Some(run.problem.finish(checkpoint).await?) } else { None })
 }
 
 struct Run<'a, F> {
@@ -101,14 +112,11 @@ impl<P, F: FnMut(Ray) -> Option<P>> Run<'_, F> {
                 return Err(Cut::Proof(proof));
             }
         }
-        self.checkpoint.pass(self.problem.take_work()).await.map_err(|_| Cut::Stopped)
+        Ok(self.checkpoint.pass(self.problem.take_work()).await?)
     }
 
     /// The rules that look at one row or column, on those that have changed, until none has.
     async fn local_rules(&mut self, aggregate: bool) -> Result<(), Cut<P>> {
-        if aggregate {
-            (0..self.problem.n).for_each(|j| self.problem.touch(j));
-        }
         while self.problem.has_changes() && !self.is_spent() {
             for i in self.problem.take_changed_rows() {
                 let problem = &mut self.problem;
@@ -136,8 +144,7 @@ impl<P, F: FnMut(Ray) -> Option<P>> Run<'_, F> {
 }
 
 /// Presolve that takes up no ray.
-#[cfg(test)]
 pub async fn presolve(lp: &Lp, checkpoint: &Checkpoint) -> Result<Option<Presolved>, Halt> {
     let outcome = presolve_or_prove(lp, checkpoint, |_| None::<std::convert::Infallible>).await;
-    outcome.map_err(|Cut::Stopped| Halt::Stopped)
+    outcome.map_err(|Cut::Halt(halt)| halt)
 }

@@ -1,6 +1,6 @@
 //! Finding rows or columns that are multiples of each other, by hashing.
 
-use crate::linalg::Entry;
+use crate::linalg::{Entry, filled};
 
 /// Entries that agree to this share are taken as proportional.
 const PROPORTIONAL: f64 = 1e-12;
@@ -17,7 +17,12 @@ pub fn fingerprint(entries: &[Entry]) -> u64 {
 }
 
 /// The groups of two or more lines with one fingerprint.
-pub fn groups(lines: &mut [(u64, usize)]) -> impl Iterator<Item = &[(u64, usize)]> {
+pub fn groups(lines: &mut Vec<(u64, usize)>) -> impl Iterator<Item = &[(u64, usize)]> {
+    // Most are alone in a small table, and need not be sorted.
+    let bits = (4 * lines.len() + 2).next_power_of_two().ilog2();
+    let (mut counts, slot) = (filled(0_u8, 1 << bits), |&(hash, _): &(u64, usize)| (hash >> (64 - bits)) as usize);
+    lines.iter().for_each(|line| counts[slot(line)] = counts[slot(line)].saturating_add(1));
+    lines.retain(|line| counts[slot(line)] > 1);
     lines.sort_unstable();
     lines.chunk_by(|a, b| a.0 == b.0).filter(|group| group.len() > 1)
 }

@@ -6,6 +6,7 @@ use super::parallel::{fingerprint, groups, ratio};
 use super::postsolve::{Restored, outside, side};
 use super::problem::{Problem, difference, times};
 use super::rays::SparseRay;
+use crate::linalg::with_room;
 use crate::model::BasisStatus;
 
 /// The kept column stands for `kept + ratio·removed`.
@@ -18,7 +19,7 @@ pub struct Merged {
 }
 
 pub fn reduce(problem: &mut Problem) {
-    let mut lines = Vec::new();
+    let mut lines = with_room(problem.n);
     for j in 0..problem.n {
         if problem.alive[j] && problem.count[j] > 0 {
             problem.tidy_column(j);

@@ -4,6 +4,7 @@ use super::parallel::{fingerprint, groups, ratio};
 use super::postsolve::Restored;
 use super::problem::{Inherited, Problem, intersect, over};
 use super::rays::SparseRay;
+use crate::linalg::with_room;
 
 pub struct Merged {
     kept: usize,
@@ -13,7 +14,7 @@ pub struct Merged {
 }
 
 pub fn reduce(problem: &mut Problem) {
-    let mut lines = Vec::new();
+    let mut lines = with_room(problem.m());
     for i in 0..problem.m() {
         if !problem.row_is_gone(i) && problem.row_len(i) > 1 {
             problem.tidy_row(i);

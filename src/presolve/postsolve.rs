@@ -5,7 +5,8 @@ use super::{
     doubleton, fixed_column, forcing_row, parallel_columns, parallel_rows, singleton_column, singleton_row,
     substitution,
 };
-use crate::linalg::Entry;
+use crate::checkpoint::Halt;
+use crate::linalg::{Entry, filled, reserve, try_with_room};
 use crate::model::{Basis, BasisStatus, Lp, Point};
 
 /// Along a chain of forcing rows the duals can grow past 1e30, and their round-off with them.
@@ -127,12 +128,25 @@ fn status_by_sign(dual: f64, (lower, upper): (f64, f64)) -> BasisStatus {
 }
 
 impl Postsolve {
-    pub(super) fn new(n: usize, m: usize) -> Postsolve {
-        Postsolve { n, m, steps: Vec::new(), kept: Vec::new(), entries: Vec::new() }
+    /// With room for a step for each variable, which takes only address space until it is used.
+    pub(super) fn new(lp: &Lp) -> Result<Postsolve, Halt> {
+        let (steps, entries) = (try_with_room(lp.variables())?, try_with_room(lp.nonzeros())?);
+        Ok(Postsolve { n: lp.n(), m: lp.m(), steps, kept: Vec::new(), entries })
+    }
+
+    pub(super) fn close(&mut self, kept: Vec<usize>) {
+        self.steps.shrink_to_fit();
+        self.entries.shrink_to_fit();
+        self.kept = kept;
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.steps[..]) + size_of_val(&self.entries[..]) + size_of_val(&self.kept[..])
     }
 
     pub(super) fn save(&mut self, entries: &[Entry], except: usize) -> Saved {
         let start = self.entries.len();
+        reserve(&mut self.entries, entries.len());
         self.entries.extend(entries.iter().filter(|entry| entry.index() != except));
         Saved(start, self.entries.len())
     }
@@ -193,10 +207,10 @@ impl Postsolve {
 
     fn blank(&self) -> Restored<'_> {
         let (n, variables) = (self.n, self.n + self.m);
-        let (dual, status) = (vec![0.0; variables], vec![BasisStatus::Basic; variables]);
+        let (dual, status) = (filled(0.0, variables), filled(BasisStatus::Basic, variables));
         Restored {
             n,
-            x: vec![0.0; n],
+            x: filled(0.0, n),
             dual,
             status,
             cost_weight: 1.0,

@@ -7,7 +7,8 @@ use super::Presolved;
 use super::activity::Activity;
 use super::postsolve::{Postsolve, Saved, Step};
 use super::rays::SparseRay;
-use crate::linalg::{Entry, Matrix, NONE, Pool};
+use crate::checkpoint::{Checkpoint, Halt};
+use crate::linalg::{Entry, Matrix, NONE, Pool, collect, copied, filled, probe, with_room};
 use crate::model::Lp;
 
 /// Presolve treats a violation below this as none. It is far inside the solver's tolerances.
@@ -30,44 +31,49 @@ pub struct Problem {
     pub scratch: Vec<f64>,
     pub work: usize,
     changed: Vec<bool>,
-    changed_rows: Vec<usize>,
-    changed_columns: Vec<usize>,
+    changed_rows: Vec<u32>,
+    changed_columns: Vec<u32>,
+    /// By row: whether its activity has changed since [`Problem::touch_columns_of_stale_rows`].
+    is_stale: Vec<bool>,
     size: usize,
     pub postsolve: Postsolve,
     /// The last reason that a rule found to think that there is no optimum.
     pub ray: Option<SparseRay>,
 }
 
-fn pool_of(matrix: &Matrix) -> Pool<Entry> {
+async fn pool_of(matrix: &Matrix, checkpoint: &Checkpoint) -> Result<Pool<Entry>, Halt> {
     let mut pool = Pool::with_capacity(matrix.lines(), matrix.nonzeros() * 3 / 2);
     (0..matrix.lines()).for_each(|line| pool.add_list(matrix.line(line).map(|(i, v)| Entry::new(i, v))));
-    pool
+    checkpoint.pass(3 * (matrix.nonzeros() + matrix.lines())).await.map(|()| pool)
 }
 
 impl Problem {
-    pub fn new(lp: &Lp) -> Problem {
+    pub async fn new(lp: &Lp, checkpoint: &Checkpoint) -> Result<Problem, Halt> {
         let (n, m) = (lp.n(), lp.m());
-        Problem {
+        let postsolve = Postsolve::new(lp)?;
+        probe(48 * lp.nonzeros() + 100 * lp.variables() + 50 * m)?;
+        Ok(Problem {
             n,
-            rows: pool_of(&lp.rows),
-            cols: pool_of(&lp.cols),
-            cost: lp.cost.clone(),
-            lower: lp.lower.clone(),
-            upper: lp.upper.clone(),
+            rows: pool_of(&lp.rows, checkpoint).await?,
+            cols: pool_of(&lp.cols, checkpoint).await?,
+            cost: copied(&lp.cost),
+            lower: copied(&lp.lower),
+            upper: copied(&lp.upper),
             offset: lp.offset,
             objective_unit: lp.objective_unit,
             alive: vec![true; n + m],
-            count: (0..n).map(|j| lp.cols.len_of(j) as u32).chain((0..m).map(|i| lp.rows.len_of(i) as u32)).collect(),
-            activity: vec![None; m],
-            scratch: vec![0.0; n + m],
+            count: collect((0..n).map(|j| lp.cols.len_of(j) as u32).chain((0..m).map(|i| lp.rows.len_of(i) as u32))),
+            activity: filled(None, m),
+            scratch: filled(0.0, n + m),
             work: 0,
             changed: vec![true; n + m],
-            changed_rows: (0..m).collect(),
-            changed_columns: (0..n).collect(),
+            changed_rows: collect(0..m as u32),
+            changed_columns: collect(0..n as u32),
+            is_stale: vec![false; m],
             size: n + m,
-            postsolve: Postsolve::new(n, m),
+            postsolve,
             ray: None,
-        }
+        })
     }
 
     pub fn m(&self) -> usize {
@@ -135,30 +141,39 @@ impl Problem {
     pub fn touch(&mut self, variable: usize) {
         if self.alive[variable] && !std::mem::replace(&mut self.changed[variable], true) {
             match variable.checked_sub(self.n) {
-                Some(i) => self.changed_rows.push(i),
-                None => self.changed_columns.push(variable),
+                Some(i) => self.changed_rows.push(i as u32),
+                None => self.changed_columns.push(variable as u32),
             }
         }
     }
 
     #[inline]
     pub fn touch_row(&mut self, i: usize) {
-        self.activity[i] = None;
+        (self.activity[i], self.is_stale[i]) = (None, true);
         self.touch(self.n + i);
+    }
+
+    /// Their implied bounds may have changed.
+    pub fn touch_columns_of_stale_rows(&mut self) {
+        for i in 0..self.m() {
+            if std::mem::take(&mut self.is_stale[i]) && !self.row_is_gone(i) {
+                (0..self.rows.len_of(i)).for_each(|at| self.touch(self.rows.get(i)[at].index()));
+            }
+        }
     }
 
     pub fn has_changes(&self) -> bool {
         !self.changed_rows.is_empty() || !self.changed_columns.is_empty()
     }
 
-    pub fn take_changed_rows(&mut self) -> Vec<usize> {
-        self.changed_rows.iter().for_each(|&i| self.changed[self.n + i] = false);
-        std::mem::take(&mut self.changed_rows)
+    pub fn take_changed_rows(&mut self) -> impl Iterator<Item = usize> + use<> {
+        self.changed_rows.iter().for_each(|&i| self.changed[self.n + i as usize] = false);
+        std::mem::take(&mut self.changed_rows).into_iter().map(|i| i as usize)
     }
 
-    pub fn take_changed_columns(&mut self) -> Vec<usize> {
-        self.changed_columns.iter().for_each(|&j| self.changed[j] = false);
-        std::mem::take(&mut self.changed_columns)
+    pub fn take_changed_columns(&mut self) -> impl Iterator<Item = usize> + use<> {
+        self.changed_columns.iter().for_each(|&j| self.changed[j as usize] = false);
+        std::mem::take(&mut self.changed_columns).into_iter().map(|j| j as usize)
     }
 
     pub fn set_bounds(&mut self, j: usize, (lower, upper): (f64, f64)) {
@@ -221,20 +236,27 @@ impl Problem {
         self.postsolve.steps.push(step.into());
     }
 
-    pub fn finish(mut self) -> Presolved {
-        let kept: Vec<usize> = (0..self.alive.len()).filter(|&j| self.alive[j]).collect();
+    pub async fn finish(mut self, checkpoint: &Checkpoint) -> Result<Presolved, Halt> {
+        (self.rows, self.scratch) = Default::default();
+        let mut kept = with_room(self.size);
+        kept.extend((0..self.alive.len()).filter(|&j| self.alive[j]));
         let (columns, rows) = kept.split_at(kept.partition_point(|&j| j < self.n));
-        let mut new_row = vec![NONE; self.m()];
+        let mut new_row = filled(NONE, std::mem::take(&mut self.activity).len());
         rows.iter().enumerate().for_each(|(new, &old)| new_row[old - self.n] = new as u32);
-        self.rows = Pool::default();
         let mut cols = Matrix::new(rows.len());
-        columns.iter().for_each(|&j| cols.push_line(self.column(j).map(|(i, v)| (new_row[i] as usize, v))));
-        let pick = |values: &[f64], from: &[usize]| from.iter().map(|&j| values[j]).collect();
-        let (cost, lower, upper) = (pick(&self.cost, columns), pick(&self.lower, &kept), pick(&self.upper, &kept));
+        cols.try_reserve(columns.len(), columns.iter().map(|&j| self.count[j] as usize).sum())?;
+        for &j in columns {
+            cols.push_line(self.column(j).map(|(i, v)| (new_row[i] as usize, v)));
+            checkpoint.pass(10 + 3 * self.cols.len_of(j)).await?;
+        }
+        self.cols = Pool::default();
+        let pick = |values: Vec<f64>, from: &[usize]| collect(from.iter().map(|&j| values[j]));
+        let (cost, lower, upper) = (pick(self.cost, columns), pick(self.lower, &kept), pick(self.upper, &kept));
+        checkpoint.pass(4 * kept.len()).await?;
         let Problem { offset, objective_unit, .. } = self;
         let lp = Lp { rows: cols.transpose(), cols, cost, lower, upper, offset, objective_unit }.into();
-        self.postsolve.kept = kept;
-        Presolved { lp, postsolve: self.postsolve }
+        self.postsolve.close(kept);
+        Ok(Presolved { lp, postsolve: self.postsolve })
     }
 }
 

@@ -42,9 +42,9 @@ fn assert_round_trips(reduce: impl Fn(&Lp) -> Option<Presolved>) {
 
 fn assert_pass_round_trips(pass: impl Fn(&mut Problem)) {
     assert_round_trips(|lp| {
-        let mut problem = Problem::new(lp);
+        let mut problem = complete(Problem::new(lp, &Checkpoint::default())).unwrap();
         pass(&mut problem);
-        (problem.size() < lp.variables()).then(|| problem.finish())
+        (problem.size() < lp.variables()).then(|| complete(problem.finish(&Checkpoint::default())).unwrap())
     });
 }
 

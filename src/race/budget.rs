@@ -1,10 +1,17 @@
 //! The threads and the memory that a solve may use.
 
 use crate::options::Options;
-use crate::system::{container, cores};
+use crate::system::{cores, memory};
 
-/// Of what the container has left. The estimates of memory leave out what the allocator holds on to.
-const CONTAINER_SHARE: f64 = 0.7;
+/// The shares that a solve plans for. Its estimates leave out what the allocator holds on to, and an array that grows
+/// takes up to twice the address space that it fills.
+const OF_MEMORY: f64 = 0.8;
+const OF_ADDRESS_SPACE: f64 = 0.6;
+/// A thread's stack and its arena in glibc take 66 MB of address space. The threads may have a quarter of what is left.
+const ADDRESS_SPACE_PER_THREAD: usize = 4 * 66_000_000;
+
+/// What a race takes for each nonzero, row and column, unless its factors are dense.
+const USUAL_BYTES: usize = 400;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Budget {
@@ -20,15 +27,29 @@ impl Budget {
     /// With no limit on memory.
     pub fn new(options: &Options) -> Budget {
         let threads = options.threads.map_or_else(cores::available, |threads| threads as usize);
+        let threads = memory::address_space().map_or(threads, |left| threads.min(1 + left / ADDRESS_SPACE_PER_THREAD));
         let quarter = (threads / 4).min(options.early_launches());
         let reserved = options.crossover_threads.map_or(quarter, |count| count as usize).min(threads - 1).max(1);
         Budget { threads, reserved, counted: options.deterministic || threads == 1, bytes: None }
     }
 
-    /// The bytes that `memory_limit`, or else the container, allows, and which it is.
-    pub fn memory_limit(options: &Options) -> Option<(usize, &'static str)> {
-        let container = || Some(((CONTAINER_SHARE * container::bytes_left()? as f64) as usize, "its container allows"));
-        options.memory_limit.map(|limit| ((limit * 1e6) as usize, "memory_limit")).or_else(container)
+    /// The least of the limits on memory, and which it is. The system's files are read only for a `large` job, as that
+    /// would be much of a small one.
+    pub fn memory_limit(options: &Options, large: bool) -> Option<(usize, &'static str)> {
+        let part = |share: f64, bytes: Option<usize>| bytes.map(|bytes| (share * bytes as f64) as usize);
+        let limits = [
+            (options.memory_limit.map(|limit| (limit * 1e6) as usize), "memory_limit"),
+            (part(OF_ADDRESS_SPACE, memory::address_space()), "its address space allows"),
+            (part(OF_MEMORY, large.then(memory::in_container).flatten()), "its container allows"),
+            (part(OF_MEMORY, large.then(memory::available).flatten()), "is available"),
+        ];
+        limits.into_iter().filter_map(|(bytes, what)| Some((bytes?, what))).min()
+    }
+
+    /// How many solves of this size may run at once.
+    pub fn solves_at_once(self, nonzeros: usize, variables: usize) -> usize {
+        self.bytes
+            .map_or(self.threads, |limit| (limit / (USUAL_BYTES * (1 + nonzeros + variables))).clamp(1, self.threads))
     }
 
     /// The options of one of so many silent solves that share this budget.

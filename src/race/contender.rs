@@ -14,8 +14,8 @@ pub struct Contender<'a> {
     pub(super) role: Role,
     pub(super) task: Arc<Task<'a>>,
     pub(super) forecaster: Forecaster,
-    /// The memory that its size foretells.
-    pub(super) foreseen: usize,
+    /// Whether the log has said that it waits for memory.
+    pub(super) has_waited: bool,
     /// The work that led to its launch.
     pub(super) inherited: Count,
     /// Seconds since the solve began.
@@ -33,12 +33,13 @@ impl<'a> Contender<'a> {
         F: Future<Output = Exit> + Send + 'a,
     {
         let channel = Arc::new(Channel::default());
+        channel.checkpoint.foreseen.store(bytes, Relaxed);
         Contender {
             label: label.into(),
             role,
             task: Arc::new(Task::new(channel.clone(), Box::pin(run(channel)))),
             forecaster: Forecaster::default(),
-            foreseen: bytes,
+            has_waited: false,
             inherited: Count::default(),
             started: 0.0,
             ended: 0.0,
@@ -53,10 +54,6 @@ impl<'a> Contender<'a> {
 
     pub(super) fn is_live(&self) -> bool {
         self.outcome.is_none()
-    }
-
-    pub(super) fn bytes(&self) -> usize {
-        self.foreseen + self.checkpoint().held.load(Relaxed)
     }
 
     /// What it has said of itself, and what its checkpoint has counted.

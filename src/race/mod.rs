@@ -20,15 +20,13 @@ pub use task::{Channel, Exit, Launch, Retirement};
 
 use crate::contain::lock;
 use crate::results::report::{Outcome, Report};
+use crate::system::memory;
 use crate::team::Team;
-use scheduler::{FairQueue, Setting, State};
+use scheduler::{Admission, FairQueue, Role, Setting, State};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use task::Task;
 use workers::Workers;
-
-/// Contenders that need fewer bytes are not worth dropping.
-const LARGE: usize = 50_000_000;
 
 /// Who takes part.
 pub struct Field<'a> {
@@ -36,6 +34,8 @@ pub struct Field<'a> {
     pub attempt: Box<dyn Fn(Launch) -> Contender<'a> + 'a>,
     /// To be tried when everything else has failed, from the last to the first.
     pub fallbacks: Vec<Contender<'a>>,
+    /// The residual of a point that has converged.
+    pub converged: f64,
 }
 
 pub struct Race<'a, 'r, 'm> {
@@ -48,12 +48,24 @@ pub struct Race<'a, 'r, 'm> {
     last: usize,
     queue: FairQueue,
     favourite: Option<usize>,
+    /// The most bytes that the contenders, or presolve, have had since memory was last given back to the system.
+    peak: usize,
 }
 
 impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
     pub fn new(field: Field<'a>, budget: Budget, setting: Setting, monitor: &'r mut Monitor<'m>) -> Self {
         let queue = FairQueue::default();
-        Race { field, budget, setting, monitor, contenders: Vec::new(), last: 0, queue, favourite: None }
+        Race {
+            field,
+            budget,
+            setting,
+            monitor,
+            contenders: Vec::new(),
+            last: 0,
+            queue,
+            favourite: None,
+            peak: 50 * setting.nonzeros,
+        }
     }
 
     /// Returns all the contenders, and the one whose exit ended the race, unless the monitor did.
@@ -61,8 +73,8 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
         std::mem::take(&mut self.field.starters).into_iter().for_each(|starter| self.enter(starter));
         let threads = crossbeam_utils::thread::scope(|scope| {
             let mut workers = Workers::new(scope, team, self.budget);
-            while self.review() {
-                workers.run_turn(self.next_tasks(workers.usable()));
+            while let Some(admitted) = self.review() {
+                workers.run_turn(self.next_tasks(&admitted, workers.usable()));
             }
             workers.count()
         });
@@ -82,8 +94,8 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
         (self.contenders, (is_won || self.monitor.stopped.is_none()).then_some(self.last))
     }
 
-    /// Acts on what has happened since the last turn. Returns whether the race goes on.
-    fn review(&mut self) -> bool {
+    /// Acts on what has happened since the last turn. Returns those who may run, if the race goes on.
+    fn review(&mut self) -> Option<Vec<State>> {
         let mut attempts = Vec::new();
         for at in self.live() {
             let Contender { task, inherited, .. } = &self.contenders[at];
@@ -95,7 +107,7 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
                 attempts.push(Contender { inherited, ..(self.field.attempt)(launch) });
             }
             if exit.is_some_and(|exit| self.finish(at, exit)) {
-                return false;
+                return None;
             }
         }
         for attempt in attempts {
@@ -105,16 +117,19 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
                 self.enter(attempt);
             }
         }
-        self.make_room(0);
+        let mut admitted = self.admit()?;
         while self.is_deserted() {
             // A caller who asked for a device is told that it failed, not served by something else.
             let last_exit = &self.contenders[self.last].exit;
             let is_excused = !matches!(last_exit, Some(Exit { result: Err(Retirement::Device(_)), .. }));
-            let Some(fallback) = self.field.fallbacks.pop().filter(|_| is_excused) else { return false };
+            let fallback = self.field.fallbacks.pop().filter(|_| is_excused)?;
             self.monitor.log(format_args!("falling back on {}", fallback.label));
             self.enter(fallback);
+            admitted = self.admit()?;
         }
-        self.monitor.proceed(|progress| self.contenders.iter().for_each(|one| one.add_to_progress(progress)))
+        self.monitor
+            .proceed(|progress| self.contenders.iter().for_each(|one| one.add_to_progress(progress)))
+            .then_some(admitted)
     }
 
     fn live(&self) -> Vec<usize> {
@@ -140,7 +155,18 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
         };
         self.contenders[at].close(outcome, Some(exit), self.monitor.seconds());
         self.last = at;
-        is_the_end
+        is_the_end || self.has_no_room_for_a_basis()
+    }
+
+    /// Whether the last to leave was the best attempt from a converged point, and lacked memory. Any other way to an
+    /// optimal basis would have to factorise much the same.
+    fn has_no_room_for_a_basis(&self) -> bool {
+        let Contender { role, exit, .. } = &self.contenders[self.last];
+        let is_as_good = |other: &Contender| other.is_live() && other.role.residual() <= role.residual();
+        matches!(exit, Some(Exit { result: Err(Retirement::OutOfMemory), .. }))
+            && role.residual() <= self.field.converged
+            && role.corners() == 0
+            && !self.contenders.iter().any(is_as_good)
     }
 
     /// What the scheduler is to know of the live contenders.
@@ -148,61 +174,68 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
         let state = |(id, one): (usize, &mut Contender)| {
             let evidence = one.evidence(self.budget.counted);
             let forecast = one.forecaster.forecast(one.role, &evidence, &self.setting);
-            State { id, role: one.role, launched_after: one.inherited.work as f64, evidence, forecast }
+            let (launched_after, bytes) = (one.inherited.work as f64, one.checkpoint().bytes());
+            State { id, role: one.role, launched_after, evidence, forecast, bytes }
         };
         self.contenders.iter_mut().enumerate().filter(|(_, one)| one.is_live()).map(state).collect()
     }
 
-    fn next_tasks(&mut self, threads: usize) -> Vec<Arc<Task<'a>>> {
-        let states = self.states();
-        let schedule = scheduler::schedule(&Setting { threads, ..self.setting }, &states, self.favourite);
+    fn next_tasks(&mut self, states: &[State], threads: usize) -> Vec<Arc<Task<'a>>> {
+        let schedule = scheduler::schedule(&Setting { threads, ..self.setting }, states, self.favourite);
         if let Some(id) = schedule.favourite.filter(|&id| self.favourite.replace(id) != Some(id)) {
             let time = |state: &State| format!("{} {:.2} s", self.contenders[state.id].label, 1e-9 * state.forecast);
             let times: Vec<String> = states.iter().filter(|state| !state.role.is_attempt()).map(time).collect();
             self.monitor.log(format_args!("favouring {}; to go: {}", self.contenders[id].label, times.join(", ")));
         }
-        self.queue.next(&states, &schedule, threads).into_iter().map(|id| self.contenders[id].task.clone()).collect()
+        self.queue.next(states, &schedule, threads).into_iter().map(|id| self.contenders[id].task.clone()).collect()
     }
 
     fn enter(&mut self, contender: Contender<'a>) {
-        let (at, bytes) = (self.contenders.len(), contender.foreseen);
-        let fits = self.make_room(bytes) && crate::linalg::probe(bytes).is_ok();
         self.contenders.push(Contender { started: self.monitor.seconds(), ..contender });
-        if !fits {
-            self.evict(at, Outcome::Skipped, "for lack of memory");
-        } else if bytes >= LARGE {
-            let states = self.states();
-            for at in scheduler::far_behind(&self.setting, &states, self.favourite) {
-                self.evict(at, Outcome::Dropped, "to free its memory, as it is far behind");
-            }
-        }
     }
 
-    fn evict(&mut self, at: usize, outcome: Outcome, why: &str) {
-        let verb = if outcome == Outcome::Skipped { "skipped" } else { "dropped" };
-        self.monitor.log(format_args!("{verb} {} {why}", self.contenders[at].label));
-        self.contenders[at].close(outcome, Some(Exit::retired(Retirement::OutOfMemory, None)), self.monitor.seconds());
-        self.last = at;
-    }
-
-    /// Drops attempts, oldest first, until `bytes` more would fit the memory limit, if they ever can.
-    fn make_room(&mut self, bytes: usize) -> bool {
-        let Some(limit) = self.budget.bytes else { return true };
-        let (attempts, methods): (Vec<_>, Vec<_>) =
-            self.live().into_iter().partition(|&at| self.contenders[at].role.is_attempt());
-        let total = |race: &Self, some: &[usize]| some.iter().map(|&at| race.contenders[at].bytes()).sum::<usize>();
-        let Some(spare) = limit.checked_sub(total(self, &methods) + bytes) else { return false };
-        for oldest in 0..attempts.len() {
-            if total(self, &attempts[oldest..]) > spare {
-                self.evict(attempts[oldest], Outcome::Dropped, "to stay within the memory limit");
+    /// Drops those that have to go, and shares the spare memory among those that may run. Returns these, unless no
+    /// basis fits.
+    fn admit(&mut self) -> Option<Vec<State>> {
+        let (states, mut admitted) = (self.states(), Vec::new());
+        for (state, admission) in states.iter().zip(scheduler::admit(&self.setting, &states, self.favourite)) {
+            let (contender, megabytes) = (&mut self.contenders[state.id], state.bytes as f64 / 1e6);
+            match admission {
+                Admission::Admitted => admitted.push(*state),
+                Admission::Waiting if std::mem::replace(&mut contender.has_waited, true) => {}
+                Admission::Waiting => self.monitor.log(format_args!("{} waits for {megabytes:.0} MB", contender.label)),
+                Admission::FarBehind => self.evict(state, "to free its memory, as it is far behind"),
+                Admission::CrowdedOut => self.evict(state, "to leave its memory to those ahead"),
+                Admission::TooLarge => {
+                    self.evict(state, &format!("for lack of memory: it needs {megabytes:.0} MB"));
+                    if self.has_no_room_for_a_basis() {
+                        return None;
+                    }
+                }
             }
         }
-        // Each may grow at the expense of the attempts, which are then dropped.
-        for contender in self.contenders.iter().filter(|contender| contender.is_live()) {
-            let own = if contender.role.is_attempt() { 0 } else { contender.bytes() };
-            let allowance = (spare + bytes + own).saturating_sub(contender.foreseen);
-            contender.checkpoint().allowance.store(allowance.max(1), Relaxed);
+        let taken: usize = admitted.iter().map(|state| state.bytes).sum();
+        self.peak = self.peak.max(taken);
+        if self.peak - taken > self.setting.memory_limit.min(self.setting.memory_aim) / 10 {
+            self.peak = taken;
+            memory::give_back();
         }
-        true
+        let spare = self.setting.memory_limit - taken;
+        for &State { id, bytes, .. } in &admitted {
+            self.contenders[id].checkpoint().allowance.store((bytes + spare / admitted.len()).max(1), Relaxed);
+        }
+        Some(admitted)
+    }
+
+    /// PDHG and the barrier method hand over their points first.
+    fn evict(&mut self, state: &State, why: &str) {
+        let contender = &mut self.contenders[state.id];
+        let (verb, outcome) =
+            if state.has_begun() { ("dropped", Outcome::Dropped) } else { ("skipped", Outcome::Skipped) };
+        self.monitor.log(format_args!("{verb} {} {why}", contender.label));
+        let has_point = matches!(state.role, Role::Pdhg | Role::Barrier) && state.evidence.residuals.is_some();
+        let point = has_point.then(|| contender.task.stop()?.point).flatten();
+        contender.close(outcome, Some(Exit::retired(Retirement::OutOfMemory, point)), self.monitor.seconds());
+        self.last = state.id;
     }
 }

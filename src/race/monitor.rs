@@ -14,6 +14,11 @@ const PROGRESS_EVERY: f64 = 0.05;
 /// A log that has been silent for this many seconds, and a fifth of the solve, gets a line of counts.
 const LONGEST_SILENCE: f64 = 1.0;
 
+/// The seconds that a stop takes, for each nonzero, row and column: the pass that is under way, postsolve, and freeing
+/// the memory. A solve stops early by as much of that as would overshoot its time limit by more than is allowed.
+const STOPPING: f64 = 6e-8;
+const OVERSHOOT: f64 = 0.1;
+
 /// The state of a running solve.
 #[derive(Debug, Clone, Copy, Default)]
 #[non_exhaustive]
@@ -87,6 +92,8 @@ impl<'a> Monitor<'a> {
     pub fn begin(&mut self, model: &Model) {
         self.began = Instant::now();
         let (rows, cols, nonzeros) = (model.num_rows(), model.num_cols(), model.num_nonzeros());
+        let to_stop = STOPPING * (rows + cols + nonzeros) as f64;
+        self.time_limit -= (to_stop - OVERSHOOT).min(0.5 * self.time_limit).max(0.0);
         self.log(format_args!("ccx {}: {rows} rows, {cols} columns, {nonzeros} nonzeros", crate::VERSION));
         model.warnings().iter().for_each(|warning| self.log(format_args!("warning: {warning}")));
     }

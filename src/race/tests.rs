@@ -121,13 +121,14 @@ fn race_within(
     let scripts = Scripts { script, running, most_running, threads, trace };
     let budget @ Budget { threads, reserved, .. } = Budget { bytes, ..Budget::new(&options(settings)) };
     let starters = vec![scripts.method(settings, residuals)];
-    let field = Field { starters, attempt: Box::new(|launch| scripts.attempt(launch)), fallbacks: Vec::new() };
+    let field =
+        Field { starters, attempt: Box::new(|launch| scripts.attempt(launch)), fallbacks: Vec::new(), converged: 1e-6 };
     let (mut monitor, mut report) = (Monitor::new(&options("")), Report::new(&Model::default(), threads, reserved));
     monitor.progress = Some(Box::new(|_| match scripts.trace.lock().unwrap().len() > slices {
         true => std::ops::ControlFlow::Break(()),
         false => std::ops::ControlFlow::Continue(()),
     }));
-    let setting = Setting { threads, reserved, ..Setting::default() };
+    let setting = Setting { threads, reserved, memory_limit: bytes.unwrap_or(usize::MAX), ..Setting::default() };
     let (contenders, last) = Race::new(field, budget, setting, &mut monitor).run(&Team::new(threads), &mut report);
     let ending = last.map(|at| match &contenders[at].exit.as_ref().unwrap().result {
         Ok(_) => Ok(contenders[at].label.clone()),

@@ -7,6 +7,8 @@ use crate::io::{SolutionFile, SolutionFormat};
 use crate::model::check::Tolerances;
 use crate::model::{Basis, Model, Residuals, Solution};
 
+pub const NO_BASIS: &str = "there is no basis, as its factors would not fit the memory that is available or allowed";
+
 /// The result of a solve. It owns its data. Asking for a value that is not known is an error.
 #[derive(Debug, Clone)]
 pub struct Answer {
@@ -71,6 +73,11 @@ impl Answer {
     /// The proof of unboundedness: a direction for each column.
     pub fn primal_ray(&self) -> Result<&[f64]> {
         self.known(self.ray.as_deref().filter(|_| self.status() == Status::Unbounded), "primal ray")
+    }
+
+    /// Whether it has no basis only because none fitted the memory.
+    pub(crate) fn lacked_memory(&self) -> bool {
+        self.report.warnings.iter().any(|warning| warning == NO_BASIS)
     }
 
     /// With the status, the objective and the report alone.

@@ -6,6 +6,6 @@ mod ranging;
 pub mod report;
 mod status;
 
-pub use answer::Answer;
+pub use answer::{Answer, NO_BASIS};
 pub(crate) use packed::PackedAnswer;
 pub use status::Status;

@@ -3,7 +3,7 @@
 //! The product goes by rows, so its cost follows the nonzeros of `ρ`.
 
 use crate::basis::State;
-use crate::linalg::{Entry, Matrix, SparseVector};
+use crate::linalg::{Entry, Matrix, SparseVector, filled};
 use crate::model::Lp;
 
 /// An entry below this is round-off.
@@ -34,8 +34,8 @@ impl PivotRow {
             len: 0,
             priced: (0..lp.variables() as u32).collect(),
             part: None,
-            sums: vec![0.0; lp.n()],
-            touched: vec![0; lp.n() + 1],
+            sums: filled(0.0, lp.n()),
+            touched: filled(0, lp.n() + 1),
         }
     }
 

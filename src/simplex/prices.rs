@@ -4,7 +4,7 @@
 
 use super::pivot_row::PivotRow;
 use crate::basis::{Exchange, FactoredBasis, State};
-use crate::linalg::scatter;
+use crate::linalg::{collect, filled, scatter};
 use crate::model::Lp;
 
 pub struct Prices {
@@ -16,9 +16,8 @@ pub struct Prices {
 
 impl Prices {
     pub fn new(lp: &Lp) -> Prices {
-        let mut cost = lp.cost.clone();
-        cost.resize(lp.variables(), 0.0);
-        Prices { cost, dual: vec![0.0; lp.variables()], row: PivotRow::new(lp) }
+        let cost = collect(lp.cost.iter().copied().chain(std::iter::repeat_n(0.0, lp.m())));
+        Prices { cost, dual: filled(0.0, lp.variables()), row: PivotRow::new(lp) }
     }
 
     #[inline(always)]

@@ -37,7 +37,8 @@ pub fn solve(
     solve_one: fn(Run) -> Result<Answer>,
 ) -> Result<Basis, Point> {
     // As many run at once as can be kept busy until the largest is done.
-    let at_once = ((lp.nonzeros() as f64 / blocks[0].nonzeros as f64).round() as usize).clamp(1, budget.threads);
+    let most = budget.solves_at_once(blocks[0].nonzeros, blocks[0].rows.len() + blocks[0].cols.len());
+    let at_once = ((lp.nonzeros() as f64 / blocks[0].nonzeros as f64).round() as usize).clamp(1, most);
     run.monitor.log(format_args!("solving {} independent blocks, {at_once} at a time", blocks.len()));
     let options = Options {
         presolve: false,

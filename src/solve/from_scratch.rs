@@ -2,46 +2,52 @@
 
 use super::blocks;
 use super::run::Run;
-use crate::checkpoint::Checkpoint;
+use crate::checkpoint::{Checkpoint, Halt};
 use crate::error::{Error, Result};
 use crate::linalg::probe;
 use crate::methods::{self, Context, Start, WARM_LABEL};
 use crate::model::{Basis, Model, Point};
-use crate::options::{Crossover, Options};
+use crate::options::{Crossover, Method, Options};
 use crate::pipeline::{Pipeline, Stage};
 use crate::presolve::Cut;
 use crate::race::scheduler::Setting;
 use crate::race::{Budget, Contender, Race, Retirement};
 use crate::refine::{Checker, Verdict};
 use crate::results::report::{Presolve, Size};
-use crate::results::{Answer, Status};
+use crate::results::{Answer, NO_BASIS, Status};
 use crate::team::Team;
 
-/// For a pipeline of fewer bytes, finding the container's limit would be much of the solve.
+/// For a pipeline of fewer bytes, finding the system's limits would be much of the solve.
 const SMALL: usize = 500_000;
+/// The memory that a solve aims to stay within: so many bytes, and so many more for each nonzero. Rivals that would
+/// pass it are left out.
+const AIM: (usize, usize) = (500_000_000, 280);
 
 /// `rival` is a basis of the caller's model, from which one more contender starts.
 pub fn from_scratch(mut run: Run, mut start: Start, rival: Option<Basis>) -> Result<Answer> {
     let (model, options, checkpoint) = (run.model, run.options, Checkpoint::default());
-    let budget = budget_for_contenders(model, options)?;
+    let limit = memory_limit(model, options)?;
     let presolve = options.presolve && matches!(start, Start::Cold);
     let build = Pipeline::new(Checker::new(model, options), presolve, &checkpoint);
     let pipeline = match (run.monitor.supervise(build, &checkpoint), &mut start) {
         (Err(Cut::Proof(dual_ray)), _) => {
             return Ok(run.with_verdict("presolve", Verdict::Infeasible { dual_ray }.into()));
         }
-        (Err(Cut::Stopped), Start::Point { point, .. }) => return Ok(run.stopped(Some(std::mem::take(point)))),
-        (Err(Cut::Stopped), _) => return Ok(run.stopped(None)),
+        (Err(Cut::Halt(Halt::OutOfMemory)), _) => {
+            return Err(Error::OutOfMemory("not enough memory to presolve and scale the model".into()));
+        }
+        (Err(_), Start::Point { point, .. }) => return Ok(run.stopped(Some(std::mem::take(point)))),
+        (Err(_), _) => return Ok(run.stopped(None)),
         (Ok(pipeline), _) => pipeline,
     };
     if let Start::Point { point, .. } = &mut start {
         *point = pipeline.to_reduced.point_forward(std::mem::take(point));
     }
     let lp = pipeline.reduced();
+    let budget = Budget { bytes: limit.map(|bytes| bytes.saturating_sub(pipeline.bytes)), ..Budget::new(options) };
     if presolve {
-        let size @ Size { rows, cols, nonzeros } = Size { rows: lp.m(), cols: lp.n(), nonzeros: lp.nonzeros() };
-        run.monitor.log(format_args!("presolve leaves {rows} rows, {cols} columns, {nonzeros} nonzeros"));
-        run.report.presolve = Some(Presolve { size, seconds: run.monitor.seconds(), postsolve_pivots: 0 });
+        let size = Size { rows: lp.m(), cols: lp.n(), nonzeros: lp.nonzeros() };
+        run.report.presolve = Some(Presolve { size, seconds: pipeline.presolve_seconds, postsolve_pivots: 0 });
     }
     if let Some(blocks) = presolve.then(|| blocks::of(lp, options)).flatten() {
         match blocks::solve(lp, &blocks, budget, &mut run, |block| from_scratch(block, Start::Cold, None)) {
@@ -55,15 +61,14 @@ pub fn from_scratch(mut run: Run, mut start: Start, rival: Option<Basis>) -> Res
 }
 
 /// Fails if the pipeline alone would not fit the limit or the machine.
-fn budget_for_contenders(model: &Model, options: &Options) -> Result<Budget> {
+fn memory_limit(model: &Model, options: &Options) -> Result<Option<usize>> {
     let shared = Pipeline::bytes_for(model);
     let needs = |what: &str| {
         Error::OutOfMemory(format!("the solve needs at least {:.1} MB, more than {what}", shared as f64 / 1e6))
     };
     probe(shared).map_err(|_| needs("can be allocated"))?;
-    let limit = (shared > SMALL || options.memory_limit.is_some()).then(|| Budget::memory_limit(options)).flatten();
-    let bytes = limit.map(|(bytes, what)| bytes.checked_sub(shared).ok_or_else(|| needs(what))).transpose()?;
-    Ok(Budget { bytes, ..Budget::new(options) })
+    let limit = Budget::memory_limit(options, shared > SMALL);
+    limit.map(|(bytes, what)| if bytes < shared { Err(needs(what)) } else { Ok(bytes) }).transpose()
 }
 
 fn race(mut run: Run, pipeline: &Pipeline, start: Start, rival: Option<Basis>, budget: Budget) -> Result<Answer> {
@@ -82,6 +87,8 @@ fn race(mut run: Run, pipeline: &Pipeline, start: Start, rival: Option<Basis>, b
         pass: pipeline.reduced().pass_work() as f64 + 1.0,
         basis_rows: form.lp.m() as f64,
         has_basis: matches!(start, Start::Basis(_)),
+        memory_limit: budget.bytes.unwrap_or(usize::MAX),
+        memory_aim: (AIM.0 + AIM.1 * run.model.num_nonzeros()).saturating_sub(pipeline.bytes),
     };
     let (team, keeps_basis) = (Team::new(budget.threads), run.keeps_basis);
     let context = Context { options: &options, pipeline, team, gpu: Default::default(), keeps_basis };
@@ -90,7 +97,7 @@ fn race(mut run: Run, pipeline: &Pipeline, start: Start, rival: Option<Basis>, b
     let (mut contenders, last) =
         Race::new(field, budget, setting, &mut run.monitor).run(&context.team, &mut run.report);
     let last_basis = keeps_basis.then(|| last_basis(&contenders)).flatten();
-    conclude(run, pipeline, &mut contenders, last).map(|answer| Answer { last_basis, ..answer })
+    conclude(run, pipeline, &mut contenders, last, budget).map(|answer| Answer { last_basis, ..answer })
 }
 
 /// The winner's, or else the workspace's own, whose progress must not be lost, or else the furthest.
@@ -106,31 +113,53 @@ fn last_basis(contenders: &[Contender]) -> Option<Basis> {
 }
 
 /// `last` ended the race, unless the monitor did.
-fn conclude(mut run: Run, pipeline: &Pipeline, contenders: &mut [Contender], last: Option<usize>) -> Result<Answer> {
+fn conclude(
+    mut run: Run,
+    pipeline: &Pipeline,
+    contenders: &mut [Contender],
+    last: Option<usize>,
+    budget: Budget,
+) -> Result<Answer> {
     let points: Vec<Point> = contenders.iter_mut().filter_map(|one| one.exit.as_mut()?.point.take()).collect();
     let has_point = !points.is_empty();
     // They are compared on the model that was solved: postsolve can magnify the round-off in a good point's duals.
-    let best_point = || {
-        let finite = points.into_iter().filter(Point::is_finite);
-        let rated = finite.map(|point| (pipeline.reduced().residuals(&point).max(), point));
-        rated.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, point)| pipeline.to_reduced.point_back(point))
+    let best_reduced = || {
+        let (has_choice, finite) = (points.len() > 1, points.into_iter().filter(Point::is_finite));
+        let rated =
+            finite.map(|point| (if has_choice { pipeline.reduced().residuals(&point).max() } else { 0.0 }, point));
+        rated.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, point)| point)
     };
+    let back = |point: Option<Point>| point.map(|point| pipeline.to_reduced.point_back(point));
     let Some((exit, label)) = last.and_then(|at| Some((contenders[at].exit.take()?, &contenders[at].label))) else {
-        return Ok(run.stopped(best_point()));
+        return Ok(run.stopped(back(best_reduced())));
     };
     let (status, why) = match exit.result {
         Ok(verified) => return Ok(run.with_verdict(label, verified)),
         Err(Retirement::Converged) => {
             run.report.winner = Some(label.clone());
-            return Ok(run.unproven(Status::Approximate, best_point()));
+            return Ok(run.unproven(Status::Approximate, back(best_reduced())));
         }
-        Err(Retirement::OutOfMemory) if !has_point => {
-            return Err(Error::OutOfMemory("no method fits the memory that is available or allowed".into()));
-        }
+        Err(Retirement::OutOfMemory) => return without_a_basis(run, pipeline, best_reduced(), budget),
         Err(Retirement::Device(cause)) if !has_point => return Err(Error::Device(cause)),
         Err(why @ Retirement::IterationLimit(_)) => (Status::IterationLimit, why),
         Err(why) => (Status::NumericalFailure, why),
     };
     run.report.message = Some(why.to_string());
-    Ok(run.unproven(status, best_point()))
+    Ok(run.unproven(status, back(best_reduced())))
+}
+
+/// No basis fits the memory. A point of the reduced model that has converged is the answer, once PDHG has made it
+/// accurate on the caller's model too.
+fn without_a_basis(mut run: Run, pipeline: &Pipeline, point: Option<Point>, budget: Budget) -> Result<Answer> {
+    let has_converged = |point: &Point| pipeline.reduced().residuals(point).max() <= run.options.eps_rel;
+    let Some(point) = point.filter(|point| has_converged(point) && !run.report.warnings.contains(&NO_BASIS.into()))
+    else {
+        return Err(Error::OutOfMemory("no method fits the memory that is available or allowed".into()));
+    };
+    run.warn([NO_BASIS.into()]);
+    if pipeline.callers_residuals(point.clone()).max() <= run.options.eps_rel {
+        return Ok(run.unproven(Status::Approximate, Some(pipeline.to_reduced.point_back(point))));
+    }
+    let options = Options { method: Method::Pdhg, crossover: Crossover::Off, ..run.options.clone() };
+    race(Run { options: &options, ..run }, pipeline, Start::Point { point, at_once: false }, None, budget)
 }

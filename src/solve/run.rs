@@ -36,7 +36,7 @@ impl<'a, 'm> Run<'a, 'm> {
         Answer { basis, ray, ..self.answer(report.status, solution) }
     }
 
-    fn warn(&mut self, warnings: impl IntoIterator<Item = String>) {
+    pub fn warn(&mut self, warnings: impl IntoIterator<Item = String>) {
         for warning in warnings {
             self.monitor.log(format_args!("warning: {warning}"));
             self.report.warnings.push(warning);

@@ -7,7 +7,7 @@ use super::schedule::{Schedule, Step};
 use super::supernodes::Supernodes;
 use crate::barrier::ordering::{Graph, Ordering, inverse};
 use crate::checkpoint::{Checkpoint, Halt};
-use crate::linalg::{NONE, try_filled};
+use crate::linalg::{NONE, filled, try_filled, try_with_room};
 use std::ops::Range;
 
 /// Wide enough for dense products at full speed.
@@ -84,9 +84,9 @@ impl Structure {
         let nodes = places.iter().map(|&place| ordering.nodes[place as usize]).collect();
         let (column_of, mut structure) = (inverse(&places), Structure { nodes, steps, ..Structure::default() });
         let rows = u32::try_from(places.len() + supernodes.below.neighbour.len()).map_err(|_| Halt::OutOfMemory)?;
-        structure.rows.try_reserve_exact(rows as usize)?;
-        structure.local_rows.try_reserve_exact(rows as usize)?;
-        let mut local = vec![NONE; places.len()];
+        (structure.rows, structure.local_rows) = (try_with_room(rows as usize)?, try_with_room(rows as usize)?);
+        structure.panels = try_with_room(supernodes.len())?;
+        let mut local = filled(NONE, places.len());
         for task in tasks {
             let (first_panel, first_row, first_value) =
                 (structure.panels.len(), structure.rows.len(), structure.entries);
@@ -142,7 +142,7 @@ impl Structure {
             let runs = below.chunk_by(|&a, &b| owner[a as usize] == owner[b as usize]);
             runs.map(|run| (owner[run[0] as usize] as usize, run.len() as u32))
         };
-        let mut starts = vec![0; self.panels.len() + 2];
+        let mut starts = filled(0, self.panels.len() + 2);
         self.panels.iter().flat_map(runs).for_each(|(to, _)| starts[to + 2] += 1);
         (2..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
         let mut updates = try_filled(Update::default(), starts[self.panels.len() + 1])?;

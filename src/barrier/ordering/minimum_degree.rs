@@ -7,7 +7,7 @@
 
 use super::Graph;
 use crate::checkpoint::{Checkpoint, Halt};
-use crate::linalg::{NONE, Pool};
+use crate::linalg::{NONE, Pool, collect, filled, with_room};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -80,7 +80,11 @@ fn hubs(graph: &Graph) -> Vec<u32> {
 pub async fn order(graph: &Graph, stage: &[u8], checkpoint: &Checkpoint) -> Result<Vec<u32>, Halt> {
     let hubs = hubs(graph);
     let mut quotient = Quotient::new(graph, stage, &hubs);
-    let mut nodes = Vec::with_capacity(graph.len());
+    for node in 0..graph.len() {
+        quotient.add(node, graph.of(node));
+        checkpoint.pass(20 + 4 * graph.of(node).len()).await?;
+    }
+    let mut nodes = with_room(graph.len());
     while let Some(pivot) = quotient.next_pivot() {
         quotient.eliminate(pivot);
         nodes.extend(std::iter::successors(Some(pivot as u32), |&node| {
@@ -96,24 +100,24 @@ impl<'a> Quotient<'a> {
     fn new(graph: &Graph, stage: &'a [u8], hubs: &[u32]) -> Quotient<'a> {
         let count = graph.len();
         let mut quotient = Quotient {
-            hubs: vec![HubSet::default(); if hubs.is_empty() { 0 } else { count }],
+            hubs: filled(HubSet::default(), if hubs.is_empty() { 0 } else { count }),
             hubs_per_bit: hubs.len().div_ceil(HubSet::BITS) as u32,
             stage,
-            kind: vec![Kind::Variable; count],
+            kind: filled(Kind::Variable, count),
             variables: Pool::with_capacity(count, graph.neighbour.len()),
             elements: Pool::default(),
-            weight: vec![1; count],
-            chain: (0..count as u32).map(|node| (NONE, node)).collect(),
-            degree: vec![0; count],
-            seen: vec![NONE; count],
-            outside: vec![0; count],
-            marks: (vec![0; count], 0),
-            key: vec![u64::MAX; count],
-            queue: BinaryHeap::new(),
+            weight: filled(1, count),
+            chain: collect((0..count as u32).map(|node| (NONE, node))),
+            degree: filled(0, count),
+            seen: filled(NONE, count),
+            outside: filled(0, count),
+            marks: (filled(0, count), 0),
+            key: filled(u64::MAX, count),
+            queue: with_room(count).into(),
             clique: Vec::new(),
             hashes: Vec::new(),
             left: (count - hubs.len()) as u32,
-            work: 4 * graph.neighbour.len(),
+            work: 0,
         };
         for (at, &hub) in hubs.iter().enumerate() {
             let bit = at / quotient.hubs_per_bit as usize;
@@ -121,14 +125,13 @@ impl<'a> Quotient<'a> {
             quotient.retire(hub as usize);
         }
         quotient.elements.reset((0..count).map(|_| 4));
-        for node in 0..count {
-            quotient
-                .variables
-                .add_list(graph.of(node).iter().copied().filter(|&other| quotient.weight[other as usize] > 0));
-            quotient.degree[node] = quotient.variables.len_of(node) as u32;
-            quotient.enqueue(node, 0);
-        }
         quotient
+    }
+
+    fn add(&mut self, node: usize, neighbours: &[u32]) {
+        self.variables.add_list(neighbours.iter().copied().filter(|&other| self.weight[other as usize] > 0));
+        self.degree[node] = self.variables.len_of(node) as u32;
+        self.enqueue(node, 0);
     }
 
     fn retire(&mut self, node: usize) {
@@ -198,7 +201,7 @@ impl<'a> Quotient<'a> {
         }
         self.hashes.clear();
         clique.iter().for_each(|&node| self.prune(node as usize, pivot));
-        self.merge_twins();
+        self.merge_indistinguishable();
 
         let size: u32 = clique.iter().map(|&node| self.weight[node as usize]).sum();
         self.degree[pivot] = size;
@@ -264,7 +267,7 @@ impl<'a> Quotient<'a> {
         self.hashes.push((hash.wrapping_add(self.stage[node].into()), node as u32));
     }
 
-    fn merge_twins(&mut self) {
+    fn merge_indistinguishable(&mut self) {
         let mut hashes = std::mem::take(&mut self.hashes);
         hashes.sort_unstable();
         self.work += 20 * hashes.len();
@@ -279,18 +282,18 @@ impl<'a> Quotient<'a> {
                     .iter()
                     .chain(self.variables.get(node))
                     .for_each(|&other| self.marks.0[other as usize] = self.marks.1);
-                for twin in group[at + 1..].iter().map(|&(_, twin)| twin as usize) {
+                for candidate in group[at + 1..].iter().map(|&(_, candidate)| candidate as usize) {
                     let same = |lists: &Pool<u32>| {
-                        lists.len_of(twin) == lists.len_of(node)
-                            && lists.get(twin).iter().all(|&other| self.marks.0[other as usize] == self.marks.1)
+                        lists.len_of(candidate) == lists.len_of(node)
+                            && lists.get(candidate).iter().all(|&other| self.marks.0[other as usize] == self.marks.1)
                     };
-                    if self.kind[twin] == Kind::Variable
-                        && self.is_like(twin, node)
+                    if self.kind[candidate] == Kind::Variable
+                        && self.is_like(candidate, node)
                         && same(&self.elements)
                         && same(&self.variables)
                     {
-                        self.weight[node] += self.weight[twin];
-                        self.absorb(node, twin);
+                        self.weight[node] += self.weight[candidate];
+                        self.absorb(node, candidate);
                     }
                 }
             }

@@ -3,7 +3,7 @@
 
 use super::{Graph, inverse};
 use crate::checkpoint::{Checkpoint, Halt};
-use crate::linalg::NONE;
+use crate::linalg::{NONE, filled};
 
 /// Each subtree is contiguous. All but `nodes` speaks of places in the order.
 pub struct Ordering {
@@ -32,7 +32,7 @@ impl Ordering {
 
 async fn parents(graph: &Graph, nodes: &[u32], checkpoint: &Checkpoint) -> Result<Vec<u32>, Halt> {
     let place = inverse(nodes);
-    let (mut parent, mut ancestor) = (vec![NONE; nodes.len()], vec![NONE; nodes.len()]);
+    let (mut parent, mut ancestor) = (filled(NONE, nodes.len()), filled(NONE, nodes.len()));
     for (k, &node) in nodes.iter().enumerate() {
         for &other in graph.of(node as usize) {
             let mut at = place[other as usize];
@@ -53,11 +53,11 @@ async fn parents(graph: &Graph, nodes: &[u32], checkpoint: &Checkpoint) -> Resul
 fn postordered(nodes: &[u32], parent: &[u32]) -> (Vec<u32>, Vec<u32>) {
     let count = nodes.len();
     let above = |k: usize| count.min(parent[k] as usize);
-    let mut size = vec![1; count + 1];
+    let mut size = filled(1, count + 1);
     (0..count).for_each(|k| size[above(k)] += size[k]);
     // Going down from the roots, each node takes the end of what is left of its parent's range.
-    let (mut end, mut new_place) = (vec![count as u32; count + 1], vec![NONE; count + 1]);
-    let (mut new_nodes, mut new_parent) = (vec![0; count], vec![NONE; count]);
+    let (mut end, mut new_place) = (filled(count as u32, count + 1), filled(NONE, count + 1));
+    let (mut new_nodes, mut new_parent) = (filled(0, count), filled(NONE, count));
     for k in (0..count).rev() {
         let at = end[above(k)] - 1;
         (end[k], new_place[k]) = (at, at);
@@ -78,8 +78,8 @@ async fn column_counts(
     let (count, place) = (nodes.len(), inverse(nodes));
     let mut first_descendant: Vec<u32> = (0..count as u32).collect();
     let mut merged_into = first_descendant.clone();
-    let (mut last_neighbour, mut last_leaf) = (vec![NONE; count], vec![NONE; count]);
-    let mut change = vec![0_i64; count + 1];
+    let (mut last_neighbour, mut last_leaf) = (filled(NONE, count), filled(NONE, count));
+    let mut change = filled(0_i64, count + 1);
     for (k, &node) in nodes.iter().enumerate() {
         let first = first_descendant[k];
         change[k] += i64::from(first as usize == k);

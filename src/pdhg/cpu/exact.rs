@@ -1,5 +1,6 @@
 //! An iterate in double precision and the model's own units, with its products and errors.
 
+use crate::linalg::filled;
 use crate::model::{ErrorSums, Lp, Point};
 use crate::team::{Team, cuts};
 
@@ -19,8 +20,8 @@ impl Exact {
     pub fn new(lp: &Lp, point: Point) -> Exact {
         Exact {
             point,
-            activity: vec![0.0; lp.m()],
-            reduced_cost: vec![0.0; lp.n()],
+            activity: filled(0.0, lp.m()),
+            reduced_cost: filled(0.0, lp.n()),
             col_cuts: cuts(lp.n(), |j| lp.cols.len_of(j) + 4, GRAIN, MOST_SHARDS),
             row_cuts: cuts(lp.m(), |i| lp.rows.len_of(i) + 4, GRAIN, MOST_SHARDS),
         }

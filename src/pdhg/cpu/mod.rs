@@ -30,18 +30,23 @@ pub struct Cpu<'a> {
 }
 
 impl<'a> Cpu<'a> {
-    /// `start` must be within the columns' bounds.
-    pub fn new(lp: &'a Lp, units: &'a Units, start: Point, team: &'a Team) -> Cpu<'a> {
-        Cpu::with(lp, units, start, team, Isa::best(), false)
-    }
-
-    pub fn with(lp: &'a Lp, whole: &'a Units, start: Point, team: &'a Team, isa: Isa, double: bool) -> Cpu<'a> {
+    /// `start` must be within the columns' bounds. The steps are in `double` precision from the first, or when needed.
+    pub async fn new(
+        lp: &'a Lp,
+        whole: &'a Units,
+        start: Point,
+        team: &'a Team,
+        (isa, double): (Isa, bool),
+        checkpoint: &Checkpoint,
+    ) -> Result<Cpu<'a>, Halt> {
         let context = Context { lp, units: whole.clone(), team, isa };
         let mut latest = Exact::new(context.lp, start.clone());
         latest.measure(context.lp, context.team);
-        let mut steps = stepper::build(&context, (0..context.lp.n() as u32).collect(), double);
+        checkpoint.pass(2 * lp.pass_work()).await?;
+        let mut steps = stepper::build(&context, (0..context.lp.n() as u32).collect(), double, checkpoint).await?;
         steps.anchor(&context, &latest);
-        Cpu {
+        checkpoint.pass(8 * lp.variables()).await?;
+        Ok(Cpu {
             context,
             whole,
             live: Live::new(&latest),
@@ -52,7 +57,7 @@ impl<'a> Cpu<'a> {
             latest,
             kept: start,
             measure: Measure::default(),
-        }
+        })
     }
 }
 
@@ -61,8 +66,8 @@ impl Cpu<'_> {
     async fn rebuild(&mut self, checkpoint: &Checkpoint) -> Result<(), Halt> {
         self.context.units =
             self.live.units(self.context.lp, self.whole, (self.last_run.tau * self.last_run.sigma).sqrt());
-        self.steps = stepper::build(&self.context, self.live.columns(), self.precision.is_double());
-        checkpoint.pass(30 * self.steps.cost().0 + self.context.lp.pass_work()).await
+        self.steps = stepper::build(&self.context, self.live.columns(), self.precision.is_double(), checkpoint).await?;
+        Ok(())
     }
 }
 

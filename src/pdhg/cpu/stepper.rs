@@ -3,8 +3,9 @@
 use super::exact::Exact;
 use super::half_step::{HalfStep, inner};
 use super::slices::{Index, Lanes, Order, Real, Source};
+use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::dense::{greater, lesser};
-use crate::linalg::{Isa, NONE, scatter};
+use crate::linalg::{Isa, NONE, filled, scatter};
 use crate::model::{Lp, Point};
 use crate::pdhg::{Movement, Run, Units, halpern_weight};
 use crate::team::Team;
@@ -37,13 +38,18 @@ pub trait Steps: Send {
 }
 
 /// Steps over the listed columns; the others stay at the anchor.
-pub fn build(context: &Context, columns: Vec<u32>, double: bool) -> Box<dyn Steps> {
+pub async fn build(
+    context: &Context<'_>,
+    columns: Vec<u32>,
+    double: bool,
+    checkpoint: &Checkpoint,
+) -> Result<Box<dyn Steps>, Halt> {
     let narrow = columns.len().max(context.lp.m()) <= 1 << u16::BITS;
-    match (double, narrow) {
-        (false, true) => Box::new(Stepper::<f32, u16>::new(context, columns)),
-        (false, false) => Box::new(Stepper::<f32, u32>::new(context, columns)),
-        (true, _) => Box::new(Stepper::<f64, u32>::new(context, columns)),
-    }
+    Ok(match (double, narrow) {
+        (false, true) => Box::new(Stepper::<f32, u16>::new(context, columns, checkpoint).await?),
+        (false, false) => Box::new(Stepper::<f32, u32>::new(context, columns, checkpoint).await?),
+        (true, _) => Box::new(Stepper::<f64, u32>::new(context, columns, checkpoint).await?),
+    })
 }
 
 struct Stepper<T, I: Index> {
@@ -56,13 +62,14 @@ struct Stepper<T, I: Index> {
 }
 
 impl<T: Real, I: Index> Stepper<T, I> {
-    fn new(&Context { lp, ref units, team, .. }: &Context, columns: Vec<u32>) -> Self {
+    async fn new(context: &Context<'_>, columns: Vec<u32>, checkpoint: &Checkpoint) -> Result<Self, Halt> {
+        let &Context { lp, ref units, team, .. } = context;
         let live_rows = (2 * columns.len() < lp.n()).then(|| {
             let mut rows = lp.cols.transpose_of(columns.iter().map(|&j| j as usize));
             rows.index.iter_mut().for_each(|at| *at = columns[*at as usize]);
             rows
         });
-        let mut row_lengths = vec![0; lp.m()];
+        let mut row_lengths = filled(0, lp.m());
         columns.iter().flat_map(|&j| lp.cols.slices(j as usize).0).for_each(|&i| row_lengths[i as usize] += 1);
         let col_key = |j: usize| (lp.upper[j] == f64::INFINITY, lp.cols.len_of(j));
         let row_key = |i: usize| (lp.lower[lp.n() + i] == lp.upper[lp.n() + i], row_lengths[i]);
@@ -72,15 +79,20 @@ impl<T: Real, I: Index> Stepper<T, I> {
         let cols = Source { matrix: &lp.cols, by_line: col, by_index: row, other: &row_order };
         let rows =
             Source { matrix: live_rows.as_ref().unwrap_or(&lp.rows), by_line: row, by_index: col, other: &col_order };
-        let zeros = |order: &Order| vec![Lanes::default(); order.line.len()];
-        Stepper {
-            primal: HalfStep::new(&cols, &col_order, col_key, team),
-            dual: HalfStep::new(&rows, &row_order, row_key, team),
+        let zeros = |order: &Order| filled(Lanes::default(), order.line.len());
+        checkpoint.pass(lp.pass_work()).await?;
+        let primal = HalfStep::new(&cols, &col_order, col_key, team);
+        checkpoint.pass(30 * primal.work()).await?;
+        let dual = HalfStep::new(&rows, &row_order, row_key, team);
+        checkpoint.pass(30 * dual.work()).await?;
+        Ok(Stepper {
+            primal,
+            dual,
             by_col: zeros(&col_order),
             by_row: [zeros(&row_order), zeros(&row_order)],
             col_order,
             row_order,
-        }
+        })
     }
 
     fn take_step<const KEEP: bool>(&mut self, context: &Context, run: Run, age: u64) {
@@ -144,7 +156,7 @@ impl<T: Real, I: Index> Steps for Stepper<T, I> {
     }
 
     fn state(&self, &Context { lp, ref units, .. }: &Context) -> Point {
-        let mut state = Point { x: vec![0.0; lp.n()], y: vec![0.0; lp.m()] };
+        let mut state = Point { x: filled(0.0, lp.n()), y: filled(0.0, lp.m()) };
         by_line(&self.col_order, self.primal.reflected.iter())
             .for_each(|(j, offset)| state.x[j] = offset.into() * units.of_x(j));
         by_line(&self.row_order, self.dual.reflected.iter())

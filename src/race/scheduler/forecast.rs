@@ -31,7 +31,7 @@ pub struct Forecaster {
     cheapest_pivot: Option<f64>,
     /// The work spent and the pivots at two marks, the later at 1.5 times the work of the earlier or more.
     marks: [(f64, f64); 2],
-    /// The work spent before the barrier method's first iteration was done.
+    /// The work spent before the barrier method had its starting point.
     set_up: f64,
     /// The least of PDHG's residuals, which rise and fall between restarts.
     least_residual: Option<f64>,
@@ -43,7 +43,7 @@ impl Forecaster {
             Role::Simplex => self.simplex(evidence, setting),
             Role::Pdhg => self.pdhg(evidence, setting),
             Role::Barrier => self.barrier(evidence, setting),
-            Role::Attempt { residual, .. } => attempt(evidence.spent, residual, setting),
+            Role::Attempt { residual, .. } => attempt(evidence, residual, setting),
         }
     }
 
@@ -61,7 +61,7 @@ impl Forecaster {
         let growth = (per_pivot / cheapest).min(MOST_PIVOT_GROWTH);
         let at_this_rate = pivots * (violations + 1.0) / (self.most_violations - violations);
         let to_go = at_this_rate.min(2.0 * setting.basis_rows).max(pivots);
-        (growth * per_pivot * to_go).max(LEAST_SIMPLEX_FACTOR * spent)
+        (growth * per_pivot * to_go).max(LEAST_SIMPLEX_FACTOR * setting.simplex_handicap() * spent)
     }
 
     /// Each digit that it lacks, up to three, takes about twice as long as all those that it has.
@@ -82,10 +82,10 @@ impl Forecaster {
     ) -> f64 {
         // The analysis is the decisive evidence, so it is taken for granted until it drags on.
         let Some(estimate) = iteration_work else { return (BARRIER_PASSES * setting.pass).max(5.0 * spent) };
-        if steps == 0.0 {
+        if residuals.is_none() {
             self.set_up = spent;
         }
-        let each = (estimate + spent - self.set_up) / steps.max(1.0);
+        let each = (estimate + spent - self.set_up) / (steps + 1.0);
         let all_digits = -GOOD_STARTS.1.log10();
         let digits = residuals.map_or(all_digits, |residuals| (residuals.max() / GOOD_STARTS.1).log10());
         each * ITERATIONS_PER_DIGIT.max(steps / all_digits) * digits.clamp(1.0, all_digits)
@@ -93,8 +93,11 @@ impl Forecaster {
 }
 
 /// A rough start leaves much to clean up, and so, it seems, does one whose attempt has overrun the typical cost.
-fn attempt(spent: f64, residual: f64, setting: &Setting) -> f64 {
-    let clean_up = LACKING_DIGIT_PASSES * setting.pass * digits_lacking(residual);
+/// Once the clean-up is under way, each violation takes a pivot or more.
+fn attempt(evidence: &Evidence, residual: f64, setting: &Setting) -> f64 {
+    let &Evidence { spent, work, steps, violations, clean_up_began, .. } = evidence;
+    let per_pivot = clean_up_began.map_or(0.0, |began| (1.0 - began / work) * spent / (steps + 10.0));
+    let clean_up = (LACKING_DIGIT_PASSES * setting.pass * digits_lacking(residual)).max(2.0 * violations * per_pivot);
     let overrun = (spent - ATTEMPT_PASSES * setting.pass).max(0.0);
     spent + clean_up + 4.0 * overrun + 1.0
 }

@@ -1,10 +1,11 @@
 //! Who runs: the one place where threads are given out. It sees only the [`State`] of each contender.
 //!
-//! [`Forecaster`] turns a contender's evidence into the work that it still needs, [`schedule`] turns the forecasts
-//! into shares, and [`FairQueue`] turns the shares into turns.
+//! [`Forecaster`] turns a contender's evidence into the work that it still needs, [`admit`] says who may have
+//! memory, [`schedule`] turns their forecasts into shares, and [`FairQueue`] turns the shares into turns.
 
 mod fair_queue;
 mod forecast;
+mod memory;
 mod rules;
 mod state;
 #[cfg(test)]
@@ -12,5 +13,6 @@ mod tests;
 
 pub use fair_queue::FairQueue;
 pub use forecast::Forecaster;
-pub use rules::{far_behind, is_worth_launching, schedule};
+pub use memory::{Admission, admit};
+pub use rules::{is_worth_launching, schedule};
 pub use state::{Evidence, Role, Setting, State};

@@ -7,7 +7,7 @@ const SMALL: usize = 10_000;
 const HEAD_START: f64 = 5e7;
 /// Most warm starts end within this many passes over the model.
 const WARM_PASSES: f64 = 300.0;
-/// A simplex method that wins mostly does so early, and no forecast tells before it has run this many passes.
+/// No forecast tells before a method has run this many passes, and a simplex method that wins often does so by then.
 const TRIAL_PASSES: f64 = 100.0;
 /// A share that all but secures a thread, and the least that anyone gets, as any forecast can be wrong.
 const FIRST: f64 = 10.0;
@@ -27,7 +27,8 @@ pub fn schedule(setting: &Setting, states: &[State], previous: Option<usize>) ->
     let methods: Vec<&State> = states.iter().filter(|state| !state.role.is_attempt()).collect();
     let head_start = methods.iter().copied().find(|method| method.role == Role::Simplex);
     let head_start = head_start.filter(|simplex| simplex.evidence.work < head_start_work(setting));
-    let favourite = head_start.or_else(|| favourite(&methods, previous));
+    let on_gpu = methods.iter().copied().find(|method| method.evidence.on_gpu && setting.threads > 1);
+    let favourite = head_start.or(on_gpu).or_else(|| favourite(&methods, previous));
     let to_beat = favourite.map_or(f64::INFINITY, |favourite| favourite.forecast);
     let has_rivals = methods.len() > 1;
 
@@ -45,10 +46,10 @@ pub fn schedule(setting: &Setting, states: &[State], previous: Option<usize>) ->
         Role::Attempt { .. } if !has_rivals => 1.0,
         Role::Attempt { .. } => earned(state, to_beat),
         _ if head_start.is_some_and(|simplex| simplex.id != state.id) => 0.0,
-        _ if state.evidence.on_gpu && setting.threads > 1 => FIRST * FIRST,
+        _ if state.evidence.on_gpu && setting.threads > 1 => FIRST,
         _ if favourite.is_some_and(|favourite| favourite.id == state.id) => 1.0,
         _ if state.evidence.is_heavy => 0.0,
-        Role::Simplex if state.evidence.work < TRIAL_PASSES * setting.pass => 1.0,
+        _ if !is_past_its_trial(setting, state) => 1.0,
         _ => earned(state, to_beat),
     };
     let favourite = favourite.filter(|_| has_rivals);
@@ -93,24 +94,28 @@ fn secure_thread(favourite: &State, states: &[State], Schedule { shares, helper,
     }
 }
 
-fn is_nearly_exact(state: &State) -> bool {
+pub(super) fn is_past_its_trial(setting: &Setting, method: &State) -> bool {
+    method.evidence.work * setting.simplex_handicap() >= TRIAL_PASSES * setting.pass
+}
+
+pub(super) fn is_nearly_exact(state: &State) -> bool {
     matches!(state.role, Role::Attempt { residual: ..=NEARLY_EXACT, .. })
 }
 
-fn is_checking(setting: &Setting, State { evidence, .. }: &State) -> bool {
+pub(super) fn is_checking(setting: &Setting, State { evidence, .. }: &State) -> bool {
     evidence.check_began.is_some_and(|began| evidence.work < 3.0 * began + CHECK_PASSES * setting.pass)
 }
 
 /// From the best start to the worst. But one from a good point that has begun keeps its place until its clean-up
 /// has cost what its pushes did, which a successor would have to repeat.
-fn ranked_attempts<'s>(setting: &Setting, states: &'s [State]) -> Vec<&'s State> {
+pub(super) fn ranked_attempts<'s>(setting: &Setting, states: &'s [State]) -> Vec<&'s State> {
     let mut attempts: Vec<&State> = states.iter().filter(|state| state.role.is_attempt()).collect();
     attempts.sort_by_cached_key(|&attempt @ State { id, role, evidence, .. }| {
-        let goes_well = evidence.work > 0.0 && evidence.clean_up_began.is_none_or(|began| evidence.work < 2.0 * began);
+        let goes_well = attempt.has_begun() && evidence.clean_up_began.is_none_or(|began| evidence.work < 2.0 * began);
         let keeps_place = role.residual() <= GOOD && goes_well;
         // The bits of numbers that are not negative are in their order.
         let order = if keeps_place { *id as u64 } else { role.residual().to_bits() };
-        (!is_checking(setting, attempt), std::cmp::Reverse(role.corners()), !keeps_place, order)
+        (!is_checking(setting, attempt), role.corners() > 0, std::cmp::Reverse(role.corners()), !keeps_place, order)
     });
     attempts
 }
@@ -133,22 +138,11 @@ fn waits(setting: &Setting, attempt: &State, states: &[State], favourite: Option
     let came_just_before = |other: &State| {
         other.role.is_attempt() && other.id < attempt.id && attempt.launched_after < other.launched_after + quick
     };
-    let is_new = attempt.evidence.work == 0.0 && attempt.role.corners() == 0 && !is_nearly_exact(attempt);
+    let is_new = !attempt.has_begun() && attempt.role.corners() == 0 && !is_nearly_exact(attempt);
     is_new && pdhg.evidence.work < attempt.launched_after + quick && states.iter().any(came_just_before)
 }
 
 /// Beside an attempt from a nearly exact point, a rougher one would only take memory.
 pub fn is_worth_launching(states: &[State], residual: f64) -> bool {
     !states.iter().any(|state| is_nearly_exact(state) && state.role.residual() < residual)
-}
-
-/// Those whose memory is worth more than their chance: the attempts behind the first that is parked, and, once
-/// there is a nearly exact point, the simplex methods but for a favourite.
-pub fn far_behind(setting: &Setting, states: &[State], favourite: Option<usize>) -> Vec<usize> {
-    let ranked = ranked_attempts(setting, states);
-    let (kept, is_outrun) = (setting.reserved + 1, ranked.iter().any(|attempt| is_nearly_exact(attempt)));
-    let running = placed(setting, &ranked, kept);
-    let attempts = ranked.into_iter().skip(kept).filter(|attempt| !running.contains(&attempt.id));
-    let simplex = states.iter().filter(|one| is_outrun && one.role == Role::Simplex && Some(one.id) != favourite);
-    attempts.chain(simplex).map(|state| state.id).collect()
 }

@@ -14,6 +14,19 @@ pub struct Setting {
     pub basis_rows: f64,
     /// Whether the first simplex method starts from a basis.
     pub has_basis: bool,
+    /// The bytes that the contenders may take together, and those that they should not pass without need.
+    pub memory_limit: usize,
+    pub memory_aim: usize,
+}
+
+/// Beyond so many nonzeros a simplex method wins less and less often, as its pivots grow in both number and cost.
+const SIMPLEX_RANGE: f64 = 5e5;
+
+impl Setting {
+    /// How much more it takes to trust a simplex method than on a small model.
+    pub fn simplex_handicap(&self) -> f64 {
+        (self.nonzeros as f64 / SIMPLEX_RANGE).max(1.0)
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -77,6 +90,14 @@ pub struct State {
     pub evidence: Evidence,
     /// The work that it probably still needs.
     pub forecast: f64,
+    /// The memory that it has, or asks for.
+    pub bytes: usize,
+}
+
+impl State {
+    pub fn has_begun(&self) -> bool {
+        self.evidence.work > 0.0
+    }
 }
 
 /// What it decides. Threads go to the claims in proportion to their shares, but no more than one to each.

@@ -4,14 +4,22 @@ use super::*;
 use crate::model::Residuals;
 
 const PASS: f64 = 1e6;
-const TWO_THREADS: Setting =
-    Setting { threads: 2, reserved: 1, nonzeros: 500_000, pass: PASS, basis_rows: 50_000.0, has_basis: false };
+const TWO_THREADS: Setting = Setting {
+    threads: 2,
+    reserved: 1,
+    nonzeros: 500_000,
+    pass: PASS,
+    basis_rows: 50_000.0,
+    has_basis: false,
+    memory_limit: usize::MAX,
+    memory_aim: usize::MAX,
+};
 const ONE_THREAD: Setting = Setting { threads: 1, ..TWO_THREADS };
 
 /// It has worked for 1,000 passes, and has `to_go` more.
 fn contender(role: Role, to_go: f64) -> State {
     let evidence = Evidence { work: 1000.0 * PASS, has_parallel_loops: role != Role::Simplex, ..Evidence::default() };
-    State { id: 0, role, launched_after: 0.0, evidence, forecast: to_go * PASS }
+    State { id: 0, role, launched_after: 0.0, evidence, forecast: to_go * PASS, bytes: 100_000_000 }
 }
 
 fn simplex(to_go: f64) -> State {
@@ -54,7 +62,7 @@ fn numbered(states: impl IntoIterator<Item = State>) -> Vec<State> {
 }
 
 /// Each contender comes with the share of the turns in which it is to run.
-type Story<'a> = (&'a str, Setting, &'a [(State, f64)]);
+type Story<'a, T = f64> = (&'a str, Setting, &'a [(State, T)]);
 
 fn tell(stories: &[Story]) {
     for (story, setting, cast) in stories {
@@ -93,6 +101,7 @@ fn methods_share_by_their_forecasts() {
         ("with no rival in sight, the favourite gets a helper", TWO_THREADS, &[(pdhg(9e3), 0.02), (barrier(1e3), 1.0)]),
         ("a quick simplex keeps a thread", TWO_THREADS, &[(simplex(1e2), 1.0), (pdhg(4e3), 0.5), (barrier(4e3), 0.5)]),
         ("an untried simplex gets a trial", TWO_THREADS, &[(simplex(9e4).untried(), 0.5), (barrier(1e3), 1.0)]),
+        ("and so does PDHG", TWO_THREADS, &[(pdhg(9e4).untried(), 0.5), (barrier(1e3), 1.0)]),
         (
             "a thread that the favourite cannot use goes to the runner-up",
             TWO_THREADS,
@@ -100,7 +109,7 @@ fn methods_share_by_their_forecasts() {
         ),
         ("a heavy factor is not built on a slim chance", TWO_THREADS, &[(pdhg(4e3), 1.0), (heavy(5e3), 0.0)]),
         ("but it is for the favourite", TWO_THREADS, &[(pdhg(4e4), 0.02), (heavy(5e3), 1.0)]),
-        ("a GPU is kept busy", TWO_THREADS, &[(on_gpu, 1.0), (barrier(1e3), 0.9), (simplex(9e4), 0.01)]),
+        ("a GPU is kept busy", TWO_THREADS, &[(on_gpu, 1.0), (barrier(1e3), 0.98), (simplex(9e5), 0.02)]),
     ]);
 }
 
@@ -170,12 +179,61 @@ fn attempts_and_methods_compete() {
 }
 
 #[test]
-fn a_nearly_exact_point_makes_rougher_ones_and_the_simplex_methods_not_worth_their_memory() {
-    let rough = numbered([simplex(9e3), pdhg(4e3), attempt(1e-2), attempt(1e-3), attempt(1e-4)]);
-    let sharp = numbered([simplex(9e3), pdhg(4e3), attempt(1e-7)]);
-    assert_eq!([&rough, &sharp].map(|states| far_behind(&TWO_THREADS, states, Some(1))), [[2], [0]]);
-    let launches = [(&rough, 1e-1), (&sharp, 1e-3), (&sharp, 1e-9)];
-    assert_eq!(launches.map(|(states, residual)| is_worth_launching(states, residual)), [true, false, true]);
+fn no_rougher_attempt_is_launched_beside_a_nearly_exact_one() {
+    let launches = [(1e-4, 1e-1), (1e-7, 1e-3), (1e-7, 1e-9)];
+    assert_eq!(launches.map(|(running, new)| is_worth_launching(&[attempt(running)], new)), [true, false, true]);
+}
+
+#[test]
+fn memory_goes_to_the_best_chances() {
+    use Admission::*;
+    let limit = |contenders: usize| Setting { memory_limit: contenders * 100_000_000, ..TWO_THREADS };
+    let aim = |contenders: usize| Setting { memory_aim: contenders * 100_000_000, ..TWO_THREADS };
+    let iterating = barrier(1e3).with(|evidence| evidence.steps = 30.0);
+    let stories: &[Story<Admission>] = &[
+        ("one that could never fit goes", limit(0), &[(pdhg(4e3).untried(), TooLarge)]),
+        (
+            "a simplex method comes last",
+            limit(1),
+            &[(simplex(1.0).untried(), Waiting), (pdhg(4e3).untried(), Admitted)],
+        ),
+        ("the better forecast displaces the worse", limit(1), &[(pdhg(4e3), CrowdedOut), (barrier(1e3), Admitted)]),
+        (
+            "a rough attempt does not displace its method",
+            limit(1),
+            &[(pdhg(4e3), Admitted), (attempt(1e-3).untried(), CrowdedOut)],
+        ),
+        ("a nearly exact one does", limit(1), &[(pdhg(4e3), CrowdedOut), (attempt(1e-7).untried(), Admitted)]),
+        (
+            "but it lets the barrier method end first",
+            aim(1),
+            &[(iterating, Admitted), (attempt(1e-7).untried(), Waiting)],
+        ),
+        (
+            "one method and one attempt may pass the aim",
+            aim(1),
+            &[
+                (pdhg(4e3), Admitted),
+                (barrier(9e3), CrowdedOut),
+                (attempt(1e-2), CrowdedOut),
+                (attempt(1e-3), Admitted),
+            ],
+        ),
+        (
+            "one attempt is parked, and no more",
+            TWO_THREADS,
+            &[(attempt(1e-2), FarBehind), (attempt(1e-3), Admitted), (attempt(1e-4), Admitted)],
+        ),
+        (
+            "after a nearly exact point, no method is worth beginning",
+            TWO_THREADS,
+            &[(simplex(9e3), FarBehind), (pdhg(4e3).untried(), Waiting), (attempt(1e-7), Admitted)],
+        ),
+    ];
+    for (story, setting, cast) in stories {
+        let (states, told): (Vec<State>, Vec<Admission>) = cast.iter().copied().unzip();
+        assert_eq!(admit(setting, &numbered(states), None), told, "{story}");
+    }
 }
 
 #[test]

@@ -1,4 +1,5 @@
-//! The memory that the process's control groups still allow, on Linux. Beyond it, the process is killed.
+//! The memory that the process may still take, on Linux. Beyond what its control groups allow or the machine has, it
+//! is throttled or killed; beyond its address space, an allocation aborts it.
 
 use std::fs::read_to_string;
 use std::path::Path;
@@ -7,7 +8,7 @@ use std::path::Path;
 struct Version {
     controller: &'static str,
     folder: &'static str,
-    limit: &'static str,
+    limits: &'static [&'static str],
     usage: &'static str,
     /// The lines of `memory.stat` for cached files, which count as used but give way.
     cached: [&'static str; 2],
@@ -17,14 +18,14 @@ const VERSIONS: [Version; 2] = [
     Version {
         controller: "",
         folder: "",
-        limit: "memory.max",
+        limits: &["memory.max", "memory.high"],
         usage: "memory.current",
         cached: ["active_file", "inactive_file"],
     },
     Version {
         controller: "memory",
         folder: "memory",
-        limit: "memory.limit_in_bytes",
+        limits: &["memory.limit_in_bytes"],
         usage: "memory.usage_in_bytes",
         cached: ["total_active_file", "total_inactive_file"],
     },
@@ -33,8 +34,44 @@ const VERSIONS: [Version; 2] = [
 /// The first version writes a number near 2⁶³ for no limit.
 const UNLIMITED: u64 = 1 << 60;
 
-pub fn bytes_left() -> Option<usize> {
+pub fn in_container() -> Option<usize> {
     left_under(Path::new("/sys/fs/cgroup"), &read_to_string("/proc/self/cgroup").ok()?)
+}
+
+pub fn available() -> Option<usize> {
+    kilobytes_in("/proc/meminfo", "MemAvailable:")
+}
+
+/// What is left of it, if it is limited.
+#[cfg(target_os = "linux")]
+pub fn address_space() -> Option<usize> {
+    let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+    // SAFETY: the call writes only to `limit`.
+    let is_limited =
+        unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) } == 0 && limit.rlim_cur != libc::RLIM_INFINITY;
+    is_limited
+        .then(|| (limit.rlim_cur as usize).saturating_sub(kilobytes_in("/proc/self/status", "VmSize:").unwrap_or(0)))
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn address_space() -> Option<usize> {
+    None
+}
+
+/// Hands the pages of what has been freed back to the system. glibc would keep them for the thread that had them.
+pub fn give_back() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: the call touches only memory that is free.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
+/// As bytes.
+fn kilobytes_in(file: &str, key: &str) -> Option<usize> {
+    let text = read_to_string(file).ok()?;
+    let kilobytes: usize = text.split_once(key)?.1.split_whitespace().next()?.parse().ok()?;
+    Some(kilobytes.saturating_mul(1024))
 }
 
 /// The least that is left in any of the process's groups and those above them.
@@ -51,7 +88,7 @@ fn left_under(root: &Path, membership: &str) -> Option<usize> {
 impl Version {
     fn left_in(&self, group: &Path) -> Option<u64> {
         let number = |file: &str| read_to_string(group.join(file)).ok()?.trim().parse::<u64>().ok();
-        let limit = number(self.limit).filter(|&limit| limit < UNLIMITED)?;
+        let limit = self.limits.iter().filter_map(|file| number(file)).min().filter(|&limit| limit < UNLIMITED)?;
         let statistics = read_to_string(group.join("memory.stat")).unwrap_or_default();
         let cached =
             statistics.lines().filter_map(|line| line.split_once(' ')).filter(|(name, _)| self.cached.contains(name));
@@ -72,7 +109,8 @@ mod tests {
             ("pod/memory.current", "900\n"),
             ("pod/memory.stat", "anon 600\nactive_file 100\ninactive_file 200\n"),
             ("pod/job/memory.max", "max\n"),
-            ("pod/small/memory.max", "250\n"),
+            ("pod/small/memory.max", "300\n"),
+            ("pod/small/memory.high", "250\n"),
             ("memory/memory.limit_in_bytes", "9223372036854771712\n"),
             ("memory/old/memory.limit_in_bytes", "700\n"),
             ("memory/old/memory.usage_in_bytes", "200\n"),
