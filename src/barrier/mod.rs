@@ -27,6 +27,8 @@ use normal::Normal;
 
 /// The target for `μ` is within these shares of it. The correctors make up for so bold an aim.
 const CENTRING: (f64, f64) = (1e-6, 0.1);
+/// After a step shorter than the first, the iterate is too near the boundary for that, and the share may be the second.
+const JAMMED: (f64, f64) = (0.25, 0.4);
 /// The second-order term of a predictor that goes less far than this counts for less, in proportion.
 const TRUSTED_LENGTH: f64 = 0.1;
 /// A Gondzio corrector aims at steps this much longer. Another follows if it gains this share of its aim,
@@ -61,6 +63,7 @@ pub struct Barrier<'a> {
     correctors: usize,
     /// The largest weights are those for no smaller a `μ` than this.
     least_mu: f64,
+    is_jammed: bool,
     /// The `x` and `y` that were last kept.
     kept: Point,
 }
@@ -125,6 +128,7 @@ impl<'a> Barrier<'a> {
             measures: Measures::default(),
             correctors,
             least_mu: 0.0,
+            is_jammed: false,
             kept: Point { x: filled(0.0, n), y: filled(0.0, m) },
         };
         barrier.advance(PrimalDual::default()).await?;
@@ -157,12 +161,14 @@ impl<'a> Barrier<'a> {
         self.factorise().await?;
         self.find(Aim::Predict).await?;
         let predicted = self.accept_whole().await?;
-        let target = mu * (self.predicted_mu(predicted) / mu).powi(3).clamp(CENTRING.0, CENTRING.1);
+        let most = if self.is_jammed { JAMMED.1 } else { CENTRING.1 };
+        let target = mu * (self.predicted_mu(predicted) / mu).powi(3).clamp(CENTRING.0, most);
         let trust = (predicted.primal.min(predicted.dual) / TRUSTED_LENGTH).min(1.0);
         self.find(Aim::Correct { target, trust }).await?;
         let corrected = self.accept_whole().await?;
         let centred = self.centre(target, corrected).await?;
         let PrimalDual { primal, dual } = self.refine().await?.unwrap_or(centred);
+        self.is_jammed = primal.min(dual) < JAMMED.0;
         // A short step stays further from the bound that cut it short.
         let damping = 1.0 - (0.1 * (1.0 - primal.min(dual))).clamp(5e-4, 0.05);
         self.advance(PrimalDual { primal: (damping * primal).min(1.0), dual: (damping * dual).min(1.0) }).await
