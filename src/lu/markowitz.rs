@@ -9,7 +9,7 @@ use super::buckets::Buckets;
 use super::build::{Record, Triplet};
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::dense::greater;
-use crate::linalg::{Entry, Matrix, NONE, Pool, refill};
+use crate::linalg::{Entry, Matrix, NONE, Pool, probe, refill};
 use hashbrown::HashMap;
 
 /// Lines searched for each pivot. More gives little less fill.
@@ -52,6 +52,8 @@ pub struct Kernel {
     seen: Vec<u64>,
     stamp: u64,
     work: usize,
+    /// The memory in use when it was last shown to have room to grow.
+    probed: usize,
 }
 
 #[derive(Default, Clone, Copy)]
@@ -138,7 +140,12 @@ impl Kernel {
         loop {
             if self.open.cols + LOOK_EVERY <= last.cols {
                 let core = self.foreseen_core(first, std::mem::replace(&mut last, self.open));
-                checkpoint.hold(8 * core * core + self.bytes() + record.bytes()).await?;
+                let bytes = self.bytes() + record.bytes();
+                checkpoint.hold(8 * core * core + bytes).await?;
+                if std::mem::replace(&mut self.probed, bytes) < bytes {
+                    // For the next time that an array doubles.
+                    probe(self.bytes().max(record.bytes() / 2))?;
+                }
             }
             while let Some(empty) = self.row_buckets.first(0) {
                 self.row_buckets.remove(empty);
