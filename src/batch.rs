@@ -149,6 +149,16 @@ mod tests {
     }
 
     #[test]
+    fn tight_memory_runs_fewer_solves_at_once_and_starves_none() {
+        let (model, optimum) = sizeable(2, 300);
+        let answers = Batch::new(&options("threads=16,memory_limit=5")).solve_models(&[&model; 16]).unwrap();
+        for answer in answers.into_iter().map(Result::unwrap) {
+            assert_eq!(answer.status(), Status::Optimal);
+            assert_close(answer.objective().unwrap(), optimum, "in a batch");
+        }
+    }
+
+    #[test]
     fn objectives_have_the_answers_of_cold_solves() {
         let model = sizeable(1, 20).0;
         let (start, index): (Vec<i64>, Vec<i32>) = ((0..=120).collect(), (0..120).map(|at| at / 2).collect());

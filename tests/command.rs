@@ -153,3 +153,11 @@ fn ctrl_c_stops_cleanly_with_the_best_point() {
         (Some(130), &"interrupted".into(), true)
     );
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_limit_on_the_address_space_limits_the_threads() {
+    let (model, script) = (covering(600, 40), r#"ulimit -v 300000; exec "$0" "$1" --threads 64 --json --quiet"#);
+    let ran = Ran::of(Command::new("sh").args(["-c", script, SOLVE]).arg(model.path()));
+    assert!(ran.code == 0 && ran.report()["threads"]["allowed"].as_u64() < Some(3), "{ran:?}");
+}

@@ -84,7 +84,7 @@ pub struct Options {
     pub barrier_iteration_limit: Option<u64>,
     /// The solve ends once the optimum is proven to be worse than this.
     pub objective_cutoff: Option<f64>,
-    /// Megabytes that the solve may use. With none, a container's limit applies.
+    /// Megabytes that the solve may use. The system's limits apply too.
     pub memory_limit: Option<f64>,
     /// Whether the race is decided by counted work instead of the clock.
     pub deterministic: bool,

@@ -60,6 +60,9 @@ pub fn solve(
     let (mut point, mut optima) = (lp.origin(), 0);
     for (block, answer) in blocks.iter().zip(answers).filter_map(|(block, answer)| Some((block, answer?))) {
         run.report.add_block(answer.report(), at_once);
+        if answer.status() == Status::TimeLimit {
+            run.monitor.stopped.get_or_insert(Status::TimeLimit);
+        }
         if let Some(solution) = answer.solution {
             scatter(&block.cols, &solution.x, &mut point.x);
             scatter(&block.rows, &solution.y, &mut point.y);

@@ -179,3 +179,31 @@ fn the_simplex_method_shows_the_callers_objective_as_it_goes() {
     let last = checkpoint.objective.load().unwrap();
     assert!(shown.len() > 2 && (last - optimum - 1e4).abs() < 1e-4 * (1e4 + optimum.abs()), "{shown:?} {last}");
 }
+
+/// `x ≥ 1 + 0.8·S·x` for a random stochastic `S`, whose one optimal basis has nearly dense factors.
+fn expander(size: usize) -> crate::Model {
+    let (mut rng, mut start, mut index) = (fastrand::Rng::with_seed(1), vec![0], Vec::new());
+    for row in 0..size {
+        index.push(row as i32);
+        index.extend((0..8).map(|k| ((row + 1 + k * (size / 9) + rng.usize(..size / 9)) % size) as i32));
+        start.push(index.len() as i64);
+    }
+    let value = [&[1.0][..], &[-0.1; 8]].concat().repeat(size);
+    let matrix = crate::SparseInput { layout: crate::Layout::RowWise, start: &start, index: &index, value: &value };
+    let (zeros, ones, none) = (vec![0.0; size], vec![1.0; size], vec![f64::INFINITY; size]);
+    let from = |lower| crate::Bounds { lower, upper: &none };
+    crate::Model::new(&ones, from(&zeros), from(&ones), matrix).unwrap()
+}
+
+#[test]
+fn where_no_basis_fits_the_memory_a_converged_point_is_the_answer() {
+    let model = expander(4000);
+    for settings in ["threads=1", "threads=2", "method=pdhg", "method=pdhg,crossover=final"] {
+        let answer = model.solve(&options(&format!("memory_limit=15,{settings}"))).unwrap();
+        assert_eq!(answer.status(), Status::Approximate, "{settings}");
+        assert!(answer.report().warnings[0].contains("would not fit") && answer.residuals().unwrap().max() <= 1e-6);
+        assert!((answer.objective().unwrap() / 20_000.0 - 1.0).abs() < 1e-5, "{settings}");
+    }
+    assert!(matches!(model.solve(&options("memory_limit=15,method=dual_simplex")), Err(Error::OutOfMemory(_))));
+    assert_eq!(model.solve(&options("method=pdhg")).unwrap().status(), Status::Optimal);
+}
