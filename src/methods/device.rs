@@ -37,7 +37,7 @@ pub fn open(device: Device, lp: &Lp, checkpoint: &Checkpoint) -> Result<Option<(
         _ => Err(format!("a model of fewer than {LEAST_NONZEROS} nonzeros is too small to gain")),
     };
     checkpoint.log(match &found {
-        Ok((device, _)) => format!("taking {device}: the model is large enough, and fits"),
+        Ok((device, _)) => format!("the model is large enough, and fits, so pdhg runs on {device}"),
         Err(why) => format!("no GPU is used: {why}"),
     });
     Ok(found.ok())

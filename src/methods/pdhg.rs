@@ -78,7 +78,9 @@ async fn run(
     loop {
         let on_this_device = async {
             let mut pdhg = device::start(gpu.take(), &form.lp, &units, best, &context.team, checkpoint).await?;
-            checkpoint.log(format!("pdhg runs on {}", pdhg.backend.describe()));
+            if options.device != Device::Auto || !channel.evidence().on_gpu {
+                checkpoint.log(format!("pdhg runs on {}", pdhg.backend.describe()));
+            }
             lock(&channel.device).0 = Some(pdhg.backend.describe());
             pdhg.iterations = checkpoint.steps.load(Relaxed);
             let stall = Stall { residual: f64::INFINITY, due: PATIENCE, last_iterate: None, is_hopeless: false };
