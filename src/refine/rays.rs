@@ -77,7 +77,8 @@ pub fn weigh_dual(
     let (weight_spread, value_spreads) =
         (sensitivity::of_duals(basis, scaled, y, |_| 0.0), vertex.value_spreads(basis, relaxed));
     let (mut gain, mut gain_spread, mut stray_share, mut offers) = (0.0, 0.0, 0.0, Vec::new());
-    for (j, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
+    // A smaller weight is the solve's own round-off. Its bound would give way by all its room, for nothing.
+    for (j, &weight) in weights.iter().enumerate().filter(|(_, weight)| weight.abs() > resolution) {
         let (above_lower, below_upper) = vertex.slacks(relaxed, j);
         let slack = if weight > 0.0 { above_lower } else { below_upper };
         if slack <= 0.0 {
@@ -85,7 +86,7 @@ pub fn weigh_dual(
             gain_spread += if slack < 0.0 { weight.abs() * value_spreads[j] } else { 0.0 };
             let round_off = j.checked_sub(lp.n()).map_or(0.0, |i| ROUND_OFF * row_terms[i]);
             offers.push(Offer { variable: j, weight, room: relaxed.primal_room(j, weight < 0.0) + round_off });
-        } else if vertex.statuses[j] != BasisStatus::Basic && weight.abs() > resolution {
+        } else if vertex.statuses[j] != BasisStatus::Basic {
             stray_share = greater(stray_share, weight.abs() / weight_spread(j));
         }
     }
