@@ -12,9 +12,6 @@ use crate::linalg::DoubleDouble;
 use crate::model::BasisStatus::{self, AtLower, AtUpper, AtZero, Basic};
 use hashbrown::HashSet;
 
-/// A change of the objective by this share of itself, or of a usual cost, shows.
-const NOTICEABLE: f64 = 1e-7;
-
 #[derive(Default)]
 pub struct Extremes {
     /// The variables whose far bounds have been needed, or that have left the basis once. They are left alone.
@@ -49,8 +46,7 @@ impl Extremes {
         relaxed: &Relaxed,
         vertex: &Vertex,
     ) -> Vec<(usize, BasisStatus)> {
-        let noticeable =
-            NOTICEABLE * (vertex.objective(relaxed).abs() + relaxed.scaled.lp.cost_unit().max(1.0).recip());
+        let noticeable = vertex.noticeable_change(relaxed);
         let cost = |j: usize| relaxed.cost(j)[0].abs();
         let basic = (0..vertex.x().len()).filter(|&j| vertex.statuses[j] == Basic && cost(j) > 0.0);
         let with_slack =

@@ -1,7 +1,7 @@
 //! From the end of a simplex solve to the verdict that the modeller means.
 //!
 //! Whole numbers are exact. Other data are uncertain in their last digits, and nothing follows from those alone: no
-//! pivot ([`rank`]), no ray ([`rays`]), no far vertex and no cost ([`huge`]).
+//! pivot ([`rank`]), no ray ([`rays`]), no far vertex and no cost ([`huge`], [`redundancy`]).
 //!
 //! The basis's vertex is computed to 32 digits or more, and the simplex method removes its [`errors`] from a copy of
 //! the model that is centred on it and magnified, as in Gleixner, Steffy and Wolter's iterative refinement for linear
@@ -12,6 +12,7 @@ mod errors;
 mod huge;
 mod rank;
 mod rays;
+mod redundancy;
 mod relaxed;
 mod sensitivity;
 mod verdict;
@@ -264,6 +265,11 @@ impl<'a> Refiner<'a> {
         let errors = Errors::of(basis, &self.relaxed, &vertex);
         if errors.are_none() {
             let verdict = self.examine(basis, &vertex).map_err(Failure::Undecided)?;
+            if let Some(statuses) = redundancy::exchange(basis, &self.relaxed, &vertex) {
+                self.checkpoint.log("refining the solution: a redundant row or column has others' round-off".into());
+                self.keep(verdict);
+                return Ok(Next::Restart(statuses));
+            }
             let left_out = errors.nearly_redundant(&vertex).or(self.relaxed.nearly_redundant);
             self.warnings.extend(left_out.map(|j| self.checker.redundancy_warning(j)));
             return Ok(Next::Done(verdict));

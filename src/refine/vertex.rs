@@ -20,6 +20,8 @@ const RESOLUTION: f64 = 1e-29;
 const CONTRACTION: f64 = 0.02;
 /// A sum over a ray in doubles that is below this share of its largest entry is taken for zero.
 const CANCELLED: f64 = 1e-9;
+/// A change of the objective by this share of itself, or of a usual cost, shows.
+const NOTICEABLE: f64 = 1e-7;
 
 pub struct Vertex {
     /// By variable.
@@ -95,9 +97,10 @@ impl Vertex {
         self.dual_error * relaxed.scaled.lp.column(j).map(|(_, a)| a.abs()).sum::<f64>()
     }
 
-    /// Without its constant.
-    pub fn objective(&self, relaxed: &Relaxed) -> f64 {
-        self.x().iter().enumerate().map(|(j, x)| relaxed.cost(j)[0] * x.rounded()).sum()
+    /// The least change that shows in the objective.
+    pub fn noticeable_change(&self, relaxed: &Relaxed) -> f64 {
+        let objective: f64 = self.x().iter().enumerate().map(|(j, x)| relaxed.cost(j)[0] * x.rounded()).sum();
+        NOTICEABLE * (objective.abs() + relaxed.scaled.lp.cost_unit().max(1.0).recip())
     }
 
     /// The spread of each basic variable's distance to its nearer bound.

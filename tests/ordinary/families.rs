@@ -100,6 +100,20 @@ pub fn maintenance(rng: &mut Rng, size: usize, write: fn(f64) -> f64) -> Dense {
     lp
 }
 
+/// The long-run cost of a repair shop's backlog, with or without overtime, laid out like [`maintenance`]. The chance of
+/// a long backlog is far below any tolerance, and its cost is high.
+pub fn backlog(rng: &mut Rng, size: usize) -> Dense {
+    let mut lp = with_rows(size + 1, |i| [f64::from(i == size); 2].into());
+    let (breaks, overtime) = (between(rng, 0.1, 0.3), between(rng, 1.0, 3.0));
+    for (jobs, (slowest, wage)) in (0..size).flat_map(|jobs| [(jobs, (0.2, 0.0)), (jobs, (0.5, overtime))]) {
+        let mends = between(rng, slowest, slowest + 0.2);
+        let (more, fewer) = ((jobs + 1).min(size - 1), jobs.saturating_sub(1));
+        let flows = [(jobs, breaks + mends), (more, -breaks), (fewer, -mends), (size, 1.0)];
+        add_sparse_column(&mut lp, &flows, jobs as f64 + wage, (0.0, INF));
+    }
+    lp
+}
+
 /// Goods move within regions that each balance. A route between two of them costs `forbidden`.
 pub fn regions(rng: &mut Rng, size: usize, forbidden: Option<f64>) -> Dense {
     let mut supplies: Vec<f64> = (0..size).map(|_| between(rng, -5.0, 5.0)).collect();

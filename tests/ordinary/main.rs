@@ -18,6 +18,8 @@ struct Case {
     optimum: f64,
     /// The share of a row's terms by which the point may miss it.
     round_off: f64,
+    /// It is so ill-conditioned that a poor answer with a warning will do.
+    may_warn: bool,
     story: String,
 }
 
@@ -30,6 +32,7 @@ impl Case {
             status: Status::Optimal,
             optimum: answer.objective().unwrap(),
             round_off: 0.0,
+            may_warn: false,
             story: story.into(),
         }
     }
@@ -60,6 +63,10 @@ impl Case {
         }
     }
 
+    fn dual(self) -> Case {
+        Case { lp: changes::dual_of(&self.lp), optimum: -self.optimum, story: self.story + ", dual", ..self }
+    }
+
     fn add_block(&mut self, other: Case) {
         changes::append(&mut self.lp, &other.lp);
         self.optimum += other.optimum;
@@ -77,7 +84,8 @@ impl Case {
             let is_optimum = self.status != Status::Optimal || error <= 2e-6 * (1.0 + self.optimum.abs());
             fault = (miss > 2e-7 || !is_optimum).then(|| format!("{objective} for {}, off by {miss:e}", self.optimum));
         }
-        fault.map(|fault| format!("{}, {settings}: {fault}", self.story))
+        let is_excused = self.may_warn && !answer.report().warnings.is_empty();
+        fault.filter(|_| !is_excused).map(|fault| format!("{}, {settings}: {fault}", self.story))
     }
 }
 
@@ -105,7 +113,8 @@ fn whole_number_fit() -> Case {
     }
     lp.rows[0].1 += 1.0;
     lp.rows[1].0 += 1.0;
-    Case { lp, status: Status::Optimal, optimum: 15.0 / 32.0, round_off: 1e-15, story: "a fit in whole numbers".into() }
+    let story = "a fit in whole numbers".into();
+    Case { lp, status: Status::Optimal, optimum: 15.0 / 32.0, round_off: 1e-15, may_warn: false, story }
 }
 
 #[test]
@@ -150,10 +159,26 @@ fn balance_equations_may_come_in_single_precision() {
         let mut case = Case::new(&plain, &format!("{size} states"));
         case.lp = families::maintenance(rng, size, |chance| f64::from(chance as f32));
         if rng.bool() {
-            case =
-                Case { lp: changes::dual_of(&case.lp), optimum: -case.optimum, story: case.story + ", dual", ..case };
+            case = case.dual();
         }
         case.sometimes(rng, 2, "another order", changes::shuffle);
+        case
+    });
+}
+
+#[test]
+fn a_redundant_balance_does_not_cut_off_rare_states() {
+    assert_no_faults(|rng| {
+        let size = rng.usize(100..200);
+        let lp = families::backlog(rng, size);
+        let mut plain = lp.clone();
+        plain.rows[0] = FREE;
+        let mut case = Case { lp, ..Case::new(&plain, &format!("{size} states")) };
+        if rng.bool() {
+            // The worth of a state that is never seen is all but arbitrary, and may be beyond doubles.
+            case = Case { may_warn: true, ..case.dual() };
+        }
+        case.sometimes(rng, 2, "12 digits", |_, lp| changes::export_with_12_digits(lp));
         case
     });
 }
