@@ -130,6 +130,12 @@ impl<'a> FactoredBasis<'a> {
         self.factor.updates()
     }
 
+    /// How many times the work of a pivot's row and column a solve for the steepest-edge weights takes.
+    pub fn cost_of_weights(&self) -> f32 {
+        let work = |purpose| self.factor.typical_work(purpose);
+        work(Purpose::Weights) / (work(Purpose::Row) + work(Purpose::Column))
+    }
+
     pub fn is_factorised(&self) -> bool {
         self.factorised
     }

@@ -102,6 +102,11 @@ impl Factor {
             || UPDATE_PREMIUM * self.costs.updates > self.costs.build + overhead
     }
 
+    /// Of a recent solve.
+    pub fn typical_work(&self, purpose: Purpose) -> f32 {
+        self.costs.typical[purpose as usize].iter().sum()
+    }
+
     /// The work of the solves and updates since the last call.
     pub fn take_work(&mut self) -> usize {
         std::mem::take(&mut self.costs.unreported)

@@ -17,6 +17,10 @@ use crate::model::check::Tolerances;
 const LEAST_WEIGHT: f64 = 1e-4;
 /// The solves that estimate the starting weights, each to within about a half.
 const WEIGHT_SAMPLES: usize = 10;
+/// A solve for the weights is not worth this many times the pivot's own solves. In a scenario tree it takes a hundred.
+const COSTLY_WEIGHTS: f32 = 16.0;
+/// It is still made once in so many pivots, to see whether it has become cheaper.
+const RECHECK: u64 = 32;
 /// This many pivots in a row that gain nothing call for a new perturbation.
 const STALL: u32 = 200;
 /// Duals this much larger than the costs drown them in round-off. The model is then most likely
@@ -287,17 +291,26 @@ impl<'s, 'a> DualMethod<'s, 'a> {
         if fit { Step::Done } else { Step::Refactorise }
     }
 
-    /// With `τ = B⁻¹ρ` and `κ = αᵢ/αₚ`, each weight becomes `wᵢ − 2κτᵢ + κ²wₚ`.
+    /// With `τ = B⁻¹ρ` and `κ = αᵢ/αₚ`, each weight becomes `wᵢ − 2κτᵢ + κ²wₚ`. While `τ` is too costly, it becomes the
+    /// larger of `wᵢ` and `κ²wₚ`, as in Devex pricing.
     fn move_values_and_weights(&mut self, position: usize, step: f64) {
-        self.basis.solve(self.prices.row.multipliers.iter(), Purpose::Weights, &mut self.solved);
+        let is_exact = self.basis.cost_of_weights() < COSTLY_WEIGHTS || self.basis.meter.pivots.is_multiple_of(RECHECK);
+        if is_exact {
+            self.basis.solve(self.prices.row.multipliers.iter(), Purpose::Weights, &mut self.solved);
+            self.basis.meter.work += 3 * self.solved.count();
+        }
         let (pivot, tolerance) = (self.basis.column().value[position], self.tolerances.primal);
         let (new_weight, twice) = (self.weights[position] / (pivot * pivot), 2.0 / pivot);
         let (weights, tau, rows) = (&mut self.weights[..], &self.solved.value[..], &mut self.rows);
         self.basis.move_along_column(step, |p, alpha, basic| {
-            weights[p] = greater(LEAST_WEIGHT, weights[p] + alpha * (alpha * new_weight - twice * tau[p]));
+            weights[p] = if is_exact {
+                greater(LEAST_WEIGHT, weights[p] + alpha * (alpha * new_weight - twice * tau[p]))
+            } else {
+                greater(weights[p], alpha * alpha * new_weight)
+            };
             rows.offer(p, infeasibility(basic, tolerance), weights[p]);
         });
         self.weights[position] = greater(LEAST_WEIGHT, new_weight);
-        self.basis.meter.work += 3 * (self.solved.count() + self.basis.column().count());
+        self.basis.meter.work += 3 * self.basis.column().count();
     }
 }
