@@ -28,8 +28,13 @@ pub fn contender<'a>(
     Contender::new(Role::Simplex, strategy.label(), bytes_for(&form.lp), |channel| async move {
         let mut simplex = limited_simplex(&context.pipeline.checker, &form.scaled, &channel.checkpoint);
         let solve = async {
-            simplex.start_from(&basis).await?;
-            if basis == Basis::default() {
+            let is_cold = basis == Basis::default();
+            if is_cold && strategy == Strategy::Primal {
+                simplex.crash().await?;
+            } else {
+                simplex.start_from(&basis).await?;
+            }
+            if is_cold {
                 simplex.start_sifting();
             }
             simplex.optimise(strategy).await

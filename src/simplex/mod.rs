@@ -5,6 +5,7 @@
 //! change left.
 
 mod column_norms;
+mod crash;
 mod dual;
 mod dual_ratio;
 mod loosened;
