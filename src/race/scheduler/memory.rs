@@ -1,6 +1,6 @@
 //! Who gets memory, as a pure function. A contender takes none until its first turn.
 
-use super::rules::{is_checking, is_nearly_exact, is_past_its_trial, ranked_attempts};
+use super::rules::{is_checking, is_nearly_exact, is_past_its_trial, is_worth_launching, ranked_attempts};
 use super::state::{Role, Setting, State};
 
 /// Contenders that need fewer bytes are not worth dropping or keeping out.
@@ -32,6 +32,7 @@ pub fn admit(setting: &Setting, states: &[State], favourite: Option<usize>) -> V
     let first_method = ending.or(order.iter().copied().find(|state| !is_outrun && !state.role.is_attempt()));
     let is_first = |state: &State| first_method.into_iter().chain(first_attempt).any(|first| first.id == state.id);
     let is_far_behind = |state: &State| match state.role {
+        Role::Attempt { residual, .. } if !state.has_begun() && !is_worth_launching(states, residual) => true,
         Role::Attempt { corners, .. } => {
             let of_its_kind = ranked.iter().filter(|other| other.role.corners().min(1) == corners.min(1));
             of_its_kind.take_while(|other| other.id != state.id).count() > setting.reserved

@@ -229,6 +229,11 @@ fn memory_goes_to_the_best_chances() {
             TWO_THREADS,
             &[(simplex(9e3), FarBehind), (pdhg(4e3).untried(), Waiting), (attempt(1e-7), Admitted)],
         ),
+        (
+            "nor is a rougher attempt that has been waiting",
+            TWO_THREADS,
+            &[(attempt(1e-7).untried(), FarBehind), (attempt(1e-10).untried(), Admitted)],
+        ),
     ];
     for (story, setting, cast) in stories {
         let (states, told): (Vec<State>, Vec<Admission>) = cast.iter().copied().unzip();
