@@ -1,4 +1,4 @@
-//! Many solves side by side, on a rayon pool that lives as long as the call.
+//! Many solves side by side, on threads that live as long as the call.
 //!
 //! Each worker takes the next task until none is left. The calling thread is one of the workers, and between its
 //! slices of work it serves the caller's limits and callbacks for all of them.
@@ -81,41 +81,29 @@ pub fn map<T: Send>(
         places.map(|at| (at, task(at, &mut worker))).collect::<Vec<_>>()
     };
     watch();
-    let mut outcomes = with_pool(workers.min(tasks).saturating_sub(1), |pool| {
-        let Some(pool) = pool else { return serve(&mut watch) };
-        // A channel would leave a handle of the calling thread allocated, which valgrind takes for a leak.
-        let (others, ended, one_more) = (pool.current_num_threads(), Mutex::new(Vec::new()), Condvar::new());
-        let mut outcomes = pool.in_place_scope(|scope| {
-            for _ in 0..others {
-                scope.spawn(|_| {
-                    let served = catch_unwind(AssertUnwindSafe(|| serve(&mut || {})));
-                    lock(&ended).push(served);
-                    one_more.notify_one();
-                });
-            }
-            let own = serve(&mut watch);
-            while lock(&ended).len() < others {
-                drop(one_more.wait_timeout_while(lock(&ended), WATCH_EVERY, |ended| ended.len() < others));
-                watch();
-            }
-            own
-        });
-        outcomes.extend(lock(&ended).drain(..).flat_map(|served| served.unwrap_or_else(|panic| resume_unwind(panic))));
-        outcomes
+    // A channel would leave a handle of the calling thread allocated, which valgrind takes for a leak.
+    let (ended, one_more) = (Mutex::new(Vec::new()), Condvar::new());
+    let help = || {
+        let served = catch_unwind(AssertUnwindSafe(|| serve(&mut || {})));
+        lock(&ended).push(served);
+        one_more.notify_one();
+    };
+    let own = crossbeam_utils::thread::scope(|scope| {
+        // Those that the system does not start are done without.
+        let start = |_: &usize| scope.builder().name("ccx".into()).spawn(|_| help()).is_ok();
+        let others = (1..workers.min(tasks)).take_while(start).count();
+        let own = serve(&mut watch);
+        while lock(&ended).len() < others {
+            drop(one_more.wait_timeout_while(lock(&ended), WATCH_EVERY, |ended| ended.len() < others));
+            watch();
+        }
+        own
     });
+    let served = std::iter::once(own).chain(std::mem::take(&mut *lock(&ended)));
+    let mut outcomes: Vec<_> = served.flat_map(|served| served.unwrap_or_else(|panic| resume_unwind(panic))).collect();
     if let Some(panic) = unwinding {
         resume_unwind(panic);
     }
     outcomes.sort_unstable_by_key(|(at, _)| *at);
     outcomes.into_iter().map(|(_, outcome)| outcome).collect()
-}
-
-/// There is no pool if no thread is wanted, or they cannot be started. Its threads are joined before this returns.
-fn with_pool<T>(threads: usize, work: impl FnOnce(Option<rayon::ThreadPool>) -> T) -> T {
-    let ended = crossbeam_utils::thread::scope(|scope| {
-        let spawn = |thread: rayon::ThreadBuilder| scope.builder().name("ccx".into()).spawn(|_| thread.run()).map(drop);
-        let builder = rayon::ThreadPoolBuilder::new().num_threads(threads).spawn_handler(spawn);
-        work((threads > 0).then(|| builder.build().ok()).flatten())
-    });
-    ended.expect("rayon hands its threads' panics to the caller")
 }
