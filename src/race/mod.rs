@@ -28,6 +28,9 @@ use std::sync::atomic::Ordering::Relaxed;
 use task::Task;
 use workers::Workers;
 
+/// What presolve has taken and freed for each nonzero, which the allocator may still hold.
+const PRESOLVE_BYTES: usize = 50;
+
 /// Who takes part.
 pub struct Field<'a> {
     pub starters: Vec<Contender<'a>>,
@@ -64,7 +67,7 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
             last: 0,
             queue,
             favourite: None,
-            peak: 50 * setting.nonzeros,
+            peak: PRESOLVE_BYTES * setting.nonzeros,
         }
     }
 

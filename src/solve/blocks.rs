@@ -9,7 +9,6 @@ use crate::error::Result;
 use crate::model::{Basis, BasisStatus, Lp, Model, Point};
 use crate::options::{Crossover, Device, Method, Options};
 use crate::presolve::{Block, independent_blocks};
-use crate::race::Budget;
 use crate::results::{Answer, Status};
 
 /// A block of fewer nonzeros is not worth a race.
@@ -29,15 +28,9 @@ pub fn of(lp: &Lp, options: &Options) -> Option<Vec<Block>> {
 }
 
 /// Returns an optimal basis of `lp` if every block has one, and else the point that they have reached.
-pub fn solve(
-    lp: &Lp,
-    blocks: &[Block],
-    budget: Budget,
-    run: &mut Run,
-    solve_one: fn(Run) -> Result<Answer>,
-) -> Result<Basis, Point> {
+pub fn solve(lp: &Lp, blocks: &[Block], run: &mut Run, solve_one: fn(Run) -> Result<Answer>) -> Result<Basis, Point> {
     // As many run at once as can be kept busy until the largest is done.
-    let most = budget.solves_at_once(blocks[0].nonzeros, blocks[0].rows.len() + blocks[0].cols.len());
+    let most = run.budget.solves_at_once(blocks[0].nonzeros, blocks[0].rows.len() + blocks[0].cols.len());
     let at_once = ((lp.nonzeros() as f64 / blocks[0].nonzeros as f64).round() as usize).clamp(1, most);
     run.monitor.log(format_args!("solving {} independent blocks, {at_once} at a time", blocks.len()));
     let options = Options {
@@ -46,7 +39,7 @@ pub fn solve(
         crossover_threads: None,
         objective_cutoff: None,
         time_limit: run.monitor.time_left(),
-        ..budget.for_one_of(at_once, run.options)
+        ..run.budget.for_one_of(at_once, run.options)
     };
     let answers = parallel::map(blocks.len(), at_once, &mut run.monitor, None, |at, worker| {
         let model = (!worker.is_stopped()).then(|| Model::of_part(lp, &blocks[at].rows, &blocks[at].cols))?;

@@ -44,20 +44,20 @@ pub fn from_scratch(mut run: Run, mut start: Start, rival: Option<Basis>) -> Res
         *point = pipeline.to_reduced.point_forward(std::mem::take(point));
     }
     let lp = pipeline.reduced();
-    let budget = Budget { bytes: limit.map(|bytes| bytes.saturating_sub(pipeline.bytes)), ..Budget::new(options) };
+    run.budget.bytes = limit.map(|bytes| bytes.saturating_sub(pipeline.bytes));
     if presolve {
         let size = Size { rows: lp.m(), cols: lp.n(), nonzeros: lp.nonzeros() };
         run.report.presolve = Some(Presolve { size, seconds: pipeline.presolve_seconds, postsolve_pivots: 0 });
     }
     if let Some(blocks) = presolve.then(|| blocks::of(lp, options)).flatten() {
-        match blocks::solve(lp, &blocks, budget, &mut run, |block| from_scratch(block, Start::Cold, None)) {
+        match blocks::solve(lp, &blocks, &mut run, |block| from_scratch(block, Start::Cold, None)) {
             Ok(basis) => start = Start::Basis(basis),
             // A block has no optimum, and the race for the whole model has to find the proof.
             Err(_) if run.monitor.proceed(|_| {}) => {}
             Err(point) => return Ok(run.stopped(Some(pipeline.to_reduced.point_back(point)))),
         }
     }
-    race(run, &pipeline, start, rival, budget)
+    race(run, &pipeline, start, rival)
 }
 
 /// Fails if the pipeline alone would not fit the limit or the machine.
@@ -71,8 +71,8 @@ fn memory_limit(model: &Model, options: &Options) -> Result<Option<usize>> {
     limit.map(|(bytes, what)| if bytes < shared { Err(needs(what)) } else { Ok(bytes) }).transpose()
 }
 
-fn race(mut run: Run, pipeline: &Pipeline, start: Start, rival: Option<Basis>, budget: Budget) -> Result<Answer> {
-    let (form, mut options) = (pipeline.form(true), run.options.clone());
+fn race(mut run: Run, pipeline: &Pipeline, start: Start, rival: Option<Basis>) -> Result<Answer> {
+    let (form, mut options, budget) = (pipeline.form(true), run.options.clone(), run.budget);
     if form.is_dual {
         run.monitor.log(format_args!("the model is tall, so its dual is solved"));
     }
@@ -97,7 +97,7 @@ fn race(mut run: Run, pipeline: &Pipeline, start: Start, rival: Option<Basis>, b
     let (mut contenders, last) =
         Race::new(field, budget, setting, &mut run.monitor).run(&context.team, &mut run.report);
     let last_basis = keeps_basis.then(|| last_basis(&contenders)).flatten();
-    conclude(run, pipeline, &mut contenders, last, budget).map(|answer| Answer { last_basis, ..answer })
+    conclude(run, pipeline, &mut contenders, last).map(|answer| Answer { last_basis, ..answer })
 }
 
 /// The winner's, or else the workspace's own, whose progress must not be lost, or else the furthest.
@@ -113,13 +113,7 @@ fn last_basis(contenders: &[Contender]) -> Option<Basis> {
 }
 
 /// `last` ended the race, unless the monitor did.
-fn conclude(
-    mut run: Run,
-    pipeline: &Pipeline,
-    contenders: &mut [Contender],
-    last: Option<usize>,
-    budget: Budget,
-) -> Result<Answer> {
+fn conclude(mut run: Run, pipeline: &Pipeline, contenders: &mut [Contender], last: Option<usize>) -> Result<Answer> {
     let points: Vec<Point> = contenders.iter_mut().filter_map(|one| one.exit.as_mut()?.point.take()).collect();
     let has_point = !points.is_empty();
     // They are compared on the model that was solved: postsolve can magnify the round-off in a good point's duals.
@@ -139,7 +133,7 @@ fn conclude(
             run.report.winner = Some(label.clone());
             return Ok(run.unproven(Status::Approximate, back(best_reduced())));
         }
-        Err(Retirement::OutOfMemory) => return without_a_basis(run, pipeline, best_reduced(), budget),
+        Err(Retirement::OutOfMemory) => return without_a_basis(run, pipeline, best_reduced()),
         Err(Retirement::Device(cause)) if !has_point => return Err(Error::Device(cause)),
         Err(why @ Retirement::IterationLimit(_)) => (Status::IterationLimit, why),
         Err(why) => (Status::NumericalFailure, why),
@@ -150,7 +144,7 @@ fn conclude(
 
 /// No basis fits the memory. A point of the reduced model that has converged is the answer, once PDHG has made it
 /// accurate on the caller's model too.
-fn without_a_basis(mut run: Run, pipeline: &Pipeline, point: Option<Point>, budget: Budget) -> Result<Answer> {
+fn without_a_basis(mut run: Run, pipeline: &Pipeline, point: Option<Point>) -> Result<Answer> {
     let has_converged = |point: &Point| pipeline.reduced().residuals(point).max() <= run.options.eps_rel;
     let Some(point) = point.filter(|point| has_converged(point) && !run.report.warnings.contains(&NO_BASIS.into()))
     else {
@@ -161,5 +155,5 @@ fn without_a_basis(mut run: Run, pipeline: &Pipeline, point: Option<Point>, budg
         return Ok(run.unproven(Status::Approximate, Some(pipeline.to_reduced.point_back(point))));
     }
     let options = Options { method: Method::Pdhg, crossover: Crossover::Off, ..run.options.clone() };
-    race(Run { options: &options, ..run }, pipeline, Start::Point { point, at_once: false }, None, budget)
+    race(Run { options: &options, ..run }, pipeline, Start::Point { point, at_once: false }, None)
 }

@@ -12,6 +12,7 @@ pub struct Run<'a, 'm> {
     pub options: &'a Options,
     pub monitor: Monitor<'m>,
     pub report: Report,
+    pub budget: Budget,
     /// Whether the answer goes to a workspace.
     pub keeps_basis: bool,
 }
@@ -19,8 +20,9 @@ pub struct Run<'a, 'm> {
 impl<'a, 'm> Run<'a, 'm> {
     pub fn begin(model: &'a Model, options: &'a Options, mut monitor: Monitor<'m>) -> Self {
         monitor.begin(model);
-        let Budget { threads, reserved, .. } = Budget::new(options);
-        Run { model, options, monitor, report: Report::new(model, threads, reserved), keeps_basis: false }
+        let budget = Budget::new(options);
+        let report = Report::new(model, budget.threads, budget.reserved);
+        Run { model, options, monitor, report, budget, keeps_basis: false }
     }
 
     pub fn crossed_bounds(mut self, fault: String) -> Answer {

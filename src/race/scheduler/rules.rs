@@ -46,7 +46,7 @@ pub fn schedule(setting: &Setting, states: &[State], previous: Option<usize>) ->
         Role::Attempt { .. } if !has_rivals => 1.0,
         Role::Attempt { .. } => earned(state, to_beat),
         _ if head_start.is_some_and(|simplex| simplex.id != state.id) => 0.0,
-        _ if state.evidence.on_gpu && setting.threads > 1 => FIRST,
+        _ if on_gpu.is_some_and(|pdhg| pdhg.id == state.id) => FIRST,
         _ if favourite.is_some_and(|favourite| favourite.id == state.id) => 1.0,
         _ if state.evidence.is_heavy => 0.0,
         _ if !is_past_its_trial(setting, state) => 1.0,
