@@ -51,8 +51,9 @@ pub struct Race<'a, 'r, 'm> {
     last: usize,
     queue: FairQueue,
     favourite: Option<usize>,
-    /// The most bytes that the contenders, or presolve, have had since memory was last given back to the system.
-    peak: usize,
+    /// The bytes that the contenders have, and those that may have been freed since any were given back to the system.
+    taken: usize,
+    freed: usize,
 }
 
 impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
@@ -67,7 +68,8 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
             last: 0,
             queue,
             favourite: None,
-            peak: PRESOLVE_BYTES * setting.nonzeros,
+            taken: 0,
+            freed: PRESOLVE_BYTES * setting.nonzeros,
         }
     }
 
@@ -218,9 +220,10 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
             }
         }
         let taken: usize = admitted.iter().map(|state| state.bytes).sum();
-        self.peak = self.peak.max(taken);
-        if self.peak - taken > self.setting.memory_limit.min(self.setting.memory_aim) / 10 {
-            self.peak = taken;
+        // An array that grows frees its old place, so any change may leave memory with the allocator.
+        self.freed += taken.abs_diff(std::mem::replace(&mut self.taken, taken));
+        if self.freed > self.setting.memory_limit.min(self.setting.memory_aim) / 10 {
+            self.freed = 0;
             memory::give_back();
         }
         let spare = self.setting.memory_limit - taken;

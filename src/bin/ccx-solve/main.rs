@@ -76,6 +76,12 @@ fn solve(model: &Model, arguments: &Arguments) -> ccx::Result<Answer> {
             std::process::exit(exit_code(Status::Interrupted).into());
         }
     });
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    if arguments.options.memory_limit.is_some() {
+        // glibc then gives a large array back as soon as it is freed. The setting is the process's, so not the library's.
+        // SAFETY: it only affects later allocations.
+        unsafe { libc::mallopt(libc::M_MMAP_THRESHOLD, 128 << 10) };
+    }
     let solver = Solver::new(model, &arguments.options).interrupted_by(&INTERRUPT);
     match basis {
         Some(basis) => solver.solve_from_basis(&basis),
