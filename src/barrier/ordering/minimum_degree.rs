@@ -161,6 +161,9 @@ impl<'a> Quotient<'a> {
     }
 
     fn next_pivot(&mut self) -> Option<usize> {
+        if self.left == 0 {
+            return None;
+        }
         let current = |&Reverse((key, node)): &Reverse<(u64, u32)>| {
             self.kind[node as usize] == Kind::Variable && self.key[node as usize] == key
         };
