@@ -110,6 +110,7 @@ impl<'a> Barrier<'a> {
         let correctors = ((2.0 * ratio).max(1.0).log2() as usize + 1).min(MOST_CORRECTORS);
         let mut normal = Normal::new(scaled, plan, team, checkpoint).await?;
         let mut all = block::blocks_of(&normal.form, scaled);
+        checkpoint.pass(30 * normal.form.n()).await?;
         let y = start::starting_point(&mut all, &mut normal).await?;
         let (n, m) = (normal.form.n(), normal.form.m());
         let cuts = all.iter().map(|block| block.columns.start).chain([n]).collect();

@@ -46,8 +46,11 @@ pub async fn push_to_basis(
     point: Point,
     mut watch: impl FnMut(Push, Progress),
 ) -> Result<(), Halt> {
+    simplex.basis.pass().await?;
     let rounded = Rounded::new(simplex.basis.lp(), &point);
     drop(point);
+    simplex.basis.meter.work += 3 * simplex.basis.lp().pass_work();
+    simplex.basis.pass().await?;
     watch(Push::Primal, Progress::Rounded { inside: rounded.inside.len(), rows: simplex.basis.lp().m() });
     let pending = start::factorise(simplex, rounded).await?;
     let (tolerances, Simplex { basis, prices, .. }) = (simplex.tolerances(), simplex);

@@ -28,7 +28,7 @@ pub async fn factorise(simplex: &mut Simplex<'_>, rounded: Rounded) -> Result<Ve
     }
     let priority = |j: usize| if states[j] == State::Fixed { f64::INFINITY } else { duals[j].abs() };
     price_live_columns(lp, prices, &(0..lp.n()).map(priority).collect::<Vec<_>>(), 3 * lp.m());
-    basis.meter.work += 5 * lp.pass_work();
+    basis.meter.work += 2 * lp.pass_work();
     basis.pass().await?;
 
     basis.install(inside, CHOOSY).await?;

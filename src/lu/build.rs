@@ -76,7 +76,7 @@ impl Factor {
         let began = checkpoint.work();
         let Elimination { record, singletons, kernel, .. } = &mut self.elimination;
         record.reset(cols.width, basic.len());
-        checkpoint.pass(singletons.eliminate(cols, basic, pivoting, record)).await?;
+        singletons.eliminate(cols, basic, pivoting, record, checkpoint).await?;
         kernel.load(cols, basic, record);
         self.core.release();
         kernel.eliminate(pivoting, record, checkpoint).await?;

@@ -5,6 +5,7 @@
 
 use super::Pivoting;
 use super::build::Record;
+use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::dense::greater;
 use crate::linalg::{Matrix, NONE, Pool, refill};
 
@@ -37,17 +38,24 @@ pub struct Singletons {
 }
 
 impl Singletons {
-    /// Returns the work done.
-    pub fn eliminate(&mut self, matrix: &Matrix, basic: &[u32], pivoting: Pivoting, record: &mut Record) -> usize {
+    pub async fn eliminate(
+        &mut self,
+        matrix: &Matrix,
+        basic: &[u32],
+        pivoting: Pivoting,
+        record: &mut Record,
+        checkpoint: &Checkpoint,
+    ) -> Result<(), Halt> {
         for (candidate, &j) in basic.iter().enumerate() {
             if let Some(row) = j.checked_sub(matrix.lines() as u32) {
                 record.pivot(row, candidate as u32, -1.0);
             }
         }
         let entries = self.count(matrix, basic, record);
+        checkpoint.pass(10 * entries).await?;
         self.column_pass(matrix, basic, pivoting, record);
         self.row_pass(matrix, basic, pivoting, record);
-        20 * entries + 25 * basic.len()
+        checkpoint.pass(10 * entries + 25 * basic.len()).await
     }
 
     fn count(&mut self, matrix: &Matrix, basic: &[u32], record: &Record) -> usize {
