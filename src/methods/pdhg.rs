@@ -70,8 +70,6 @@ async fn run(
     channel: &Channel,
 ) -> Result<Retirement, Retirement> {
     let (options, checkpoint) = (context.options, &channel.checkpoint);
-    // A contender that is stopped before its first turn opens nothing.
-    checkpoint.pass(0).await?;
     let opened = device::open(options.device, &form.lp, checkpoint).map_err(Retirement::Device)?;
     let mut gpu = opened.map(|(device, gpu)| (context.gpu.set(device), gpu).1);
     channel.evidence().on_gpu = gpu.is_some();

@@ -27,10 +27,6 @@ pub fn contender<'a>(
     last_resort: bool,
 ) -> Contender<'a> {
     Contender::new(Role::Simplex, strategy.label(), bytes_for(&form.lp), |channel| async move {
-        // One that is stopped while it waits for memory must take none.
-        if let Err(halt) = channel.checkpoint.pass(0).await {
-            return Exit::retired(halt, None);
-        }
         let mut simplex = limited_simplex(&context.pipeline.checker, &form.scaled, &channel.checkpoint);
         let solve = async {
             let is_cold = basis == Basis::default();

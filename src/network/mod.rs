@@ -48,8 +48,6 @@ struct Network {
 
 /// The basis at which no arc gains more than `tolerance`, or at which one gains without end.
 pub async fn solve(lp: &Lp, orientation: &Orientation, tolerance: f64, checkpoint: &Checkpoint) -> Result<Basis, Halt> {
-    // One that is stopped while it waits for memory must take none.
-    checkpoint.pass(0).await?;
     let mut network = Network::new(lp, orientation, tolerance);
     checkpoint.pass(4 * lp.pass_work()).await?;
     for pivots in 1..=MOST_PIVOTS * lp.variables() {

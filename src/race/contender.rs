@@ -34,10 +34,18 @@ impl<'a> Contender<'a> {
     {
         let channel = Arc::new(Channel::default());
         channel.checkpoint.foreseen.store(bytes, Relaxed);
+        let (algorithm, own) = (run(channel.clone()), channel.clone());
+        // One that is stopped before its first turn must take no memory and open no device.
+        let computation = async move {
+            match own.checkpoint.pass(0).await {
+                Ok(()) => algorithm.await,
+                Err(halt) => Exit::retired(halt, None),
+            }
+        };
         Contender {
             label: label.into(),
             role,
-            task: Arc::new(Task::new(channel.clone(), Box::pin(run(channel)))),
+            task: Arc::new(Task::new(channel, Box::pin(computation))),
             forecaster: Forecaster::default(),
             has_waited: false,
             inherited: Count::default(),
