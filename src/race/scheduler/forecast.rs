@@ -25,6 +25,9 @@ const ITERATIONS_PER_DIGIT: f64 = 3.0;
 const MOST_PIVOT_GROWTH: f64 = 20.0;
 /// The cost of a pivot says little before so many.
 const TELLING_PIVOTS: f64 = 300.0;
+/// A few violations seldom take more pivots each than this, even while they do not fall. They are known after so many.
+const PIVOTS_PER_VIOLATION: f64 = 20.0;
+const FIRST_PIVOTS: f64 = 50.0;
 /// A simplex method nearly always seems closer to its end than it is. So it is taken to need this many times what it
 /// seems to, and never less than so many times what it has had.
 const SIMPLEX_CAUTION: f64 = 2.0;
@@ -73,7 +76,8 @@ impl Forecaster {
         self.cheapest_pivot = (pivots >= TELLING_PIVOTS).then_some(cheapest);
         let growth = (per_pivot / cheapest).min(MOST_PIVOT_GROWTH);
         let at_this_rate = pivots * (violations + 1.0) / (self.most_violations - violations);
-        let to_go = at_this_rate.min(2.0 * setting.basis_rows).max(pivots);
+        let most = if pivots < FIRST_PIVOTS { f64::INFINITY } else { PIVOTS_PER_VIOLATION * (violations + 1.0) };
+        let to_go = at_this_rate.min(most).min(2.0 * setting.basis_rows).max(pivots);
         (SIMPLEX_CAUTION * growth * per_pivot * to_go).max(LEAST_SIMPLEX_FACTOR * setting.simplex_handicap() * spent)
     }
 

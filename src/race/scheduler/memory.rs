@@ -23,21 +23,27 @@ pub enum Admission {
 /// goes only to the first method and the first attempt.
 pub fn admit(setting: &Setting, states: &[State], favourite: Option<usize>) -> Vec<Admission> {
     let ranked = ranked_attempts(setting, states);
-    let is_outrun = ranked.iter().any(|attempt| is_nearly_exact(attempt));
+    let has_exact_point = ranked.iter().any(|attempt| is_nearly_exact(attempt));
     // The barrier method ends soon after a nearly exact point, and the attempt can then have its memory.
-    let ending = states.iter().find(|state| is_outrun && state.role == Role::Barrier && state.evidence.steps > 0.0);
+    let ending =
+        states.iter().find(|state| has_exact_point && state.role == Role::Barrier && state.evidence.steps > 0.0);
     let first_attempt = ranked.first().copied().filter(|attempt| attempt.has_begun() || ending.is_none());
     let mut order = by_chance(setting, states, &ranked, favourite);
     order.sort_by_key(|state| first_attempt.is_some() || ending.is_none_or(|barrier| barrier.id != state.id));
-    let first_method = ending.or(order.iter().copied().find(|state| !is_outrun && !state.role.is_attempt()));
+    let first_method = ending.or(order.iter().copied().find(|state| !has_exact_point && !state.role.is_attempt()));
     let is_first = |state: &State| first_method.into_iter().chain(first_attempt).any(|first| first.id == state.id);
+    let is_ahead = |other: &State, method: &State| {
+        !other.role.is_attempt()
+            && other.forecast < method.forecast
+            && ending.is_none_or(|barrier| barrier.id != other.id)
+    };
     let is_far_behind = |state: &State| match state.role {
         Role::Attempt { residual, .. } if !state.has_begun() && !is_worth_launching(states, residual) => true,
         Role::Attempt { corners, .. } => {
             let of_its_kind = ranked.iter().filter(|other| other.role.corners().min(1) == corners.min(1));
             of_its_kind.take_while(|other| other.id != state.id).count() > setting.reserved
         }
-        role => is_outrun && role == Role::Simplex && favourite != Some(state.id),
+        role => has_exact_point && role == Role::Simplex && states.iter().any(|other| is_ahead(other, state)),
     };
 
     let (mut admissions, mut taken) = (vec![Admission::Admitted; states.len()], 0);
@@ -45,7 +51,7 @@ pub fn admit(setting: &Setting, states: &[State], favourite: Option<usize>) -> V
         let (total, is_large) = (taken + state.bytes, state.bytes >= LARGE);
         let is_over_the_limit = total > setting.memory_limit;
         let may_wait = !state.has_begun() && (!state.role.is_attempt() || is_nearly_exact(state) || !is_over_the_limit);
-        let is_late = is_outrun && !state.has_begun() && !state.role.is_attempt();
+        let is_late = has_exact_point && !state.has_begun() && !state.role.is_attempt();
         let is_unwanted = is_large && !is_first(state) && (total > setting.memory_aim || is_late);
         let admission = match () {
             _ if state.bytes > setting.memory_limit => Admission::TooLarge,

@@ -260,7 +260,12 @@ fn memory_goes_to_the_best_chances() {
             &[(simplex(9e3), FarBehind), (pdhg(4e3).untried(), Waiting), (attempt(1e-7), Admitted)],
         ),
         (
-            "nor is a rougher attempt that has been waiting",
+            "but a simplex method that is second only to the ending barrier method stays",
+            TWO_THREADS,
+            &[(simplex(2e3), Admitted), (pdhg(4e3), Admitted), (iterating, Admitted), (attempt(1e-7), Admitted)],
+        ),
+        (
+            "a rougher attempt that has been waiting goes",
             TWO_THREADS,
             &[(attempt(1e-7).untried(), FarBehind), (attempt(1e-10).untried(), Admitted)],
         ),
@@ -290,12 +295,14 @@ fn forecasts_follow_the_evidence() {
             &[Evidence { violations: 9e3, ..after(1.0, 1.0) }, Evidence { violations, ..after(100.0, 900.0) }],
         )
     };
+    let few = Evidence { violations: 10.0, ..after(100.0, 900.0) };
     let factor =
         |passes| forecast(Role::Barrier, &[Evidence { iteration_work: Some(passes * PASS), ..after(50.0, 0.0) }]);
     let untried_pdhg = forecast(Role::Pdhg, &[Evidence::default()]);
     let crossing = |residual, passes| forecast(Role::Attempt { residual, corners: 0 }, &[after(passes, 0.0)]);
     for (story, sooner, later) in [
         ("a simplex method whose violations fall beats one whose do not", pivoting(100.0), pivoting(8900.0)),
+        ("and one with a few is near its end though they stay", forecast(Role::Simplex, &[few]), pivoting(8900.0)),
         ("a sparse factor beats PDHG", factor(20.0), untried_pdhg),
         ("PDHG beats a dense factor", untried_pdhg, factor(2000.0)),
         ("PDHG is nearer with more digits", forecast(Role::Pdhg, &[at(1e-5)]), forecast(Role::Pdhg, &[at(1e-2)])),
