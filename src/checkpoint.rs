@@ -5,17 +5,20 @@
 //! polls the loop decides when and on which thread it goes on. There is no runtime and no waker.
 
 use crate::contain::lock;
+use crate::team::Team;
 use crossbeam_utils::atomic::AtomicCell;
 use std::future::{Future, poll_fn};
 use std::pin::pin;
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, Waker};
 
 /// Work between two suspensions. A unit of work is meant to take about a nanosecond.
 pub const SLICE: u64 = 200_000;
 /// The machine for which the counts predict what more threads would gain.
 const MANY_THREADS: usize = 16;
+/// An algorithm that has shared no loop for this much work has no more use for helpers.
+const SERIAL_STRETCH: u64 = 20_000_000;
 
 /// Why an algorithm ended without an answer.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -51,11 +54,15 @@ impl std::ops::Add for Count {
     }
 }
 
-/// One algorithm's work clock and stop flag. Only that algorithm advances the clock.
+/// One algorithm's work clock, stop flag and team. Only that algorithm advances the clock.
 #[derive(Debug, Default)]
 pub struct Checkpoint {
     work: AtomicU64,
     spreadable: AtomicU64,
+    pub team: Arc<Team>,
+    /// The most parts that a loop has had since the last serial stretch, and the work after the latest such loop.
+    width: AtomicUsize,
+    last_shared: AtomicU64,
     slice_start: AtomicU64,
     stop: AtomicBool,
     is_waiting: AtomicBool,
@@ -90,7 +97,17 @@ impl Checkpoint {
     pub async fn pass_shared(&self, work: usize, parts: usize) -> Result<(), Halt> {
         let longest_part = work / parts.clamp(1, MANY_THREADS);
         self.spreadable.store(self.spreadable.load(Relaxed) + (work - longest_part) as u64, Relaxed);
+        if parts > 1 {
+            self.width.store(self.width().max(parts), Relaxed);
+            self.last_shared.store(self.work() + work as u64, Relaxed);
+        }
         self.pass(work).await
+    }
+
+    /// How many threads its loops can use at present.
+    pub fn width(&self) -> usize {
+        let is_current = self.work() < self.last_shared.load(Relaxed) + SERIAL_STRETCH;
+        if is_current { self.width.load(Relaxed).max(1) } else { 1 }
     }
 
     pub fn count(&self) -> Count {

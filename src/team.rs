@@ -1,4 +1,4 @@
-//! Sharing a short parallel loop with whichever threads happen to be idle.
+//! Sharing one algorithm's short parallel loops with the threads that have been told to help it.
 //!
 //! A pass can take a few microseconds, so helpers spin on a counter instead of sleeping. The leader
 //! never waits for a helper to arrive: it takes any shard that nobody has claimed. Each thread
@@ -14,25 +14,46 @@ use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize};
 struct Job<'a> {
     shard: &'a (dyn Fn(usize) + Sync),
     shards: usize,
-    hands: usize,
+    /// For each hand: how many shards of its run are claimed.
+    claimed: &'a [CachePadded<AtomicUsize>],
     panicked: AtomicBool,
 }
 
-#[derive(Default)]
+impl Job<'_> {
+    /// Never unwinds, so the leader always waits for its helpers before the job goes out of scope.
+    fn work(&self, rank: usize) {
+        let hands = self.claimed.len();
+        let claim_all = || {
+            for hand in (0..hands).map(|offset| (rank + offset) % hands) {
+                let (start, end) = (hand * self.shards / hands, (hand + 1) * self.shards / hands);
+                while start + self.claimed[hand].load(Relaxed) < end {
+                    let next = start + self.claimed[hand].fetch_add(1, Relaxed);
+                    if next < end {
+                        (self.shard)(next);
+                    }
+                }
+            }
+        };
+        if rank < hands && contain(claim_all).is_err() {
+            self.panicked.store(true, SeqCst);
+        }
+    }
+}
+
+#[derive(Debug, Default)]
 struct Notice {
     /// The running job, or null. It stays valid while `inside` is not zero.
     job: AtomicPtr<()>,
     issue: AtomicUsize,
 }
 
+#[derive(Debug, Default)]
 pub struct Team {
     notice: CachePadded<Notice>,
     inside: CachePadded<AtomicUsize>,
-    led: CachePadded<AtomicBool>,
-    /// How many shards of each hand's run are claimed.
-    claimed: Vec<CachePadded<AtomicUsize>>,
+    /// The leader holds this for as long as its job runs, so a loop within a shard is not shared again.
+    counters: Mutex<Vec<CachePadded<AtomicUsize>>>,
     helpers: AtomicUsize,
-    wanted: AtomicBool,
 }
 
 /// A pointer that shards may share because each touches its own part.
@@ -47,25 +68,9 @@ impl<T> Shared<T> {
 }
 
 impl Team {
-    pub fn new(threads: usize) -> Team {
-        Team {
-            notice: CachePadded::default(),
-            inside: CachePadded::default(),
-            led: CachePadded::default(),
-            claimed: (0..threads.max(1)).map(|_| CachePadded::default()).collect(),
-            helpers: AtomicUsize::new(0),
-            wanted: AtomicBool::new(false),
-        }
-    }
-
     /// Says how many threads are calling [`Team::help`], with ranks from 1.
     pub fn expect_helpers(&self, count: usize) {
-        self.helpers.store(count.min(self.claimed.len() - 1), Relaxed);
-    }
-
-    /// Whether any loop so far was worth sharing.
-    pub fn is_wanted(&self) -> bool {
-        self.wanted.load(Relaxed)
+        self.helpers.store(count, Relaxed);
     }
 
     /// Calls `work` on each item.
@@ -130,43 +135,24 @@ impl Team {
     }
 
     fn run(&self, shards: usize, shard: &(dyn Fn(usize) + Sync)) {
-        if shards > 1 && !self.is_wanted() {
-            self.wanted.store(true, Relaxed);
-        }
         let hands = shards.min(self.helpers.load(Relaxed) + 1);
-        if hands <= 1 || self.led.swap(true, SeqCst) {
+        let Some(Ok(mut counters)) = (hands > 1).then(|| self.counters.try_lock()) else {
             return (0..shards).for_each(shard);
-        }
-        let job = Job { shard, shards, hands, panicked: AtomicBool::new(false) };
-        self.claimed[..hands].iter().for_each(|claimed| claimed.store(0, Relaxed));
+        };
+        counters.clear();
+        counters.resize_with(hands, Default::default);
+        let job = Job { shard, shards, claimed: &counters, panicked: AtomicBool::new(false) };
         self.notice.job.store(std::ptr::from_ref(&job).cast_mut().cast(), SeqCst);
         self.notice.issue.fetch_add(1, SeqCst);
-        self.work_on(&job, 0);
+        job.work(0);
         self.notice.job.store(std::ptr::null_mut(), SeqCst);
         let backoff = Backoff::new();
         while self.inside.load(SeqCst) != 0 {
             backoff.snooze();
         }
-        self.led.store(false, SeqCst);
-        assert!(!job.panicked.load(SeqCst), "a shard panicked");
-    }
-
-    /// Never unwinds, so the leader always waits for its helpers before the job goes out of scope.
-    fn work_on(&self, job: &Job, rank: usize) {
-        let claim_all = || {
-            for hand in (0..job.hands).map(|offset| (rank + offset) % job.hands) {
-                let (start, end) = (hand * job.shards / job.hands, (hand + 1) * job.shards / job.hands);
-                while start + self.claimed[hand].load(Relaxed) < end {
-                    let next = start + self.claimed[hand].fetch_add(1, Relaxed);
-                    if next < end {
-                        (job.shard)(next);
-                    }
-                }
-            }
-        };
-        if contain(claim_all).is_err() {
-            job.panicked.store(true, SeqCst);
-        }
+        let panicked = job.panicked.into_inner();
+        drop(counters);
+        assert!(!panicked, "a shard panicked");
     }
 
     /// Joins the running loop if it is not the one last `seen`. Returns whether there was a new one.
@@ -179,7 +165,7 @@ impl Team {
         // SAFETY: the leader clears the pointer and then waits for `inside` to be zero, so a job
         // that is seen after the increment outlives the decrement.
         if let Some(job) = unsafe { self.notice.job.load(SeqCst).cast::<Job>().as_ref() } {
-            self.work_on(job, rank);
+            job.work(rank);
         }
         self.inside.fetch_sub(1, SeqCst);
         true
@@ -224,7 +210,7 @@ mod tests {
 
     #[test]
     fn each_shard_runs_once_whoever_helps() {
-        let (team, done) = (&Team::new(4), &AtomicBool::new(false));
+        let (team, done) = (&Team::default(), &AtomicBool::new(false));
         team.expect_helpers(3);
         std::thread::scope(|scope| {
             for rank in 1..3 {

@@ -21,7 +21,6 @@ use crate::linalg::dense::{dot, largest, subtract_multiple};
 use crate::linalg::{Isa, filled};
 use crate::model::{ErrorSums, Point};
 use crate::simplex::ScaledLp;
-use crate::team::Team;
 use block::{Aim, Block, Measures, PrimalDual, WEIGHTS};
 use normal::Normal;
 
@@ -73,7 +72,6 @@ pub struct Barrier<'a> {
 struct Blocks<'a> {
     all: Vec<Block>,
     cuts: Vec<usize>,
-    team: &'a Team,
     checkpoint: &'a Checkpoint,
 }
 
@@ -85,7 +83,7 @@ impl Blocks<'_> {
         work: usize,
         kernel: impl Fn(&mut Block, &mut [f64]) + Sync,
     ) -> Result<(), Halt> {
-        self.team.each_with(&mut self.all, out, &self.cuts, |block, out| {
+        self.checkpoint.team.each_with(&mut self.all, out, &self.cuts, |block, out| {
             Isa::best().run(
                 #[inline(always)]
                 || kernel(block, out),
@@ -106,13 +104,12 @@ impl<'a> Barrier<'a> {
         scaled: &'a ScaledLp,
         plan: Plan,
         start: Option<Point>,
-        team: &'a Team,
         checkpoint: &'a Checkpoint,
     ) -> Result<Self, Halt> {
         // The dearer a factorisation is beside a direction, the more correctors pay.
         let ratio = plan.factor_work() / plan.direction_work();
         let correctors = ((2.0 * ratio).max(1.0).log2() as usize + 1).min(MOST_CORRECTORS);
-        let mut normal = Normal::new(scaled, plan, team, checkpoint).await?;
+        let mut normal = Normal::new(scaled, plan, checkpoint).await?;
         let mut all = block::blocks_of(&normal.form, scaled);
         checkpoint.pass(30 * normal.form.n()).await?;
         let y = match start.map(|point| normal.form.point_from(&scaled.lp, &point)) {
@@ -125,7 +122,7 @@ impl<'a> Barrier<'a> {
             scaled,
             normal,
             pairs: all.iter().map(|block| block.at.dual.len()).sum(),
-            blocks: Blocks { all, cuts, team, checkpoint },
+            blocks: Blocks { all, cuts, checkpoint },
             x: filled(0.0, n),
             operand: filled(0.0, n),
             y,
@@ -230,7 +227,7 @@ impl<'a> Barrier<'a> {
             .await?;
         if !matches!(aim, Aim::Refine) {
             let share = f64::from(matches!(aim, Aim::Predict));
-            normal.form.reduce(operand, |i| share * defect[i], direction, blocks.team, blocks.checkpoint).await?;
+            normal.form.reduce(operand, |i| share * defect[i], direction, blocks.checkpoint).await?;
             normal.solve(direction).await?;
         }
         if let Aim::Predict = aim {
@@ -319,7 +316,7 @@ impl<'a> Barrier<'a> {
     /// The same for the factors' errors in the rows.
     async fn refine(&mut self) -> Result<Option<PrimalDual<f64>>, Halt> {
         let Barrier { normal, blocks, operand, defect, error, direction, .. } = self;
-        normal.form.multiply(operand, error, |i, change| defect[i] - change, blocks.team, blocks.checkpoint).await?;
+        normal.form.multiply(operand, error, |i, change| defect[i] - change, blocks.checkpoint).await?;
         let tolerance = TOLERATED.0 * largest(defect) + TOLERATED.1 * (1.0 + self.measures.largest);
         if largest(error) <= tolerance {
             return Ok(None);
@@ -344,7 +341,7 @@ impl<'a> Barrier<'a> {
                 |block, x| block.advance(lengths, form, y, x),
             )
             .await?;
-        form.multiply(x, defect, |i, activity| form.rhs[i] - activity, blocks.team, blocks.checkpoint).await?;
+        form.multiply(x, defect, |i, activity| form.rhs[i] - activity, blocks.checkpoint).await?;
         let of_rows = ErrorSums {
             primal_squares: defect.iter().zip(&form.row_units).map(|(defect, unit)| (defect * unit).powi(2)).sum(),
             dual_squares: 0.0,

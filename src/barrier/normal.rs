@@ -12,7 +12,6 @@ use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::dense::{dot, largest, prefetch, subtract_multiple};
 use crate::linalg::{NONE, filled};
 use crate::simplex::ScaledLp;
-use crate::team::Team;
 
 /// Each diagonal entry grows by this share, which keeps round-off from making a pivot negative.
 const REGULARISATION: f64 = 1e-14;
@@ -29,7 +28,6 @@ pub struct Normal<'a> {
     /// The vectors of conjugate gradients: by column, and by row.
     weighted: Vec<f64>,
     vectors: [Vec<f64>; 4],
-    pub team: &'a Team,
     pub checkpoint: &'a Checkpoint,
 }
 
@@ -91,7 +89,7 @@ fn add_below((places, values): (&[u32], &[f64]), k: usize, weight: f64, add: &mu
 }
 
 impl<'a> Normal<'a> {
-    pub async fn new(scaled: &ScaledLp, plan: Plan, team: &'a Team, checkpoint: &'a Checkpoint) -> Result<Self, Halt> {
+    pub async fn new(scaled: &ScaledLp, plan: Plan, checkpoint: &'a Checkpoint) -> Result<Self, Halt> {
         checkpoint.hold(plan.bytes()).await?;
         crate::linalg::probe(plan.bytes())?;
         let Plan { kept, graph, ordering, .. } = plan;
@@ -102,22 +100,22 @@ impl<'a> Normal<'a> {
         let cholesky = Cholesky::new(structure, signs)?;
         let (theta, weighted) = (filled(1.0, form.n()), filled(0.0, form.n()));
         let vectors = std::array::from_fn(|_| filled(0.0, form.m()));
-        Ok(Normal { form, theta, cholesky, weighted, vectors, team, checkpoint })
+        Ok(Normal { form, theta, cholesky, weighted, vectors, checkpoint })
     }
 
     pub async fn factorise(&mut self) -> Result<(), Halt> {
-        self.cholesky.factorise(&System { form: &self.form, theta: &self.theta }, self.team, self.checkpoint).await
+        self.cholesky.factorise(&System { form: &self.form, theta: &self.theta }, self.checkpoint).await
     }
 
     /// Overwrites a right-hand side with the factors' answer.
     pub async fn solve(&mut self, rhs: &mut [f64]) -> Result<(), Halt> {
-        self.cholesky.solve(rhs, self.team, self.checkpoint).await
+        self.cholesky.solve(rhs, self.checkpoint).await
     }
 
     /// Solves until no entry of the residual passes `tolerance`, or that is out of reach. Spoils `residual`, and
     /// returns the largest entry that is left.
     pub async fn solve_closely(&mut self, residual: &mut [f64], best: &mut [f64], tolerance: f64) -> Result<f64, Halt> {
-        let Normal { form, theta, cholesky, weighted, team, checkpoint, .. } = self;
+        let Normal { form, theta, cholesky, weighted, checkpoint, .. } = self;
         let [y, corrected, direction, image] = &mut self.vectors;
         [&mut y[..], direction, best].into_iter().for_each(|vector| vector.fill(0.0));
         let (mut least, mut last_alignment) = (largest(residual), 1.0);
@@ -125,14 +123,14 @@ impl<'a> Normal<'a> {
         let cut = |at: usize| at * form.n() / shards;
         for round in 0..MOST_REFINEMENTS {
             corrected.copy_from_slice(residual);
-            cholesky.solve(corrected, team, checkpoint).await?;
+            cholesky.solve(corrected, checkpoint).await?;
             let alignment = dot(residual, corrected);
             let kept_share = alignment / std::mem::replace(&mut last_alignment, alignment);
             direction
                 .iter_mut()
                 .zip(&*corrected)
                 .for_each(|(direction, new)| *direction = new + kept_share * *direction);
-            team.over(weighted, shards, cut, |at, out| {
+            checkpoint.team.over(weighted, shards, cut, |at, out| {
                 out.iter_mut().zip(cut(at)..).for_each(|(out, j)| {
                     *out = match j.checked_sub(form.eliminated) {
                         Some(kept) => direction[form.kept_places[kept] as usize],
@@ -141,7 +139,7 @@ impl<'a> Normal<'a> {
                 });
             });
             checkpoint.pass_shared(form.cols.nonzeros() + 4 * form.n(), shards).await?;
-            form.multiply(weighted, image, |_, product| product, team, checkpoint).await?;
+            form.multiply(weighted, image, |_, product| product, checkpoint).await?;
             let step = alignment / dot(direction, image);
             subtract_multiple(y, -step, direction);
             subtract_multiple(residual, step, image);

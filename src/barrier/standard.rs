@@ -9,7 +9,7 @@ use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::{Matrix, NONE, collect, filled, with_room};
 use crate::model::{Lp, Point};
 use crate::simplex::ScaledLp;
-use crate::team::{Team, cuts};
+use crate::team::cuts;
 
 /// Columns that begin within so many rows of each other are sorted by length, which makes their loops predictable.
 const WINDOW: u32 = 512;
@@ -146,10 +146,9 @@ impl StandardForm {
         x: &[f64],
         out: &mut [f64],
         finish: impl Fn(usize, f64) -> f64 + Sync,
-        team: &Team,
         checkpoint: &Checkpoint,
     ) -> Result<(), Halt> {
-        self.by_rows(out, |i| finish(i, self.rows.dot(i, x)), team, checkpoint).await
+        self.by_rows(out, |i| finish(i, self.rows.dot(i, x)), checkpoint).await
     }
 
     /// The right-hand side of the factored system: `base + A·pull` over the eliminated columns, and the
@@ -159,7 +158,6 @@ impl StandardForm {
         pull: &[f64],
         base: impl Fn(usize) -> f64 + Sync,
         out: &mut [f64],
-        team: &Team,
         checkpoint: &Checkpoint,
     ) -> Result<(), Halt> {
         let row = |i: usize| match self.column_at[i] {
@@ -170,18 +168,17 @@ impl StandardForm {
                 .fold(base(i), |sum, (j, a)| sum + a * pull[j]),
             kept => pull[kept as usize],
         };
-        self.by_rows(out, row, team, checkpoint).await
+        self.by_rows(out, row, checkpoint).await
     }
 
     async fn by_rows(
         &self,
         out: &mut [f64],
         row: impl Fn(usize) -> f64 + Sync,
-        team: &Team,
         checkpoint: &Checkpoint,
     ) -> Result<(), Halt> {
         let (cuts, count) = (&self.row_cuts, self.row_cuts.len() - 1);
-        team.over(
+        checkpoint.team.over(
             out,
             count,
             |at| cuts[at],

@@ -103,7 +103,7 @@ fn pairs(blocks: &mut [Block]) -> impl Iterator<Item = (&mut f64, &mut f64)> {
 
 /// The solution of `Ax = b` that is nearest to the model's origin, and the duals of least reduced costs.
 async fn least_squares(blocks: &mut [Block], normal: &mut Normal<'_>) -> Result<Vec<f64>, Halt> {
-    let (team, checkpoint) = (normal.team, normal.checkpoint);
+    let checkpoint = normal.checkpoint;
     normal.factorise().await?;
     let nearest = |block: &Block, k: usize| match block.kind {
         Kind::Free => 0.0,
@@ -112,9 +112,9 @@ async fn least_squares(blocks: &mut [Block], normal: &mut Normal<'_>) -> Result<
     };
     let x: Vec<f64> = blocks.iter().flat_map(|block| (0..block.zero.len()).map(move |k| nearest(block, k))).collect();
     let (mut multipliers, mut y) = (vec![0.0; normal.form.m()], vec![0.0; normal.form.m()]);
-    normal.form.multiply(&x, &mut multipliers, |i, activity| normal.form.rhs[i] - activity, team, checkpoint).await?;
+    normal.form.multiply(&x, &mut multipliers, |i, activity| normal.form.rhs[i] - activity, checkpoint).await?;
     normal.solve(&mut multipliers).await?;
-    normal.form.multiply(&normal.form.cost, &mut y, |_, product| product, team, checkpoint).await?;
+    normal.form.multiply(&normal.form.cost, &mut y, |_, product| product, checkpoint).await?;
     normal.solve(&mut y).await?;
 
     let form = &normal.form;

@@ -72,11 +72,11 @@ fn matrices(rng: &mut Rng) -> Vec<(Matrix, bool)> {
 fn the_factors_solve_the_newton_system_whatever_the_shape() {
     let mut rng = Rng::with_seed(3);
     for (matrix, keeps_columns) in matrices(&mut rng) {
-        let (lp, team, checkpoint) = (Lp::of(&planted_on(&mut rng, matrix).0), Team::new(1), Checkpoint::default());
+        let (lp, checkpoint) = (Lp::of(&planted_on(&mut rng, matrix).0), Checkpoint::default());
         let scaled = complete(ScaledLp::new(lp.clone(), &checkpoint)).unwrap();
         let plan = complete(Plan::new(&scaled.lp, &checkpoint)).unwrap();
         assert!(!keeps_columns || !plan.kept.is_empty(), "{} rows", lp.m());
-        let mut normal = complete(Normal::new(&scaled, plan, &team, &checkpoint)).unwrap();
+        let mut normal = complete(Normal::new(&scaled, plan, &checkpoint)).unwrap();
         normal.theta.fill_with(|| 0.1 + rng.f64());
         complete(normal.factorise()).unwrap();
         // In the matrix's range, as equations may depend on each other.
@@ -101,11 +101,11 @@ fn the_factors_solve_the_newton_system_whatever_the_shape() {
 #[test]
 fn a_start_near_the_optimum_takes_fewer_iterations() {
     let (model, optimum) = sizeable(4, 300);
-    let (team, checkpoint) = (Team::new(1), Checkpoint::default());
+    let checkpoint = Checkpoint::default();
     let scaled = complete(ScaledLp::new(Lp::of(&model), &checkpoint)).unwrap();
     let solve = |start: Option<Point>| {
         let plan = complete(Plan::new(&scaled.lp, &checkpoint)).unwrap();
-        let mut barrier = complete(Barrier::new(&scaled, plan, start, &team, &checkpoint)).unwrap();
+        let mut barrier = complete(Barrier::new(&scaled, plan, start, &checkpoint)).unwrap();
         let norms = ResidualNorms::of(&scaled.lp);
         let iterations = (1..60).find(|_| {
             complete(barrier.step()).unwrap();

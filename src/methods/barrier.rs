@@ -8,7 +8,6 @@ use crate::model::{Point, ResidualNorms, Residuals};
 use crate::pipeline::{Form, Stage};
 use crate::race::scheduler::Role;
 use crate::race::{Channel, Contender, Exit, Retirement};
-use crate::team::Team;
 use std::sync::atomic::Ordering::Relaxed;
 
 const MOST_ITERATIONS: u64 = 300;
@@ -30,7 +29,7 @@ pub fn contender<'a>(context: &'a Context<'a>) -> Contender<'a> {
     let lp = &*form.lp;
     // The graph, the factor and the iterate are declared when their turns come.
     Contender::new(Role::Barrier, "barrier", 150 * lp.m() + 4 * lp.n(), move |channel| async move {
-        let barrier = match prepare(form, &context.team, &channel).await {
+        let barrier = match prepare(form, &channel).await {
             Ok(barrier) => barrier,
             Err(halt) => return Exit::retired(halt, None),
         };
@@ -45,7 +44,7 @@ pub fn contender<'a>(context: &'a Context<'a>) -> Contender<'a> {
     })
 }
 
-async fn prepare<'a>(form: &'a Form, team: &'a Team, channel: &'a Channel) -> Result<Barrier<'a>, Halt> {
+async fn prepare<'a>(form: &'a Form, channel: &'a Channel) -> Result<Barrier<'a>, Halt> {
     let (scaled, checkpoint) = (&form.scaled, &channel.checkpoint);
     let plan = Plan::new(&scaled.lp, checkpoint).await?;
     channel.evidence().iteration_work = Some(plan.work());
@@ -60,7 +59,7 @@ async fn prepare<'a>(form: &'a Form, team: &'a Team, channel: &'a Channel) -> Re
     let start = channel.await_start().await?.map(|point| form.to_scaled.point_forward(point));
     channel.evidence().is_heavy = false;
     checkpoint.foreseen.store(24 * scaled.lp.nonzeros() + 190 * scaled.lp.variables() + 200 * scaled.lp.m(), Relaxed);
-    Barrier::new(scaled, plan, start, team, checkpoint).await
+    Barrier::new(scaled, plan, start, checkpoint).await
 }
 
 struct Method<'a> {

@@ -3,13 +3,11 @@
 use crate::options::Options;
 use crate::pdhg::cuda::CudaDevice;
 use crate::pipeline::Pipeline;
-use crate::team::Team;
 use std::sync::OnceLock;
 
 pub struct Context<'a> {
     pub options: &'a Options,
     pub pipeline: &'a Pipeline<'a>,
-    pub team: Team,
     /// The GPU that PDHG has taken, if any.
     pub gpu: OnceLock<CudaDevice>,
     /// Whether a simplex method that is stopped leaves its basis, for a workspace to go on from.

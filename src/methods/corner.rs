@@ -117,10 +117,10 @@ async fn corner_of(
         face.cost[j] = if above_lower.min(below_upper).is_finite() { sign * scatter(j) } else { 0.0 };
     }
     let (start, gpu) = (start.completed(face), device::reopen(context.options.device, context.gpu.get(), face));
-    let corner = match descend(context, gpu, face, &start, checkpoint).await {
+    let corner = match descend(gpu, face, &start, checkpoint).await {
         Err(Fault::Device(cause)) => {
             checkpoint.log(format!("the GPU failed, so the corner push runs on the CPU: {cause}"));
-            descend(context, None, face, &start, checkpoint).await
+            descend(None, face, &start, checkpoint).await
         }
         outcome => outcome,
     };
@@ -129,15 +129,9 @@ async fn corner_of(
     Ok((Rounded::new(lp, &moved).inside.len() as f64 <= LEAST_GAIN * inside).then_some(moved.x))
 }
 
-async fn descend(
-    context: &Context<'_>,
-    gpu: Option<Gpu>,
-    face: &Lp,
-    start: &Point,
-    checkpoint: &Checkpoint,
-) -> Result<Point, Fault> {
+async fn descend(gpu: Option<Gpu>, face: &Lp, start: &Point, checkpoint: &Checkpoint) -> Result<Point, Fault> {
     let units = Units::new(face, checkpoint).await?;
-    let mut pdhg = device::start(gpu, face, &units, start, &context.team, checkpoint).await?;
+    let mut pdhg = device::start(gpu, face, &units, start, checkpoint).await?;
     loop {
         let residuals = pdhg.advance(CHECK_EVERY, checkpoint).await?;
         if residuals.max() == f64::INFINITY {

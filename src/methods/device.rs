@@ -8,7 +8,6 @@ use crate::options::Device;
 use crate::pdhg::cpu::Cpu;
 use crate::pdhg::cuda::{self, CudaDevice, Gpu};
 use crate::pdhg::{Fault, Pdhg, Units};
-use crate::team::Team;
 
 /// Below this, a whole solve on the CPU tends to take less than starting a CUDA context does.
 const LEAST_NONZEROS: usize = 250_000;
@@ -54,12 +53,11 @@ pub async fn start<'a>(
     lp: &'a Lp,
     units: &'a Units,
     point: &Point,
-    team: &'a Team,
-    checkpoint: &Checkpoint,
+    checkpoint: &'a Checkpoint,
 ) -> Result<Pdhg<'a>, Fault> {
     let backend = match gpu {
         Some(gpu) => gpu.load(lp, units, point, checkpoint).await?,
-        None => Box::new(Cpu::new(lp, units, point.clone(), team, (Isa::best(), false), checkpoint).await?),
+        None => Box::new(Cpu::new(lp, units, point.clone(), &checkpoint.team, (Isa::best(), false), checkpoint).await?),
     };
     Pdhg::new(lp, backend, checkpoint).await
 }

@@ -76,7 +76,7 @@ async fn run(
     let units = Units::new(&form.lp, checkpoint).await?;
     loop {
         let on_this_device = async {
-            let mut pdhg = device::start(gpu.take(), &form.lp, &units, best, &context.team, checkpoint).await?;
+            let mut pdhg = device::start(gpu.take(), &form.lp, &units, best, checkpoint).await?;
             if options.device != Device::Auto || !channel.evidence().on_gpu {
                 checkpoint.log(format!("pdhg runs on {}", pdhg.backend.describe()));
             }

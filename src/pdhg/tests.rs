@@ -147,7 +147,7 @@ fn cpu<'a>(lp: &'a Lp, units: &'a Units, team: &'a Team, arithmetic: (Isa, bool)
 
 #[test]
 fn every_instruction_set_follows_the_reference_in_both_precisions() {
-    let team = Team::new(1);
+    let team = Team::default();
     for lp in shapes().chain([Lp::of(&sizeable(1, 23_000).0)]) {
         let units = units_of(&lp);
         for (isa, (double, precision)) in Isa::available().flat_map(|isa| [(isa, (true, 1e-12)), (isa, (false, 1e-4))])
@@ -165,7 +165,7 @@ fn every_instruction_set_follows_the_reference_in_both_precisions() {
 #[test]
 fn single_precision_does_not_limit_convergence() {
     for seed in 0..4 {
-        let (lp, team, checkpoint) = (Lp::of(&sizeable(seed, 60).0), Team::new(1), Checkpoint::default());
+        let (lp, team, checkpoint) = (Lp::of(&sizeable(seed, 60).0), Team::default(), Checkpoint::default());
         let units = units_of(&lp);
         let mut pdhg =
             complete(Pdhg::new(&lp, Box::new(cpu(&lp, &units, &team, (Isa::best(), false))), &checkpoint)).unwrap();
@@ -179,7 +179,7 @@ fn single_precision_does_not_limit_convergence() {
 
 #[test]
 fn a_long_epoch_changes_to_double_precision() {
-    let (lp, team, checkpoint) = (Lp::of(&sizeable(0, 20).0), Team::new(1), Checkpoint::default());
+    let (lp, team, checkpoint) = (Lp::of(&sizeable(0, 20).0), Team::default(), Checkpoint::default());
     let units = units_of(&lp);
     let mut backend = cpu(&lp, &units, &team, (Isa::best(), false));
     let asked = (0..100).any(|nth| {

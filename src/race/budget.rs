@@ -20,6 +20,8 @@ const UNASKED: usize = 16_000_000;
 #[derive(Debug, Clone, Copy)]
 pub struct Budget {
     pub threads: usize,
+    /// Those of them that can run at once on this machine.
+    pub cores: usize,
     /// How many attempts may run beside the methods that launch them.
     pub reserved: usize,
     /// Turns are measured in work, not time, so that the race repeats.
@@ -34,7 +36,13 @@ impl Budget {
         let threads = memory::address_space().map_or(threads, |left| threads.min(1 + left / ADDRESS_SPACE_PER_THREAD));
         let quarter = (threads / 4).min(options.early_launches());
         let reserved = options.crossover_threads.map_or(quarter, |count| count as usize).min(threads - 1).max(1);
-        Budget { threads, reserved, counted: options.deterministic || threads == 1, bytes: None }
+        let cores = if threads > 1 { threads.min(cores::available()) } else { 1 };
+        Budget { threads, cores, reserved, counted: options.deterministic || threads == 1, bytes: None }
+    }
+
+    /// The threads that are worth planning for. A solve that has to repeat takes no notice of the machine.
+    pub fn usable(self) -> usize {
+        if self.counted { self.threads } else { self.cores }
     }
 
     /// The least of the limits on memory, and which it is. The system's files are read only for a `large` job, as that
@@ -69,15 +77,15 @@ impl Budget {
 
     /// How many solves of this size may run at once.
     pub fn solves_at_once(self, nonzeros: usize, variables: usize) -> usize {
-        self.bytes
-            .map_or(self.threads, |limit| (limit / (USUAL_BYTES * (1 + nonzeros + variables))).clamp(1, self.threads))
+        let fitting = self.bytes.map_or(usize::MAX, |limit| limit / (USUAL_BYTES * (1 + nonzeros + variables)));
+        fitting.clamp(1, self.usable())
     }
 
     /// The options of one of so many silent solves that share this budget.
     pub fn for_one_of(self, solves: usize, options: &Options) -> Options {
         Options {
             log: false,
-            threads: Some((self.threads / solves) as u64),
+            threads: Some((self.usable() / solves).max(1) as u64),
             memory_limit: self.bytes.map(|bytes| 1e-6 * (bytes / solves).max(1) as f64),
             ..options.clone()
         }

@@ -66,13 +66,13 @@ impl<'a> Contender<'a> {
 
     /// What it has said of itself, and what its checkpoint has counted.
     pub(super) fn evidence(&self, is_counted: bool) -> Evidence {
-        let (checkpoint, Count { work, span }) = (self.checkpoint(), self.checkpoint().count());
+        let (checkpoint, work) = (self.checkpoint(), self.checkpoint().work());
         Evidence {
             work: work as f64,
             spent: if is_counted { work } else { self.task.nanoseconds.load(Relaxed) } as f64,
             steps: checkpoint.steps.load(Relaxed) as f64,
             violations: checkpoint.violations.load(Relaxed) as f64,
-            has_parallel_loops: span < work,
+            wants_helpers: checkpoint.width() - 1,
             ..*self.task.channel.evidence()
         }
     }

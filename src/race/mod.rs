@@ -17,16 +17,14 @@ pub use budget::Budget;
 pub use contender::Contender;
 pub use monitor::{Monitor, Progress};
 pub use task::{Channel, Exit, Launch, Retirement};
+pub use workers::with_helpers;
 
 use crate::contain::lock;
 use crate::results::report::{Outcome, Report};
 use crate::system::memory;
-use crate::team::Team;
 use scheduler::{Admission, FairQueue, Role, Setting, State};
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use task::Task;
-use workers::Workers;
+use workers::{Crew, Workers};
 
 /// What presolve has taken and freed for each nonzero, which the allocator may still hold.
 const PRESOLVE_BYTES: usize = 50;
@@ -74,12 +72,12 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
     }
 
     /// Returns all the contenders, and the one whose exit ended the race, unless the monitor did.
-    pub fn run(mut self, team: &Team, report: &mut Report) -> (Vec<Contender<'a>>, Option<usize>) {
+    pub fn run(mut self, report: &mut Report) -> (Vec<Contender<'a>>, Option<usize>) {
         std::mem::take(&mut self.field.starters).into_iter().for_each(|starter| self.enter(starter));
         let threads = crossbeam_utils::thread::scope(|scope| {
-            let mut workers = Workers::new(scope, team, self.budget);
+            let mut workers = Workers::new(scope, self.budget);
             while let Some(admitted) = self.review() {
-                workers.run_turn(self.next_tasks(&admitted, workers.usable()));
+                workers.run_turn(&self.next_turn(&admitted, workers.usable()));
             }
             workers.count()
         });
@@ -185,8 +183,9 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
         self.contenders.iter_mut().enumerate().filter(|(_, one)| one.is_live()).map(state).collect()
     }
 
-    fn next_tasks(&mut self, states: &[State], threads: usize) -> Vec<Arc<Task<'a>>> {
-        let schedule = scheduler::schedule(&Setting { threads, ..self.setting }, states, self.favourite);
+    fn next_turn(&mut self, states: &[State], threads: usize) -> Vec<Crew<'a>> {
+        let reserved = self.setting.reserved.min(threads - 1).max(1);
+        let schedule = scheduler::schedule(&Setting { threads, reserved, ..self.setting }, states, self.favourite);
         if let Some(id) = schedule.favourite.filter(|&id| self.favourite.replace(id) != Some(id)) {
             let time = |state: &State| format!("{} {:.2} s", self.contenders[state.id].label, 1e-9 * state.forecast);
             let times: Vec<String> = states.iter().filter(|state| !state.role.is_attempt()).map(time).collect();
@@ -198,7 +197,11 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
             *lock(&channel.start) = self.contenders.iter().find_map(|one| lock(&one.task.channel.start).take());
             channel.evidence().awaits_start = false;
         }
-        next.into_iter().map(|id| self.contenders[id].task.clone()).collect()
+        let helpers = scheduler::helpers(states, &schedule, &next, threads - next.len());
+        next.into_iter()
+            .zip(helpers)
+            .map(|(id, helpers)| Crew { task: self.contenders[id].task.clone(), helpers })
+            .collect()
     }
 
     fn enter(&mut self, contender: Contender<'a>) {

@@ -129,7 +129,7 @@ fn race_within(
         false => std::ops::ControlFlow::Continue(()),
     }));
     let setting = Setting { threads, reserved, memory_limit: bytes.unwrap_or(usize::MAX), ..Setting::default() };
-    let (contenders, last) = Race::new(field, budget, setting, &mut monitor).run(&Team::new(threads), &mut report);
+    let (contenders, last) = Race::new(field, budget, setting, &mut monitor).run(&mut report);
     let ending = last.map(|at| match &contenders[at].exit.as_ref().unwrap().result {
         Ok(_) => Ok(contenders[at].label.clone()),
         Err(why) => Err(why.clone()),

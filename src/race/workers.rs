@@ -1,5 +1,5 @@
 //! The threads of a race. There are never more than the budget, the calling thread included, and
-//! each is started only when it is first needed. One with no task helps with parallel loops.
+//! each is started only when it is first needed. One with no task helps with a task's parallel loops.
 //!
 //! The calling thread never parks and the scope is crossbeam's: either of the standard ways would
 //! leave a handle behind on that thread, which leak checkers report in a C program.
@@ -25,10 +25,35 @@ const SPIN: Duration = Duration::from_micros(50);
 const YIELD: Duration = Duration::from_millis(2);
 const NAP: Duration = Duration::from_micros(500);
 
-/// What a thread is to do: run the task if it can, and else help with this rank, if it has one.
-struct Assignment<'a> {
-    task: Option<Arc<Task<'a>>>,
-    rank: Option<usize>,
+/// A task that runs in a turn, and how many more threads help it.
+pub struct Crew<'a> {
+    pub task: Arc<Task<'a>>,
+    pub helpers: usize,
+}
+
+/// What a thread is to do.
+#[derive(Clone)]
+enum Assignment<'a> {
+    Run(Arc<Task<'a>>),
+    /// With its rank in the team, from 1.
+    Help(Arc<Team>, usize),
+    Rest,
+}
+
+impl PartialEq for Assignment<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Assignment::Run(a), Assignment::Run(b)) => Arc::ptr_eq(a, b),
+            (Assignment::Help(a, rank), Assignment::Help(b, other_rank)) => Arc::ptr_eq(a, b) && rank == other_rank,
+            (a, b) => matches!((a, b), (Assignment::Rest, Assignment::Rest)),
+        }
+    }
+}
+
+/// The assignments of a team's helpers, of which it is told.
+fn helpers_of<'a>(team: &Arc<Team>, count: usize) -> impl Iterator<Item = Assignment<'a>> {
+    team.expect_helpers(count);
+    (1..=count).map(|rank| Assignment::Help(team.clone(), rank))
 }
 
 struct Worker<'a> {
@@ -39,7 +64,6 @@ struct Worker<'a> {
 
 pub struct Workers<'scope, 'env, 'a> {
     scope: &'scope Scope<'env>,
-    team: &'env Team,
     budget: Budget,
     /// The calling thread is the first.
     all: Vec<Arc<Worker<'a>>>,
@@ -50,23 +74,25 @@ pub struct Workers<'scope, 'env, 'a> {
 
 impl<'a> Worker<'a> {
     fn new() -> Arc<Self> {
-        let assignment = Mutex::new(Assignment { task: None, rank: None });
+        let assignment = Mutex::new(Assignment::Rest);
         Arc::new(Worker { assignment, version: AtomicUsize::new(0), must_end: AtomicBool::new(false) })
     }
 
     fn read(&self) -> Assignment<'a> {
-        let assignment = lock(&self.assignment);
-        Assignment { task: assignment.task.clone(), rank: assignment.rank }
+        lock(&self.assignment).clone()
     }
 
-    fn serve(&self, team: &Team) {
+    fn serve(&self) {
         let (mut assignment, mut version, mut backoff) = (self.read(), 0, Backoff::default());
         while !self.must_end.load(SeqCst) {
             let newest = self.version.load(SeqCst);
             if std::mem::replace(&mut version, newest) != newest {
                 assignment = self.read();
             }
-            backoff.follow(&assignment, team, thread::park_timeout);
+            match &assignment {
+                Assignment::Rest => thread::park(),
+                _ => backoff.follow(&assignment, thread::park_timeout),
+            }
         }
     }
 }
@@ -81,17 +107,20 @@ struct Backoff {
 
 impl Backoff {
     /// Does a little of what the assignment says, or waits a little.
-    fn follow(&mut self, assignment: &Assignment, team: &Team, nap: fn(Duration)) {
-        let ran = assignment.task.as_ref().is_some_and(|task| task.run_slice());
-        let helped = |rank: usize| (0..32).any(|_| team.help(rank, &mut self.seen) || spin());
-        if ran || assignment.rank.is_some_and(helped) {
+    fn follow(&mut self, assignment: &Assignment, nap: fn(Duration)) {
+        let has_worked = match assignment {
+            Assignment::Run(task) => task.run_slice(),
+            Assignment::Help(team, rank) => (0..32).any(|_| team.help(*rank, &mut self.seen) || spin()),
+            Assignment::Rest => false,
+        };
+        if has_worked {
             self.since = None;
             return;
         }
         let now = Instant::now();
         match now - *self.since.get_or_insert(now) {
             idle if idle < SPIN => return,
-            idle if idle < YIELD && assignment.rank.is_some() => thread::yield_now(),
+            idle if idle < YIELD && *assignment != Assignment::Rest => thread::yield_now(),
             _ => nap(NAP),
         }
         self.rested += now.elapsed();
@@ -104,15 +133,14 @@ fn spin() -> bool {
 }
 
 impl<'scope, 'env, 'a: 'env> Workers<'scope, 'env, 'a> {
-    pub fn new(scope: &'scope Scope<'env>, team: &'env Team, budget: Budget) -> Self {
+    pub fn new(scope: &'scope Scope<'env>, budget: Budget) -> Self {
         Workers {
             scope,
-            team,
             budget,
             all: vec![Worker::new()],
             threads: Vec::new(),
             backoff: Backoff::default(),
-            load: Load::new(budget.threads),
+            load: Load::new(budget.cores),
         }
     }
 
@@ -126,23 +154,31 @@ impl<'scope, 'env, 'a: 'env> Workers<'scope, 'env, 'a> {
     }
 
     /// Runs these tasks, and parks all others, for one turn.
-    pub fn run_turn(&mut self, tasks: Vec<Arc<Task<'a>>>) {
-        self.start_threads(if self.team.is_wanted() { self.budget.threads } else { tasks.len() });
+    pub fn run_turn(&mut self, crews: &[Crew<'a>]) {
+        let tasks = || crews.iter().map(|crew| &crew.task);
+        let has_loops = tasks().any(|task| task.channel.checkpoint.width() > 1);
+        self.start_threads(if has_loops { self.budget.threads } else { crews.len() });
         let turn = if self.budget.threads == 1 { 1 } else { COUNTED_TURN };
-        for task in &tasks {
+        for task in tasks() {
             let until = if self.budget.counted { task.channel.checkpoint.work() + turn } else { u64::MAX };
             task.allowed_until.store(until, SeqCst);
         }
-        let left_over = self.assign(&tasks);
+        let mut wanted: Vec<Assignment> = tasks().cloned().map(Assignment::Run).collect();
+        for Crew { task, helpers } in crews {
+            let spare = self.count().min(self.budget.cores).saturating_sub(wanted.len());
+            wanted.extend(helpers_of(&task.channel.checkpoint.team, spare.min(*helpers)));
+        }
+        let left_over: Vec<_> = tasks().skip(self.count()).collect();
+        self.assign(wanted);
         let (assignment, began) = (self.all[0].read(), Instant::now());
         let time_before = if self.budget.counted || self.count() == 1 { None } else { thread_time() };
         loop {
-            self.backoff.follow(&assignment, self.team, thread::sleep);
+            self.backoff.follow(&assignment, thread::sleep);
             left_over.iter().for_each(|task| _ = task.run_slice());
             let over = if self.budget.counted {
-                tasks.iter().all(|task| !task.may_run())
+                tasks().all(|task| !task.may_run())
             } else {
-                tasks.iter().any(|task| task.needs_attention()) || began.elapsed() >= TURN
+                tasks().any(|task| task.needs_attention()) || began.elapsed() >= TURN
             };
             if over {
                 break;
@@ -156,10 +192,10 @@ impl<'scope, 'env, 'a: 'env> Workers<'scope, 'env, 'a> {
 
     fn start_threads(&mut self, wanted: usize) {
         while self.all.len() < wanted {
-            let (worker, team) = (Worker::new(), self.team);
+            let worker = Worker::new();
             let theirs = worker.clone();
             // If the system refuses a thread, the calling thread does that share too.
-            let Ok(thread) = self.scope.builder().name("ccx".into()).spawn(move |_| theirs.serve(team)) else {
+            let Ok(thread) = self.scope.builder().name("ccx".into()).spawn(move |_| theirs.serve()) else {
                 return;
             };
             self.all.push(worker);
@@ -167,40 +203,40 @@ impl<'scope, 'env, 'a: 'env> Workers<'scope, 'env, 'a> {
         }
     }
 
-    /// Gives each task a worker, its old one if it had one. Returns those for which there is none.
-    fn assign(&mut self, tasks: &[Arc<Task<'a>>]) -> Vec<Arc<Task<'a>>> {
-        let before: Vec<Assignment<'a>> = self.all.iter().map(|worker| worker.read()).collect();
-        let is = |task: &Arc<Task<'a>>, assignment: &Assignment<'a>| {
-            assignment.task.as_ref().is_some_and(|held| Arc::ptr_eq(held, task))
-        };
-        let usable = self.usable();
-        let mut newcomers =
-            tasks.iter().filter(|task| !before.iter().take(usable).any(|assignment| is(task, assignment))).cloned();
-        let mut helpers = 0;
-        for (at, assignment) in before.iter().enumerate() {
-            let stays = tasks.iter().find(|task| at < usable && is(task, assignment)).cloned();
-            let stayed = stays.is_some();
-            let task = stays.or_else(|| newcomers.next());
-            let helps = task.is_none() && at < usable;
-            helpers += usize::from(helps);
-            let rank = (helps || task.is_some()).then_some(helpers);
-            let unchanged = stayed || (task.is_none() && assignment.task.is_none() && assignment.rank == rank);
-            if !unchanged {
-                *lock(&self.all[at].assignment) = Assignment { task, rank };
-                self.all[at].version.fetch_add(1, SeqCst);
+    /// Gives the first workers these assignments, as far as they go. Each keeps the one that it has if it can.
+    fn assign(&mut self, mut wanted: Vec<Assignment<'a>>) {
+        wanted.truncate(self.count());
+        let (busy, before) = (wanted.len(), self.all.iter().map(|worker| worker.read()).collect::<Vec<_>>());
+        let mut new = wanted.iter().filter(|assignment| !before[..busy].contains(assignment)).cloned();
+        for (at, (worker, old)) in self.all.iter().zip(&before).enumerate() {
+            let changed =
+                if at < busy { (!wanted.contains(old)).then(|| new.next()).flatten() } else { Some(Assignment::Rest) };
+            let changed = changed.filter(|assignment| assignment != old);
+            let wakes = changed.is_some() || (self.budget.counted && at < busy);
+            if let Some(assignment) = changed {
+                *lock(&worker.assignment) = assignment;
+                worker.version.fetch_add(1, SeqCst);
             }
-            if at > 0 && (!unchanged || self.budget.counted) {
+            if at > 0 && wakes {
                 self.threads[at - 1].thread().unpark();
             }
         }
-        self.team.expect_helpers(helpers);
-        newcomers.collect()
     }
+}
+
+/// Runs `lead` on this thread, while the other cores help the team.
+pub fn with_helpers<T>(team: &Arc<Team>, budget: Budget, lead: impl FnOnce() -> T) -> T {
+    let led = crossbeam_utils::thread::scope(|scope| {
+        let mut workers = Workers::new(scope, budget);
+        workers.start_threads(budget.cores);
+        workers.assign([Assignment::Rest].into_iter().chain(helpers_of(team, workers.count() - 1)).collect());
+        lead()
+    });
+    led.expect("the workers contain their panics")
 }
 
 impl Drop for Workers<'_, '_, '_> {
     fn drop(&mut self) {
-        self.team.expect_helpers(0);
         self.all.iter().for_each(|worker| worker.must_end.store(true, SeqCst));
         self.threads.iter().for_each(|thread| thread.thread().unpark());
         self.threads.drain(..).for_each(|thread| _ = thread.join());

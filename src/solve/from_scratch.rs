@@ -11,14 +11,15 @@ use crate::options::{Crossover, Method, Options};
 use crate::pipeline::{Pipeline, Stage};
 use crate::presolve::Cut;
 use crate::race::scheduler::Setting;
-use crate::race::{Budget, Contender, Race, Retirement};
+use crate::race::{Budget, Contender, Race, Retirement, with_helpers};
 use crate::refine::{Checker, Verdict};
 use crate::results::report::{Presolve, Size};
 use crate::results::{Answer, NO_BASIS, Status};
-use crate::team::Team;
 
 /// For a pipeline of fewer bytes, finding the system's limits would be much of the solve.
 const SMALL: usize = 500_000;
+/// Presolve and scaling are worth more threads from so many nonzeros.
+const HELPED_FROM: usize = 100_000;
 /// The memory that a solve aims to stay within: so many bytes, and so many more for each nonzero. Rivals that would
 /// pass it are left out.
 const AIM: (usize, usize) = (500_000_000, 280);
@@ -30,7 +31,10 @@ pub fn from_scratch(mut run: Run, mut start: Start, rival: Option<Basis>) -> Res
     let presolve = options.presolve && matches!(start, Start::Cold);
     let seeks_structure = options.leaves_the_way_open() && matches!(start, Start::Cold);
     let build = Pipeline::new(Checker::new(model, options), presolve, seeks_structure, &checkpoint);
-    let pipeline = match (run.monitor.supervise(build, &checkpoint), &mut start) {
+    let supervise = || run.monitor.supervise(build, &checkpoint);
+    let is_large = model.num_nonzeros() >= HELPED_FROM;
+    let built = if is_large { with_helpers(&checkpoint.team, run.budget, supervise) } else { supervise() };
+    let pipeline = match (built, &mut start) {
         (Err(Cut::Proof(dual_ray)), _) => {
             return Ok(run.with_verdict("presolve", Verdict::Infeasible { dual_ray }.into()));
         }
@@ -92,12 +96,11 @@ fn race(mut run: Run, pipeline: &Pipeline, start: Start, rival: Option<Basis>) -
         memory_limit: budget.bytes.unwrap_or(usize::MAX),
         memory_aim: (AIM.0 + AIM.1 * run.model.num_nonzeros()).saturating_sub(pipeline.bytes),
     };
-    let (team, keeps_basis) = (Team::new(budget.threads), run.keeps_basis);
-    let context = Context { options: &options, pipeline, team, gpu: Default::default(), keeps_basis };
+    let keeps_basis = run.keeps_basis;
+    let context = Context { options: &options, pipeline, gpu: Default::default(), keeps_basis };
     let mut field = methods::field(&context, start)?;
     field.starters.extend(rival.map(|basis| methods::warm_contender(pipeline, basis)));
-    let (mut contenders, last) =
-        Race::new(field, budget, setting, &mut run.monitor).run(&context.team, &mut run.report);
+    let (mut contenders, last) = Race::new(field, budget, setting, &mut run.monitor).run(&mut run.report);
     let last_basis = keeps_basis.then(|| last_basis(&contenders)).flatten();
     conclude(run, pipeline, &mut contenders, last).map(|answer| Answer { last_basis, ..answer })
 }

@@ -62,13 +62,9 @@ struct Context<'a, A> {
 }
 
 impl Cholesky {
-    pub async fn factorise(
-        &mut self,
-        assemble: &impl Assemble,
-        team: &Team,
-        checkpoint: &Checkpoint,
-    ) -> Result<(), Halt> {
+    pub async fn factorise(&mut self, assemble: &impl Assemble, checkpoint: &Checkpoint) -> Result<(), Halt> {
         let Cholesky { structure, values, signs, spares, scratch, sums, .. } = self;
+        let team = &*checkpoint.team;
         let context = Context { structure, signs, assemble, spares, team };
         // The values' memory is touched only as the first factorisation gets there.
         for step in &structure.steps {

@@ -34,8 +34,9 @@ impl Local {
 
 impl Cholesky {
     /// Overwrites `x` with `K⁻¹x`.
-    pub async fn solve(&mut self, x: &mut [f64], team: &Team, checkpoint: &Checkpoint) -> Result<(), Halt> {
+    pub async fn solve(&mut self, x: &mut [f64], checkpoint: &Checkpoint) -> Result<(), Halt> {
         let Cholesky { structure, values, locals, .. } = self;
+        let team = &*checkpoint.team;
         let factor = Factor { structure, values, team };
         let work_of = |locals: &[Local]| locals.iter().map(|local| local.work).sum::<usize>();
         let shares_of = |locals: &[Local]| locals.len().max(work_of(locals) / SHARE);

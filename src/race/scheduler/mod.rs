@@ -5,6 +5,7 @@
 
 mod fair_queue;
 mod forecast;
+mod helpers;
 mod memory;
 mod rules;
 mod state;
@@ -13,6 +14,7 @@ mod tests;
 
 pub use fair_queue::FairQueue;
 pub use forecast::{CORNER_PASSES, Forecaster};
+pub use helpers::helpers;
 pub use memory::{Admission, admit};
 pub use rules::{is_worth_launching, schedule};
 pub use state::{Evidence, Role, Setting, State};

@@ -73,6 +73,9 @@ pub fn schedule(setting: &Setting, states: &[State], previous: Option<usize>) ->
         Schedule { shares: states.iter().map(share).collect(), helper: 0.0, favourite: favourite.map(|one| one.id) };
     if let Some(leader) = leader.filter(|_| has_rivals && setting.threads > 1 && !attempts_go_first) {
         secure_thread(leader, states, &mut schedule);
+    } else if setting.threads > 1 {
+        let goes_first = states.iter().zip(&schedule.shares).filter(|(_, share)| **share == FIRST);
+        schedule.helper = f64::from(goes_first.into_iter().any(|(state, _)| state.evidence.wants_helpers > 0));
     }
     schedule.shares.iter_mut().filter(|share| **share > 0.0).for_each(|share| *share = share.max(LEAST_SHARE));
     schedule
@@ -110,7 +113,7 @@ fn earned(state: &State, to_beat: f64) -> f64 {
 fn secure_thread(favourite: &State, states: &[State], Schedule { shares, helper, .. }: &mut Schedule) {
     let rivals = || states.iter().zip(&*shares).filter(|(state, _)| state.id != favourite.id);
     let has_promising_attempt = rivals().any(|(state, &share)| state.role.is_attempt() && share >= PROMISING);
-    *helper = f64::from(favourite.evidence.has_parallel_loops && !has_promising_attempt);
+    *helper = f64::from(favourite.evidence.wants_helpers > 0 && !has_promising_attempt);
     let largest = rivals().map(|(_, &share)| share).fold(*helper, f64::max).clamp(f64::MIN_POSITIVE, 1.0);
     for (state, share) in states.iter().zip(shares) {
         *share = if state.id == favourite.id { FIRST } else { *share / largest };

@@ -75,7 +75,8 @@ pub struct Evidence {
     /// It is about to take far more memory than the model does.
     pub is_heavy: bool,
     pub on_gpu: bool,
-    pub has_parallel_loops: bool,
+    /// How many helpers its loops can use at present.
+    pub wants_helpers: usize,
     /// It has a corner to find, or pushes to make that would cost more.
     pub is_on_a_large_face: bool,
     /// Its work when it had done its pushes, and when it came to the check of its answer.
@@ -110,7 +111,7 @@ impl State {
 pub struct Schedule {
     /// For each state. Zero parks a contender.
     pub shares: Vec<f64>,
-    /// The claim to one more thread for the favourite's parallel loops.
+    /// The claim to one more thread for parallel loops.
     pub helper: f64,
     /// The `id` of the method that is expected to win, if it has rivals.
     pub favourite: Option<usize>,

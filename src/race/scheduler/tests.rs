@@ -19,8 +19,8 @@ const ONE_THREAD: Setting = Setting { threads: 1, ..TWO_THREADS };
 
 /// It has worked for 1,000 passes, and has `to_go` more.
 fn contender(role: Role, to_go: f64) -> State {
-    let has_parallel_loops = role != Role::Simplex;
-    let evidence = Evidence { work: 1000.0 * PASS, steps: 2000.0, has_parallel_loops, ..Evidence::default() };
+    let wants_helpers = if matches!(role, Role::Pdhg | Role::Barrier) { 15 } else { 0 };
+    let evidence = Evidence { work: 1000.0 * PASS, steps: 2000.0, wants_helpers, ..Evidence::default() };
     State { id: 0, role, launched_after: 0.0, evidence, forecast: to_go * PASS, bytes: 100_000_000 }
 }
 
@@ -97,7 +97,7 @@ fn the_simplex_method_has_a_head_start_where_it_usually_ends_at_once() {
 #[test]
 fn methods_share_by_their_forecasts() {
     let heavy = |to_go| barrier(to_go).with(|evidence| evidence.is_heavy = true);
-    let serial = |state: State| state.with(|evidence| evidence.has_parallel_loops = false);
+    let serial = |state: State| state.with(|evidence| evidence.wants_helpers = 0);
     let on_gpu = pdhg(9e4).with(|evidence| evidence.on_gpu = true);
     tell(&[
         ("a cheap factor beats a slow simplex", ONE_THREAD, &[(simplex(9e3), 0.02), (barrier(1e3), 0.98)]),
@@ -206,6 +206,20 @@ fn attempts_and_methods_compete() {
         ),
         ("but not when they come slowly", TWO_THREADS, &[(pdhg(4e3), 1.0), first(100.0), (next(950.0), 1.0)]),
     ]);
+}
+
+#[test]
+fn spare_threads_help_several_methods_by_their_shares_and_their_loops() {
+    let narrow = barrier(1e3).with(|evidence| evidence.wants_helpers = 3);
+    for (story, cast, spare, told) in [
+        ("a clear favourite gets them all", [simplex(9e3), pdhg(9e3), barrier(1e3)], 13, [0, 0, 13]),
+        ("a close rival gets some", [pdhg(1.1e3), barrier(1e3), simplex(9e3)], 13, [1, 12, 0]),
+        ("what its loops cannot use goes to the next", [simplex(9e3), pdhg(9e3), narrow], 13, [0, 10, 3]),
+        ("and what nobody can use waits on it", [simplex(9e3), pdhg(9e3), narrow], 61, [0, 15, 46]),
+    ] {
+        let (setting, states) = (Setting { threads: 3 + spare, ..TWO_THREADS }, numbered(cast));
+        assert_eq!(helpers(&states, &schedule(&setting, &states, None), &[0, 1, 2], spare), told, "{story}");
+    }
 }
 
 #[test]
