@@ -188,11 +188,21 @@ impl<T: Default> Spares<T> {
     }
 }
 
-/// Cuts `0..count` into runs of about `grain` weight each, but no more than `most` runs.
-pub fn cuts(count: usize, weight: impl Fn(usize) -> usize, grain: usize, most: usize) -> Vec<usize> {
+/// The shards of a loop of so many grains, each of which is worth handing out. Beyond `PLENTY` both their number and
+/// their size grow as the root of the work. The number is even, so that two threads get halves.
+pub fn shard_count(grains: usize) -> usize {
+    const PLENTY: usize = 32;
+    (grains.min((PLENTY * grains).isqrt()) & !1).max(1)
+}
+
+/// Cuts `0..count` into shards of equal weight, and of a `grain` or more.
+pub fn cuts(count: usize, weight: impl Fn(usize) -> usize, grain: usize) -> Vec<usize> {
+    equal_cuts(count, &weight, shard_count((0..count).map(&weight).sum::<usize>() / grain))
+}
+
+/// Cuts `0..count` into no more than so many runs of equal weight.
+pub fn equal_cuts(count: usize, weight: impl Fn(usize) -> usize, runs: usize) -> Vec<usize> {
     let total: usize = (0..count).map(&weight).sum();
-    // An even number, so that two threads get halves.
-    let runs = ((total / grain).min(most) & !1).max(1);
     let (mut cuts, mut sum) = (vec![0], 0);
     for item in 0..count.saturating_sub(1) {
         sum += weight(item);

@@ -15,7 +15,6 @@ use crate::team::cuts;
 const WINDOW: u32 = 512;
 /// The entries of the rows or columns that a thread takes at once.
 pub const GRAIN: usize = 16_000;
-const MOST_SHARDS: usize = 128;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
@@ -111,7 +110,7 @@ impl StandardForm {
         let rows = std::mem::take(&mut cols).transpose();
         checkpoint.pass(2 * lp.pass_work()).await?;
         cols = rows.transpose();
-        let row_cuts = cuts(count, |i| rows.len_of(i) + 3, GRAIN, MOST_SHARDS);
+        let row_cuts = cuts(count, |i| rows.len_of(i) + 3, GRAIN);
         let cost = collect(origins.iter().map(|origin| origin.sign * cost_of(origin.variable as usize)));
         let mut row_units = filled(0.0, count);
         places.iter().enumerate().for_each(|(i, &place)| row_units[place as usize] = scaled.unit(lp.n() + i));

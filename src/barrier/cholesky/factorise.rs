@@ -6,12 +6,11 @@ use super::{Cholesky, update_work};
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::dense::subtract_multiple;
 use crate::linalg::{BlockMut, Isa};
-use crate::team::{Spares, Team, cuts};
+use crate::team::{Spares, Team, equal_cuts, shard_count};
 
 /// The work of a large panel between two checkpoints, and the least for one share of it.
 const BATCH: usize = 16_000_000;
 const SHARE: usize = 100_000;
-const MOST_SHARES: usize = 16;
 const ROWS_PER_SHARE: usize = 192;
 /// A panel is cut between groups of so many rows.
 const ROW_GROUP: usize = 8;
@@ -159,7 +158,7 @@ impl<A: Assemble> Context<'_, A> {
         let mut updates = structure.updates_of(at);
         while !updates.is_empty() {
             let (batch, work) = take_batch(&mut updates);
-            let copies = even_count(work / SHARE.max(16 * panel.len()));
+            let copies = shard_count(work / SHARE.max(16 * panel.len()));
             let shares = if copies > 1 && (work < SLIGHT_UPDATE * batch.len() || height < 2 * ROWS_PER_SHARE) {
                 self.update_copies(&sources, batch, own, height, at_least(sums, copies * panel.len()));
                 copies
@@ -200,7 +199,7 @@ impl<A: Assemble> Context<'_, A> {
     /// Deals the updates out to copies of the panel, which are then added to it.
     fn update_copies(&self, sources: &Sources, updates: &[Update], own: &mut [f64], height: usize, copies: &mut [f64]) {
         let len = own.len();
-        let cuts = cuts(updates.len(), |at| work_of(&updates[at]), 1, copies.len() / len);
+        let cuts = equal_cuts(updates.len(), |at| work_of(&updates[at]), copies.len() / len);
         let count = cuts.len() - 1;
         let update_copy = |at: usize, copy: &mut [f64]| {
             copy.fill(0.0);
@@ -235,17 +234,12 @@ fn balanced_cuts(sources: &Sources, batch: &[Update], height: usize, work: usize
         }
         weighted_height += work_of(update) * rows.len();
     }
-    let groups = cuts(load.len(), |group| load[group], 1, share_count(work, weighted_height / work));
+    let groups = equal_cuts(load.len(), |group| load[group], share_count(work, weighted_height / work));
     groups.into_iter().map(|group| height.min(group * ROW_GROUP)).collect()
 }
 
 fn share_count(work: usize, rows: usize) -> usize {
-    even_count((work / SHARE).min((rows / ROWS_PER_SHARE).max(2)))
-}
-
-/// So that two threads get halves.
-fn even_count(wanted: usize) -> usize {
-    (wanted.min(MOST_SHARES) & !1).max(1)
+    shard_count((work / SHARE).min((rows / ROWS_PER_SHARE).max(2)))
 }
 
 /// The next updates, up to a batch, and their work.

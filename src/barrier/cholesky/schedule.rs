@@ -7,13 +7,15 @@
 use super::supernodes::Supernodes;
 use super::update_work;
 use crate::linalg::NONE;
+use crate::team::shard_count;
 use std::ops::Range;
 
 /// The work of a task is this share of the whole, within these limits.
 const GRAIN_SHARE: usize = 64;
 const GRAINS: (usize, usize) = (200_000, 1_000_000);
-/// The most tasks between two checkpoints.
-const MOST_TOGETHER: usize = 32;
+/// The tasks between two checkpoints are as many as a loop of all the work would have shards, but no more than this
+/// work, which one thread does within the time that a stop may take.
+const LONGEST_STEP: usize = 128_000_000;
 
 pub struct Schedule {
     /// The supernodes, task after task.
@@ -49,7 +51,9 @@ fn work_of(supernodes: &Supernodes) -> Vec<usize> {
 impl Schedule {
     pub fn new(supernodes: &Supernodes) -> Schedule {
         let (work, count, parent) = (work_of(supernodes), supernodes.len(), &supernodes.parent);
-        let grain = (work.iter().sum::<usize>() / GRAIN_SHARE).clamp(GRAINS.0, GRAINS.1);
+        let total: usize = work.iter().sum();
+        let grain = (total / GRAIN_SHARE).clamp(GRAINS.0, GRAINS.1);
+        let per_step = shard_count(2 * total / grain).clamp(2, LONGEST_STEP / grain);
         // Each supernode's stage, and the work of its subtree within that stage.
         let (mut stage, mut load) = (vec![0_u32; count], vec![0; count]);
         for at in 0..count {
@@ -83,7 +87,7 @@ impl Schedule {
                     (start, filled) = (end, 0);
                 }
             }
-            let together = if is_large { 1 } else { MOST_TOGETHER };
+            let together = if is_large { 1 } else { per_step };
             let step = |first: usize| Step { tasks: first..tasks.len().min(first + together), is_large };
             steps.extend((first..tasks.len()).step_by(together).map(step));
         }

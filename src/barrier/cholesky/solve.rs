@@ -5,7 +5,7 @@ use super::structure::{Panel, Structure, Task};
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::Isa;
 use crate::linalg::dense::{dot, subtract_multiple};
-use crate::team::Team;
+use crate::team::{Team, shard_count};
 
 /// The entries of a panel for one thread.
 const SHARE: usize = 32_000;
@@ -157,7 +157,7 @@ impl Factor<'_> {
     fn subtract_below(&self, panel: &Panel, own: &[f64], sums: &mut [f64]) {
         // A thread needs long runs of each column to read them at full speed.
         let (values, len) = (self.parts(panel).1, sums.len());
-        let shares = (len / 512).clamp(2, 16) & !1;
+        let shares = shard_count(len / 512).max(2);
         let cut = |at: usize| at * len / shares;
         self.team.over(sums, shares, cut, |at, sums| {
             Isa::best().run(
@@ -174,7 +174,7 @@ impl Factor<'_> {
     /// The transpose of that.
     #[inline(never)]
     fn subtract_above(&self, panel: &Panel, below: &[f64], own: &mut [f64]) {
-        let (values, height, shares) = (self.parts(panel).1, panel.height(), (panel.len() / SHARE).min(16) & !1);
+        let (values, height, shares) = (self.parts(panel).1, panel.height(), shard_count(panel.len() / SHARE));
         let cut = |at: usize| at * panel.width() / shares;
         self.team.over(own, shares, cut, |at, own| {
             Isa::best().run(

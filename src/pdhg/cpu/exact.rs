@@ -5,7 +5,6 @@ use crate::model::{ErrorSums, Lp, Point};
 use crate::team::{Team, cuts};
 
 const GRAIN: usize = 20_000;
-const MOST_SHARDS: usize = 32;
 
 #[derive(Clone)]
 pub struct Exact {
@@ -22,8 +21,8 @@ impl Exact {
             point,
             activity: filled(0.0, lp.m()),
             reduced_cost: filled(0.0, lp.n()),
-            col_cuts: cuts(lp.n(), |j| lp.cols.len_of(j) + 4, GRAIN, MOST_SHARDS),
-            row_cuts: cuts(lp.m(), |i| lp.rows.len_of(i) + 4, GRAIN, MOST_SHARDS),
+            col_cuts: cuts(lp.n(), |j| lp.cols.len_of(j) + 4, GRAIN),
+            row_cuts: cuts(lp.m(), |i| lp.rows.len_of(i) + 4, GRAIN),
         }
     }
 

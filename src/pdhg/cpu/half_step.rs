@@ -10,7 +10,6 @@ use crate::team::{Team, cuts};
 
 /// Entries to a shard: a few microseconds of work, against a fraction of one to hand it out.
 const GRAIN: usize = 12_000;
-const MOST_SHARDS: usize = 64;
 
 /// A line's data at the anchor. For a column: its reduced cost, and the room down and up to its
 /// bounds. For a row: the room down to its lower bound, the offset at which its dual is zero, and
@@ -56,7 +55,7 @@ impl<T: Real, I: Index, const PRIMAL: bool> HalfStep<T, I, PRIMAL> {
                 .fold((true, 0), |(plain, len), key| (plain && key.0, len + key.1))
         };
         let summary: Vec<(bool, usize)> = order.line.iter().map(real).collect();
-        let cuts = cuts(summary.len(), |slice| summary[slice].1 + LANES, GRAIN, MOST_SHARDS);
+        let cuts = cuts(summary.len(), |slice| summary[slice].1 + LANES, GRAIN);
         let mut shards: Vec<_> = cuts.windows(2).map(|cut| (cut[0]..cut[1], None)).collect();
         team.each(&mut shards, |(range, shard)| {
             *shard = Some(Shard {
