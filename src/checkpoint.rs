@@ -15,6 +15,8 @@ use std::task::{Context, Poll, Waker};
 
 /// Work between two suspensions. A unit of work is meant to take about a nanosecond.
 pub const SLICE: u64 = 200_000;
+/// The work of each of several algorithms that run together, between two waits for the slowest.
+const ROUND: u64 = 2_000_000;
 /// The machine for which the counts predict what more threads would gain.
 const MANY_THREADS: usize = 16;
 /// An algorithm that has shared no loop for this much work has no more use for helpers.
@@ -102,6 +104,45 @@ impl Checkpoint {
             self.last_shared.store(self.work() + work as u64, Relaxed);
         }
         self.pass(work).await
+    }
+
+    /// Runs an algorithm for each item, side by side on the team, and returns their outcomes in order. Each has a
+    /// checkpoint of its own, whose work counts for this one. They are dropped if this one has to stop.
+    pub async fn together<I, T: Send, F>(
+        &self,
+        items: impl IntoIterator<Item = I>,
+        algorithm: impl Fn(I, Arc<Checkpoint>) -> F,
+    ) -> Result<Vec<T>, Halt>
+    where
+        F: Future<Output = Result<T, Halt>> + Send,
+    {
+        let start = |(at, item)| {
+            let own = Arc::<Checkpoint>::default();
+            (at, Box::pin(algorithm(item, own.clone())), own, Poll::Pending)
+        };
+        let (mut parts, mut ended): (Vec<_>, Vec<_>) = (items.into_iter().enumerate().map(start).collect(), Vec::new());
+        while !parts.is_empty() {
+            self.team.each(&mut parts, |(_, part, own, outcome)| {
+                while outcome.is_pending() && own.work() < ROUND {
+                    *outcome = part.as_mut().poll(&mut Context::from_waker(Waker::noop()));
+                }
+            });
+            let works = parts.iter().map(|(_, _, own, _)| own.take_work());
+            let (work, longest) = works.fold((0, 1), |(sum, most), work| (sum + work, most.max(work)));
+            for (at, .., outcome) in parts.extract_if(.., |(.., outcome)| outcome.is_ready()) {
+                if let Poll::Ready(outcome) = outcome {
+                    ended.push((at, outcome?));
+                }
+            }
+            self.pass_shared(work, (work + longest / 2) / longest).await?;
+        }
+        ended.sort_by_key(|&(at, _)| at);
+        Ok(ended.into_iter().map(|(_, outcome)| outcome).collect())
+    }
+
+    fn take_work(&self) -> usize {
+        self.slice_start.store(0, Relaxed);
+        self.work.swap(0, Relaxed) as usize
     }
 
     /// How many threads its loops can use at present.

@@ -131,6 +131,12 @@ impl Plan {
         self.factor_work() + 4.5 * self.direction_work()
     }
 
+    /// The same, if [`Plan::improved`] goes well. A dissection often halves the factor's work.
+    pub fn hoped_work(&self) -> f64 {
+        let may_improve = ordering::is_worth_dissecting(&self.graph, &self.ordering);
+        self.work() - if may_improve { 0.5 * self.factor_work() } else { 0.0 }
+    }
+
     /// Of the factor and its analysis.
     pub fn bytes(&self) -> usize {
         12 * self.ordering.entries as usize + 24 * self.graph.neighbour.len()

@@ -47,7 +47,7 @@ pub fn contender<'a>(context: &'a Context<'a>) -> Contender<'a> {
 async fn prepare<'a>(form: &'a Form, channel: &'a Channel) -> Result<Barrier<'a>, Halt> {
     let (scaled, checkpoint) = (&form.scaled, &channel.checkpoint);
     let plan = Plan::new(&scaled.lp, checkpoint).await?;
-    channel.evidence().iteration_work = Some(plan.work());
+    channel.evidence().iteration_work = Some(plan.hoped_work());
     let plan = plan.improved(checkpoint).await?;
     channel.evidence().iteration_work = Some(plan.work());
     channel.evidence().is_heavy = plan.bytes() > HEAVY.0 + HEAVY.1 * scaled.lp.nonzeros();

@@ -1,5 +1,5 @@
 //! Nested dissection. It only sorts the nodes into stages, separators after the parts that they
-//! separate; minimum degree then orders each stage.
+//! separate; minimum degree then orders each stage. The parts of one level are cut side by side.
 
 use super::Graph;
 use super::separator::{SEPARATOR, Weighted, separate};
@@ -7,34 +7,60 @@ use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::NONE;
 
 /// Minimum degree does as well on the parts that are left after this many cuts, or are this small.
-const LEVELS: u8 = 6;
+const LEVELS: u8 = 8;
 const SMALL: usize = 200;
 
-pub async fn stages(graph: &Graph, checkpoint: &Checkpoint) -> Result<Vec<u8>, Halt> {
-    let (mut stage, mut local) = (vec![0; graph.len()], vec![NONE; graph.len()]);
-    let mut rng = fastrand::Rng::with_seed(1);
-    let mut parts = vec![((0..graph.len() as u32).collect::<Vec<u32>>(), LEVELS)];
-    while let Some((nodes, level)) = parts.pop() {
-        if level == 0 || nodes.len() < SMALL {
-            continue;
-        }
-        nodes.iter().enumerate().for_each(|(at, &node)| local[node as usize] = at as u32);
-        let mut part = Graph::new();
-        for &node in &nodes {
-            part.neighbour.extend(
-                graph.of(node as usize).iter().map(|&other| local[other as usize]).filter(|&other| other != NONE),
-            );
-            part.end_node();
-        }
-        nodes.iter().for_each(|&node| local[node as usize] = NONE);
+/// Some nodes of the whole graph, and the graph among them.
+struct Part {
+    nodes: Vec<u32>,
+    graph: Graph,
+}
 
-        let side = separate(Weighted::unit(part), &mut rng, checkpoint).await?;
-        let on = |wanted: u8| nodes.iter().zip(&side).filter(move |(_, side)| **side == wanted).map(|(&node, _)| node);
-        // A separator of half the nodes separates nothing worth having.
-        if 2 * on(SEPARATOR).count() < nodes.len() {
-            on(SEPARATOR).for_each(|node| stage[node as usize] = level);
-            parts.extend([0, 1].map(|half| (on(half).collect(), level - 1)));
+pub async fn stages(graph: &Graph, checkpoint: &Checkpoint) -> Result<Vec<u8>, Halt> {
+    let mut stage = vec![0; graph.len()];
+    let mut parts = vec![Part { nodes: (0..graph.len() as u32).collect(), graph: graph.clone() }];
+    for level in (1..=LEVELS).rev() {
+        // A part that is alone keeps the team for its own trials.
+        let cuts = match <[Part; 1]>::try_from(std::mem::take(&mut parts)) {
+            Ok([only]) => vec![only.cut(checkpoint).await?],
+            Err(parts) => checkpoint.together(parts, |part, own| async move { part.cut(&own).await }).await?,
+        };
+        for (separator, halves) in cuts {
+            separator.into_iter().for_each(|node| stage[node as usize] = level);
+            parts.extend(halves.into_iter().filter(|half| half.nodes.len() >= SMALL));
         }
     }
     Ok(stage)
+}
+
+impl Part {
+    /// Its separator and its halves, or nothing.
+    async fn cut(self, checkpoint: &Checkpoint) -> Result<(Vec<u32>, Vec<Part>), Halt> {
+        let whole = Weighted::unit(self.graph);
+        let side = separate(&whole, checkpoint).await?;
+        let on = |wanted: u8| (0..side.len()).filter(|&node| side[node] == wanted).collect::<Vec<_>>();
+        let named = |places: &[usize]| places.iter().map(|&at| self.nodes[at]).collect::<Vec<_>>();
+        let separator = on(SEPARATOR);
+        // A separator of half the nodes separates nothing worth having.
+        if 2 * separator.len() >= side.len() {
+            return Ok(Default::default());
+        }
+        checkpoint.pass(3 * whole.graph.neighbour.len()).await?;
+        let halves = [on(0), on(1)].map(|half| Part { nodes: named(&half), graph: whole.graph.among(&half) });
+        Ok((named(&separator), halves.into()))
+    }
+}
+
+impl Graph {
+    /// The graph of these nodes, numbered in their order.
+    fn among(&self, nodes: &[usize]) -> Graph {
+        let (mut part, mut local) = (Graph::new(), vec![NONE; self.len()]);
+        nodes.iter().zip(0..).for_each(|(&node, at)| local[node] = at);
+        for &node in nodes {
+            let others = self.of(node).iter().map(|&other| local[other as usize]);
+            part.neighbour.extend(others.filter(|&other| other != NONE));
+            part.end_node();
+        }
+        part
+    }
 }

@@ -62,9 +62,13 @@ pub async fn by_minimum_degree(graph: &Graph, checkpoint: &Checkpoint) -> Result
     order(graph, false, checkpoint).await
 }
 
+pub fn is_worth_dissecting(graph: &Graph, so_far: &Ordering) -> bool {
+    so_far.operations >= DISSECT_FROM * graph.neighbour.len() as f64
+}
+
 /// The better of `so_far` and nested dissection, if that is worth trying.
 pub async fn improved(graph: &Graph, so_far: Ordering, checkpoint: &Checkpoint) -> Result<Ordering, Halt> {
-    if so_far.operations < DISSECT_FROM * graph.neighbour.len() as f64 {
+    if !is_worth_dissecting(graph, &so_far) {
         return Ok(so_far);
     }
     let dissected = order(graph, true, checkpoint).await?;

@@ -10,37 +10,81 @@ use std::collections::BinaryHeap;
 /// A node's side is 0, 1 or this.
 pub const SEPARATOR: u8 = 2;
 const COARSEST: usize = 100;
-const FIRST_CUTS: usize = 6;
+const FIRST_CUTS: usize = 3;
+/// The coarse levels decide where the cut goes and cost little. So from a graph this many times smaller, they are
+/// made in several ways.
+const TRIAL_SHRINKAGE: usize = 8;
+const TRIALS: u64 = 4;
 /// The most of the graph's weight that one side may have.
 const MOST_SHARE: f64 = 0.6;
 /// A pass gives up after this many moves that gain nothing.
 const PATIENCE: usize = 200;
 
 pub struct Weighted {
-    graph: Graph,
+    pub graph: Graph,
     node: Vec<i64>,
     edge: Vec<u32>,
 }
 
-pub async fn separate(finest: Weighted, rng: &mut Rng, checkpoint: &Checkpoint) -> Result<Vec<u8>, Halt> {
-    let (mut graph, mut finer) = (finest, Vec::new());
-    while graph.len() > COARSEST {
-        checkpoint.pass(10 * graph.edge.len() + 30 * graph.len()).await?;
-        let (coarse, image) = graph.contracted(rng);
-        if 20 * coarse.len() > 19 * graph.len() {
-            break;
-        }
-        finer.push((std::mem::replace(&mut graph, coarse), image));
-    }
-    let mut cuts = Vec::new();
+/// The cost of a cut, and each node's side.
+type Sides = (f64, Vec<u8>);
+
+pub async fn separate(graph: &Weighted, checkpoint: &Checkpoint) -> Result<Vec<u8>, Halt> {
+    let nodes = COARSEST.max(graph.len() / TRIAL_SHRINKAGE);
+    let levels = Levels::down_to(nodes, graph, &mut Rng::with_seed(0), checkpoint).await?;
+    let middle = levels.coarsest();
+    let trials = checkpoint.together(1..=TRIALS, |seed, own| async move { trial(middle, seed, &own).await }).await?;
+    Ok(levels.refined(lightest(trials), checkpoint).await?.1)
+}
+
+async fn trial(graph: &Weighted, seed: u64, checkpoint: &Checkpoint) -> Result<Sides, Halt> {
+    let mut rng = Rng::with_seed(seed);
+    let levels = Levels::down_to(COARSEST, graph, &mut rng, checkpoint).await?;
+    let (coarsest, mut cuts) = (levels.coarsest(), Vec::new());
     for _ in 0..FIRST_CUTS {
-        cuts.push(Cut::refined(&graph, graph.grown_cut(rng), checkpoint).await?);
+        cuts.push(Cut::refined(coarsest, coarsest.grown_cut(&mut rng), checkpoint).await?);
     }
-    let mut side = cuts.into_iter().min_by_key(|(size, _)| *size).unwrap_or_default().1;
-    for (graph, image) in finer.into_iter().rev() {
-        side = Cut::refined(&graph, image.iter().map(|&coarse| side[coarse as usize]).collect(), checkpoint).await?.1;
+    levels.refined(lightest(cuts), checkpoint).await
+}
+
+fn lightest(cuts: Vec<Sides>) -> Sides {
+    cuts.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()
+}
+
+/// A graph, and ever coarser ones, each with the places in it of the nodes before.
+struct Levels<'a> {
+    finest: &'a Weighted,
+    coarser: Vec<(Weighted, Vec<u32>)>,
+}
+
+impl<'a> Levels<'a> {
+    async fn down_to(nodes: usize, finest: &'a Weighted, rng: &mut Rng, checkpoint: &Checkpoint) -> Result<Self, Halt> {
+        let mut levels = Levels { finest, coarser: Vec::new() };
+        while let graph = levels.coarsest()
+            && graph.len() > nodes
+        {
+            checkpoint.pass(10 * graph.edge.len() + 30 * graph.len()).await?;
+            let (coarse, image) = graph.contracted(rng);
+            if 20 * coarse.len() > 19 * graph.len() {
+                break;
+            }
+            levels.coarser.push((coarse, image));
+        }
+        Ok(levels)
     }
-    Ok(side)
+
+    fn coarsest(&self) -> &Weighted {
+        self.coarser.last().map_or(self.finest, |(graph, _)| graph)
+    }
+
+    /// Takes a cut of the coarsest graph to the finest.
+    async fn refined(mut self, mut cut: Sides, checkpoint: &Checkpoint) -> Result<Sides, Halt> {
+        while let Some((_, image)) = self.coarser.pop() {
+            let side = image.iter().map(|&coarse| cut.1[coarse as usize]).collect();
+            cut = Cut::refined(self.coarsest(), side, checkpoint).await?;
+        }
+        Ok(cut)
+    }
 }
 
 impl Weighted {
@@ -145,8 +189,8 @@ struct Cut<'a> {
 }
 
 impl Cut<'_> {
-    /// The separator's weight and the sides, after passes toward each side in turn until neither gains.
-    async fn refined(graph: &Weighted, side: Vec<u8>, checkpoint: &Checkpoint) -> Result<(i64, Vec<u8>), Halt> {
+    /// After passes toward each side in turn until neither gains.
+    async fn refined(graph: &Weighted, side: Vec<u8>, checkpoint: &Checkpoint) -> Result<Sides, Halt> {
         let mut weights = [0; 3];
         side.iter().zip(&graph.node).for_each(|(&side, weight)| weights[usize::from(side)] += weight);
         let mut cut = Cut { graph, side, weights, work: 0 };
@@ -159,7 +203,13 @@ impl Cut<'_> {
             }
             toward = 1 - toward;
         }
-        Ok((cut.weights[2], cut.side))
+        Ok((cut.cost(), cut.side))
+    }
+
+    /// The separator's weight, and more for uneven sides, of which the larger has all its cuts still to come.
+    fn cost(&self) -> f64 {
+        let [left, right, separator] = self.weights.map(|weight| weight as f64 + 1.0);
+        separator / (left * right)
     }
 
     fn put(&mut self, node: usize, side: u8) -> (usize, u8) {
@@ -192,8 +242,8 @@ impl Cut<'_> {
                 queue.push((gains[node], node));
             }
         }
-        let quality = |weights: [i64; 3]| (weights[2], (weights[0] - weights[1]).abs());
-        let (mut best, mut undo, mut idle, first) = (quality(self.weights), Vec::new(), 0, self.weights[2]);
+        let first = self.cost();
+        let (mut best, mut undo, mut idle) = ((first, self.weights[2]), Vec::new(), 0);
         while idle < PATIENCE
             && let Some((gain, node)) = queue.pop()
         {
@@ -223,14 +273,14 @@ impl Cut<'_> {
                 }
             }
             idle += 1;
-            if quality(self.weights) < best {
-                (best, idle) = (quality(self.weights), 0);
+            if self.cost() < best.0 {
+                (best, idle) = ((self.cost(), self.weights[2]), 0);
                 undo.clear();
-            } else if self.weights[2] > best.0 + best.0 / 4 + 10 {
+            } else if self.weights[2] > best.1 + best.1 / 4 + 10 {
                 break;
             }
         }
         undo.into_iter().rev().for_each(|(node, side)| _ = self.put(node, side));
-        self.weights[2] < first
+        best.0 < first
     }
 }
