@@ -5,6 +5,8 @@ use super::state::{Role, Setting, State};
 
 /// Contenders that need fewer bytes are not worth dropping or keeping out.
 const LARGE: usize = 50_000_000;
+/// Crossover from a nearly exact point hardly ever takes so many passes over the model, even on a large face.
+const HOPELESS_PASSES: f64 = 8000.0;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Admission {
@@ -32,18 +34,15 @@ pub fn admit(setting: &Setting, states: &[State], favourite: Option<usize>) -> V
     order.sort_by_key(|state| first_attempt.is_some() || ending.is_none_or(|barrier| barrier.id != state.id));
     let first_method = ending.or(order.iter().copied().find(|state| !has_exact_point && !state.role.is_attempt()));
     let is_first = |state: &State| first_method.into_iter().chain(first_attempt).any(|first| first.id == state.id);
-    let is_ahead = |other: &State, method: &State| {
-        !other.role.is_attempt()
-            && other.forecast < method.forecast
-            && ending.is_none_or(|barrier| barrier.id != other.id)
-    };
+    let simplex_methods = states.iter().filter(|state| state.role == Role::Simplex);
+    let to_beat = simplex_methods.map(|simplex| simplex.forecast).fold(HOPELESS_PASSES * setting.pass, f64::min);
     let is_far_behind = |state: &State| match state.role {
         Role::Attempt { residual, .. } if !state.has_begun() && !is_worth_launching(states, residual) => true,
         Role::Attempt { corners, .. } => {
             let of_its_kind = ranked.iter().filter(|other| other.role.corners().min(1) == corners.min(1));
             of_its_kind.take_while(|other| other.id != state.id).count() > setting.reserved
         }
-        role => has_exact_point && role == Role::Simplex && states.iter().any(|other| is_ahead(other, state)),
+        role => has_exact_point && role == Role::Simplex && state.forecast > to_beat,
     };
 
     let (mut admissions, mut taken) = (vec![Admission::Admitted; states.len()], 0);

@@ -274,9 +274,9 @@ fn memory_goes_to_the_best_chances() {
             &[(simplex(9e3), FarBehind), (pdhg(4e3).untried(), Waiting), (attempt(1e-7), Admitted)],
         ),
         (
-            "but a simplex method that is second only to the ending barrier method stays",
+            "but the best simplex method stays while it has a chance",
             TWO_THREADS,
-            &[(simplex(2e3), Admitted), (pdhg(4e3), Admitted), (iterating, Admitted), (attempt(1e-7), Admitted)],
+            &[(simplex(2e3), Admitted), (simplex(3e3), FarBehind), (attempt(1e-7), Admitted)],
         ),
         (
             "a rougher attempt that has been waiting goes",
