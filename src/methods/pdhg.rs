@@ -6,7 +6,7 @@ use super::device;
 use crate::checkpoint::Halt;
 use crate::contain::lock;
 use crate::model::{Basis, Point, Residuals};
-use crate::options::{self, Crossover, Device};
+use crate::options::{Crossover, Device};
 use crate::pdhg::{CHECK_EVERY, Pdhg, Units, Which, points_along_a_ray};
 use crate::pipeline::{Form, Stage};
 use crate::race::scheduler::Role;
@@ -132,7 +132,7 @@ impl Iterative for Method<'_> {
             return Err(Retirement::IterationLimit("iteration_limit"));
         }
         let own = self.pdhg.advance(left, &self.channel.checkpoint).await?;
-        if self.context.options.method == options::Method::Auto && self.is_at_a_milestone() {
+        if self.channel.offers_start.load(Relaxed) && self.is_at_a_milestone() {
             let iterate = self.pdhg.backend.iterate(Which::Latest)?;
             *lock(&self.channel.start) = Some(self.form.to_lp.point_back(iterate)).filter(Point::is_finite);
         }

@@ -27,21 +27,7 @@ pub fn contender<'a>(
     last_resort: bool,
 ) -> Contender<'a> {
     Contender::new(Role::Simplex, strategy.label(), bytes_for(&form.lp), |channel| async move {
-        let mut simplex = limited_simplex(&context.pipeline.checker, &form.scaled, &channel.checkpoint);
-        let solve = async {
-            let is_cold = basis == Basis::default();
-            if is_cold && strategy == Strategy::Primal {
-                simplex.crash().await?;
-            } else {
-                simplex.start_from(&basis).await?;
-            }
-            if is_cold {
-                simplex.start_sifting();
-            }
-            simplex.optimise(strategy).await
-        };
-        let ending = solve.await;
-        finish(context, form, simplex, ending, last_resort, &channel).await
+        solve(context, form, strategy, basis, last_resort, &channel).await
     })
 }
 
@@ -55,15 +41,33 @@ pub fn network_contender<'a>(context: &'a Context<'a>, orientation: &'a Orientat
             Ok(basis) => basis,
             Err(halt) => return Exit::retired(halt, None),
         };
-        let mut simplex = limited_simplex(checker, &form.scaled, checkpoint);
-        simplex.basis.meter.pivots = checkpoint.steps.load(Relaxed);
-        let solve = async {
-            simplex.start_from(&basis).await?;
-            simplex.optimise(Strategy::CleanUp).await
-        };
-        let ending = solve.await;
-        finish(context, form, simplex, ending, false, &channel).await
+        solve(context, form, Strategy::CleanUp, basis, false, &channel).await
     })
+}
+
+async fn solve(
+    context: &Context<'_>,
+    form: &Form,
+    strategy: Strategy,
+    basis: Basis,
+    last_resort: bool,
+    channel: &Channel,
+) -> Exit {
+    let mut simplex = limited_simplex(&context.pipeline.checker, &form.scaled, &channel.checkpoint);
+    let solve = async {
+        let is_cold = basis == Basis::default();
+        if is_cold && strategy == Strategy::Primal {
+            simplex.crash().await?;
+        } else {
+            simplex.start_from(&basis).await?;
+        }
+        if is_cold {
+            simplex.start_sifting();
+        }
+        simplex.optimise(strategy).await
+    };
+    let ending = solve.await;
+    finish(context, form, simplex, ending, last_resort, channel).await
 }
 
 /// From a basis of the caller's own model, on that model.

@@ -40,7 +40,6 @@ pub async fn certify(
         Err(halt) => return (Err(halt.into()), Some(basis)),
     };
     let mut simplex = limited_simplex(checker, &scaled, checkpoint);
-    simplex.basis.meter.pivots = checkpoint.steps.load(Relaxed);
     if let Err(halt) = simplex.start_from(&basis).await {
         return (Err(halt.into()), Some(basis));
     }
@@ -65,7 +64,7 @@ async fn settle(
     (verified, basis.is_factorised().then(|| Basis::of(basis.statuses(), basis.lp().n())))
 }
 
-/// A simplex solver for a model of the pipeline, with the caller's limits.
+/// A simplex solver for a model of the pipeline, with the caller's limits. Its pivots count on from the checkpoint's.
 pub fn limited_simplex<'a>(checker: &Checker, scaled: &'a ScaledLp, checkpoint: &'a Checkpoint) -> Simplex<'a> {
     let unit = checker.known_ray.is_none().then_some(scaled.lp.objective_unit);
     // On the dual form the objective runs the other way, and bounds nothing.
@@ -74,5 +73,6 @@ pub fn limited_simplex<'a>(checker: &Checker, scaled: &'a ScaledLp, checkpoint: 
     let mut simplex = Simplex::new(scaled, checker.tolerances, checkpoint);
     simplex.limits = Limits { pivots: checker.most_pivots, cutoff };
     simplex.basis.meter.objective_unit = unit;
+    simplex.basis.meter.pivots = checkpoint.steps.load(Relaxed);
     simplex
 }

@@ -192,16 +192,29 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
             self.monitor.log(format_args!("favouring {}; to go: {}", self.contenders[id].label, times.join(", ")));
         }
         let next = self.queue.next(states, &schedule, threads);
-        for state in states.iter().filter(|state| state.evidence.awaits_start && next.contains(&state.id)) {
-            let channel = &self.contenders[state.id].task.channel;
-            *lock(&channel.start) = self.contenders.iter().find_map(|one| lock(&one.task.channel.start).take());
-            channel.evidence().awaits_start = false;
-        }
+        self.hand_over_start(states, &next);
         let helpers = scheduler::helpers(states, &schedule, &next, threads - next.len());
         next.into_iter()
             .zip(helpers)
             .map(|(id, helpers)| Crew { task: self.contenders[id].task.clone(), helpers })
             .collect()
+    }
+
+    /// PDHG offers its iterate until the barrier method, whose turn may be `next`, has taken one.
+    fn hand_over_start(&self, states: &[State], next: &[usize]) {
+        let channel = |id: usize| &self.contenders[id].task.channel;
+        let is_unstarted = |one: &Contender| {
+            one.is_live() && one.role == Role::Barrier && one.task.channel.evidence().residuals.is_none()
+        };
+        let is_wanted = self.contenders.iter().any(is_unstarted);
+        for state in states {
+            channel(state.id).offers_start.store(is_wanted, Relaxed);
+            if state.evidence.awaits_start && next.contains(&state.id) {
+                *lock(&channel(state.id).start) =
+                    (0..self.contenders.len()).find_map(|id| lock(&channel(id).start).take());
+                channel(state.id).evidence().awaits_start = false;
+            }
+        }
     }
 
     fn enter(&mut self, contender: Contender<'a>) {

@@ -92,6 +92,8 @@ pub struct Channel {
     pub device: Mutex<(Option<String>, Option<usize>)>,
     /// A point of the reduced model. PDHG leaves its iterate here, and the race moves that to the barrier method's.
     pub start: Mutex<Option<Point>>,
+    /// Whether anyone may still want it.
+    pub offers_start: AtomicBool,
     pub(super) launches: Mutex<Vec<Launch>>,
     evidence: Mutex<Evidence>,
 }
