@@ -20,6 +20,7 @@ pub async fn stages(graph: &Graph, checkpoint: &Checkpoint) -> Result<Vec<u8>, H
     let mut stage = vec![0; graph.len()];
     let mut parts = vec![Part { nodes: (0..graph.len() as u32).collect(), graph: graph.clone() }];
     for level in (1..=LEVELS).rev() {
+        parts.retain(|part| part.nodes.len() >= SMALL);
         // A part that is alone keeps the team for its own trials.
         let cuts = match <[Part; 1]>::try_from(std::mem::take(&mut parts)) {
             Ok([only]) => vec![only.cut(checkpoint).await?],
@@ -27,7 +28,7 @@ pub async fn stages(graph: &Graph, checkpoint: &Checkpoint) -> Result<Vec<u8>, H
         };
         for (separator, halves) in cuts {
             separator.into_iter().for_each(|node| stage[node as usize] = level);
-            parts.extend(halves.into_iter().filter(|half| half.nodes.len() >= SMALL));
+            parts.extend(halves);
         }
     }
     Ok(stage)

@@ -98,7 +98,7 @@ fn the_simplex_method_has_a_head_start_where_it_usually_ends_at_once() {
 fn methods_share_by_their_forecasts() {
     let heavy = |to_go| barrier(to_go).with(|evidence| evidence.is_heavy = true);
     let serial = |state: State| state.with(|evidence| evidence.wants_helpers = 0);
-    let on_gpu = pdhg(9e4).with(|evidence| evidence.on_gpu = true);
+    let on_gpu = serial(pdhg(9e4)).with(|evidence| evidence.on_gpu = true);
     tell(&[
         ("a cheap factor beats a slow simplex", ONE_THREAD, &[(simplex(9e3), 0.02), (barrier(1e3), 0.98)]),
         ("a near tie shares the thread", ONE_THREAD, &[(simplex(1e3), 0.57), (barrier(1.1e3), 0.43)]),
