@@ -5,8 +5,6 @@ use super::state::{Role, Setting, State};
 
 /// Contenders that need fewer bytes are not worth dropping or keeping out.
 const LARGE: usize = 50_000_000;
-/// Crossover from a nearly exact point hardly ever takes so many passes over the model, even on a large face.
-const HOPELESS_PASSES: f64 = 8000.0;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Admission {
@@ -35,7 +33,7 @@ pub fn admit(setting: &Setting, states: &[State], favourite: Option<usize>) -> V
     let first_method = ending.or(order.iter().copied().find(|state| !has_exact_point && !state.role.is_attempt()));
     let is_first = |state: &State| first_method.into_iter().chain(first_attempt).any(|first| first.id == state.id);
     let simplex_methods = states.iter().filter(|state| state.role == Role::Simplex);
-    let to_beat = simplex_methods.map(|simplex| simplex.forecast).fold(HOPELESS_PASSES * setting.pass, f64::min);
+    let to_beat = simplex_methods.map(|simplex| simplex.forecast).fold(f64::INFINITY, f64::min);
     let is_far_behind = |state: &State| match state.role {
         Role::Attempt { residual, .. } if !state.has_begun() && !is_worth_launching(states, residual) => true,
         Role::Attempt { corners, .. } => {

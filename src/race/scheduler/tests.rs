@@ -271,10 +271,10 @@ fn memory_goes_to_the_best_chances() {
         (
             "after a nearly exact point, no method is worth beginning",
             TWO_THREADS,
-            &[(simplex(9e3), FarBehind), (pdhg(4e3).untried(), Waiting), (attempt(1e-7), Admitted)],
+            &[(pdhg(4e3).untried(), Waiting), (attempt(1e-7), Admitted)],
         ),
         (
-            "but the best simplex method stays while it has a chance",
+            "the better simplex method stays, as crossover may meet a large face",
             TWO_THREADS,
             &[(simplex(2e3), Admitted), (simplex(3e3), FarBehind), (attempt(1e-7), Admitted)],
         ),
