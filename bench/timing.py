@@ -17,16 +17,17 @@ SHIFT = 1.0
 SUMMARY_HEAD = "| against | its mean | ccx's mean | ratio | wins | losses |\n| --- | --- | --- | --- | --- | --- |"
 
 
-def solve(model: Path, *flags: str) -> str:
-    done = subprocess.run([os.environ["CCX_SOLVE"], model, *flags], capture_output=True, text=True, check=False)
+def solve(model: Path, *flags: str, program: str = "CCX_SOLVE") -> str:
+    """`program` is the environment variable that has its path."""
+    done = subprocess.run([os.environ[program], model, *flags], capture_output=True, text=True, check=False)
     if not done.stdout:
         raise RuntimeError(done.stderr.strip())
     return done.stdout
 
 
-def ccx(model: Path, options: str, limit: float) -> Report:
+def ccx(model: Path, options: str, limit: float, program: str = "CCX_SOLVE") -> Report:
     flags = [f"--{option}" for option in options.split(",") if option]
-    return dict(json.loads(solve(model, "--json", "--log=off", f"--time-limit={limit}", *flags)))
+    return dict(json.loads(solve(model, "--json", "--log=off", f"--time-limit={limit}", *flags, program=program)))
 
 
 @contextlib.contextmanager

@@ -5,6 +5,7 @@
 //! polls the loop decides when and on which thread it goes on. There is no runtime and no waker.
 
 use crate::contain::lock;
+use crate::system::machine;
 use crate::team::Team;
 use crossbeam_utils::atomic::AtomicCell;
 use std::future::{Future, poll_fn};
@@ -66,6 +67,8 @@ pub struct Checkpoint {
     width: AtomicUsize,
     last_shared: AtomicU64,
     slice_start: AtomicU64,
+    /// Whether its work counts for another, which runs it [together](Checkpoint::together) with others.
+    is_part: bool,
     stop: AtomicBool,
     is_waiting: AtomicBool,
     /// Iterations or pivots so far, for whoever watches.
@@ -99,6 +102,9 @@ impl Checkpoint {
     pub async fn pass_shared(&self, work: usize, parts: usize) -> Result<(), Halt> {
         let longest_part = work / parts.clamp(1, MANY_THREADS);
         self.spreadable.store(self.spreadable.load(Relaxed) + (work - longest_part) as u64, Relaxed);
+        if !self.is_part {
+            machine::observe_loop(work, parts, self.team.helpers());
+        }
         if parts > 1 {
             self.width.store(self.width().max(parts), Relaxed);
             self.last_shared.store(self.work() + work as u64, Relaxed);
@@ -117,7 +123,7 @@ impl Checkpoint {
         F: Future<Output = Result<T, Halt>> + Send,
     {
         let start = |(at, item)| {
-            let own = Arc::<Checkpoint>::default();
+            let own = Arc::new(Checkpoint { is_part: true, ..Checkpoint::default() });
             (at, Box::pin(algorithm(item, own.clone())), own, Poll::Pending)
         };
         let (mut parts, mut ended): (Vec<_>, Vec<_>) = (items.into_iter().enumerate().map(start).collect(), Vec::new());

@@ -20,6 +20,8 @@
 //! [`Solver`] adds warm starts, callbacks and interrupts. A [`Workspace`] keeps its basis across changes.
 
 #![warn(missing_docs)]
+// The simulator in `bench/` leaves out the real threads, and so what only they use.
+#![cfg_attr(ccx_simulator, allow(dead_code))]
 
 mod barrier;
 mod basis;

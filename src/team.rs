@@ -73,6 +73,10 @@ impl Team {
         self.helpers.store(count, Relaxed);
     }
 
+    pub fn helpers(&self) -> usize {
+        self.helpers.load(Relaxed)
+    }
+
     /// Calls `work` on each item.
     pub fn each<T: Send>(&self, items: &mut [T], work: impl Fn(&mut T) + Sync) {
         let first = Shared(items.as_mut_ptr());
@@ -135,7 +139,7 @@ impl Team {
     }
 
     fn run(&self, shards: usize, shard: &(dyn Fn(usize) + Sync)) {
-        let hands = shards.min(self.helpers.load(Relaxed) + 1);
+        let hands = shards.min(self.helpers() + 1);
         let Some(Ok(mut counters)) = (hands > 1).then(|| self.counters.try_lock()) else {
             return (0..shards).for_each(shard);
         };

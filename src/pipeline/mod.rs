@@ -22,8 +22,8 @@ use crate::model::{Basis, Lp, Model, Point, Ray, Residuals, Solution};
 use crate::network::Orientation;
 use crate::presolve::{Cut, Folded, presolve_or_prove};
 use crate::refine::Checker;
+use crate::system::machine::Instant;
 use std::sync::Arc;
-use std::time::Instant;
 
 /// A model of fewer nonzeros is solved before a search for a network or for symmetry would pay.
 const STRUCTURED_FROM: usize = 10_000;

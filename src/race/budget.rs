@@ -2,7 +2,7 @@
 
 use crate::checkpoint::Checkpoint;
 use crate::options::Options;
-use crate::system::{cores, memory};
+use crate::system::{cores, machine, memory};
 use std::sync::atomic::Ordering::Relaxed;
 
 /// The shares that a solve plans for. Its estimates leave out what the allocator holds on to, and an array that grows
@@ -36,7 +36,7 @@ impl Budget {
         let threads = memory::address_space().map_or(threads, |left| threads.min(1 + left / ADDRESS_SPACE_PER_THREAD));
         let quarter = (threads / 4).min(options.early_launches());
         let reserved = options.crossover_threads.map_or(quarter, |count| count as usize).min(threads - 1).max(1);
-        let cores = if threads > 1 { threads.min(cores::available()) } else { 1 };
+        let cores = if threads > 1 { threads.min(machine::cores()) } else { 1 };
         Budget { threads, cores, reserved, counted: options.deterministic || threads == 1, bytes: None }
     }
 

@@ -11,6 +11,7 @@ pub mod scheduler;
 mod task;
 #[cfg(test)]
 mod tests;
+#[cfg_attr(ccx_simulator, path = "../../bench/simulator/workers.rs")]
 mod workers;
 
 pub use budget::Budget;
@@ -24,7 +25,8 @@ use crate::results::report::{Outcome, Report};
 use crate::system::memory;
 use scheduler::{Admission, FairQueue, Role, Setting, State};
 use std::sync::atomic::Ordering::Relaxed;
-use workers::{Crew, Workers};
+use task::Crew;
+use workers::with_workers;
 
 /// What presolve has taken and freed for each nonzero, which the allocator may still hold.
 const PRESOLVE_BYTES: usize = 50;
@@ -74,14 +76,12 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
     /// Returns all the contenders, and the one whose exit ended the race, unless the monitor did.
     pub fn run(mut self, report: &mut Report) -> (Vec<Contender<'a>>, Option<usize>) {
         std::mem::take(&mut self.field.starters).into_iter().for_each(|starter| self.enter(starter));
-        let threads = crossbeam_utils::thread::scope(|scope| {
-            let mut workers = Workers::new(scope, self.budget);
+        let threads = with_workers(self.budget, |workers| {
             while let Some(admitted) = self.review() {
                 workers.run_turn(&self.next_turn(&admitted, workers.usable()));
             }
             workers.count()
         });
-        let threads = threads.expect("the workers contain their panics");
         let is_won = self.contenders[self.last].outcome == Some(Outcome::Won);
         for contender in &mut self.contenders {
             if contender.is_live() {

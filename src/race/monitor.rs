@@ -4,10 +4,10 @@ use crate::checkpoint::{Checkpoint, Count, drive};
 use crate::model::{Model, Residuals};
 use crate::options::Options;
 use crate::results::Status;
+use crate::system::machine::Instant;
 use std::io::Write;
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::Instant;
 
 /// Seconds between two progress calls.
 const PROGRESS_EVERY: f64 = 0.05;

@@ -7,11 +7,11 @@ use crate::crossover::Push;
 use crate::model::{Basis, Point};
 use crate::pdhg::Fault;
 use crate::refine::{Failure, Verified};
+use crate::system::machine::Instant;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::task::{Context, Poll, Waker};
-use std::time::Instant;
 
 /// A request for a crossover attempt from a point of the reduced model.
 pub struct Launch {
@@ -125,6 +125,12 @@ pub struct Task<'a> {
     /// It may run while its work is below this. Zero once it has reached it.
     pub allowed_until: AtomicU64,
     pub nanoseconds: AtomicU64,
+}
+
+/// A task that runs in a turn, and how many more threads help it.
+pub struct Crew<'a> {
+    pub task: Arc<Task<'a>>,
+    pub helpers: usize,
 }
 
 impl<'a> Task<'a> {

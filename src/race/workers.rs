@@ -5,7 +5,8 @@
 //! leave a handle behind on that thread, which leak checkers report in a C program.
 
 use super::budget::Budget;
-use super::task::Task;
+use super::task::{Crew, Task};
+use crate::checkpoint::Checkpoint;
 use crate::contain::lock;
 use crate::system::load::{Load, queue_time, thread_time};
 use crate::team::Team;
@@ -24,12 +25,6 @@ const COUNTED_TURN: u64 = 3_000_000;
 const SPIN: Duration = Duration::from_micros(50);
 const YIELD: Duration = Duration::from_millis(2);
 const NAP: Duration = Duration::from_micros(500);
-
-/// A task that runs in a turn, and how many more threads help it.
-pub struct Crew<'a> {
-    pub task: Arc<Task<'a>>,
-    pub helpers: usize,
-}
 
 /// What a thread is to do.
 #[derive(Clone)]
@@ -62,8 +57,8 @@ struct Worker<'a> {
     must_end: AtomicBool,
 }
 
-pub struct Workers<'scope, 'env, 'a> {
-    scope: &'scope Scope<'env>,
+pub struct Workers<'scope, 'a> {
+    scope: &'scope Scope<'a>,
     budget: Budget,
     /// The calling thread is the first.
     all: Vec<Arc<Worker<'a>>>,
@@ -132,8 +127,8 @@ fn spin() -> bool {
     false
 }
 
-impl<'scope, 'env, 'a: 'env> Workers<'scope, 'env, 'a> {
-    pub fn new(scope: &'scope Scope<'env>, budget: Budget) -> Self {
+impl<'scope, 'a> Workers<'scope, 'a> {
+    fn new(scope: &'scope Scope<'a>, budget: Budget) -> Self {
         Workers {
             scope,
             budget,
@@ -224,18 +219,23 @@ impl<'scope, 'env, 'a: 'env> Workers<'scope, 'env, 'a> {
     }
 }
 
-/// Runs `lead` on this thread, while the other cores help the team.
-pub fn with_helpers<T>(team: &Arc<Team>, budget: Budget, lead: impl FnOnce() -> T) -> T {
-    let led = crossbeam_utils::thread::scope(|scope| {
-        let mut workers = Workers::new(scope, budget);
-        workers.start_threads(budget.cores);
-        workers.assign([Assignment::Rest].into_iter().chain(helpers_of(team, workers.count() - 1)).collect());
-        lead()
-    });
+/// Runs `lead` on this thread. The workers' threads end before it returns.
+pub fn with_workers<'a, T>(budget: Budget, lead: impl FnOnce(&mut Workers<'_, 'a>) -> T) -> T {
+    let led = crossbeam_utils::thread::scope(|scope| lead(&mut Workers::new(scope, budget)));
     led.expect("the workers contain their panics")
 }
 
-impl Drop for Workers<'_, '_, '_> {
+/// The same for an algorithm that runs alone, while the other cores help its team.
+pub fn with_helpers<T>(checkpoint: &Checkpoint, budget: Budget, lead: impl FnOnce() -> T) -> T {
+    with_workers(budget, |workers| {
+        workers.start_threads(budget.cores);
+        let helpers = helpers_of(&checkpoint.team, workers.count() - 1);
+        workers.assign([Assignment::Rest].into_iter().chain(helpers).collect());
+        lead()
+    })
+}
+
+impl Drop for Workers<'_, '_> {
     fn drop(&mut self) {
         self.all.iter().for_each(|worker| worker.must_end.store(true, SeqCst));
         self.threads.iter().for_each(|thread| thread.thread().unpark());

@@ -31,9 +31,8 @@ pub fn from_scratch(mut run: Run, mut start: Start, rival: Option<Basis>) -> Res
     let presolve = options.presolve && matches!(start, Start::Cold);
     let seeks_structure = options.leaves_the_way_open() && matches!(start, Start::Cold);
     let build = Pipeline::new(Checker::new(model, options), presolve, seeks_structure, &checkpoint);
-    let supervise = || run.monitor.supervise(build, &checkpoint);
-    let is_large = model.num_nonzeros() >= HELPED_FROM;
-    let built = if is_large { with_helpers(&checkpoint.team, run.budget, supervise) } else { supervise() };
+    let cores = if model.num_nonzeros() >= HELPED_FROM { run.budget.cores } else { 1 };
+    let built = with_helpers(&checkpoint, Budget { cores, ..run.budget }, || run.monitor.supervise(build, &checkpoint));
     let pipeline = match (built, &mut start) {
         (Err(Cut::Proof(dual_ray)), _) => {
             return Ok(run.with_verdict("presolve", Verdict::Infeasible { dual_ray }.into()));

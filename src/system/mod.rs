@@ -2,4 +2,6 @@
 
 pub mod cores;
 pub mod load;
+#[cfg_attr(ccx_simulator, path = "../../bench/simulator/machine.rs")]
+pub mod machine;
 pub mod memory;
