@@ -136,11 +136,6 @@ impl Options {
         Tolerances { primal: self.primal_tolerance, dual: self.dual_tolerance }
     }
 
-    /// How many launch thresholds PDHG has before `eps_rel`. The last of them may equal it, but for round-off.
-    pub(crate) fn early_launches(&self) -> usize {
-        ((self.eps_rel / self.eps_cross).ln() / self.eps_factor.ln() - 1e-9).ceil().max(0.0) as usize
-    }
-
     /// Whether any way to a basis will do, as no method is named and none has a limit on its iterations.
     pub(crate) fn leaves_the_way_open(&self) -> bool {
         let limit = self.iteration_limit.or(self.simplex_iteration_limit).or(self.barrier_iteration_limit);

@@ -80,7 +80,7 @@ pub static OPTIONS: &[OptionInfo] = &[
     option!(threads or "auto", thread_count, "auto, or 1 to 1024",
         "The most threads, the calling one included. auto follows CPU affinity and container quotas."),
     option!(crossover_threads or "auto", thread_count, "auto, or 1 to 1024",
-        "How many of the threads crossover may take from PDHG. auto is a quarter, from one to the number of launches."),
+        "How many of the threads crossover may take from PDHG. auto is a quarter, and at least one."),
     option!(device, any, "auto, cpu, cuda or cuda:N",
         "Where PDHG runs. auto takes a GPU if the model is large enough to gain and fits."),
     option!(presolve, any, "on or off",

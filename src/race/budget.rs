@@ -34,8 +34,7 @@ impl Budget {
     pub fn new(options: &Options) -> Budget {
         let threads = options.threads.map_or_else(cores::available, |threads| threads as usize);
         let threads = memory::address_space().map_or(threads, |left| threads.min(1 + left / ADDRESS_SPACE_PER_THREAD));
-        let quarter = (threads / 4).min(options.early_launches());
-        let reserved = options.crossover_threads.map_or(quarter, |count| count as usize).min(threads - 1).max(1);
+        let reserved = options.crossover_threads.map_or(threads / 4, |count| count as usize).min(threads - 1).max(1);
         let cores = if threads > 1 { threads.min(machine::cores()) } else { 1 };
         Budget { threads, cores, reserved, counted: options.deterministic || threads == 1, bytes: None }
     }

@@ -58,7 +58,7 @@ pub struct Race<'a, 'r, 'm> {
 
 impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
     pub fn new(field: Field<'a>, budget: Budget, setting: Setting, monitor: &'r mut Monitor<'m>) -> Self {
-        let queue = FairQueue::default();
+        let queue = FairQueue::new(budget.usable());
         Race {
             field,
             budget,

@@ -15,25 +15,32 @@ struct Account {
     running: bool,
 }
 
-#[derive(Default)]
 pub struct FairQueue {
-    /// The helper's, and then one for each contender.
+    /// One for each thread that might help, and then one for each contender.
     accounts: Vec<Account>,
+    /// The most that the race may have.
+    threads: usize,
     /// What each contender had spent before the last turn.
     spent: Vec<f64>,
 }
 
 impl FairQueue {
+    pub fn new(threads: usize) -> FairQueue {
+        FairQueue { accounts: Vec::new(), threads, spent: Vec::new() }
+    }
+
     /// The contenders that run next. Threads that are left over help with parallel loops.
     pub fn next(&mut self, states: &[State], schedule: &Schedule, threads: usize) -> Vec<usize> {
         self.spent.resize(states.last().map_or(0, |state| state.id + 1).max(self.spent.len()), 0.0);
-        let (mut shares, mut turn) = (vec![0.0; 1 + self.spent.len()], 0.0);
-        shares[0] = schedule.helper;
+        let first = self.threads - 1;
+        let (mut shares, mut turn) = (vec![0.0; first + self.spent.len()], 0.0);
+        // A loop's time falls with the inverse of its threads, so what one more saves falls with their square.
+        (1..=schedule.helpers).for_each(|rank| shares[rank - 1] = 2.0 / (rank * (rank + 1)) as f64);
         for (&State { id, evidence, .. }, &share) in states.iter().zip(&schedule.shares) {
-            shares[1 + id] = share;
+            shares[first + id] = share;
             turn = f64::max(turn, evidence.spent - std::mem::replace(&mut self.spent[id], evidence.spent));
         }
-        self.next_claims(turn, &shares, threads).into_iter().filter_map(|claim| claim.checked_sub(1)).collect()
+        self.next_claims(turn, &shares, threads).into_iter().filter_map(|claim| claim.checked_sub(first)).collect()
     }
 
     /// The claims that run next, after a turn of this length. A share of zero parks a claim.
@@ -80,7 +87,7 @@ mod tests {
             (2, [10.0, 1.0, 0.5], [1.0, 0.667, 0.333]),
             (2, [10.0, 1.0, 0.02], [1.0, 0.98, 0.02]),
         ] {
-            let (mut queue, mut turns) = (FairQueue::default(), [0.0; 3]);
+            let (mut queue, mut turns) = (FairQueue::new(threads), [0.0; 3]);
             (0..10_000).flat_map(|_| queue.next_claims(1e6, &shares, threads)).for_each(|at| turns[at] += 1e-4);
             assert!((0..3).all(|at| f64::abs(turns[at] - expected[at]) < 0.01), "{turns:?}");
         }

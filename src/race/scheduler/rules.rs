@@ -70,13 +70,14 @@ pub fn schedule(setting: &Setting, states: &[State], previous: Option<usize>) ->
     };
     let favourite = favourite.filter(|_| has_rivals);
     let mut schedule =
-        Schedule { shares: states.iter().map(share).collect(), helper: 0.0, favourite: favourite.map(|one| one.id) };
+        Schedule { shares: states.iter().map(share).collect(), helpers: 0, favourite: favourite.map(|one| one.id) };
     if let Some(leader) = leader.filter(|_| has_rivals && setting.threads > 1 && !attempts_go_first) {
-        secure_thread(leader, states, &mut schedule);
-    } else if setting.threads > 1 {
+        secure_thread(leader, setting.threads, states, &mut schedule);
+    } else {
         let goes_first = states.iter().zip(&schedule.shares).filter(|(_, share)| **share == FIRST);
-        schedule.helper = f64::from(goes_first.into_iter().any(|(state, _)| state.evidence.wants_helpers > 0));
+        schedule.helpers = goes_first.map(|(state, _)| state.evidence.wants_helpers).sum();
     }
+    schedule.helpers = schedule.helpers.min(setting.threads - 1);
     schedule.shares.iter_mut().filter(|share| **share > 0.0).for_each(|share| *share = share.max(LEAST_SHARE));
     schedule
 }
@@ -108,13 +109,14 @@ fn earned(state: &State, to_beat: f64) -> f64 {
     (to_beat / state.forecast).powi(3).clamp(f64::MIN_POSITIVE, 1.0)
 }
 
-/// The favourite keeps its thread, and claims another for its parallel loops unless an attempt is promising.
+/// The favourite keeps its thread, and claims more for its parallel loops, but leaves one to each promising attempt.
 /// The other threads are given out in any case, so the rivals' shares count from the largest claim on them.
-fn secure_thread(favourite: &State, states: &[State], Schedule { shares, helper, .. }: &mut Schedule) {
+fn secure_thread(favourite: &State, threads: usize, states: &[State], Schedule { shares, helpers, .. }: &mut Schedule) {
     let rivals = || states.iter().zip(&*shares).filter(|(state, _)| state.id != favourite.id);
-    let has_promising_attempt = rivals().any(|(state, &share)| state.role.is_attempt() && share >= PROMISING);
-    *helper = f64::from(favourite.evidence.wants_helpers > 0 && !has_promising_attempt);
-    let largest = rivals().map(|(_, &share)| share).fold(*helper, f64::max).clamp(f64::MIN_POSITIVE, 1.0);
+    let promising = rivals().filter(|&(state, &share)| state.role.is_attempt() && share >= PROMISING).count();
+    *helpers = favourite.evidence.wants_helpers.min(threads.saturating_sub(1 + promising));
+    let largest =
+        rivals().map(|(_, &share)| share).fold(f64::from(*helpers > 0), f64::max).clamp(f64::MIN_POSITIVE, 1.0);
     for (state, share) in states.iter().zip(shares) {
         *share = if state.id == favourite.id { FIRST } else { *share / largest };
     }

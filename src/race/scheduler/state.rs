@@ -111,8 +111,8 @@ impl State {
 pub struct Schedule {
     /// For each state. Zero parks a contender.
     pub shares: Vec<f64>,
-    /// The claim to one more thread for parallel loops.
-    pub helper: f64,
+    /// How many more threads are claimed for parallel loops.
+    pub helpers: usize,
     /// The `id` of the method that is expected to win, if it has rivals.
     pub favourite: Option<usize>,
 }

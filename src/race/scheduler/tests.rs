@@ -69,7 +69,7 @@ type Story<'a, T = f64> = (&'a str, Setting, &'a [(State, T)]);
 fn tell(stories: &[Story]) {
     for (story, setting, cast) in stories {
         let mut states = numbered(cast.iter().map(|&(state, _)| state));
-        let (schedule, mut queue) = (schedule(setting, &states, None), FairQueue::default());
+        let (schedule, mut queue) = (schedule(setting, &states, None), FairQueue::new(setting.threads));
         for _ in 0..20_000 {
             let running = queue.next(&states, &schedule, setting.threads);
             running.into_iter().for_each(|id| states[id].evidence.spent += 1e6);
@@ -103,6 +103,11 @@ fn methods_share_by_their_forecasts() {
         ("a cheap factor beats a slow simplex", ONE_THREAD, &[(simplex(9e3), 0.02), (barrier(1e3), 0.98)]),
         ("a near tie shares the thread", ONE_THREAD, &[(simplex(1e3), 0.57), (barrier(1.1e3), 0.43)]),
         ("with no rival in sight, the favourite gets a helper", TWO_THREADS, &[(pdhg(9e3), 0.02), (barrier(1e3), 1.0)]),
+        (
+            "and with more threads, more of them",
+            Setting { threads: 4, ..TWO_THREADS },
+            &[(simplex(9e3), 0.07), (simplex(9e4), 0.07), (pdhg(9e3), 0.07), (barrier(1e3), 1.0)],
+        ),
         ("a quick simplex keeps a thread", TWO_THREADS, &[(simplex(1e2), 1.0), (pdhg(4e3), 0.5), (barrier(4e3), 0.5)]),
         ("an untried simplex gets a trial", TWO_THREADS, &[(simplex(9e4).untried(), 0.5), (barrier(1e3), 1.0)]),
         ("and so does PDHG", TWO_THREADS, &[(pdhg(9e4).untried(), 0.5), (barrier(1e3), 1.0)]),
@@ -213,7 +218,7 @@ fn spare_threads_help_several_methods_by_their_shares_and_their_loops() {
     let narrow = barrier(1e3).with(|evidence| evidence.wants_helpers = 3);
     for (story, cast, spare, told) in [
         ("a clear favourite gets them all", [simplex(9e3), pdhg(9e3), barrier(1e3)], 13, [0, 0, 13]),
-        ("a close rival gets some", [pdhg(1.1e3), barrier(1e3), simplex(9e3)], 13, [1, 12, 0]),
+        ("a close rival gets some", [pdhg(1.1e3), barrier(1e3), simplex(9e3)], 13, [6, 7, 0]),
         ("what its loops cannot use goes to the next", [simplex(9e3), pdhg(9e3), narrow], 13, [0, 10, 3]),
         ("and what nobody can use waits on it", [simplex(9e3), pdhg(9e3), narrow], 61, [0, 15, 46]),
     ] {
