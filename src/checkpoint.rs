@@ -6,7 +6,7 @@
 
 use crate::contain::lock;
 use crate::system::machine;
-use crate::team::Team;
+use crate::team::{Team, shard_count};
 use crossbeam_utils::atomic::AtomicCell;
 use std::future::{Future, poll_fn};
 use std::pin::pin;
@@ -16,6 +16,8 @@ use std::task::{Context, Poll, Waker};
 
 /// Work between two suspensions. A unit of work is meant to take about a nanosecond.
 pub const SLICE: u64 = 200_000;
+/// The least work that is worth a shard of a loop that runs only now and then.
+const GRAIN: usize = 40_000;
 /// The work of each of several algorithms that run together, between two waits for the slowest.
 const ROUND: u64 = 2_000_000;
 /// The machine for which the counts predict what more threads would gain.
@@ -100,6 +102,31 @@ impl Checkpoint {
     /// As [`Checkpoint::pass`], for work that was cut into so many parts for the team.
     #[inline]
     pub async fn pass_shared(&self, work: usize, parts: usize) -> Result<(), Halt> {
+        self.note_shared(work, parts);
+        self.pass(work).await
+    }
+
+    /// Calls `each` with every item and its number, on the team, and passes the `work` of it all.
+    pub async fn each<T: Send>(
+        &self,
+        items: &mut [T],
+        work: usize,
+        each: impl Fn(usize, &mut T) + Sync,
+    ) -> Result<(), Halt> {
+        self.share(items, work, each);
+        self.pass(work).await
+    }
+
+    /// The same for a caller that passes the work later.
+    pub fn share<T: Send>(&self, items: &mut [T], work: usize, each: impl Fn(usize, &mut T) + Sync) {
+        let (len, shards) = (items.len(), shard_count((work / GRAIN).min(items.len())));
+        let cut = |shard: usize| shard * len / shards;
+        self.team
+            .over(items, shards, cut, |shard, items| (cut(shard)..).zip(items).for_each(|(at, item)| each(at, item)));
+        self.note_shared(work, shards);
+    }
+
+    fn note_shared(&self, work: usize, parts: usize) {
         let longest_part = work / parts.clamp(1, MANY_THREADS);
         self.spreadable.store(self.spreadable.load(Relaxed) + (work - longest_part) as u64, Relaxed);
         if !self.is_part {
@@ -109,7 +136,6 @@ impl Checkpoint {
             self.width.store(self.width().max(parts), Relaxed);
             self.last_shared.store(self.work() + work as u64, Relaxed);
         }
-        self.pass(work).await
     }
 
     /// Runs an algorithm for each item, side by side on the team, and returns their outcomes in order. Each has a

@@ -34,8 +34,7 @@ impl Scaling {
         }
         let mut scaling = Scaling::curtis_reid(cols, rows, checkpoint).await?;
         for _ in 0..RUIZ_PASSES {
-            checkpoint.pass(3 * cols.nonzeros()).await?;
-            if scaling.divide_by_root_of(cols, greater) < 1e-3 {
+            if scaling.divide_by_root_of(cols, rows, greater, checkpoint).await? < 1e-3 {
                 break;
             }
         }
@@ -52,48 +51,47 @@ impl Scaling {
                 row_sums[i] += log;
             }
         }
-        let centre = |matrix: &Matrix, sums: &[f64], logs: &mut [f64], across: &[f64]| {
-            for (line, log) in logs.iter_mut().enumerate() {
-                let of_the_others: f64 = matrix.slices(line).0.iter().map(|&i| across[i as usize]).sum();
-                *log = -(sums[line] + of_the_others) / matrix.len_of(line).max(1) as f64;
-            }
+        let centred = |matrix: &Matrix, line: usize, sums: &[f64], across: &[f64]| {
+            let of_the_others: f64 = matrix.slices(line).0.iter().map(|&i| across[i as usize]).sum();
+            -(sums[line] + of_the_others) / matrix.len_of(line).max(1) as f64
         };
         let (mut row, mut col) = (filled(0.0, rows.lines()), filled(0.0, cols.lines()));
         for _ in 0..CURTIS_REID_PASSES {
-            checkpoint.pass(3 * cols.nonzeros()).await?;
-            centre(rows, &row_sums, &mut row, &col);
-            centre(cols, &col_sums, &mut col, &row);
+            checkpoint.each(&mut row, sweep_work(rows), |i, log| *log = centred(rows, i, &row_sums, &col)).await?;
+            checkpoint.each(&mut col, sweep_work(cols), |j, log| *log = centred(cols, j, &col_sums, &row)).await?;
         }
         row.iter_mut().chain(&mut col).for_each(|log| *log = (CURTIS_REID_POWER * *log).exp());
         Ok(Scaling { row, col })
     }
 
     /// One Pock–Chambolle pass, after which ‖A‖₂ ≤ 1.
-    pub fn bound_norm(&mut self, cols: &Matrix) {
-        self.divide_by_root_of(cols, |sum, size| sum + size);
+    pub async fn bound_norm(&mut self, cols: &Matrix, rows: &Matrix, checkpoint: &Checkpoint) -> Result<(), Halt> {
+        self.divide_by_root_of(cols, rows, |sum, size| sum + size, checkpoint).await.map(drop)
     }
 
     /// Divides each row and column by the root of its norm. Returns how far the norms were from 1.
-    fn divide_by_root_of(&mut self, cols: &Matrix, fold: impl Fn(f64, f64) -> f64) -> f64 {
+    async fn divide_by_root_of(
+        &mut self,
+        cols: &Matrix,
+        rows: &Matrix,
+        fold: impl Fn(f64, f64) -> f64 + Sync,
+        checkpoint: &Checkpoint,
+    ) -> Result<f64, Halt> {
+        let Scaling { row, col } = self;
+        let (mut row_norms, mut col_norms) = (filled(0.0, row.len()), filled(0.0, col.len()));
+        let size = |i: usize, j: usize, entry: f64| entry.abs() * row[i] * col[j];
+        let of_row = |i: usize, norm: &mut f64| *norm = rows.line(i).map(|(j, v)| size(i, j, v)).fold(0.0, &fold);
+        let of_col = |j: usize, norm: &mut f64| *norm = cols.line(j).map(|(i, v)| size(i, j, v)).fold(0.0, &fold);
+        checkpoint.each(&mut row_norms, sweep_work(rows), of_row).await?;
+        checkpoint.each(&mut col_norms, sweep_work(cols), of_col).await?;
         let mut distance = 0.0;
-        let mut apply = |factor: &mut f64, norm: f64| {
+        for (factor, norm) in row.iter_mut().zip(row_norms).chain(col.iter_mut().zip(col_norms)) {
             if norm > 0.0 {
                 *factor /= norm.sqrt();
                 distance = greater(distance, (norm - 1.0).abs());
             }
-        };
-        let mut row_norms = filled(0.0, cols.width);
-        for (j, factor) in self.col.iter_mut().enumerate() {
-            let mut norm = 0.0;
-            for (i, v) in cols.line(j) {
-                let size = v.abs() * self.row[i] * *factor;
-                norm = fold(norm, size);
-                row_norms[i] = fold(row_norms[i], size);
-            }
-            apply(factor, norm);
         }
-        self.row.iter_mut().zip(row_norms).for_each(|(factor, norm)| apply(factor, norm));
-        distance
+        Ok(distance)
     }
 
     /// Geometric passes, then columns of largest entry near 1. Powers of two, so scaling is exact.
@@ -104,12 +102,11 @@ impl Scaling {
         }
         let geometric = |least: f64, most: f64| greater(least, 1e-8 * most).sqrt() * most.sqrt();
         for _ in 0..GEOMETRIC_PASSES {
-            checkpoint.pass(4 * cols.nonzeros()).await?;
-            normalise(rows, &mut scaling.row, &scaling.col, geometric);
-            normalise(cols, &mut scaling.col, &scaling.row, geometric);
+            normalise(rows, &mut scaling.row, &scaling.col, geometric, checkpoint).await?;
+            normalise(cols, &mut scaling.col, &scaling.row, geometric, checkpoint).await?;
         }
-        normalise(rows, &mut scaling.row, &scaling.col, |_, most| most);
-        normalise(cols, &mut scaling.col, &scaling.row, |_, most| most);
+        normalise(rows, &mut scaling.row, &scaling.col, |_, most| most, checkpoint).await?;
+        normalise(cols, &mut scaling.col, &scaling.row, |_, most| most, checkpoint).await?;
         for factor in scaling.row.iter_mut().chain(&mut scaling.col) {
             *factor = power_of_two_near(*factor);
         }
@@ -128,12 +125,23 @@ pub fn factor_for_line(entries: impl Iterator<Item = (usize, f64)>, across: &[f6
 }
 
 /// Sets each line's factor to the inverse of `size(least, most)` of its entries.
-fn normalise(matrix: &Matrix, factors: &mut [f64], across: &[f64], size: impl Fn(f64, f64) -> f64) {
-    for (line, factor) in factors.iter_mut().enumerate() {
+async fn normalise(
+    matrix: &Matrix,
+    factors: &mut [f64],
+    across: &[f64],
+    size: impl Fn(f64, f64) -> f64 + Sync,
+    checkpoint: &Checkpoint,
+) -> Result<(), Halt> {
+    let set = |line: usize, factor: &mut f64| {
         let sizes = matrix.line(line).map(|(i, v)| v.abs() * across[i]);
         let (least, most) = sizes.fold((f64::INFINITY, 0.0), |(least, most), s| (lesser(least, s), greater(most, s)));
         if most > 0.0 {
             *factor = (1.0 / size(least, most)).clamp(1e-30, 1e30);
         }
-    }
+    };
+    checkpoint.each(factors, sweep_work(matrix), set).await
+}
+
+fn sweep_work(matrix: &Matrix) -> usize {
+    2 * matrix.nonzeros() + 4 * matrix.lines()
 }

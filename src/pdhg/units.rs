@@ -19,10 +19,10 @@ impl Units {
     pub async fn new(lp: &Lp, checkpoint: &Checkpoint) -> Result<Units, Halt> {
         let mut scaling = Scaling::equilibrating(&lp.cols, &lp.rows, checkpoint).await?;
         let col_weights = scaling.col.clone();
-        let row_sums = (0..lp.m()).map(|i| lp.rows.line(i).map(|(j, a)| a.abs() * col_weights[j]).sum()).collect();
-        checkpoint.pass(3 * lp.nonzeros()).await?;
-        scaling.bound_norm(&lp.cols);
-        checkpoint.pass(3 * lp.nonzeros()).await?;
+        let mut row_sums = vec![0.0; lp.m()];
+        let add_up = |i: usize, sum: &mut f64| *sum = lp.rows.line(i).map(|(j, a)| a.abs() * col_weights[j]).sum();
+        checkpoint.each(&mut row_sums, lp.pass_work(), add_up).await?;
+        scaling.bound_norm(&lp.cols, &lp.rows, checkpoint).await?;
         let size = |values: &[f64], factors: &[f64]| {
             1.0 + values.iter().zip(factors).map(|(value, factor)| (value * factor).powi(2)).sum::<f64>().sqrt()
         };
