@@ -7,12 +7,15 @@ use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::dense::subtract_multiple;
 use crate::linalg::product::{Right, solve_lower, subtract_product};
 use crate::linalg::{Block, BlockMut, Isa, NONE};
+use crate::team::shard_count;
 use std::ops::Range;
 
 /// Columns factorised together: enough for fast products, few enough to stop promptly.
 const PANEL: usize = 48;
 /// Factorised columns applied to a panel between two checkpoints.
 const DEPTH: usize = 256;
+/// With fewer, packing the right factor for each shard would show.
+const ROWS_PER_SHARD: usize = 192;
 
 /// `L` below the diagonal and `U` above it, by columns, for the slots `first..first + size`.
 #[derive(Default)]
@@ -73,8 +76,7 @@ impl Core {
                 kernel.cols.get(j).iter().for_each(|entry| column[place[entry.index()]] = entry.value());
             }
             for from in (0..rank).step_by(DEPTH) {
-                self.apply(from..rank.min(from + DEPTH));
-                checkpoint.pass(DEPTH.min(rank - from) * (size - from) * block.len() / 12).await?;
+                self.apply(from..rank.min(from + DEPTH), checkpoint).await?;
             }
             for (col, row, value) in self.factorise_panel(rank, &mut rows, rule) {
                 record.pivot(kernel.row_name[row], kernel.col_name[block[col]], value);
@@ -89,13 +91,24 @@ impl Core {
     }
 
     /// Eliminates the panel by the finished columns in `done`.
-    fn apply(&mut self, done: Range<usize>) {
+    async fn apply(&mut self, done: Range<usize>, checkpoint: &Checkpoint) -> Result<(), Halt> {
         let (size, width, depth) = (self.size, self.panel.len() / self.size, done.len());
         let factor = Block::new(&self.values[done.start * size..done.end * size], size, depth);
         let mut panel = BlockMut::new(&mut self.panel, size, width);
-        let (mut top, bottom) = panel.part(done.start..size, 0..width).split_at_row(depth);
+        let (mut top, mut rest) = panel.part(done.start..size, 0..width).split_at_row(depth);
         solve_lower(factor.part(done.clone(), 0..depth), top.whole());
-        subtract_product(bottom, factor.part(done.end..size, 0..depth), Right::Plain(top.view()));
+        checkpoint.pass(depth * depth * width / 12).await?;
+        let below = size - done.end;
+        let rows = below.div_ceil(shard_count(below / ROWS_PER_SHARD)).max(1);
+        let mut shards = Vec::new();
+        for first in (done.end..size).step_by(rows) {
+            let (target, later) = rest.split_at_row(rows.min(size - first));
+            shards.push((factor.part(first..size.min(first + rows), 0..depth), target));
+            rest = later;
+        }
+        let right = Right::Plain(top.view());
+        checkpoint.team.each(&mut shards, |(left, target)| subtract_product(target.whole(), *left, right));
+        checkpoint.pass_shared(depth * below * width / 12, shards.len()).await
     }
 
     /// Appends the panel's independent columns to the factors. Returns their (column, row, pivot).

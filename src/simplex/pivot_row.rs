@@ -1,8 +1,10 @@
 //! A row of the tableau, `ρ'[A  −I]`, over the priced variables that can move.
 //!
-//! The product goes by rows, so its cost follows the nonzeros of `ρ`.
+//! The product goes by rows, so its cost follows the nonzeros of `ρ`. If that reaches most of a large matrix, it goes by
+//! columns, which threads can share.
 
 use crate::basis::State;
+use crate::checkpoint::Checkpoint;
 use crate::linalg::{Entry, Matrix, SparseVector, filled};
 use crate::model::Lp;
 
@@ -94,7 +96,7 @@ impl PivotRow {
     }
 
     /// Returns the work done.
-    pub fn price(&mut self, lp: &Lp, state: &[State]) -> usize {
+    pub fn price(&mut self, lp: &Lp, state: &[State], checkpoint: &Checkpoint) -> usize {
         let rows = self.part.as_ref().unwrap_or(&lp.rows);
         if rows.nonzeros() > CACHED {
             self.multipliers.order_if_dense();
@@ -110,7 +112,12 @@ impl PivotRow {
             len += usize::from(state[j].is_movable() & (value.abs() > NEGLIGIBLE));
         };
         let gathered = if products > rows.width {
-            self.multipliers.iter().for_each(|(i, rho)| rows.add_line(i, rho, sums));
+            if products > CACHED && 3 * products > 2 * rows.nonzeros() {
+                let (priced, rho) = (&self.priced, &self.multipliers.value);
+                checkpoint.share(sums, products, |k, sum| *sum = lp.cols.dot(priced[k] as usize, rho));
+            } else {
+                self.multipliers.iter().for_each(|(i, rho)| rows.add_line(i, rho, sums));
+            }
             sums.iter_mut().zip(&self.priced).for_each(|(sum, &j)| emit(j as usize, std::mem::take(sum)));
             rows.width
         } else {

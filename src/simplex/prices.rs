@@ -125,7 +125,7 @@ impl Prices {
 
     /// Forms that row.
     pub fn price(&mut self, basis: &mut FactoredBasis) {
-        basis.meter.work += self.row.price(basis.lp(), basis.states());
+        basis.meter.work += self.row.price(basis.lp(), basis.states(), basis.meter.checkpoint);
     }
 
     /// Moves the reduced costs by `−step` times the row. Shows `moved` each variable, its entry, and its
