@@ -2,7 +2,8 @@
 //! reduced costs. Such a column goes to its bound; a row whose dual cannot be zero becomes an equation.
 
 use super::fixed_column::fix;
-use super::problem::{Problem, over, times};
+use super::problem::{Problem, UNIT, over, times};
+use crate::checkpoint::Checkpoint;
 use crate::linalg::collect;
 use crate::model::BasisStatus;
 
@@ -14,7 +15,7 @@ fn dual_range((lower, upper): (f64, f64)) -> (f64, f64) {
     (if upper.is_finite() { f64::NEG_INFINITY } else { 0.0 }, if lower.is_finite() { f64::INFINITY } else { 0.0 })
 }
 
-pub fn reduce(problem: &mut Problem) {
+pub fn reduce(problem: &mut Problem, checkpoint: &Checkpoint) {
     let mut duals = collect((0..problem.m()).map(|i| dual_range(problem.row_bounds(i))));
     for j in (0..problem.n).filter(|&j| problem.alive[j] && problem.count[j] == 1) {
         let ((least, most), cost) = (dual_range(problem.bounds(j)), problem.cost[j]);
@@ -27,10 +28,11 @@ pub fn reduce(problem: &mut Problem) {
     if duals.iter().any(|(lower, upper)| lower > upper) {
         return;
     }
-    for j in 0..problem.n {
-        if problem.alive[j] {
-            fix_if_dominated(problem, j, &duals);
-        }
+    let (mut sides, work) = (vec![[false; 2]; problem.n], problem.scan_work());
+    checkpoint.share(&mut sides, UNIT * work, |j, sides| *sides = dominated_toward(problem, j, &duals));
+    problem.work += work;
+    for (j, [lower, upper]) in sides.into_iter().enumerate() {
+        let _ = (lower && fix(problem, j, BasisStatus::AtLower)) || (upper && fix(problem, j, BasisStatus::AtUpper));
     }
     for (i, &(least, most)) in duals.iter().enumerate() {
         let (lower, upper) = problem.row_bounds(i);
@@ -40,15 +42,17 @@ pub fn reduce(problem: &mut Problem) {
     }
 }
 
-fn fix_if_dominated(problem: &mut Problem, j: usize, duals: &[(f64, f64)]) {
+/// Whether a column may go to its lower bound, and to its upper.
+fn dominated_toward(problem: &Problem, j: usize, duals: &[(f64, f64)]) -> [bool; 2] {
+    if !problem.alive[j] {
+        return [false; 2];
+    }
     let (mut least, mut most) = (problem.cost[j], problem.cost[j]);
     for (i, a) in problem.column(j) {
         let (low, high) = times(duals[i], a);
         (least, most) = (least - high, most - low);
     }
-    problem.work += problem.cols.len_of(j);
     // A singleton may be the very source of a bound, so only a clear margin removes it.
     let margin = if problem.count[j] == 1 { CLEARLY * (1.0 + problem.cost[j].abs()) } else { 0.0 };
-    let _ = (least >= margin && fix(problem, j, BasisStatus::AtLower))
-        || (most <= -margin && fix(problem, j, BasisStatus::AtUpper));
+    [least >= margin, most <= -margin]
 }

@@ -85,7 +85,7 @@ pub async fn presolve_or_prove<P>(
             continue;
         }
         for pass in [dominated::reduce, parallel_rows::reduce, parallel_columns::reduce] {
-            pass(&mut run.problem);
+            pass(&mut run.problem, checkpoint);
             run.pass().await?;
         }
     }

@@ -2,11 +2,11 @@
 //! take its place without limit. If their costs are in proportion too, they become one.
 
 use super::fixed_column::fix;
-use super::parallel::{fingerprint, groups, ratio};
+use super::parallel::{groups, ratio};
 use super::postsolve::{Restored, outside, side};
-use super::problem::{Problem, difference, times};
+use super::problem::{Problem, UNIT, difference, times};
 use super::rays::SparseRay;
-use crate::linalg::with_room;
+use crate::checkpoint::Checkpoint;
 use crate::model::BasisStatus;
 
 /// The kept column stands for `kept + ratio·removed`.
@@ -18,18 +18,14 @@ pub struct Merged {
     removed_bounds: (f64, f64),
 }
 
-pub fn reduce(problem: &mut Problem) {
-    let mut lines = with_room(problem.n);
-    for j in 0..problem.n {
-        if problem.alive[j] && problem.count[j] > 0 {
-            problem.tidy_column(j);
-            lines.push((fingerprint(problem.cols.get(j)), j));
-        }
-    }
-    problem.work += 10 * lines.len();
-    for group in groups(&mut lines) {
-        let mut kept = group[0].1;
-        for &(_, other) in &group[1..] {
+pub fn reduce(problem: &mut Problem, checkpoint: &Checkpoint) {
+    let work = problem.scan_work();
+    problem.work += work + 2 * problem.n;
+    let columns = (0..problem.n).filter(|&j| problem.alive[j] && problem.count[j] > 0);
+    for group in groups(columns, |j| problem.column(j), UNIT * work, checkpoint) {
+        group.iter().for_each(|&j| problem.tidy_column(j));
+        let mut kept = group[0];
+        for &other in &group[1..] {
             let Some(ratio) = ratio(problem.cols.get(kept), problem.cols.get(other), &mut problem.scratch) else {
                 continue;
             };

@@ -1,10 +1,10 @@
 //! A row that is a multiple of another hands that one its bounds.
 
-use super::parallel::{fingerprint, groups, ratio};
+use super::parallel::{groups, ratio};
 use super::postsolve::Restored;
-use super::problem::{Inherited, Problem, intersect, over};
+use super::problem::{Inherited, Problem, UNIT, intersect, over};
 use super::rays::SparseRay;
-use crate::linalg::with_room;
+use crate::checkpoint::Checkpoint;
 
 pub struct Merged {
     kept: usize,
@@ -13,18 +13,14 @@ pub struct Merged {
     inherited: Inherited,
 }
 
-pub fn reduce(problem: &mut Problem) {
-    let mut lines = with_room(problem.m());
-    for i in 0..problem.m() {
-        if !problem.row_is_gone(i) && problem.row_len(i) > 1 {
-            problem.tidy_row(i);
-            lines.push((fingerprint(problem.rows.get(i)), i));
-        }
+pub fn reduce(problem: &mut Problem, checkpoint: &Checkpoint) {
+    let rows = (0..problem.m()).filter(|&i| !problem.row_is_gone(i) && problem.row_len(i) > 1);
+    let work = problem.scan_work();
+    for group in groups(rows, |i| problem.row(i), UNIT * work, checkpoint) {
+        group.iter().for_each(|&i| problem.tidy_row(i));
+        group[1..].iter().for_each(|&removed| _ = merge(problem, group[0], removed));
     }
-    problem.work += 10 * lines.len();
-    for group in groups(&mut lines) {
-        group[1..].iter().for_each(|&(_, removed)| _ = merge(problem, group[0].1, removed));
-    }
+    problem.work += work + 2 * problem.m();
 }
 
 fn merge(problem: &mut Problem, kept: usize, removed: usize) -> Option<()> {

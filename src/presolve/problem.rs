@@ -13,6 +13,8 @@ use crate::model::Lp;
 
 /// Presolve treats a violation below this as none. It is far inside the solver's tolerances.
 pub const SLACK: f64 = 1e-9;
+/// The checkpoint's work for each unit of presolve's own, which is a look at one entry.
+pub const UNIT: usize = 4;
 
 pub struct Problem {
     pub n: usize,
@@ -41,10 +43,10 @@ pub struct Problem {
     pub ray: Option<SparseRay>,
 }
 
-async fn pool_of(matrix: &Matrix, checkpoint: &Checkpoint) -> Result<Pool<Entry>, Halt> {
+fn pool_of(matrix: &Matrix) -> Pool<Entry> {
     let mut pool = Pool::with_capacity(matrix.lines(), matrix.nonzeros() * 3 / 2);
     (0..matrix.lines()).for_each(|line| pool.add_list(matrix.line(line).map(|(i, v)| Entry::new(i, v))));
-    checkpoint.pass(3 * (matrix.nonzeros() + matrix.lines())).await.map(|()| pool)
+    pool
 }
 
 impl Problem {
@@ -52,10 +54,13 @@ impl Problem {
         let (n, m) = (lp.n(), lp.m());
         let postsolve = Postsolve::new(lp)?;
         probe(48 * lp.nonzeros() + 100 * lp.variables() + 50 * m)?;
+        let mut pools = [(&lp.rows, Pool::default()), (&lp.cols, Pool::default())];
+        checkpoint.each(&mut pools, 3 * lp.pass_work(), |_, (matrix, pool)| *pool = pool_of(matrix)).await?;
+        let [(_, rows), (_, cols)] = pools;
         Ok(Problem {
             n,
-            rows: pool_of(&lp.rows, checkpoint).await?,
-            cols: pool_of(&lp.cols, checkpoint).await?,
+            rows,
+            cols,
             cost: copied(&lp.cost),
             lower: copied(&lp.lower),
             upper: copied(&lp.upper),
@@ -86,7 +91,13 @@ impl Problem {
     }
 
     pub fn take_work(&mut self) -> usize {
-        4 * std::mem::take(&mut self.work) + 20
+        UNIT * std::mem::take(&mut self.work) + 20
+    }
+
+    /// Of a scan of what is left, by rows or by columns.
+    pub fn scan_work(&self) -> usize {
+        let entries = (0..self.m()).filter(|&i| !self.row_is_gone(i)).map(|i| self.row_len(i));
+        entries.sum::<usize>() + self.size
     }
 
     #[inline]

@@ -65,8 +65,8 @@ fn columns(problem: &mut Problem, rule: fn(&mut Problem, usize) -> bool) {
     (0..problem.n).for_each(|j| _ = problem.alive[j] && rule(problem, j));
 }
 
-fn whole(problem: &mut Problem, pass: fn(&mut Problem)) {
-    pass(problem);
+fn whole(problem: &mut Problem, pass: fn(&mut Problem, &Checkpoint)) {
+    pass(problem, &Checkpoint::default());
 }
 
 round_trips! {
