@@ -263,3 +263,29 @@ pub fn drive<T>(algorithm: impl Future<Output = T>, mut between: impl FnMut()) -
 pub fn complete<T>(algorithm: impl Future<Output = T>) -> T {
     drive(algorithm, || {})
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    async fn count_to(rounds: usize, own: Arc<Checkpoint>) -> Result<usize, Halt> {
+        for _ in 0..rounds {
+            own.pass(ROUND as usize).await?;
+        }
+        Ok(rounds)
+    }
+
+    #[test]
+    fn algorithms_that_run_together_keep_their_order_and_the_longest_is_the_span() {
+        let checkpoint = Checkpoint::default();
+        assert_eq!(complete(checkpoint.together([9, 2, 0, 5], count_to)), Ok(vec![9, 2, 0, 5]));
+        let Count { work, span } = checkpoint.count();
+        assert_eq!((work / ROUND, span.div_ceil(ROUND)), (16, 9));
+    }
+
+    #[test]
+    fn they_all_end_with_a_stop() {
+        let checkpoint = Checkpoint::default();
+        assert_eq!(drive(checkpoint.together([usize::MAX; 3], count_to), || checkpoint.stop()), Err(Halt::Stopped));
+    }
+}

@@ -119,7 +119,8 @@ fn race_within(
 ) -> (Finished, Scripts) {
     let (running, most_running, threads, trace) = Default::default();
     let scripts = Scripts { script, running, most_running, threads, trace };
-    let budget @ Budget { threads, reserved, .. } = Budget { bytes, ..Budget::new(&options(settings)) };
+    let budget @ Budget { threads, reserved, .. } = Budget::new(&options(settings));
+    let budget = Budget { bytes, cores: threads, ..budget };
     let starters = vec![scripts.method(settings, residuals)];
     let field =
         Field { starters, attempt: Box::new(|launch| scripts.attempt(launch)), fallbacks: Vec::new(), converged: 1e-6 };
@@ -261,4 +262,33 @@ fn a_stall_launches_again_only_from_a_much_better_point() {
     let (finished, _) = race("threads=1", &[-0.5, -0.5, -0.3, -0.1, -0.1, 1e-9], only_final_wins);
     let starts: Vec<_> = attempts(&finished).iter().map(|&(name, residual, _)| (name, residual)).collect();
     assert_eq!(starts, [("stall", 0.5), ("stall", 0.1), ("1e-06", 1e-9)]);
+}
+
+#[test]
+fn several_methods_have_helpers_at_once() {
+    let helped = &[AtomicUsize::new(0), AtomicUsize::new(0)];
+    let method = |(own, role): (usize, Role)| {
+        Contender::new(role, "method", 100, move |channel| async move {
+            let mut counts = [0; 16];
+            while helped.iter().any(|shards| shards.load(SeqCst) < 100) {
+                let (leader, next) = (std::thread::current().id(), counts[0] + 1);
+                let shard = |_, count: &mut usize| {
+                    std::thread::sleep(std::time::Duration::from_micros(20));
+                    helped[own].fetch_add(usize::from(std::thread::current().id() != leader), SeqCst);
+                    *count += 1;
+                };
+                channel.checkpoint.each(&mut counts, 1_000_000, shard).await.unwrap();
+                assert!(counts == [next; 16] && next < 5000);
+            }
+            Exit::retired(Retirement::Done, None)
+        })
+    };
+    let starters = [Role::Barrier; 2].into_iter().enumerate().map(method).collect();
+    let field = Field { starters, attempt: Box::new(|_| unreachable!()), fallbacks: Vec::new(), converged: 0.0 };
+    let options = options("threads=8,deterministic=on");
+    let budget = Budget { cores: 8, ..Budget::new(&options) };
+    let setting = Setting { threads: 8, pass: 1e9, memory_limit: usize::MAX, ..Setting::default() };
+    let mut report = Report::new(&Model::default(), 8, 1);
+    let (contenders, _) = Race::new(field, budget, setting, &mut Monitor::new(&options)).run(&mut report);
+    assert!(contenders.iter().all(|method| method.outcome == Some(Outcome::Finished)));
 }
