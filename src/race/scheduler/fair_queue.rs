@@ -18,7 +18,7 @@ struct Account {
 pub struct FairQueue {
     /// One for each thread that might help, and then one for each contender.
     accounts: Vec<Account>,
-    /// The most that the race may have.
+    /// The most that the race may use.
     threads: usize,
     /// What each contender had spent before the last turn.
     spent: Vec<f64>,
