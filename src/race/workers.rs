@@ -204,12 +204,10 @@ impl<'scope, 'a> Workers<'scope, 'a> {
         let (busy, before) = (wanted.len(), self.all.iter().map(|worker| worker.read()).collect::<Vec<_>>());
         let mut new = wanted.iter().filter(|assignment| !before[..busy].contains(assignment)).cloned();
         for (at, (worker, old)) in self.all.iter().zip(&before).enumerate() {
-            let changed =
-                if at < busy { (!wanted.contains(old)).then(|| new.next()).flatten() } else { Some(Assignment::Rest) };
-            let changed = changed.filter(|assignment| assignment != old);
-            let wakes = changed.is_some() || (self.budget.counted && at < busy);
-            if let Some(assignment) = changed {
-                *lock(&worker.assignment) = assignment;
+            let stays = if at < busy { wanted.contains(old) } else { *old == Assignment::Rest };
+            let wakes = !stays || (self.budget.counted && at < busy);
+            if !stays {
+                *lock(&worker.assignment) = new.next().unwrap_or(Assignment::Rest);
                 worker.version.fetch_add(1, SeqCst);
             }
             if at > 0 && wakes {

@@ -32,6 +32,7 @@ pub fn from_scratch(mut run: Run, mut start: Start, rival: Option<Basis>) -> Res
     let seeks_structure = options.leaves_the_way_open() && matches!(start, Start::Cold);
     let build = Pipeline::new(Checker::new(model, options), presolve, seeks_structure, &checkpoint);
     let cores = if model.num_nonzeros() >= HELPED_FROM { run.budget.cores } else { 1 };
+    run.report.threads.used = run.report.threads.used.max(cores);
     let built = with_helpers(&checkpoint, Budget { cores, ..run.budget }, || run.monitor.supervise(build, &checkpoint));
     let pipeline = match (built, &mut start) {
         (Err(Cut::Proof(dual_ray)), _) => {

@@ -115,8 +115,8 @@ fn secure_thread(favourite: &State, threads: usize, states: &[State], Schedule {
     let rivals = || states.iter().zip(&*shares).filter(|(state, _)| state.id != favourite.id);
     let promising = rivals().filter(|&(state, &share)| state.role.is_attempt() && share >= PROMISING).count();
     *helpers = favourite.evidence.wants_helpers.min(threads.saturating_sub(1 + promising));
-    let largest =
-        rivals().map(|(_, &share)| share).fold(f64::from(*helpers > 0), f64::max).clamp(f64::MIN_POSITIVE, 1.0);
+    let first_helper = f64::from(*helpers > 0);
+    let largest = rivals().map(|(_, &share)| share).fold(first_helper, f64::max).clamp(f64::MIN_POSITIVE, 1.0);
     for (state, share) in states.iter().zip(shares) {
         *share = if state.id == favourite.id { FIRST } else { *share / largest };
     }
