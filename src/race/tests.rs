@@ -292,3 +292,18 @@ fn several_methods_have_helpers_at_once() {
     let (contenders, _) = Race::new(field, budget, setting, &mut Monitor::new(&options)).run(&mut report);
     assert!(contenders.iter().all(|method| method.outcome == Some(Outcome::Finished)));
 }
+
+#[test]
+fn an_algorithm_that_runs_alone_has_helpers_too() {
+    let (checkpoint, leader) = (crate::checkpoint::Checkpoint::default(), std::thread::current().id());
+    let is_helped = |_| {
+        let mut threads = [leader; 16];
+        checkpoint.share(&mut threads, 1_000_000, |_, thread| {
+            std::thread::sleep(std::time::Duration::from_micros(20));
+            *thread = std::thread::current().id();
+        });
+        threads != [leader; 16]
+    };
+    let budget = Budget { cores: 2, ..Budget::new(&options("threads=2")) };
+    assert!(with_helpers(&checkpoint, budget, || (0..5000).any(is_helped)));
+}

@@ -202,9 +202,11 @@ impl<'scope, 'a> Workers<'scope, 'a> {
     fn assign(&mut self, mut wanted: Vec<Assignment<'a>>) {
         wanted.truncate(self.count());
         let (busy, before) = (wanted.len(), self.all.iter().map(|worker| worker.read()).collect::<Vec<_>>());
-        let mut new = wanted.iter().filter(|assignment| !before[..busy].contains(assignment)).cloned();
+        let is_kept =
+            |one: &Assignment<'a>| *one != Assignment::Rest && wanted.contains(one) && before[..busy].contains(one);
+        let mut new = wanted.iter().filter(|assignment| !is_kept(assignment)).cloned();
         for (at, (worker, old)) in self.all.iter().zip(&before).enumerate() {
-            let stays = if at < busy { wanted.contains(old) } else { *old == Assignment::Rest };
+            let stays = if at < busy { is_kept(old) } else { *old == Assignment::Rest };
             let wakes = !stays || (self.budget.counted && at < busy);
             if !stays {
                 *lock(&worker.assignment) = new.next().unwrap_or(Assignment::Rest);
