@@ -5,7 +5,7 @@
 //! begins with its own run of shards, which stays in its cache from pass to pass. What a shard
 //! computes must not depend on who runs it; then no result depends on the number of threads.
 
-use crate::contain::contain;
+use crate::contain::{contain, lock};
 use crossbeam_utils::{Backoff, CachePadded};
 use std::sync::Mutex;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
@@ -181,14 +181,11 @@ impl Team {
 pub struct Spares<T>(Mutex<Vec<T>>);
 
 impl<T: Default> Spares<T> {
-    pub fn take(&self) -> T {
-        self.0.lock().ok().and_then(|mut spares| spares.pop()).unwrap_or_default()
-    }
-
-    pub fn give_back(&self, spare: T) {
-        if let Ok(mut spares) = self.0.lock() {
-            spares.push(spare);
-        }
+    pub fn with<R>(&self, work: impl FnOnce(&mut T) -> R) -> R {
+        let mut spare = lock(&self.0).pop().unwrap_or_default();
+        let outcome = work(&mut spare);
+        lock(&self.0).push(spare);
+        outcome
     }
 }
 

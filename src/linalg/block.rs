@@ -72,6 +72,10 @@ impl<'a> BlockMut<'a> {
         self.0
     }
 
+    pub fn into_view(self) -> Block<'a> {
+        self.0
+    }
+
     #[inline(always)]
     pub fn part(&mut self, rows: Range<usize>, cols: Range<usize>) -> BlockMut<'_> {
         BlockMut(self.0.part(rows, cols))
@@ -86,6 +90,12 @@ impl<'a> BlockMut<'a> {
     pub fn split_at_row(self, row: usize) -> (BlockMut<'a>, BlockMut<'a>) {
         let Block { rows, cols, .. } = self.0;
         (BlockMut(self.0.part(0..row, 0..cols)), BlockMut(self.0.part(row..rows, 0..cols)))
+    }
+
+    /// The runs of rows between the cuts, which rise from zero.
+    pub fn cut_rows(self, cuts: impl Iterator<Item = usize>) -> impl Iterator<Item = BlockMut<'a>> {
+        let (whole, mut top) = (self.0, 0);
+        cuts.skip(1).map(move |end| BlockMut(whole.part(std::mem::replace(&mut top, end)..end, 0..whole.cols)))
     }
 
     #[inline(always)]

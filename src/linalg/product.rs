@@ -3,6 +3,8 @@
 use super::block::{Block, BlockMut};
 use super::dense::subtract_multiple;
 
+/// The least rows of a product for one thread. With fewer, packing the right factor for each would show.
+pub const ROWS_PER_SHARD: usize = 192;
 /// A triangular solve does this many unknowns by plain loops between two products.
 const STEP: usize = 16;
 

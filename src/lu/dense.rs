@@ -5,7 +5,7 @@ use super::build::Record;
 use super::markowitz::Kernel;
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::dense::subtract_multiple;
-use crate::linalg::product::{Right, solve_lower, subtract_product};
+use crate::linalg::product::{ROWS_PER_SHARD, Right, solve_lower, subtract_product};
 use crate::linalg::{Block, BlockMut, Isa, NONE};
 use crate::team::shard_count;
 use std::ops::Range;
@@ -14,8 +14,6 @@ use std::ops::Range;
 const PANEL: usize = 48;
 /// Factorised columns applied to a panel between two checkpoints.
 const DEPTH: usize = 256;
-/// With fewer, packing the right factor for each shard would show.
-const ROWS_PER_SHARD: usize = 192;
 
 /// `L` below the diagonal and `U` above it, by columns, for the slots `first..first + size`.
 #[derive(Default)]
@@ -95,17 +93,14 @@ impl Core {
         let (size, width, depth) = (self.size, self.panel.len() / self.size, done.len());
         let factor = Block::new(&self.values[done.start * size..done.end * size], size, depth);
         let mut panel = BlockMut::new(&mut self.panel, size, width);
-        let (mut top, mut rest) = panel.part(done.start..size, 0..width).split_at_row(depth);
+        let (mut top, rest) = panel.part(done.start..size, 0..width).split_at_row(depth);
         solve_lower(factor.part(done.clone(), 0..depth), top.whole());
         checkpoint.pass(depth * depth * width / 12).await?;
         let below = size - done.end;
-        let rows = below.div_ceil(shard_count(below / ROWS_PER_SHARD)).max(1);
-        let mut shards = Vec::new();
-        for first in (done.end..size).step_by(rows) {
-            let (target, later) = rest.split_at_row(rows.min(size - first));
-            shards.push((factor.part(first..size.min(first + rows), 0..depth), target));
-            rest = later;
-        }
+        let (left, count) = (factor.part(done.end..size, 0..depth), shard_count(below / ROWS_PER_SHARD));
+        let cut = |at: usize| at * below / count;
+        let lefts = (0..count).map(|at| left.part(cut(at)..cut(at + 1), 0..depth));
+        let mut shards: Vec<_> = lefts.zip(rest.cut_rows((0..=count).map(cut))).collect();
         let right = Right::Plain(top.view());
         checkpoint.team.each(&mut shards, |(left, target)| subtract_product(target.whole(), *left, right));
         checkpoint.pass_shared(depth * below * width / 12, shards.len()).await

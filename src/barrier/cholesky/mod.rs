@@ -5,6 +5,7 @@
 
 mod factorise;
 mod kernels;
+mod large;
 mod schedule;
 mod solve;
 mod structure;
@@ -24,10 +25,9 @@ pub struct Cholesky {
     /// `L`, with `D` in place of its diagonal of ones.
     values: Vec<f64>,
     signs: Vec<f64>,
-    scratch: Scratch,
     spares: Spares<Scratch>,
-    /// Copies of a panel that several threads update.
-    sums: Vec<f64>,
+    /// Copies of panels that several threads update.
+    copies: Vec<f64>,
     /// By task.
     locals: Vec<Local>,
 }
@@ -37,8 +37,8 @@ impl Cholesky {
     pub fn new(structure: Structure, signs: Vec<f64>) -> Result<Cholesky, Halt> {
         let values = try_with_room(structure.entries)?;
         let locals = (0..structure.tasks.len()).map(|task| Local::new(&structure, task)).collect();
-        let (scratch, spares, sums) = Default::default();
-        Ok(Cholesky { structure, values, signs, scratch, spares, sums, locals })
+        let (spares, copies) = Default::default();
+        Ok(Cholesky { structure, values, signs, spares, copies, locals })
     }
 }
 
