@@ -51,6 +51,27 @@ fn orderings_are_permutations_and_know_their_fill() {
     }
 }
 
+#[test]
+fn blocks_that_only_hubs_join_are_each_ordered_as_well_as_alone() {
+    let (block, blocks, hubs) = (cube(10), 20, 3);
+    let (size, checkpoint) = (block.len(), Checkpoint::default());
+    let (mut graph, first_hub) = (Graph::new(), blocks * size);
+    for node in 0..first_hub {
+        graph.neighbour.extend(block.of(node % size).iter().map(|other| other + (node - node % size) as u32));
+        graph.neighbour.extend((first_hub..first_hub + hubs).map(|hub| hub as u32));
+        graph.end_node();
+    }
+    for _ in 0..hubs {
+        graph.neighbour.extend(0..first_hub as u32);
+        graph.end_node();
+    }
+    let alone = complete(ordering::by_minimum_degree(&block, &Checkpoint::default())).unwrap();
+    let joined = complete(ordering::by_minimum_degree(&graph, &checkpoint)).unwrap();
+    assert_eq!(true_entries(&graph, &joined.nodes), joined.entries);
+    assert!(joined.entries < 1.1 * blocks as f64 * (alone.entries + (hubs * size) as f64));
+    assert!(2 * checkpoint.count().span < checkpoint.work());
+}
+
 /// Of every shape that the factorisation treats apart: tiny, a deep tree, dense columns over many small
 /// subtrees, one large supernode, and tall.
 fn matrices(rng: &mut Rng) -> Vec<(Matrix, bool)> {

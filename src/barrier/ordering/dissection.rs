@@ -7,7 +7,7 @@ use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::NONE;
 
 /// Minimum degree does as well on the parts that are left after this many cuts, or are this small.
-const LEVELS: u8 = 8;
+pub const LEVELS: u8 = 8;
 const SMALL: usize = 200;
 
 /// Some nodes of the whole graph, and the graph among them.

@@ -11,6 +11,9 @@ use crate::linalg::{NONE, Pool, collect, filled, with_room};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+/// The stage of nodes that count as neighbours, but are not eliminated.
+pub const BORDER: u8 = u8::MAX;
+
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
     Variable,
@@ -67,7 +70,7 @@ struct Quotient<'a> {
 
 /// A node of far higher degree than most slows every step, and would come last anyway. All such are set
 /// aside, as long as a dense block of them is no dearer than a few passes over the graph.
-fn hubs(graph: &Graph) -> Vec<u32> {
+pub fn hubs(graph: &Graph) -> Vec<u32> {
     let (edges, degree) = (graph.neighbour.len(), |node: u32| graph.of(node as usize).len());
     let high = (20 * edges / graph.len().max(1)).max(100);
     let mut hubs: Vec<u32> = (0..graph.len() as u32).filter(|&node| degree(node) > high).collect();
@@ -77,22 +80,21 @@ fn hubs(graph: &Graph) -> Vec<u32> {
     hubs
 }
 
-pub async fn order(graph: &Graph, stage: &[u8], checkpoint: &Checkpoint) -> Result<Vec<u32>, Halt> {
-    let hubs = hubs(graph);
-    let mut quotient = Quotient::new(graph, stage, &hubs);
+/// Of all the nodes before the stage [`BORDER`], which the hubs are in.
+pub async fn order(graph: &Graph, stage: &[u8], hubs: &[u32], checkpoint: &Checkpoint) -> Result<Vec<u32>, Halt> {
+    let mut quotient = Quotient::new(graph, stage, hubs);
     for node in 0..graph.len() {
         quotient.add(node, graph.of(node));
         checkpoint.pass(20 + 4 * graph.of(node).len()).await?;
     }
     let mut nodes = with_room(graph.len());
-    while let Some(pivot) = quotient.next_pivot() {
+    while let Some(pivot) = quotient.next_pivot().filter(|&pivot| stage[pivot] != BORDER) {
         quotient.eliminate(pivot);
         nodes.extend(std::iter::successors(Some(pivot as u32), |&node| {
             Some(quotient.chain[node as usize].0).filter(|&next| next != NONE)
         }));
         checkpoint.pass(std::mem::take(&mut quotient.work) + 100).await?;
     }
-    nodes.extend(hubs);
     Ok(nodes)
 }
 

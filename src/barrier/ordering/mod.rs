@@ -3,6 +3,7 @@
 
 mod dissection;
 mod minimum_degree;
+mod parts;
 mod peeling;
 mod separator;
 mod tree;
@@ -79,7 +80,7 @@ async fn order(whole: &Graph, dissects: bool, checkpoint: &Checkpoint) -> Result
     let core = Core::of(whole, checkpoint).await?;
     let graph = core.as_ref().map_or(whole, |core| &core.graph);
     let stages = if dissects { dissection::stages(graph, checkpoint).await? } else { vec![0; graph.len()] };
-    let nodes = minimum_degree::order(graph, &stages, checkpoint).await?;
+    let nodes = parts::order(graph, &stages, checkpoint).await?;
     let nodes = core.as_ref().map(|core| core.whole_order(&nodes)).unwrap_or(nodes);
     Ordering::new(if dissects { "nested dissection" } else { "minimum degree" }, whole, &nodes, checkpoint).await
 }
