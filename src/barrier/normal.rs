@@ -7,7 +7,7 @@
 use super::cholesky::{Assemble, Cholesky, Structure};
 use super::ordering::inverse;
 use super::plan::Plan;
-use super::standard::{GRAIN, StandardForm};
+use super::standard::StandardForm;
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::dense::{dot, largest, prefetch, subtract_multiple};
 use crate::linalg::{NONE, filled};
@@ -119,8 +119,6 @@ impl<'a> Normal<'a> {
         let [y, corrected, direction, image] = &mut self.vectors;
         [&mut y[..], direction, best].into_iter().for_each(|vector| vector.fill(0.0));
         let (mut least, mut last_alignment) = (largest(residual), 1.0);
-        let shards = (form.cols.nonzeros() / GRAIN).max(1);
-        let cut = |at: usize| at * form.n() / shards;
         for round in 0..MOST_REFINEMENTS {
             corrected.copy_from_slice(residual);
             cholesky.solve(corrected, checkpoint).await?;
@@ -130,15 +128,13 @@ impl<'a> Normal<'a> {
                 .iter_mut()
                 .zip(&*corrected)
                 .for_each(|(direction, new)| *direction = new + kept_share * *direction);
-            checkpoint.team.over(weighted, shards, cut, |at, out| {
-                out.iter_mut().zip(cut(at)..).for_each(|(out, j)| {
-                    *out = match j.checked_sub(form.eliminated) {
-                        Some(kept) => direction[form.kept_places[kept] as usize],
-                        None => theta[j] * form.cols.dot(j, direction),
-                    }
-                });
-            });
-            checkpoint.pass_shared(form.cols.nonzeros() + 4 * form.n(), shards).await?;
+            let weigh = |j: usize, out: &mut f64| {
+                *out = match j.checked_sub(form.eliminated) {
+                    Some(kept) => direction[form.kept_places[kept] as usize],
+                    None => theta[j] * form.cols.dot(j, direction),
+                }
+            };
+            checkpoint.each(weighted, form.cols.nonzeros() + 4 * form.n(), weigh).await?;
             form.multiply(weighted, image, |_, product| product, checkpoint).await?;
             let step = alignment / dot(direction, image);
             subtract_multiple(y, -step, direction);

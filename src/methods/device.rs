@@ -57,7 +57,7 @@ pub async fn start<'a>(
 ) -> Result<Pdhg<'a>, Fault> {
     let backend = match gpu {
         Some(gpu) => gpu.load(lp, units, point, checkpoint).await?,
-        None => Box::new(Cpu::new(lp, units, point.clone(), &checkpoint.team, (Isa::best(), false), checkpoint).await?),
+        None => Box::new(Cpu::new(lp, units, point.clone(), (Isa::best(), false), checkpoint).await?),
     };
     Pdhg::new(lp, backend, checkpoint).await
 }

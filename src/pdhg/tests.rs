@@ -7,7 +7,6 @@ use crate::checkpoint::complete;
 use crate::linalg::dense::{dot, largest, norm};
 use crate::linalg::{Isa, Matrix};
 use crate::model::Point;
-use crate::team::Team;
 use crate::testing::{planted_on, sizeable};
 use fastrand::Rng;
 
@@ -141,18 +140,18 @@ fn units_of(lp: &Lp) -> Units {
     complete(Units::new(lp, &Checkpoint::default())).unwrap()
 }
 
-fn cpu<'a>(lp: &'a Lp, units: &'a Units, team: &'a Team, arithmetic: (Isa, bool)) -> Cpu<'a> {
-    complete(Cpu::new(lp, units, lp.origin(), team, arithmetic, &Checkpoint::default())).unwrap()
+fn cpu<'a>(lp: &'a Lp, units: &'a Units, checkpoint: &'a Checkpoint, arithmetic: (Isa, bool)) -> Cpu<'a> {
+    complete(Cpu::new(lp, units, lp.origin(), arithmetic, checkpoint)).unwrap()
 }
 
 #[test]
 fn every_instruction_set_follows_the_reference_in_both_precisions() {
-    let team = Team::default();
+    let checkpoint = Checkpoint::default();
     for lp in shapes().chain([Lp::of(&sizeable(1, 23_000).0)]) {
         let units = units_of(&lp);
         for (isa, (double, precision)) in Isa::available().flat_map(|isa| [(isa, (true, 1e-12)), (isa, (false, 1e-4))])
         {
-            let mut backend = cpu(&lp, &units, &team, (isa, double));
+            let mut backend = cpu(&lp, &units, &checkpoint, (isa, double));
             if lp.m() < 5000 {
                 assert_finds_norm(&mut backend, &lp, &units);
             }
@@ -165,10 +164,11 @@ fn every_instruction_set_follows_the_reference_in_both_precisions() {
 #[test]
 fn single_precision_does_not_limit_convergence() {
     for seed in 0..4 {
-        let (lp, team, checkpoint) = (Lp::of(&sizeable(seed, 60).0), Team::default(), Checkpoint::default());
+        let (lp, checkpoint) = (Lp::of(&sizeable(seed, 60).0), Checkpoint::default());
         let units = units_of(&lp);
         let mut pdhg =
-            complete(Pdhg::new(&lp, Box::new(cpu(&lp, &units, &team, (Isa::best(), false))), &checkpoint)).unwrap();
+            complete(Pdhg::new(&lp, Box::new(cpu(&lp, &units, &checkpoint, (Isa::best(), false))), &checkpoint))
+                .unwrap();
         assert!(
             (0..3000).any(|_| complete(pdhg.advance(CHECK_EVERY, &checkpoint)).unwrap().max() < 1e-12),
             "seed {seed}"
@@ -179,9 +179,9 @@ fn single_precision_does_not_limit_convergence() {
 
 #[test]
 fn a_long_epoch_changes_to_double_precision() {
-    let (lp, team, checkpoint) = (Lp::of(&sizeable(0, 20).0), Team::default(), Checkpoint::default());
+    let (lp, checkpoint) = (Lp::of(&sizeable(0, 20).0), Checkpoint::default());
     let units = units_of(&lp);
-    let mut backend = cpu(&lp, &units, &team, (Isa::best(), false));
+    let mut backend = cpu(&lp, &units, &checkpoint, (Isa::best(), false));
     let asked = (0..100).any(|nth| {
         complete(backend.run(Run { count: 20_000, age: 20_000 * nth, tau: 0.9, sigma: 0.9 }, &checkpoint)).unwrap();
         backend.measure().unwrap().wants_restart

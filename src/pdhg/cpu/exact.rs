@@ -26,6 +26,11 @@ impl Exact {
         }
     }
 
+    /// Of the side that has fewer.
+    pub fn shards(&self) -> usize {
+        self.col_cuts.len().min(self.row_cuts.len()) - 1
+    }
+
     /// Brings the products up to date with the point.
     pub fn measure(&mut self, lp: &Lp, team: &Team) -> ErrorSums {
         let Point { x, y } = &self.point;

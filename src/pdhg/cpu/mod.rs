@@ -11,10 +11,9 @@ use super::{Backend, CHECK_EVERY, Fault, Measure, Run, Units, Which};
 use crate::checkpoint::{Boxed, Checkpoint, Halt};
 use crate::linalg::Isa;
 use crate::model::{Lp, Point};
-use crate::team::Team;
 use exact::Exact;
 use live::Live;
-use stepper::{Context, Steps};
+use stepper::{Context, LINE_WORK, Steps};
 
 pub struct Cpu<'a> {
     context: Context<'a>,
@@ -37,18 +36,17 @@ impl<'a> Cpu<'a> {
         lp: &'a Lp,
         whole: &'a Units,
         start: Point,
-        team: &'a Team,
         (isa, double): (Isa, bool),
-        checkpoint: &Checkpoint,
+        checkpoint: &'a Checkpoint,
     ) -> Result<Cpu<'a>, Halt> {
-        let context = Context { lp, units: whole.clone(), team, isa };
+        let context = Context { lp, units: whole.clone(), checkpoint, isa };
         let mut latest = Exact::new(context.lp, start.clone());
         checkpoint.pass(lp.pass_work()).await?;
-        latest.measure(context.lp, context.team);
-        checkpoint.pass(lp.pass_work()).await?;
-        let mut steps = stepper::build(&context, (0..context.lp.n() as u32).collect(), double, checkpoint).await?;
+        latest.measure(context.lp, context.team());
+        checkpoint.pass_shared(lp.pass_work(), latest.shards()).await?;
+        let mut steps = stepper::build(&context, (0..context.lp.n() as u32).collect(), double).await?;
         steps.anchor(&context, &latest);
-        checkpoint.pass(8 * lp.variables()).await?;
+        checkpoint.pass_shared(8 * lp.variables(), latest.shards()).await?;
         Ok(Cpu {
             context,
             whole,
@@ -67,10 +65,10 @@ impl<'a> Cpu<'a> {
 
 impl Cpu<'_> {
     /// New steps, over the columns that are live now.
-    async fn rebuild(&mut self, checkpoint: &Checkpoint) -> Result<(), Halt> {
+    async fn rebuild(&mut self) -> Result<(), Halt> {
         self.context.units =
             self.live.units(self.context.lp, self.whole, (self.last_run.tau * self.last_run.sigma).sqrt());
-        self.steps = stepper::build(&self.context, self.live.columns(), self.precision.is_double(), checkpoint).await?;
+        self.steps = stepper::build(&self.context, self.live.columns(), self.precision.is_double()).await?;
         self.slices_age = 0;
         Ok(())
     }
@@ -82,7 +80,7 @@ impl Backend for Cpu<'_> {
     }
 
     fn bytes_per_step(&self) -> Option<usize> {
-        Some(self.steps.cost().1)
+        Some(self.steps.bytes())
     }
 
     fn power_step(&mut self, first: bool) -> Result<f64, Fault> {
@@ -94,12 +92,12 @@ impl Backend for Cpu<'_> {
             self.last_run = run;
             if self.live.thaw() {
                 let state = self.steps.state(&self.context);
-                self.rebuild(checkpoint).await?;
+                self.rebuild().await?;
                 self.steps.anchor(&self.context, &self.anchor);
                 self.steps.resume(&self.context, &state);
             }
             self.slices_age += run.count;
-            let (work, shards, last) = (self.steps.cost().0, self.steps.shards(), run.age + run.count - 1);
+            let (halves, last) = (self.steps.halves(), run.age + run.count - 1);
             for age in run.age..=last {
                 if age == 0 || age == last {
                     self.measure.last = self.steps.measured_step(&self.context, run, age);
@@ -109,10 +107,14 @@ impl Backend for Cpu<'_> {
                 if age == 0 {
                     self.measure.first = self.measure.last;
                 }
-                checkpoint.pass_shared(work, shards).await?;
+                for (work, shards) in halves {
+                    checkpoint.pass_shared(work, shards).await?;
+                }
             }
-            checkpoint.pass_shared(2 * work + self.context.lp.pass_work(), shards).await?;
-            Ok(checkpoint.pass(self.context.lp.pass_work()).await?)
+            // The two measured steps, and the check that follows. Its sums over single vectors are serial.
+            let (lp, step_work) = (self.context.lp, halves[0].0 + halves[1].0);
+            checkpoint.pass_shared(2 * step_work + lp.pass_work(), self.latest.shards()).await?;
+            Ok(checkpoint.pass((LINE_WORK + 2) * lp.variables()).await?)
         })
     }
 
@@ -120,7 +122,7 @@ impl Backend for Cpu<'_> {
         let measure = &mut self.measure;
         (measure.primal_distance, measure.dual_distance) =
             self.steps.read(&self.context, &self.anchor.point, &mut self.latest.point);
-        measure.errors = self.latest.measure(self.context.lp, self.context.team);
+        measure.errors = self.latest.measure(self.context.lp, self.context.team());
         self.precision.observe(measure, self.last_run);
         self.live.observe(self.context.lp, self.whole, &self.latest, self.last_run, measure.last);
         Ok(*measure)
@@ -131,11 +133,13 @@ impl Backend for Cpu<'_> {
             // Early restarts come too close together to pay for new slices each.
             let is_revised = self.slices_age >= CHECK_EVERY && self.live.revise(self.context.lp, &self.latest);
             if is_revised | self.precision.changes_at_restart() {
-                self.rebuild(checkpoint).await?;
+                self.rebuild().await?;
             }
             self.anchor.clone_from(&self.latest);
             self.steps.anchor(&self.context, &self.latest);
-            Ok(checkpoint.pass(8 * self.context.lp.variables()).await?)
+            let variables = self.context.lp.variables();
+            checkpoint.pass_shared(6 * variables, self.latest.shards()).await?;
+            Ok(checkpoint.pass(2 * variables).await?)
         })
     }
 

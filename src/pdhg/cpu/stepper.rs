@@ -10,20 +10,29 @@ use crate::model::{Lp, Point};
 use crate::pdhg::{Movement, Run, Units, halpern_weight};
 use crate::team::Team;
 
+/// Of turning one offset into a value.
+pub const LINE_WORK: usize = 4;
+
 /// What every kernel call needs.
 pub struct Context<'a> {
     pub lp: &'a Lp,
     pub units: Units,
-    pub team: &'a Team,
+    pub checkpoint: &'a Checkpoint,
     pub isa: Isa,
+}
+
+impl Context<'_> {
+    pub fn team(&self) -> &Team {
+        &self.checkpoint.team
+    }
 }
 
 /// The steps, whatever their types of value and index.
 pub trait Steps: Send {
-    /// The work, and the bytes moved, of one step.
-    fn cost(&self) -> (usize, usize);
-    /// How many threads can share each half of a step.
-    fn shards(&self) -> usize;
+    /// The work of each half of a step, and how many threads can share it.
+    fn halves(&self) -> [(usize, usize); 2];
+    /// What one step reads and writes.
+    fn bytes(&self) -> usize;
     fn power_step(&mut self, context: &Context, first: bool) -> f64;
     fn anchor(&mut self, context: &Context, at: &Exact);
     /// Takes the step that follows `age` steps since the anchor.
@@ -34,21 +43,16 @@ pub trait Steps: Send {
     fn state(&self, context: &Context) -> Point;
     fn resume(&mut self, context: &Context, state: &Point);
     /// Writes the kept `w⁺`, unscaled, and returns its scaled distances from the anchor.
-    fn read(&self, context: &Context, anchor: &Point, out: &mut Point) -> (f64, f64);
+    fn read(&mut self, context: &Context, anchor: &Point, out: &mut Point) -> (f64, f64);
 }
 
 /// Steps over the listed columns; the others stay at the anchor.
-pub async fn build(
-    context: &Context<'_>,
-    columns: Vec<u32>,
-    double: bool,
-    checkpoint: &Checkpoint,
-) -> Result<Box<dyn Steps>, Halt> {
+pub async fn build(context: &Context<'_>, columns: Vec<u32>, double: bool) -> Result<Box<dyn Steps>, Halt> {
     let narrow = columns.len().max(context.lp.m()) <= 1 << u16::BITS;
     Ok(match (double, narrow) {
-        (false, true) => Box::new(Stepper::<f32, u16>::new(context, columns, checkpoint).await?),
-        (false, false) => Box::new(Stepper::<f32, u32>::new(context, columns, checkpoint).await?),
-        (true, _) => Box::new(Stepper::<f64, u32>::new(context, columns, checkpoint).await?),
+        (false, true) => Box::new(Stepper::<f32, u16>::new(context, columns).await?),
+        (false, false) => Box::new(Stepper::<f32, u32>::new(context, columns).await?),
+        (true, _) => Box::new(Stepper::<f64, u32>::new(context, columns).await?),
     })
 }
 
@@ -62,8 +66,8 @@ struct Stepper<T, I: Index> {
 }
 
 impl<T: Real, I: Index> Stepper<T, I> {
-    async fn new(context: &Context<'_>, columns: Vec<u32>, checkpoint: &Checkpoint) -> Result<Self, Halt> {
-        let &Context { lp, ref units, team, .. } = context;
+    async fn new(context: &Context<'_>, columns: Vec<u32>) -> Result<Self, Halt> {
+        let (&Context { lp, ref units, checkpoint, .. }, team) = (context, context.team());
         let live_rows = (2 * columns.len() < lp.n()).then(|| {
             let mut rows = lp.cols.transpose_of(columns.iter().map(|&j| j as usize));
             rows.index.iter_mut().for_each(|at| *at = columns[*at as usize]);
@@ -82,9 +86,9 @@ impl<T: Real, I: Index> Stepper<T, I> {
         let zeros = |order: &Order| filled(Lanes::default(), order.line.len());
         checkpoint.pass(lp.pass_work()).await?;
         let primal = HalfStep::new(&cols, &col_order, col_key, team);
-        checkpoint.pass(30 * primal.work()).await?;
+        checkpoint.pass_shared(30 * primal.work(), primal.shards()).await?;
         let dual = HalfStep::new(&rows, &row_order, row_key, team);
-        checkpoint.pass(30 * dual.work()).await?;
+        checkpoint.pass_shared(30 * dual.work(), dual.shards()).await?;
         Ok(Stepper {
             primal,
             dual,
@@ -97,8 +101,8 @@ impl<T: Real, I: Index> Stepper<T, I> {
 
     fn take_step<const KEEP: bool>(&mut self, context: &Context, run: Run, age: u64) {
         let lambda = halpern_weight(age);
-        self.primal.step::<KEEP>(&self.dual.reflected, lambda, run.tau, context.isa, context.team);
-        self.dual.step::<KEEP>(&self.primal.reflected, lambda, run.sigma, context.isa, context.team);
+        self.primal.step::<KEEP>(&self.dual.reflected, lambda, run.tau, context.isa, context.team());
+        self.dual.step::<KEEP>(&self.primal.reflected, lambda, run.sigma, context.isa, context.team());
     }
 }
 
@@ -112,15 +116,16 @@ fn by_line<'a, T: Real>(
 }
 
 impl<T: Real, I: Index> Steps for Stepper<T, I> {
-    fn cost(&self) -> (usize, usize) {
-        (self.primal.work() + self.dual.work() + 50, self.primal.bytes() + self.dual.bytes())
+    fn halves(&self) -> [(usize, usize); 2] {
+        [(self.primal.work() + 25, self.primal.shards()), (self.dual.work() + 25, self.dual.shards())]
     }
 
-    fn shards(&self) -> usize {
-        self.primal.shards().min(self.dual.shards())
+    fn bytes(&self) -> usize {
+        self.primal.bytes() + self.dual.bytes()
     }
 
-    fn power_step(&mut self, &Context { isa, team, .. }: &Context, first: bool) -> f64 {
+    fn power_step(&mut self, context: &Context, first: bool) -> f64 {
+        let (isa, team) = (context.isa, context.team());
         if first {
             // Mostly positive, as the leading vector often is, and random enough to have a share of any.
             self.by_col.as_flattened_mut().iter_mut().enumerate().for_each(|(at, v)| *v = T::of(scatter(at) - 0.25));
@@ -132,7 +137,8 @@ impl<T: Real, I: Index> Steps for Stepper<T, I> {
         inner(&self.by_col, &self.by_col).sqrt()
     }
 
-    fn anchor(&mut self, &Context { lp, ref units, team, .. }: &Context, at: &Exact) {
+    fn anchor(&mut self, context: &Context, at: &Exact) {
+        let (&Context { lp, ref units, .. }, team) = (context, context.team());
         let Point { x, y } = &at.point;
         let room = |j: usize, bound: f64| (bound - x[j]) / units.of_x(j);
         let column = |j: usize| [at.reduced_cost[j] * units.per_cost(j), room(j, lp.lower[j]), room(j, lp.upper[j])];
@@ -151,7 +157,7 @@ impl<T: Real, I: Index> Steps for Stepper<T, I> {
         let (dx, [dy, product]) = (&mut self.by_col, &mut self.by_row);
         self.primal.difference(dx);
         self.dual.difference(dy);
-        self.dual.multiply(dx, product, context.isa, context.team);
+        self.dual.multiply(dx, product, context.isa, context.team());
         Movement { primal: inner(&*dx, &*dx), dual: inner(&*dy, &*dy), cross: inner(&*dy, &*product) }
     }
 
@@ -173,20 +179,25 @@ impl<T: Real, I: Index> Steps for Stepper<T, I> {
         fill(&self.row_order, &mut self.dual.reflected, &|i| state.y[i] / units.of_y(i));
     }
 
-    fn read(&self, &Context { lp, ref units, .. }: &Context, anchor: &Point, out: &mut Point) -> (f64, f64) {
+    fn read(&mut self, context: &Context, anchor: &Point, out: &mut Point) -> (f64, f64) {
+        let &Context { lp, ref units, checkpoint, .. } = context;
+        let Stepper { col_order, row_order, by_col, by_row: [by_row, _], .. } = self;
+        by_col.iter_mut().zip(self.primal.result()).for_each(|(out, result)| *out = *result);
+        by_row.iter_mut().zip(self.dual.result()).for_each(|(out, result)| *out = *result);
         // An offset that was clamped equals its term exactly, and then stands for the bound itself.
-        by_line(&self.col_order, self.primal.result()).for_each(|(j, offset)| {
+        checkpoint.share(&mut out.x, LINE_WORK * lp.n(), |j, x| {
+            let Some(&offset) = by_col.as_flattened().get(col_order.place[j] as usize) else { return };
             let (from, unit, lower, upper) = (anchor.x[j], units.of_x(j), lp.lower[j], lp.upper[j]);
             let inside = lesser(greater(from + unit * offset.into(), lower), upper);
             let inside = if offset == T::of((upper - from) / unit) { upper } else { inside };
-            out.x[j] = if offset == T::of((lower - from) / unit) { lower } else { inside };
+            *x = if offset == T::of((lower - from) / unit) { lower } else { inside };
         });
-        by_line(&self.row_order, self.dual.result()).for_each(|(i, offset)| {
-            let (from, unit) = (anchor.y[i], units.of_y(i));
+        checkpoint.share(&mut out.y, LINE_WORK * lp.m(), |i, out| {
+            let (offset, from, unit) = (by_row.as_flattened()[row_order.place[i] as usize], anchor.y[i], units.of_y(i));
             let y = from + unit * offset.into();
             let priced = if y > 0.0 { lp.lower[lp.n() + i] } else { lp.upper[lp.n() + i] }.is_finite();
-            out.y[i] = if priced && offset != T::of(-from / unit) { y } else { 0.0 };
+            *out = if priced && offset != T::of(-from / unit) { y } else { 0.0 };
         });
-        (inner(self.primal.result(), self.primal.result()).sqrt(), inner(self.dual.result(), self.dual.result()).sqrt())
+        (inner(&*by_col, &*by_col).sqrt(), inner(&*by_row, &*by_row).sqrt())
     }
 }
