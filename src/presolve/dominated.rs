@@ -2,7 +2,7 @@
 //! reduced costs. Such a column goes to its bound; a row whose dual cannot be zero becomes an equation.
 
 use super::fixed_column::fix;
-use super::problem::{Problem, UNIT, over, times};
+use super::problem::{Problem, over, times};
 use crate::checkpoint::Checkpoint;
 use crate::linalg::collect;
 use crate::model::BasisStatus;
@@ -28,9 +28,8 @@ pub fn reduce(problem: &mut Problem, checkpoint: &Checkpoint) {
     if duals.iter().any(|(lower, upper)| lower > upper) {
         return;
     }
-    let (mut sides, work) = (vec![[false; 2]; problem.n], problem.scan_work());
-    checkpoint.share(&mut sides, UNIT * work, |j, sides| *sides = dominated_toward(problem, j, &duals));
-    problem.work += work;
+    let mut sides = vec![[false; 2]; problem.n];
+    problem.scan(&mut sides, checkpoint, |problem, j, sides| *sides = dominated_toward(problem, j, &duals));
     for (j, [lower, upper]) in sides.into_iter().enumerate() {
         let _ = (lower && fix(problem, j, BasisStatus::AtLower)) || (upper && fix(problem, j, BasisStatus::AtUpper));
     }

@@ -1,5 +1,6 @@
 //! Finding rows or columns that are multiples of each other, by hashing.
 
+use super::problem::Problem;
 use crate::checkpoint::Checkpoint;
 use crate::linalg::{Entry, filled};
 
@@ -7,7 +8,7 @@ use crate::linalg::{Entry, filled};
 const PROPORTIONAL: f64 = 1e-12;
 
 /// A hash that ignores the order of the entries and a common factor.
-fn fingerprint(entries: impl Iterator<Item = (usize, f64)> + Clone) -> u64 {
+pub fn fingerprint(entries: impl Iterator<Item = (usize, f64)> + Clone) -> u64 {
     let scale = entries.clone().min_by_key(|&(index, _)| index).map_or(1.0, |(_, value)| 1.0 / value);
     let mix = |(index, value): (usize, f64)| {
         let bits =
@@ -17,15 +18,15 @@ fn fingerprint(entries: impl Iterator<Item = (usize, f64)> + Clone) -> u64 {
     entries.map(mix).fold(0, u64::wrapping_add)
 }
 
-/// The groups of two or more of the `lines` with one fingerprint, which are found with this `work`.
-pub fn groups<I: Iterator<Item = (usize, f64)> + Clone>(
-    lines: impl Iterator<Item = usize>,
-    entries: impl Fn(usize) -> I + Sync,
-    work: usize,
+/// The groups of two or more of the `lines` with one [`fingerprint`].
+pub fn groups(
+    problem: &mut Problem,
+    lines: Vec<usize>,
+    fingerprint: impl Fn(&Problem, usize) -> u64 + Sync,
     checkpoint: &Checkpoint,
 ) -> Vec<Vec<usize>> {
-    let mut lines: Vec<(u64, usize)> = lines.map(|line| (0, line)).collect();
-    checkpoint.share(&mut lines, work, |_, (hash, line)| *hash = fingerprint(entries(*line)));
+    let mut lines: Vec<(u64, usize)> = lines.into_iter().map(|line| (0, line)).collect();
+    problem.scan(&mut lines, checkpoint, |problem, _, (hash, line)| *hash = fingerprint(problem, *line));
     // Most are alone in a small table, and need not be sorted.
     let bits = (4 * lines.len() + 2).next_power_of_two().ilog2();
     let (mut counts, slot) = (filled(0_u8, 1 << bits), |&(hash, _): &(u64, usize)| (hash >> (64 - bits)) as usize);

@@ -2,9 +2,9 @@
 //! take its place without limit. If their costs are in proportion too, they become one.
 
 use super::fixed_column::fix;
-use super::parallel::{groups, ratio};
+use super::parallel::{fingerprint, groups, ratio};
 use super::postsolve::{Restored, outside, side};
-use super::problem::{Problem, UNIT, difference, times};
+use super::problem::{Problem, difference, times};
 use super::rays::SparseRay;
 use crate::checkpoint::Checkpoint;
 use crate::model::BasisStatus;
@@ -19,10 +19,9 @@ pub struct Merged {
 }
 
 pub fn reduce(problem: &mut Problem, checkpoint: &Checkpoint) {
-    let work = problem.scan_work();
-    problem.work += work + 2 * problem.n;
-    let columns = (0..problem.n).filter(|&j| problem.alive[j] && problem.count[j] > 0);
-    for group in groups(columns, |j| problem.column(j), UNIT * work, checkpoint) {
+    problem.work += 2 * problem.n;
+    let columns = (0..problem.n).filter(|&j| problem.alive[j] && problem.count[j] > 0).collect();
+    for group in groups(problem, columns, |problem, j| fingerprint(problem.column(j)), checkpoint) {
         group.iter().for_each(|&j| problem.tidy_column(j));
         let mut kept = group[0];
         for &other in &group[1..] {

@@ -1,8 +1,8 @@
 //! A row that is a multiple of another hands that one its bounds.
 
-use super::parallel::{groups, ratio};
+use super::parallel::{fingerprint, groups, ratio};
 use super::postsolve::Restored;
-use super::problem::{Inherited, Problem, UNIT, intersect, over};
+use super::problem::{Inherited, Problem, intersect, over};
 use super::rays::SparseRay;
 use crate::checkpoint::Checkpoint;
 
@@ -14,13 +14,12 @@ pub struct Merged {
 }
 
 pub fn reduce(problem: &mut Problem, checkpoint: &Checkpoint) {
-    let rows = (0..problem.m()).filter(|&i| !problem.row_is_gone(i) && problem.row_len(i) > 1);
-    let work = problem.scan_work();
-    for group in groups(rows, |i| problem.row(i), UNIT * work, checkpoint) {
+    let rows = (0..problem.m()).filter(|&i| !problem.row_is_gone(i) && problem.row_len(i) > 1).collect();
+    for group in groups(problem, rows, |problem, i| fingerprint(problem.row(i)), checkpoint) {
         group.iter().for_each(|&i| problem.tidy_row(i));
         group[1..].iter().for_each(|&removed| _ = merge(problem, group[0], removed));
     }
-    problem.work += work + 2 * problem.m();
+    problem.work += 2 * problem.m();
 }
 
 fn merge(problem: &mut Problem, kept: usize, removed: usize) -> Option<()> {

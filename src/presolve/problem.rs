@@ -14,7 +14,7 @@ use crate::model::Lp;
 /// Presolve treats a violation below this as none. It is far inside the solver's tolerances.
 pub const SLACK: f64 = 1e-9;
 /// The checkpoint's work for each unit of presolve's own, which is a look at one entry.
-pub const UNIT: usize = 4;
+const UNIT: usize = 4;
 
 pub struct Problem {
     pub n: usize,
@@ -94,10 +94,17 @@ impl Problem {
         UNIT * std::mem::take(&mut self.work) + 20
     }
 
-    /// Of a scan of what is left, by rows or by columns.
-    pub fn scan_work(&self) -> usize {
+    /// Fills in `items` on the team, by a scan of all the rows or columns that are left.
+    pub fn scan<T: Send>(
+        &mut self,
+        items: &mut [T],
+        checkpoint: &Checkpoint,
+        each: impl Fn(&Self, usize, &mut T) + Sync,
+    ) {
         let entries = (0..self.m()).filter(|&i| !self.row_is_gone(i)).map(|i| self.row_len(i));
-        entries.sum::<usize>() + self.size
+        let work = entries.sum::<usize>() + self.size;
+        checkpoint.share(items, UNIT * work, |at, item| each(self, at, item));
+        self.work += work;
     }
 
     #[inline]
