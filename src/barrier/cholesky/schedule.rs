@@ -16,6 +16,15 @@ const GRAINS: (usize, usize) = (200_000, 1_000_000);
 /// The tasks between two checkpoints are as many as a loop of all the work would have shards, but no more than this
 /// work, which one thread does within the time that a stop may take.
 const LONGEST_STEP: usize = 128_000_000;
+/// A supernode of so many entries is shared from within in the solves too, so it has a step to itself.
+const SOLVED_ALONE: usize = 250_000;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Size {
+    Small,
+    Large,
+    Huge,
+}
 
 pub struct Schedule {
     /// The supernodes, task after task.
@@ -29,7 +38,7 @@ pub struct Schedule {
 pub struct Step {
     /// They may run at once.
     pub tasks: Range<usize>,
-    /// It is one large supernode.
+    /// Each is one large supernode.
     pub is_large: bool,
 }
 
@@ -71,13 +80,21 @@ impl Schedule {
         for at in (0..count).rev().filter(|&at| parent[at] != NONE && stage[parent[at] as usize] == stage[at]) {
             root[at] = root[parent[at] as usize];
         }
-        let phase = |at: u32| (stage[at as usize], work[at as usize] > grain);
+        let entries = |at: usize| {
+            supernodes.columns.of(at).len() * (supernodes.columns.of(at).len() + supernodes.below.of(at).len())
+        };
+        let size = |at: usize| match () {
+            _ if work[at] <= grain => Size::Small,
+            _ if entries(at) < SOLVED_ALONE => Size::Large,
+            _ => Size::Huge,
+        };
+        let phase = |at: u32| (stage[at as usize], size(at as usize));
         let mut order: Vec<u32> = (0..count as u32).collect();
         order.sort_by_key(|&at| (phase(at), root[at as usize]));
 
         let (mut tasks, mut steps, mut end) = (Vec::new(), Vec::new(), 0);
         for members in order.chunk_by(|&a, &b| phase(a) == phase(b)) {
-            let (first, last, is_large) = (tasks.len(), end + members.len(), phase(members[0]).1);
+            let (first, last, size) = (tasks.len(), end + members.len(), phase(members[0]).1);
             let (mut start, mut filled) = (end, 0);
             for subtree in members.chunk_by(|&a, &b| root[a as usize] == root[b as usize]) {
                 end += subtree.len();
@@ -87,7 +104,7 @@ impl Schedule {
                     (start, filled) = (end, 0);
                 }
             }
-            let together = if is_large { 1 } else { per_step };
+            let (together, is_large) = (if size == Size::Huge { 1 } else { per_step }, size > Size::Small);
             let step = |first: usize| Step { tasks: first..tasks.len().min(first + together), is_large };
             steps.extend((first..tasks.len()).step_by(together).map(step));
         }

@@ -9,6 +9,8 @@ use crate::team::{Team, shard_count};
 
 /// The entries of a panel for one thread.
 const SHARE: usize = 32_000;
+/// A thread needs long runs of each column to read them at full speed.
+const ROWS_PER_SHARE: usize = 384;
 /// A panel of no more columns is used in place, and a wider one on a gathered copy of its rows.
 const THIN: usize = 2;
 
@@ -39,7 +41,15 @@ impl Cholesky {
         let team = &*checkpoint.team;
         let factor = Factor { structure, values, team };
         let work_of = |locals: &[Local]| locals.iter().map(|local| local.work).sum::<usize>();
-        let shares_of = |locals: &[Local]| locals.len().max(work_of(locals) / SHARE);
+        // Only a task that is alone in its step has the team.
+        let shares_of = |locals: &[Local], within: fn(&Panel) -> usize| match locals {
+            [only] => {
+                let panels = &structure.panels[structure.tasks[only.task].panels.clone()];
+                let longest: usize = panels.iter().map(|panel| panel.len() / within(panel)).sum();
+                panels.iter().map(Panel::len).sum::<usize>() / longest
+            }
+            _ => locals.len(),
+        };
         for step in &structure.steps {
             let locals = &mut locals[step.tasks.clone()];
             team.each(locals, |local| factor.forward(&structure.tasks[local.task], local, x));
@@ -47,7 +57,7 @@ impl Cholesky {
                 let task = &structure.tasks[local.task];
                 task.outside.iter().zip(&local.x[task.columns.len()..]).for_each(|(&row, sum)| x[row as usize] += sum);
             }
-            checkpoint.pass_shared(work_of(locals), shares_of(locals)).await?;
+            checkpoint.pass_shared(work_of(locals), shares_of(locals, forward_shares)).await?;
         }
         for step in structure.steps.iter().rev() {
             let (tasks, locals) = (&structure.tasks[step.tasks.clone()], &mut locals[step.tasks.clone()]);
@@ -61,10 +71,18 @@ impl Cholesky {
                 factor.backward(task, local);
                 own.copy_from_slice(&local.x[..own.len()]);
             });
-            checkpoint.pass_shared(work_of(locals), shares_of(locals)).await?;
+            checkpoint.pass_shared(work_of(locals), shares_of(locals, backward_shares)).await?;
         }
         Ok(())
     }
+}
+
+fn backward_shares(panel: &Panel) -> usize {
+    shard_count(panel.len() / SHARE)
+}
+
+fn forward_shares(panel: &Panel) -> usize {
+    backward_shares(panel).min(shard_count(panel.height() / ROWS_PER_SHARE).max(2))
 }
 
 struct Factor<'a> {
@@ -103,15 +121,15 @@ impl Factor<'_> {
                     }
                     let (own, sums) = (&mut x[first..][..width], &mut gathered[..height - width]);
                     sums.fill(0.0);
-                    let shares = panel.len() / SHARE;
+                    let is_shared = forward_shares(panel) > 1;
                     for k in 0..width {
                         let (column, value) = (&values[k * height..][..height], own[k]);
                         subtract_multiple(&mut own[k + 1..], value, &column[k + 1..]);
-                        if shares < 2 {
+                        if !is_shared {
                             subtract_multiple(sums, value, &column[width..]);
                         }
                     }
-                    if shares >= 2 {
+                    if is_shared {
                         self.subtract_below(panel, own, sums);
                     }
                     (0..width).for_each(|k| own[k] /= values[k * height + k]);
@@ -139,7 +157,7 @@ impl Factor<'_> {
                     let below = &mut gathered[..height - width];
                     below.iter_mut().zip(&rows[width..]).for_each(|(value, &i)| *value = x[i as usize]);
                     let own = &mut x[first..][..width];
-                    if panel.len() / SHARE < 2 {
+                    if backward_shares(panel) == 1 {
                         subtract_products(own, values, height, below);
                     } else {
                         self.subtract_above(panel, below, own);
@@ -155,9 +173,7 @@ impl Factor<'_> {
     /// Subtracts the rows below the diagonal block, times `own`, from `sums`.
     #[inline(never)]
     fn subtract_below(&self, panel: &Panel, own: &[f64], sums: &mut [f64]) {
-        // A thread needs long runs of each column to read them at full speed.
-        let (values, len) = (self.parts(panel).1, sums.len());
-        let shares = shard_count(len / 512).max(2);
+        let (values, len, shares) = (self.parts(panel).1, sums.len(), forward_shares(panel));
         let cut = |at: usize| at * len / shares;
         self.team.over(sums, shares, cut, |at, sums| {
             Isa::best().run(
@@ -174,7 +190,7 @@ impl Factor<'_> {
     /// The transpose of that.
     #[inline(never)]
     fn subtract_above(&self, panel: &Panel, below: &[f64], own: &mut [f64]) {
-        let (values, height, shares) = (self.parts(panel).1, panel.height(), shard_count(panel.len() / SHARE));
+        let (values, height, shares) = (self.parts(panel).1, panel.height(), backward_shares(panel));
         let cut = |at: usize| at * panel.width() / shares;
         self.team.over(own, shares, cut, |at, own| {
             Isa::best().run(
