@@ -19,7 +19,7 @@ pub fn contender<'a>(context: &'a Context<'a>, mut launch: Launch) -> Contender<
     Contender::new(role, &label, bytes, |channel| async move {
         if let Some(&half) = launch.corners.last() {
             channel.evidence().is_on_a_large_face = true;
-            match corner::push(context, half, &launch.point, &channel.checkpoint).await {
+            match corner::push(context, half, &launch, &channel.checkpoint).await {
                 Ok(Some(point)) => launch.point = point,
                 Ok(None) => return Exit::retired(Retirement::Done, None),
                 Err(why) => return Exit::retired(why, None),
@@ -43,10 +43,10 @@ async fn push(
     context: &Context<'_>,
     form: &Form,
     simplex: &mut Simplex<'_>,
-    Launch { label, residual, point, corners }: Launch,
+    Launch { label, residual, point, corners, seed }: Launch,
     channel: &Channel,
 ) -> Result<(), Halt> {
-    let mut trigger = Trigger::new(context.pipeline.reduced(), residual);
+    let mut trigger = Trigger::new(context, residual);
     // The duals go first, so only a dual corner may be followed by another.
     let may_launch = |half: Push| {
         !point.y.is_empty() && corners.last().is_none_or(|&done| (done, half) == (Push::Dual, Push::Primal))
@@ -59,7 +59,11 @@ async fn push(
         if may_launch(half) && trigger.fires(half, progress, channel.checkpoint.work()) {
             channel.evidence().is_on_a_large_face = true;
             let label = format!("{label} {}corner", if half == Push::Dual { "dual " } else { "" });
-            channel.launch(Launch { label, residual, point: point.clone(), corners: [&corners[..], &[half]].concat() });
+            // What a corner saves varies much with its objective, so spare threads try several.
+            for seed in if corners.is_empty() { 0..context.corner_places } else { seed..seed + 1 } {
+                let corners = [&corners[..], &[half]].concat();
+                channel.launch(Launch { label: label.clone(), residual, point: point.clone(), corners, seed });
+            }
         }
     };
     push_to_basis(simplex, form.to_scaled.point_forward(point.clone()), watch).await

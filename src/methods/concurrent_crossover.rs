@@ -104,7 +104,7 @@ pub async fn run<M: Iterative>(
             .log(residuals, has_converged || launch.is_some() || matches!(health, Health::Stalled | Health::Exhausted));
         if let Some(name) = launch {
             let label = format!("crossover {}{name}", M::PREFIX);
-            channel.launch(Launch { label, residual: best, point: method.best_point()?, corners: Vec::new() });
+            channel.launch(Launch::new(label, best, method.best_point()?));
             thresholds.launched = best;
         }
         if has_converged && thresholds.crossover == Crossover::Off {

@@ -12,4 +12,6 @@ pub struct Context<'a> {
     pub gpu: OnceLock<CudaDevice>,
     /// Whether a simplex method that is stopped leaves its basis, for a workspace to go on from.
     pub keeps_basis: bool,
+    /// How many corner pushes may run at once. With more than one, the machine has threads to spare.
+    pub corner_places: usize,
 }

@@ -15,8 +15,8 @@ use crate::pdhg::cuda::Gpu;
 use crate::pdhg::{CHECK_EVERY, Fault, Units, Which};
 use crate::pipeline::Stage;
 use crate::presolve::presolve;
-use crate::race::Retirement;
 use crate::race::scheduler::CORNER_PASSES;
+use crate::race::{Launch, Retirement};
 use std::sync::Arc;
 
 /// The corner's infeasibility is left to the clean-up, but its objective hardly matters.
@@ -25,6 +25,8 @@ const NEARLY_OPTIMAL: f64 = 1e-3;
 const MOST_STEPS: u64 = 8000;
 /// What a corner push takes besides its passes over the model.
 const OVERHEAD: u64 = 10_000_000;
+/// With threads to spare, its steps are shared and hold nobody up, so it counts for this much less.
+const SPARE_DISCOUNT: u64 = 16;
 /// From a rougher point the clean-up costs more than the pushes.
 const SHARP: f64 = 1e-5;
 /// With this many candidates beyond two for each row, choosing the first basis is dear in itself.
@@ -48,11 +50,10 @@ pub struct Trigger {
 }
 
 impl Trigger {
-    pub fn new(lp: &Lp, residual: f64) -> Trigger {
-        Trigger {
-            cost: (residual <= SHARP).then(|| CORNER_PASSES as u64 * lp.pass_work() as u64 + OVERHEAD),
-            phase: None,
-        }
+    pub fn new(context: &Context, residual: f64) -> Trigger {
+        let work = CORNER_PASSES as u64 * context.pipeline.reduced().pass_work() as u64 + OVERHEAD;
+        let cost = if context.corner_places > 1 { work / SPARE_DISCOUNT } else { work };
+        Trigger { cost: (residual <= SHARP).then_some(cost), phase: None }
     }
 
     /// True, once, if the pushes that are left would cost more than a corner push.
@@ -76,16 +77,18 @@ impl Trigger {
 pub async fn push(
     context: &Context<'_>,
     half: Push,
-    point: &Point,
+    &Launch { ref point, seed, .. }: &Launch,
     checkpoint: &Checkpoint,
 ) -> Result<Option<Point>, Retirement> {
     let scaled = &context.pipeline.forms.primal.scaled;
     let point = scaled.scale(point);
     let moved = match half {
-        Push::Primal => corner_of(context, &scaled.lp, &point, checkpoint).await?.map(|x| Point { x, y: point.y }),
+        Push::Primal => {
+            corner_of(context, &scaled.lp, &point, seed, checkpoint).await?.map(|x| Point { x, y: point.y })
+        }
         Push::Dual => {
             let dual = Dualised::of(&scaled.lp);
-            let multipliers = corner_of(context, &dual.lp, &dual.point_from(&point), checkpoint).await?;
+            let multipliers = corner_of(context, &dual.lp, &dual.point_from(&point), seed, checkpoint).await?;
             multipliers.map(|multipliers| Point { x: point.x, y: dual.row_duals(&multipliers) })
         }
     };
@@ -96,6 +99,7 @@ async fn corner_of(
     context: &Context<'_>,
     lp: &Lp,
     point: &Point,
+    seed: usize,
     checkpoint: &Checkpoint,
 ) -> Result<Option<Vec<f64>>, Fault> {
     let rounded = Rounded::new(lp, point);
@@ -114,7 +118,7 @@ async fn corner_of(
         // Toward the nearer bound, so that the objective is bounded.
         let (above_lower, below_upper) = (value - face.lower[j], face.upper[j] - value);
         let sign = if above_lower <= below_upper { 1.0 } else { -1.0 };
-        face.cost[j] = if above_lower.min(below_upper).is_finite() { sign * scatter(j) } else { 0.0 };
+        face.cost[j] = if above_lower.min(below_upper).is_finite() { sign * scatter(seed * lp.n() + j) } else { 0.0 };
     }
     let (start, gpu) = (start.completed(face), device::reopen(context.options.device, context.gpu.get(), face));
     let corner = match descend(gpu, face, &start, checkpoint).await {

@@ -67,10 +67,7 @@ fn starters<'a>(context: &'a Context<'a>, start: Start) -> Vec<Contender<'a>> {
             let direct = (at_once || asked_for.is_some()).then(|| {
                 let residual = pipeline.reduced().residuals(&whole).max();
                 thresholds.pass(residual);
-                attempt::contender(
-                    context,
-                    Launch { label: "crossover start".into(), residual, point, corners: Vec::new() },
-                )
+                attempt::contender(context, Launch::new("crossover start".into(), residual, point))
             });
             let polish = asked_for.is_none().then(|| pdhg::contender(context, Origin::Point(whole), thresholds));
             polish.into_iter().chain(direct).collect()

@@ -20,6 +20,14 @@ pub struct Launch {
     pub point: Point,
     /// The halves of the point that are moved to a corner. The last is still to be.
     pub corners: Vec<Push>,
+    /// Chooses the objective that leads there.
+    pub seed: usize,
+}
+
+impl Launch {
+    pub fn new(label: String, residual: f64, point: Point) -> Launch {
+        Launch { label, residual, point, corners: Vec::new(), seed: 0 }
+    }
 }
 
 /// How a contender ended, with its best point of the reduced model and its last basis of the caller's.

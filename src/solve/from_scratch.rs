@@ -87,7 +87,7 @@ fn race(mut run: Run, pipeline: &Pipeline, start: Start, rival: Option<Basis>) -
     }
     let setting = Setting {
         threads: budget.threads,
-        reserved: budget.reserved,
+        reserved: budget.reserved.min(budget.usable() - 1).max(1),
         nonzeros: pipeline.reduced().nonzeros(),
         pass: pipeline.reduced().pass_work() as f64 + 1.0,
         basis_rows: form.lp.m() as f64,
@@ -96,8 +96,8 @@ fn race(mut run: Run, pipeline: &Pipeline, start: Start, rival: Option<Basis>) -
         memory_limit: budget.bytes.unwrap_or(usize::MAX),
         memory_aim: (AIM.0 + AIM.1 * run.model.num_nonzeros()).saturating_sub(pipeline.bytes),
     };
-    let keeps_basis = run.keeps_basis;
-    let context = Context { options: &options, pipeline, gpu: Default::default(), keeps_basis };
+    let (keeps_basis, corner_places) = (run.keeps_basis, setting.corner_places());
+    let context = Context { options: &options, pipeline, gpu: Default::default(), keeps_basis, corner_places };
     let mut field = methods::field(&context, start)?;
     field.starters.extend(rival.map(|basis| methods::warm_contender(pipeline, basis)));
     let (mut contenders, last) = Race::new(field, budget, setting, &mut run.monitor).run(&mut run.report);

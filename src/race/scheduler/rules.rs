@@ -20,6 +20,8 @@ const PROMISING: f64 = 0.5;
 /// From a good point the pushes are most of an attempt's work, and from a nearly exact one all of it.
 const GOOD: f64 = 1e-5;
 const NEARLY_EXACT: f64 = 1e-6;
+/// An attempt from a rough point that wins seldom takes more than this share of the work that led to it.
+const PATIENCE: f64 = 0.25;
 /// A point is far better if its residual is smaller by this factor.
 const OUTRUN: f64 = 1e3;
 /// PDHG gains a digit quickly if that takes fewer passes: some 400 steps.
@@ -57,7 +59,8 @@ pub fn schedule(setting: &Setting, states: &[State], previous: Option<usize>) ->
     let share = |state: &State| match state.role {
         Role::Attempt { .. } if !attempts.contains(&state.id) || waits(setting, state, states, favourite) => 0.0,
         _ if is_checking(setting, state) || (is_nearly_exact(state) && !yields_to_simplex) => FIRST,
-        Role::Attempt { residual, .. } if !has_rivals || is_far_ahead(residual) => 1.0,
+        Role::Attempt { residual, .. } if methods.is_empty() || is_far_ahead(residual) => 1.0,
+        Role::Attempt { .. } if !has_rivals => beside_its_method(setting, state),
         Role::Attempt { .. } => earned(state, to_beat),
         _ if is_outrun(state, states) => 0.0,
         _ if head_start.is_some_and(|simplex| simplex.id != state.id) => 0.0,
@@ -71,7 +74,7 @@ pub fn schedule(setting: &Setting, states: &[State], previous: Option<usize>) ->
     let favourite = favourite.filter(|_| has_rivals);
     let mut schedule =
         Schedule { shares: states.iter().map(share).collect(), helpers: 0, favourite: favourite.map(|one| one.id) };
-    if let Some(leader) = leader.filter(|_| has_rivals && setting.threads > 1 && !attempts_go_first) {
+    if let Some(leader) = leader.filter(|_| setting.threads > 1 && !attempts_go_first) {
         secure_thread(leader, setting.threads, states, &mut schedule);
     } else {
         let goes_first = states.iter().zip(&schedule.shares).filter(|(_, share)| **share == FIRST);
@@ -107,6 +110,12 @@ fn favourite<'s>(methods: &[&'s State], previous: Option<usize>) -> Option<&'s S
 /// Falls with the cube of the forecast, so that a near tie shares a thread and a clear loser hardly runs.
 fn earned(state: &State, to_beat: f64) -> f64 {
     (to_beat / state.forecast).powi(3).clamp(f64::MIN_POSITIVE, 1.0)
+}
+
+/// An attempt that drags on takes its time from the method, whose next point would be a better start.
+fn beside_its_method(setting: &Setting, attempt: &State) -> f64 {
+    let patience = (PATIENCE * attempt.launched_after).max(TRIAL_PASSES * setting.pass);
+    (patience / attempt.evidence.work).powi(2).min(1.0)
 }
 
 /// The favourite keeps its thread, and claims more for its parallel loops, but leaves one to each promising attempt.
@@ -152,14 +161,14 @@ pub(super) fn ranked_attempts<'s>(setting: &Setting, states: &'s [State]) -> Vec
 }
 
 /// A check holds the whole model, and an attempt that has come to it is all but done, so it runs alone. A corner
-/// push is a bet, and good points all show the same face, so one runs beside the plain attempts.
+/// push is a bet, and good points all show the same face, so few run beside the plain attempts.
 fn placed(setting: &Setting, ranked: &[&State], places: usize) -> Vec<usize> {
     if let Some(checker) = ranked.first().filter(|first| is_checking(setting, first)) {
         return vec![checker.id];
     }
-    let corner = ranked.iter().find(|attempt| attempt.role.corners() > 0);
-    let plain = ranked.iter().filter(|attempt| attempt.role.corners() == 0);
-    plain.take((places - corner.iter().len()).max(1)).chain(corner).map(|attempt| attempt.id).collect()
+    let (mut corners, plain): (Vec<&State>, Vec<&State>) = ranked.iter().partition(|one| one.role.corners() > 0);
+    corners.truncate(setting.corner_places());
+    plain.iter().take(places.saturating_sub(corners.len()).max(1)).chain(&corners).map(|attempt| attempt.id).collect()
 }
 
 /// While PDHG gains digits quickly, a new attempt would only slow it down and then be parked.

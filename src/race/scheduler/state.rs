@@ -24,6 +24,11 @@ pub struct Setting {
 const SIMPLEX_RANGE: f64 = 5e5;
 
 impl Setting {
+    /// How many corner pushes may run at once.
+    pub fn corner_places(&self) -> usize {
+        (self.reserved / 2).max(1)
+    }
+
     /// How much more it takes to trust a simplex method than on a small model.
     pub fn simplex_handicap(&self) -> f64 {
         (self.nonzeros as f64 / SIMPLEX_RANGE).max(1.0)

@@ -149,13 +149,14 @@ fn the_attempts_from_the_best_points_run() {
         attempt(1e-2).with(|evidence| (evidence.check_began, evidence.work) = (Some(100.0 * PASS), passes * PASS))
     };
     let eight_threads = Setting { threads: 8, reserved: 2, ..TWO_THREADS };
-    let method = (pdhg(4e3), 1.0);
+    let (method, late) = ((pdhg(4e3), 1.0), |residual| attempt(residual).launched_after(4000.0));
     tell(&[
-        ("a better point parks a rough one", TWO_THREADS, &[method, (attempt(1e-2), 0.0), (attempt(1e-3), 1.0)]),
+        ("a better point parks a rough one", TWO_THREADS, &[method, (attempt(1e-2), 0.0), (late(1e-3), 1.0)]),
+        ("one that drags on leaves its method a helper", TWO_THREADS, &[method, (attempt(1e-3), 0.06)]),
         (
             "as many run as threads are reserved",
             eight_threads,
-            &[method, (attempt(1e-2), 0.0), (attempt(1e-3), 1.0), (attempt(1e-4), 1.0)],
+            &[method, (attempt(1e-2), 0.0), (late(1e-3), 1.0), (late(1e-4), 1.0)],
         ),
         ("all threads, once the methods are done", TWO_THREADS, &[(attempt(1e-3), 1.0), (attempt(1e-6), 1.0)]),
         (
@@ -174,6 +175,11 @@ fn the_attempts_from_the_best_points_run() {
             "one corner push runs beside its parent",
             ONE_THREAD,
             &[(attempt(1e-5), 0.5), (corner_push(1e-5), 0.5), (corner_push(2e-6).untried(), 0.0)],
+        ),
+        (
+            "and on a large machine, several",
+            Setting { threads: 16, reserved: 4, ..TWO_THREADS },
+            &[(attempt(1e-5), 1.0), (corner_push(1e-5), 1.0), (corner_push(1e-5), 1.0), (corner_push(1e-5), 0.0)],
         ),
     ]);
 }
