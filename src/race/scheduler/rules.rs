@@ -42,6 +42,7 @@ pub fn schedule(setting: &Setting, states: &[State], previous: Option<usize>) ->
     let leader =
         seeks_start.filter(|_| favourite.is_some_and(|favourite| favourite.evidence.awaits_start)).or(favourite);
     let has_rivals = methods.len() > 1;
+    let is_launching = favourite.is_some_and(|favourite| favourite.role != Role::Simplex);
 
     // An attempt from a nearly exact point takes the favourite's place for as long as it goes well.
     let ranked = ranked_attempts(setting, states);
@@ -59,9 +60,10 @@ pub fn schedule(setting: &Setting, states: &[State], previous: Option<usize>) ->
     let share = |state: &State| match state.role {
         Role::Attempt { .. } if !attempts.contains(&state.id) || waits(setting, state, states, favourite) => 0.0,
         _ if is_checking(setting, state) || (is_nearly_exact(state) && !yields_to_simplex) => FIRST,
-        Role::Attempt { residual, .. } if methods.is_empty() || is_far_ahead(residual) => 1.0,
-        Role::Attempt { .. } if !has_rivals => beside_its_method(setting, state),
-        Role::Attempt { .. } => earned(state, to_beat),
+        Role::Attempt { residual, .. } if is_far_ahead(residual) => 1.0,
+        Role::Attempt { .. } if has_rivals => earned(state, to_beat),
+        Role::Attempt { .. } if is_launching => beside_its_method(setting, state),
+        Role::Attempt { .. } => 1.0,
         _ if is_outrun(state, states) => 0.0,
         _ if head_start.is_some_and(|simplex| simplex.id != state.id) => 0.0,
         _ if on_gpu.is_some_and(|pdhg| pdhg.id == state.id) => FIRST,
@@ -74,7 +76,7 @@ pub fn schedule(setting: &Setting, states: &[State], previous: Option<usize>) ->
     let favourite = favourite.filter(|_| has_rivals);
     let mut schedule =
         Schedule { shares: states.iter().map(share).collect(), helpers: 0, favourite: favourite.map(|one| one.id) };
-    if let Some(leader) = leader.filter(|_| setting.threads > 1 && !attempts_go_first) {
+    if let Some(leader) = leader.filter(|_| (has_rivals || is_launching) && setting.threads > 1 && !attempts_go_first) {
         secure_thread(leader, setting.threads, states, &mut schedule);
     } else {
         let goes_first = states.iter().zip(&schedule.shares).filter(|(_, share)| **share == FIRST);
@@ -160,15 +162,18 @@ pub(super) fn ranked_attempts<'s>(setting: &Setting, states: &'s [State]) -> Vec
     attempts
 }
 
-/// A check holds the whole model, and an attempt that has come to it is all but done, so it runs alone. A corner
-/// push is a bet, and good points all show the same face, so few run beside the plain attempts.
+/// A check holds the whole model, and an attempt that has come to it is all but done, so it runs alone. If that
+/// stalls, it holds no place. A corner push is a bet, and good points all show the same face, so few run beside the
+/// plain attempts.
 fn placed(setting: &Setting, ranked: &[&State], places: usize) -> Vec<usize> {
     if let Some(checker) = ranked.first().filter(|first| is_checking(setting, first)) {
         return vec![checker.id];
     }
-    let (mut corners, plain): (Vec<&State>, Vec<&State>) = ranked.iter().partition(|one| one.role.corners() > 0);
+    let (stalled, others): (Vec<&State>, Vec<_>) = ranked.iter().partition(|one| one.evidence.check_began.is_some());
+    let (mut corners, mut plain): (Vec<&State>, Vec<_>) = others.iter().partition(|one| one.role.corners() > 0);
     corners.truncate(setting.corner_places());
-    plain.iter().take(places.saturating_sub(corners.len()).max(1)).chain(&corners).map(|attempt| attempt.id).collect()
+    plain.truncate(places.saturating_sub(corners.len()).max(1));
+    [plain, corners, stalled].concat().iter().map(|attempt| attempt.id).collect()
 }
 
 /// While PDHG gains digits quickly, a new attempt would only slow it down and then be parked.

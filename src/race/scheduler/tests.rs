@@ -172,6 +172,15 @@ fn the_attempts_from_the_best_points_run() {
         ("one that checks its answer runs alone", TWO_THREADS, &[(checking(200.0), 1.0), (attempt(1e-9), 0.0)]),
         ("unless that stalls", TWO_THREADS, &[(checking(2000.0), 1.0), (attempt(1e-9), 1.0)]),
         (
+            "and then it parks nobody",
+            ONE_THREAD,
+            &[
+                (simplex(9e4), 0.33),
+                (State { role: attempt(1e-9).role, ..checking(2000.0) }, 0.33),
+                (attempt(1e-7), 0.33),
+            ],
+        ),
+        (
             "one corner push runs beside its parent",
             ONE_THREAD,
             &[(attempt(1e-5), 0.5), (corner_push(1e-5), 0.5), (corner_push(2e-6).untried(), 0.0)],
