@@ -58,7 +58,7 @@ async fn settle(
     ending: Result<Ending, Halt>,
     last_resort: bool,
 ) -> (Result<Verified, Failure>, Option<Basis>) {
-    let verified = Refiner::new(checker, simplex).settle(simplex, ending, last_resort).await;
+    let verified = Refiner::new(checker, simplex, last_resort).settle(simplex, ending).await;
     let basis = &simplex.basis;
     basis.meter.checkpoint.steps.store(basis.meter.pivots, Relaxed);
     (verified, basis.is_factorised().then(|| Basis::of(basis.statuses(), basis.lp().n())))

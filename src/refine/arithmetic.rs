@@ -9,7 +9,7 @@ use crate::extended::ExtendedSimplex;
 use crate::linalg::DoubleDouble;
 use crate::model::check::Tolerances;
 use crate::model::{BasisStatus, PreciseSolution, Ray};
-use crate::simplex::{Ending, PivotGuard, Simplex, Strategy};
+use crate::simplex::{Ending, Goal, PivotGuard, Simplex, Strategy};
 
 /// Tighter than usual, so that correcting one side leaves little to correct on the other.
 const CORRECTION_TOLERANCES: Tolerances = Tolerances { primal: 1e-9, dual: 1e-9 };
@@ -22,7 +22,7 @@ pub struct Correction<'c> {
     pub lazy_bounds: Vec<(usize, bool)>,
     /// No pivot is within this share of its uncertain terms.
     pub share: f64,
-    /// The checkpoint's work at which it is given up.
+    /// The checkpoint's work at which it is given up, and the basis goes back to the vertex.
     pub deadline: u64,
 }
 
@@ -59,6 +59,19 @@ impl<'s, 'a> Doubles<'s, 'a> {
     pub fn take_care(&mut self) {
         self.strategy = Strategy::Primal;
         self.simplex.basis.distrust_factors();
+    }
+
+    /// Solves the model as it is, to a share of the tolerances, until the checkpoint's work reaches the deadline.
+    pub async fn tighten(
+        &mut self,
+        Tolerances { primal, dual }: Tolerances,
+        share: f64,
+        deadline: u64,
+    ) -> Result<(), Halt> {
+        let tolerances = Tolerances { primal: share * primal, dual: share * dual };
+        self.simplex.aim_at(Goal::of(self.simplex.basis.lp()), tolerances);
+        self.simplex.basis.meter.deadline = deadline;
+        self.simplex.optimise(Strategy::CleanUp).await.map(drop)
     }
 
     /// Fresh factors show the basis to be nonsingular, where the updated ones leave a doubt.
@@ -119,8 +132,11 @@ impl Arithmetic for Doubles<'_, '_> {
         self.simplex.aim_at(goal, CORRECTION_TOLERANCES);
         self.simplex.guard = Some(PivotGuard { scaled: self.simplex.scaled(), share });
         self.simplex.basis.meter.deadline = deadline;
-        let ending = self.simplex.optimise(std::mem::replace(&mut self.strategy, Strategy::CleanUp)).await?;
-        self.ray_of(ending).await
+        let ending = self.simplex.optimise(std::mem::replace(&mut self.strategy, Strategy::CleanUp)).await;
+        if ending == Err(Halt::Numerical) && self.simplex.basis.meter.checkpoint.work() > deadline {
+            self.restart(vertex.statuses.clone()).await?;
+        }
+        self.ray_of(ending?).await
     }
 
     fn solution(&self, checker: &Checker, vertex: &Vertex) -> PreciseSolution {

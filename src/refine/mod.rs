@@ -41,11 +41,13 @@ const FINE: f64 = 1e-10;
 /// Each correction gains about seven digits, on the primal or on the dual side.
 const MOST_CORRECTIONS: usize = 16;
 /// The work, beyond as much again as so far, for improving on a verdict that passes the checks. On a degenerate face
-/// that may never end.
+/// that may never end. One correction gets as much: if it takes longer, it has lost the optimum and is solving anew.
 const TO_IMPROVE: u64 = 200_000_000;
 /// The same for extended precision, which also gets this many pivots however large the model is.
 const TO_DECIDE: u64 = 3_000_000_000;
 const DECIDING_PIVOTS: u64 = 300;
+/// Shares of the tolerances, as the scaling makes some violations look smaller than they are.
+const TIGHTER: [f64; 4] = [1e-2, 1e-3, 1e-4, 1e-5];
 
 /// Why there is no verdict.
 pub enum Failure {
@@ -94,6 +96,10 @@ pub struct Refiner<'a> {
     /// The last verdict that passed the checks, and the work after which it is not improved any more.
     fallback: Option<Verdict>,
     deadline: u64,
+    /// The work at which the latest correction is given up.
+    correction_deadline: u64,
+    /// No other contender will come after this one, so it may take as long as it needs.
+    is_last_resort: bool,
     extremes: Extremes,
     precision: Precision,
     warnings: Vec<String>,
@@ -101,7 +107,7 @@ pub struct Refiner<'a> {
 
 impl<'a> Refiner<'a> {
     /// For a solve of the whole model that `checker` holds.
-    pub fn new(checker: &'a Checker<'a>, simplex: &Simplex<'a>) -> Refiner<'a> {
+    pub fn new(checker: &'a Checker<'a>, simplex: &Simplex<'a>, is_last_resort: bool) -> Refiner<'a> {
         Refiner {
             checker,
             relaxed: Relaxed::new(simplex.scaled(), checker.tolerances),
@@ -109,25 +115,26 @@ impl<'a> Refiner<'a> {
             primal_ray: checker.known_ray.clone(),
             fallback: None,
             deadline: u64::MAX,
+            correction_deadline: u64::MAX,
+            is_last_resort,
             extremes: Extremes::default(),
             precision: Precision::Double,
             warnings: Vec::new(),
         }
     }
 
-    /// The verdict, from how the solve ended. As a `last_resort`, extended precision may take as long as it needs.
+    /// The verdict, from how the solve ended.
     pub async fn settle(
         mut self,
         simplex: &mut Simplex<'_>,
         ending: Result<Ending, Halt>,
-        last_resort: bool,
     ) -> Result<Verified, Failure> {
         let mut outcome = self.in_doubles(simplex, ending).await;
         if let Err(Failure::Undecided(doubt)) = &outcome
             && self.checkpoint.work() <= self.deadline
         {
             self.checkpoint.log(format!("going on in extended precision: {doubt}"));
-            outcome = self.in_extended_precision(&mut simplex.basis, last_resort).await;
+            outcome = self.in_extended_precision(&mut simplex.basis).await;
         }
         let verdict = match (outcome, self.fallback) {
             (Err(Failure::Undecided(_) | Failure::Halt(Halt::OutOfMemory)), Some(verdict)) => {
@@ -154,13 +161,31 @@ impl<'a> Refiner<'a> {
         let mut basis = Doubles::new(simplex, ending == Ok(Ending::Optimal));
         let ray = if ending == Err(Halt::Numerical) { None } else { basis.ray_of(ending?).await? };
         match self.refine(&mut basis, ray, COARSE).await {
-            Err(Failure::Undecided(doubt)) if self.checkpoint.work() <= self.deadline => {
+            outcome if self.checkpoint.work() > self.deadline => outcome,
+            Err(Failure::Undecided(doubt)) if self.checkpoint.work() > self.correction_deadline => {
+                self.checkpoint.log(format!("going on with tighter tolerances: {doubt}"));
+                self.settle_for_the_tolerances(&mut basis).await?;
+                Err(Failure::Undecided(doubt))
+            }
+            Err(Failure::Undecided(doubt)) => {
                 self.checkpoint.log(format!("going on with smaller pivots: {doubt}"));
                 basis.take_care();
                 self.refine(&mut basis, None, FINE).await
             }
             outcome => outcome,
         }
+    }
+
+    /// Removing every error has proved too hard, so this seeks a vertex that just passes the checks, to fall back on.
+    async fn settle_for_the_tolerances(&mut self, basis: &mut Doubles<'_, '_>) -> Result<(), Halt> {
+        for share in TIGHTER {
+            basis.tighten(self.checker.tolerances, share, 2 * self.checkpoint.work() + TO_IMPROVE).await?;
+            if let Some(Ok(verdict)) = basis.vertex(&self.relaxed).await?.map(|vertex| self.examine(basis, &vertex)) {
+                (self.fallback, self.deadline) = (Some(verdict), 0);
+                break;
+            }
+        }
+        Ok(())
     }
 
     async fn prove_cutoff(&mut self, simplex: &mut Simplex<'_>) -> Result<Option<Verdict>, Halt> {
@@ -171,14 +196,10 @@ impl<'a> Refiner<'a> {
         Ok(bounded.and_then(|vertex| self.checker.cut_off(basis.solution(self.checker, &vertex))))
     }
 
-    async fn in_extended_precision(
-        &mut self,
-        doubles: &mut FactoredBasis<'_>,
-        last_resort: bool,
-    ) -> Result<Verdict, Failure> {
+    async fn in_extended_precision(&mut self, doubles: &mut FactoredBasis<'_>) -> Result<Verdict, Failure> {
         let (scaled, checkpoint) = (self.relaxed.scaled, self.checkpoint);
         let allowed = 2 * checkpoint.work() + TO_DECIDE + DECIDING_PIVOTS * pricing_work(&scaled.lp) as u64;
-        self.deadline = if last_resort && self.fallback.is_none() { u64::MAX } else { allowed };
+        self.deadline = if self.is_last_resort && self.fallback.is_none() { u64::MAX } else { allowed };
         self.precision = Precision::Extended;
         let mut basis = ExtendedSimplex::new(scaled, doubles.statuses(), checkpoint, self.deadline);
         let mut outcome = self.refine(&mut basis, None, FINE).await;
@@ -280,7 +301,11 @@ impl<'a> Refiner<'a> {
         }
         self.checkpoint.log(format!("refining the solution: {errors}"));
         self.prepare_to_improve(basis, &vertex);
-        let (lazy_bounds, deadline) = (self.extremes.lazy_bounds(&self.relaxed, &vertex), self.deadline);
+        let lazy_bounds = self.extremes.lazy_bounds(&self.relaxed, &vertex);
+        if !self.is_last_resort {
+            self.correction_deadline = 2 * checkpoint.work() + TO_IMPROVE;
+        }
+        let deadline = self.deadline.min(self.correction_deadline);
         let correction = Correction { relaxed: &self.relaxed, vertex: &vertex, errors, lazy_bounds, share, deadline };
         Ok(Next::Corrected(basis.correct(correction).await?))
     }

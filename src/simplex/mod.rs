@@ -133,7 +133,7 @@ pub struct Goal<'a> {
 }
 
 impl Goal<'_> {
-    fn of(lp: &Lp) -> Goal<'_> {
+    pub fn of(lp: &Lp) -> Goal<'_> {
         Goal { cost: lp.cost[..].into(), lower: lp.lower[..].into(), upper: lp.upper[..].into() }
     }
 }
