@@ -70,6 +70,25 @@ impl Dualised {
         }
     }
 
+    /// The dual's basis that is complementary to one of the model.
+    pub fn basis_from(&self, basis: &Basis) -> Basis {
+        let (primal, statuses) = (&self.primal, basis.all().collect::<Vec<_>>());
+        let is_priced = |&(j, side): &(u32, BasisStatus)| match statuses[j as usize] {
+            BasisStatus::Basic => false,
+            _ if j as usize >= primal.n() && primal.lower[j as usize] == primal.upper[j as usize] => true,
+            status => status == side,
+        };
+        let is_anchored = |j: usize| match statuses[j] {
+            BasisStatus::Basic => false,
+            status => status != BasisStatus::AtUpper || (primal.upper[j] - primal.lower[j]).is_infinite(),
+        };
+        let basic = self.prices.iter().map(is_priced).chain((0..primal.n()).map(is_anchored));
+        let status = |(k, is_basic): (usize, bool)| {
+            if is_basic { BasisStatus::Basic } else { BasisStatus::resting(self.lp.lower[k], self.lp.upper[k]) }
+        };
+        Basis::of(basic.enumerate().map(status).collect(), self.lp.n())
+    }
+
     /// The model's point behind one of the dual, within the columns' bounds.
     pub fn primal_point(&self, point: &Point) -> Point {
         let x = self.anchor.iter().zip(&point.y).map(|(anchor, y)| anchor - y).collect();

@@ -21,6 +21,11 @@ pub trait Stage: Send + Sync {
 
     /// `y` is empty if it is not known.
     fn point_forward(&self, point: Point) -> Point;
+
+    /// It may come out singular, or with another number of basic variables.
+    fn basis_forward(&self, basis: Basis) -> Basis {
+        basis
+    }
 }
 
 /// Stages in a row, the one nearest to the caller first.
@@ -42,6 +47,10 @@ impl Stage for Chain {
 
     fn point_forward(&self, point: Point) -> Point {
         self.0.iter().fold(point, |point, stage| stage.point_forward(point))
+    }
+
+    fn basis_forward(&self, basis: Basis) -> Basis {
+        self.0.iter().fold(basis, |basis, stage| stage.basis_forward(basis))
     }
 }
 
@@ -73,7 +82,11 @@ impl Stage for Presolved {
     }
 
     fn point_forward(&self, point: Point) -> Point {
-        self.postsolve.restrict(&self.lp, &point)
+        self.postsolve.reduced_point(&self.lp, point)
+    }
+
+    fn basis_forward(&self, basis: Basis) -> Basis {
+        self.postsolve.reduced_basis(&self.lp, &basis)
     }
 }
 
@@ -105,6 +118,10 @@ impl Stage for Dualised {
 
     fn point_forward(&self, point: Point) -> Point {
         self.point_from(&point)
+    }
+
+    fn basis_forward(&self, basis: Basis) -> Basis {
+        self.basis_from(&basis)
     }
 }
 

@@ -41,6 +41,12 @@ pub fn reduce(problem: &mut Problem, i: usize) -> bool {
 }
 
 impl Transfer {
+    pub fn redo(&self, start: &mut Restored) {
+        if start.status[start.n + self.row] != BasisStatus::Basic {
+            start.inherit_bound(self.kept.0, self.removed.0, -self.kept.1 / self.removed.1);
+        }
+    }
+
     pub fn undo(&self, solution: &mut Restored) {
         let (row, change) = (solution.n + self.row, solution.dual[self.kept.0] / self.kept.1);
         if solution.return_bound(self.kept.0, self.inherited, self.removed.0, -self.kept.1 / self.removed.1) {

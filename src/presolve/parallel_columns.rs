@@ -66,6 +66,13 @@ fn merge(problem: &mut Problem, kept: usize, removed: usize, ratio: f64) {
 }
 
 impl Merged {
+    pub fn redo(&self, start: &mut Restored) {
+        start.x[self.kept] += self.ratio * start.x[self.removed];
+        if start.status[self.removed] == BasisStatus::Basic {
+            start.status[self.kept] = BasisStatus::Basic;
+        }
+    }
+
     pub fn undo(&self, solution: &mut Restored) {
         let resting = |(lower, upper)| BasisStatus::resting(lower, upper);
         let (kept, removed, statuses) = self.split(solution);

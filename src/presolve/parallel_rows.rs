@@ -38,6 +38,12 @@ fn merge(problem: &mut Problem, kept: usize, removed: usize) -> Option<()> {
 }
 
 impl Merged {
+    pub fn redo(&self, start: &mut Restored) {
+        let (kept, removed) = (start.n + self.kept, start.n + self.removed);
+        start.dual[kept] += self.ratio * start.dual[removed];
+        start.inherit_bound(kept, removed, self.ratio);
+    }
+
     pub fn undo(&self, solution: &mut Restored) {
         solution.return_bound(solution.n + self.kept, self.inherited, solution.n + self.removed, self.ratio);
     }

@@ -1,4 +1,4 @@
-//! Undoing the reductions, last first.
+//! Undoing the reductions, last first, and doing them again on a start.
 
 use super::problem::Inherited;
 use super::{
@@ -58,6 +58,20 @@ pub struct Postsolve {
     entries: Vec<Entry>,
 }
 
+impl Step {
+    /// Takes a start to the model after the step. Only `x`, the rows' duals and the statuses of what is left matter.
+    fn redo(&self, start: &mut Restored) {
+        match self {
+            Step::Fixed(_) | Step::Forcing(_) | Step::Substitution(_) => {}
+            Step::SingletonRow(step) => step.redo(start),
+            Step::Slack(step) => step.redo(start),
+            Step::Transfer(step) => step.redo(start),
+            Step::ParallelRows(step) => step.redo(start),
+            Step::ParallelColumns(step) => step.redo(start),
+        }
+    }
+}
+
 /// The solution so far, in the original numbering. A removed row is basic, with a zero dual, until
 /// a step says otherwise. A nonbasic variable with equal bounds is on the side that suits its dual.
 pub struct Restored<'a> {
@@ -106,6 +120,15 @@ impl<'a> Restored<'a> {
         self.status[from] = BasisStatus::Basic;
         self.status[to] = side(at_upper == (ratio > 0.0));
         true
+    }
+
+    /// The reverse: if `to` rests on a bound, which `from` is about to inherit, `from` leaves the basis.
+    pub fn inherit_bound(&mut self, from: usize, to: usize, ratio: f64) {
+        if let (BasisStatus::Basic, tight @ (BasisStatus::AtLower | BasisStatus::AtUpper)) =
+            (self.status[from], self.status[to])
+        {
+            self.status[from] = side((tight == BasisStatus::AtUpper) == (ratio > 0.0));
+        }
     }
 }
 
@@ -156,11 +179,19 @@ impl Postsolve {
         self.entries.len() + 4 * self.steps.len()
     }
 
-    /// What the reduced model has of a point of the original one, within its bounds. `y` may be empty.
-    pub fn restrict(&self, reduced: &Lp, Point { x, y }: &Point) -> Point {
-        let (cols, rows) = self.kept.split_at(reduced.n());
-        let y = rows.iter().filter_map(|&row| y.get(row - self.n).copied()).collect();
+    /// The reduced model's point, within its bounds, from one of the original. `y` may be empty.
+    pub fn reduced_point(&self, reduced: &Lp, Point { x, y }: Point) -> Point {
+        let mut start = Restored { x, ..self.blank() };
+        start.dual[self.n..].iter_mut().zip(&y).for_each(|(dual, y)| *dual = *y);
+        let (Restored { x, dual, .. }, (cols, rows)) = (self.redo(start), self.kept.split_at(reduced.n()));
+        let y = if y.is_empty() { y } else { rows.iter().map(|&row| dual[row]).collect() };
         Point { x: reduced.within_bounds(cols.iter().map(|&j| x[j]).collect()), y }
+    }
+
+    /// The same for a basis. Where that is degenerate, what is left of it may be singular or of another size.
+    pub fn reduced_basis(&self, reduced: &Lp, basis: &Basis) -> Basis {
+        let Restored { status, .. } = self.redo(Restored { status: basis.all().collect(), ..self.blank() });
+        Basis::of(self.kept.iter().map(|&j| status[j]).collect(), reduced.n())
     }
 
     /// The original model's basis and point, from those of the `reduced` one.
@@ -225,6 +256,11 @@ impl Postsolve {
         self.kept.iter().zip(&point.x).for_each(|(&j, &value)| solution.x[j] = value);
         self.kept.iter().zip(reduced.duals(&point.y)).for_each(|(&j, dual)| solution.dual[j] = dual);
         solution
+    }
+
+    fn redo<'a>(&self, mut start: Restored<'a>) -> Restored<'a> {
+        self.steps.iter().for_each(|step| step.redo(&mut start));
+        start
     }
 
     fn undo<'a>(&self, mut solution: Restored<'a>) -> Restored<'a> {

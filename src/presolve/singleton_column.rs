@@ -40,6 +40,15 @@ pub fn reduce(problem: &mut Problem, j: usize) -> bool {
 }
 
 impl Slack {
+    pub fn redo(&self, start: &mut Restored) {
+        let row = start.n + self.row;
+        start.dual[row] -= self.cost / self.entry;
+        start.status[row] = match (start.status[self.col], start.status[row]) {
+            (BasisStatus::Basic, _) | (_, BasisStatus::Basic) => BasisStatus::Basic,
+            (resting, _) => side((resting == BasisStatus::AtUpper) != (self.entry > 0.0)),
+        };
+    }
+
     pub fn undo(&self, solution: &mut Restored) {
         let (row, rest) = (solution.n + self.row, solution.activity(self.others));
         let (value, status, row_status) =

@@ -28,6 +28,10 @@ pub fn reduce(problem: &mut Problem, i: usize) -> bool {
 }
 
 impl SingletonRow {
+    pub fn redo(&self, start: &mut Restored) {
+        start.inherit_bound(self.col, start.n + self.row, self.entry);
+    }
+
     pub fn undo(&self, solution: &mut Restored) {
         let row = solution.n + self.row;
         if solution.return_bound(self.col, self.inherited, row, self.entry) {

@@ -1,4 +1,4 @@
-//! Each reduction alone, and all together, must give back an optimal basis with no pivot.
+//! Each reduction alone, and all together, must give back an optimal basis with no pivot, and take that forward again.
 
 use super::*;
 use crate::checkpoint::complete;
@@ -27,7 +27,10 @@ fn assert_round_trips(reduce: impl Fn(&Lp) -> Option<Presolved>) {
         );
         assert!(lp.residuals(&postsolve.point(&reduced, &point)).max() < 1e-7, "seed {seed}: the point alone");
 
-        let (basis, point) = postsolve.basis(&reduced, &basis, &point);
+        let (own, (basis, point)) = (&basis, postsolve.basis(&reduced, &basis, &point));
+        assert!(postsolve.reduced_basis(&reduced, &basis).has_basics_of(own), "seed {seed}: forward again");
+        let forward = postsolve.reduced_point(&reduced, point.clone()).completed(&reduced);
+        assert!(reduced.residuals(&forward).max() < 1e-7, "seed {seed}: the point, forward again");
         assert!(lp.residuals(&point).max() < 1e-7, "seed {seed}: the point of the basis");
         let scaled = complete(ScaledLp::new(lp.clone(), &checkpoint)).unwrap();
         let mut simplex = Simplex::new(&scaled, tolerances, &checkpoint);
