@@ -9,6 +9,7 @@
 //!   nonbasic variable in any other way leaves the basic values behind until then.
 
 mod bounds;
+mod condition;
 mod meter;
 mod parked;
 mod state;

@@ -33,3 +33,17 @@ fn moves_flips_exchanges_and_factorisations_keep_the_invariants() {
     }
     assert!(basis.meter.pivots > 400);
 }
+
+#[test]
+fn the_condition_is_estimated_from_below_and_within_ten_times() {
+    for seed in 0..30 {
+        let (model, checkpoint) = (sizeable(seed, 30).0, Checkpoint::default());
+        let (lp, answer) = (Lp::of(&model), model.solve(&Default::default()).unwrap());
+        let mut basis = FactoredBasis::new(&lp, &checkpoint);
+        complete(basis.start_from(answer.basis().unwrap())).unwrap();
+        let norm = basis.header().map(|j| lp.column(j).map(|(_, a)| a.abs()).sum()).fold(0.0, f64::max);
+        let columns = (0..lp.m()).map(|k| basis.solve_dense((0..lp.m()).map(|i| f64::from(i == k))));
+        let exact = norm * columns.map(|column| column.iter().map(|value| value.abs()).sum()).fold(0.0, f64::max);
+        assert!((0.1 * exact..1.001 * exact).contains(&basis.condition()), "seed {seed}");
+    }
+}

@@ -67,6 +67,10 @@ impl Basis {
         agree(&self.cols, &other.cols) && agree(&self.rows, &other.rows)
     }
 
+    pub(crate) fn status(&self, variable: usize) -> BasisStatus {
+        variable.checked_sub(self.cols.len()).map_or_else(|| self.cols[variable], |row| self.rows[row])
+    }
+
     pub(crate) fn status_mut(&mut self, variable: usize) -> &mut BasisStatus {
         match variable.checked_sub(self.cols.len()) {
             Some(row) => &mut self.rows[row],

@@ -25,7 +25,7 @@ use crate::checkpoint::{Checkpoint, Halt};
 use crate::extended::{ExtendedSimplex, pricing_work};
 use crate::linalg::DoubleDouble;
 use crate::model::check::{Check, Proof};
-use crate::model::{BasisStatus, Ray};
+use crate::model::{Basis, BasisStatus, Ray};
 use crate::simplex::{Ending, ScaledLp, Simplex, Strategy};
 use arithmetic::{Arithmetic, Correction, Doubles};
 use errors::Errors;
@@ -143,7 +143,13 @@ impl<'a> Refiner<'a> {
             }
             (outcome, _) => outcome?,
         };
-        Ok(Verified { verdict, precision: self.precision, warnings: self.warnings })
+        let is_at_hand = |basis: &Basis| {
+            simplex.basis.is_factorised() && simplex.basis.header().all(|j| basis.status(j) == BasisStatus::Basic)
+        };
+        let is_wanted =
+            self.checker.estimates_condition && matches!(&verdict, Verdict::Optimal { basis, .. } if is_at_hand(basis));
+        let condition = is_wanted.then(|| simplex.basis.condition());
+        Ok(Verified { verdict, precision: self.precision, warnings: self.warnings, condition })
     }
 
     async fn in_doubles(

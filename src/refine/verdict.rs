@@ -58,11 +58,13 @@ pub struct Verified {
     pub verdict: Verdict,
     pub precision: Precision,
     pub warnings: Vec<String>,
+    /// Of an optimal basis, scaled, if that is asked for and doubles can tell.
+    pub condition: Option<f64>,
 }
 
 impl From<Verdict> for Verified {
     fn from(verdict: Verdict) -> Verified {
-        Verified { verdict, precision: Precision::Double, warnings: Vec::new() }
+        Verified { verdict, precision: Precision::Double, warnings: Vec::new(), condition: None }
     }
 }
 
@@ -89,6 +91,7 @@ pub struct Checker<'a> {
     pub most_pivots: u64,
     /// A checked primal ray. The costs are then dropped, as only a feasible point is missing.
     pub known_ray: Option<Vec<f64>>,
+    pub estimates_condition: bool,
 }
 
 impl<'a> Checker<'a> {
@@ -100,6 +103,7 @@ impl<'a> Checker<'a> {
             cutoff: options.objective_cutoff,
             most_pivots,
             known_ray: None,
+            estimates_condition: false,
         }
     }
 

@@ -1,6 +1,7 @@
 //! What a solve returns.
 
 mod answer;
+mod health;
 mod packed;
 mod ranging;
 pub mod report;

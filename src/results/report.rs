@@ -1,5 +1,6 @@
 //! What happened in a solve. The JSON report has these structures' field names as its keys.
 
+pub use super::health::{Health, Magnitudes};
 pub use crate::refine::Precision;
 
 use super::Status;
@@ -32,6 +33,8 @@ pub struct Report {
     pub seconds: f64,
     /// The size of the caller's model.
     pub model: Size,
+    /// The sizes of the model's numbers. Absent from a workspace's re-solve, of which it would be too much.
+    pub health: Option<Health>,
     /// The thread budget and its use.
     pub threads: Threads,
     /// Absent if presolve did not run.
@@ -190,6 +193,7 @@ impl Report {
             precision: Precision::Double,
             seconds: 0.0,
             model: Size { rows: model.num_rows(), cols: model.num_cols(), nonzeros: model.num_nonzeros() },
+            health: None,
             threads: Threads { allowed, reserved, used: 1, serial_share: None },
             presolve: None,
             pdhg: Pdhg::default(),
