@@ -1,15 +1,16 @@
-//! Going on from an optimum after bounds that variables rested on have been taken away.
+//! Going on from an optimum after bounds that variables rested on have moved outward.
 //!
-//! A jump to the opposite bound would leave the basis neither primal nor dual feasible. So each such variable stays
-//! where it was, and the primal method moves it.
+//! A jump to a bound that may be far away leaves many violations, or the basis not even dual feasible. So each such
+//! variable stays where it was, and the primal method moves it.
 
 use super::primal::PrimalMethod;
 use super::{PERTURBATION, ScaledLp, Simplex};
 use crate::checkpoint::Halt;
+use crate::linalg::scaling::Scaling;
 use crate::model::BasisStatus::{AtLower, AtUpper};
 use crate::model::{Basis, Model};
 
-/// A nonbasic variable whose bound is gone.
+/// A nonbasic variable whose bound has moved away from it.
 pub struct Loosened {
     variable: usize,
     /// Scaled.
@@ -21,14 +22,19 @@ impl ScaledLp {
     /// Compares its own bounds, which are still the old ones, with the model's.
     pub fn loosened_in(&self, model: &Model, basis: &Basis) -> Vec<Loosened> {
         let mut found = Vec::new();
-        for (axis, statuses, first) in [(&model.cols, &basis.cols, 0), (&model.rows, &basis.rows, self.lp.n())] {
-            for (new, old, side) in [(&axis.lower, &self.lp.lower, AtLower), (&axis.upper, &self.lp.upper, AtUpper)] {
-                for (at, (new, &old_bound)) in new.iter().zip(&old[first..]).enumerate() {
-                    if (new.is_infinite() & old_bound.is_finite()) && statuses[at] == side {
-                        found.push(Loosened { variable: first + at, old_bound, is_upper: side == AtUpper });
-                    }
+        let (Scaling { row, col }, n) = (&self.scaling, self.lp.n());
+        for (cols, rows, old, side) in [
+            (&model.cols.lower, &model.rows.lower, &self.lp.lower, AtLower),
+            (&model.cols.upper, &model.rows.upper, &self.lp.upper, AtUpper),
+        ] {
+            // The factors are powers of two, so a bound that has not changed is equal.
+            let of_cols = cols.iter().zip(old).zip(col).map(|((new, old), factor)| (*new, old * factor));
+            let of_rows = rows.iter().zip(&old[n..]).zip(row).map(|((new, old), factor)| (new * factor, *old));
+            of_cols.chain(of_rows).enumerate().for_each(|(variable, (new, before))| {
+                if new != before && (new > before) == (side == AtUpper) && basis.status(variable) == side {
+                    found.push(Loosened { variable, old_bound: old[variable], is_upper: side == AtUpper });
                 }
-            }
+            });
         }
         found
     }
