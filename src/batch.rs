@@ -6,8 +6,8 @@ use crate::model::{Layout, Model, SparseInput};
 use crate::options::Options;
 use crate::race::{Budget, Monitor, Progress};
 use crate::results::Answer;
-use crate::solve::Solver;
 use crate::solve::parallel::{self, Worker};
+use crate::solve::{Run, Solver};
 use crate::workspace::Workspace;
 use std::borrow::Borrow;
 use std::ops::ControlFlow;
@@ -66,6 +66,9 @@ impl<'a> Batch<'a> {
         let (keep, alone) = (self.keeper(), self.alone());
         let solve = |at: usize, options: &Options, worker: &mut Worker| {
             let model = models[at].borrow();
+            if worker.is_stopped() {
+                return Ok(unstarted(model, options));
+            }
             worker.solve(options, |monitor| Solver::new(model, options).watched_by(monitor).solve()).map(keep)
         };
         let mut answers =
@@ -85,6 +88,9 @@ impl<'a> Batch<'a> {
         let solve = |workspace: &mut Workspace, at: usize, options: &Options, worker: &mut Worker| {
             workspace.model.cost.fill(0.0);
             costs.add_line(at, 1.0, &mut workspace.model.cost);
+            if worker.is_stopped() {
+                return Ok(unstarted(&workspace.model, options));
+            }
             worker.solve(options, |monitor| workspace.solver(options).watched_by(monitor).solve()).map(keep)
         };
 
@@ -141,6 +147,11 @@ impl<'a> Batch<'a> {
     fn keeper(&self) -> fn(Answer) -> Answer {
         if self.summaries_only { Answer::summary } else { |answer| answer }
     }
+}
+
+/// The answer of a solve that was interrupted before it began.
+fn unstarted(model: &Model, options: &Options) -> Answer {
+    Run::begin(model, options, Monitor::new(options)).stopped(None)
 }
 
 #[cfg(test)]

@@ -10,34 +10,29 @@ use crate::linalg::double_double::widened;
 use crate::linalg::retain;
 use crate::model::Model;
 use crate::model::check;
-use crate::options::{Crossover, Options};
-use crate::race::Monitor;
-use crate::results::{Answer, Status};
+use crate::results::Status;
 use crate::solve::Solver;
-use crate::workspace::Workspace;
-use std::ops::ControlFlow;
+use crate::workspace::{Series, Workspace};
 
 /// A column's sum over a ray that is below this share of its terms comes from rounding the ray.
 const ROUNDED: f64 = 1e-13;
 
 impl Solver<'_> {
-    /// Finds an irreducible infeasible subsystem. A dual ray of the model, if one is at hand, saves the first solve.
+    /// Finds an irreducible infeasible subsystem. A dual ray of the model saves the first solve, and a workspace
+    /// has that of its last.
     ///
     /// `time_limit` and `simplex_iteration_limit` hold for the whole search. It is [`Error::NotAvailable`] if the
     /// model is feasible, or if it was stopped before it could tell.
     pub fn find_iis(self, dual_ray: Option<&[f64]>) -> Result<Iis> {
-        let Solver { model, options, mut monitor, .. } = self;
-        options.validate()?;
+        let Solver { model, options, monitor, kept } = self;
         let rows = model.num_rows();
         require!(dual_ray.is_none_or(|ray| ray.len() == rows), "the ray must have {rows} values, one for each row");
-        monitor.begin(model);
-        let options =
-            Options { log: false, objective_cutoff: None, crossover: Crossover::Concurrent, ..options.clone() };
-        let mut search = Search { options, monitor, is_stopped: false };
+        let dual_ray = dual_ray.or(kept.as_ref().and_then(|kept| kept.dual_ray()));
+        let mut search = Search(Series::begin(model, options, monitor)?);
         let (mut cols, irreducible) = search.run(model, dual_ray)?;
         let rows = cols.split_off(model.num_cols());
         let count = |sides: &[Sides]| sides.iter().filter(|&&sides| sides != Sides::Neither).count();
-        search.monitor.log(format_args!(
+        search.0.monitor.log(format_args!(
             "{} rows and the bounds of {} columns are infeasible together, and {}",
             count(&rows),
             count(&cols),
@@ -76,12 +71,7 @@ impl Subsystem {
     }
 }
 
-struct Search<'a> {
-    /// Its limit on pivots is what is left.
-    options: Options,
-    monitor: Monitor<'a>,
-    is_stopped: bool,
-}
+struct Search<'a>(Series<'a>);
 
 impl Search<'_> {
     /// The members by variable, and whether each is needed.
@@ -94,17 +84,17 @@ impl Search<'_> {
         }
         let mut system =
             Subsystem { workspace: Workspace::new(without_objective(model)?), origin: (0..variables).collect() };
-        let tolerance = self.options.primal_tolerance;
+        let tolerance = self.0.options.primal_tolerance;
         let holds = |ray: &&[f64]| check::infeasibility(model, &widened(ray), tolerance).holds().is_ok();
         let ray = match given.filter(holds) {
             Some(ray) => ray.to_vec(),
-            None => self.prove_infeasible(&mut system)?,
+            None => self.prove_infeasible(model, &mut system)?,
         };
         if !self.narrow(&mut system, &ray)? {
-            if self.is_stopped && holds(&&ray[..]) {
+            if self.0.is_stopped && holds(&&ray[..]) {
                 return Ok((priced_by(model, &ray, 0.0), false));
             } else if given.is_some() {
-                self.prove_infeasible(&mut system)?;
+                self.prove_infeasible(model, &mut system)?;
             }
         }
         let irreducible = self.filter(&mut system)?;
@@ -112,11 +102,14 @@ impl Search<'_> {
         Ok((members, irreducible))
     }
 
-    fn prove_infeasible(&mut self, system: &mut Subsystem) -> Result<Vec<f64>> {
-        let answer = self.solve(system)?;
+    /// With the model's objective, as without one every pivot of the dual method is degenerate.
+    fn prove_infeasible(&mut self, model: &Model, system: &mut Subsystem) -> Result<Vec<f64>> {
+        system.workspace.model.cost.clone_from(&model.cost);
+        let answer = self.0.solve(&mut system.workspace)?;
+        system.workspace.model.cost.fill(0.0);
         let why = match answer.status() {
             Status::Infeasible => return answer.dual_ray().map(<[f64]>::to_vec),
-            Status::Optimal => "it is feasible".into(),
+            Status::Optimal | Status::Unbounded => "it is feasible".into(),
             status => format!("the solve that was to show it infeasible ended with {status}"),
         };
         Err(Error::NotAvailable(format!("no infeasible subsystem of the model is known: {why}")))
@@ -129,14 +122,14 @@ impl Search<'_> {
             let Some(bound) = system.bound(variable, is_upper).filter(|bound| bound.is_finite()) else { continue };
             let lifted = if is_upper { f64::INFINITY } else { f64::NEG_INFINITY };
             let before = std::mem::replace(bound, lifted);
-            let answer = self.solve(system)?;
+            let answer = self.0.solve(&mut system.workspace)?;
             if let Ok(ray) = answer.dual_ray() {
                 self.narrow(system, ray)?;
                 continue;
             }
             system.bound(variable, is_upper).into_iter().for_each(|bound| *bound = before);
             all_decided &= answer.status() == Status::Optimal;
-            if self.is_stopped {
+            if self.0.is_stopped {
                 return Ok(false);
             }
         }
@@ -147,27 +140,11 @@ impl Search<'_> {
     fn narrow(&mut self, system: &mut Subsystem, ray: &[f64]) -> Result<bool> {
         let priced = priced_by(&system.workspace.model, ray, ROUNDED);
         let mut narrower = system.narrowed_to(&priced);
-        let is_confirmed = self.solve(&mut narrower)?.status() == Status::Infeasible;
+        let is_confirmed = self.0.solve(&mut narrower.workspace)?.status() == Status::Infeasible;
         if is_confirmed {
             *system = narrower;
         }
         Ok(is_confirmed)
-    }
-
-    fn solve(&mut self, system: &mut Subsystem) -> Result<Answer> {
-        let options = Options { time_limit: self.monitor.time_left(), ..self.options.clone() };
-        let mut solver = system.workspace.solver(&options);
-        solver.monitor.interrupt = self.monitor.interrupt;
-        // It has a time limit of its own.
-        let watch = |_: &_| match self.monitor.proceed(|_| {}) || self.monitor.stopped == Some(Status::TimeLimit) {
-            true => ControlFlow::Continue(()),
-            false => ControlFlow::Break(()),
-        };
-        let answer = solver.on_progress(watch).solve()?;
-        let pivots = answer.report().simplex.iterations;
-        self.options.simplex_iteration_limit.iter_mut().for_each(|left| *left = left.saturating_sub(pivots));
-        self.is_stopped = answer.status().is_stop();
-        Ok(answer)
     }
 }
 

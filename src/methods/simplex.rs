@@ -2,15 +2,16 @@
 
 use super::context::Context;
 use crate::checkpoint::Halt;
-use crate::model::{Basis, Lp};
+use crate::crossover::push_to_basis;
+use crate::model::{Basis, Lp, Point};
 use crate::network::{self, Orientation};
-use crate::pipeline::{Candidate, Form, Pipeline, Stage, certify, limited_simplex};
+use crate::pipeline::{Candidate, Form, Stage, certify, limited_simplex};
 use crate::race::scheduler::Role;
 use crate::race::{Channel, Contender, Exit};
 use crate::simplex::{Ending, Simplex, Strategy};
 use std::sync::atomic::Ordering::Relaxed;
 
-/// The contender that goes on from a workspace's basis.
+/// The contender that goes on from an earlier answer.
 pub const WARM_LABEL: &str = "warm_simplex";
 
 /// Without the fill of the factors, which is declared as it arises.
@@ -70,12 +71,34 @@ async fn solve(
     finish(context, form, simplex, ending, last_resort, channel).await
 }
 
-/// From a basis of the caller's own model, on that model.
-pub fn warm_contender<'a>(pipeline: &'a Pipeline<'a>, basis: Basis) -> Contender<'a> {
-    Contender::new(Role::Simplex, WARM_LABEL, Pipeline::bytes_for(pipeline.checker.model), |channel| async move {
-        let (result, basis) =
-            certify(&pipeline.checker, Candidate::Basis(basis, None), false, &channel.checkpoint).await;
-        Exit { result: result.map_err(Into::into), point: None, basis }
+/// An earlier answer, on the reduced model.
+pub enum Seed {
+    Basis(Basis),
+    Point(Point),
+}
+
+pub fn warm_contender<'a>(context: &'a Context<'a>, seed: Seed) -> Contender<'a> {
+    let forms = &context.pipeline.forms;
+    let form = if matches!(&seed, Seed::Point(point) if point.y.is_empty()) { &forms.primal } else { forms.best() };
+    Contender::new(Role::Simplex, WARM_LABEL, bytes_for(&form.lp), |channel| {
+        channel.evidence().is_warm = true;
+        async move {
+            let mut simplex = limited_simplex(&context.pipeline.checker, &form.scaled, &channel.checkpoint);
+            let solve = async {
+                match seed {
+                    Seed::Basis(basis) => {
+                        simplex.start_from(&form.to_scaled.basis_forward(basis)).await?;
+                        simplex.optimise(Strategy::Changed).await
+                    }
+                    Seed::Point(point) => {
+                        push_to_basis(&mut simplex, form.to_scaled.point_forward(point), |_, _| {}).await?;
+                        simplex.optimise(Strategy::CleanUp).await
+                    }
+                }
+            };
+            let ending = solve.await;
+            finish(context, form, simplex, ending, false, &channel).await
+        }
     })
 }
 

@@ -36,6 +36,17 @@ pub enum Ray<T = f64> {
 }
 
 impl Point {
+    /// With the model's size, and within its columns' bounds. Further values are as near to zero as can be.
+    pub fn fitted_to(&self, model: &Model) -> Point {
+        let padded =
+            |values: &[f64], len| values.iter().copied().chain(std::iter::repeat(0.0)).take(len).collect::<Vec<_>>();
+        let x = padded(&self.x, model.num_cols()).into_iter().zip(model.all_bounds());
+        Point {
+            x: x.map(|(x, (lower, upper))| x.max(lower).min(upper)).collect(),
+            y: padded(&self.y, model.num_rows()),
+        }
+    }
+
     pub fn is_finite(&self) -> bool {
         self.x.iter().chain(&self.y).all(|value| value.is_finite())
     }

@@ -1,7 +1,7 @@
 //! A point of the caller's model, and how far it is from optimal.
 
 use super::{Lp, Model, Point};
-use crate::linalg::dense::{greater, lesser, norm};
+use crate::linalg::dense::{dot, greater, lesser, norm};
 use crate::linalg::double_double::{DoubleDouble, precise_dot, rounded, widened};
 use serde::Serialize;
 use std::hint::select_unpredictable;
@@ -26,6 +26,13 @@ impl Solution {
     /// From a point of the model's [`Lp`], with compensated sums.
     pub(crate) fn of(model: &Model, Point { x, y }: Point) -> Solution {
         PreciseSolution::of(model, &widened(&x), &widened(&y)).rounded
+    }
+
+    /// The point within the columns' bounds that is nearest to zero, with duals of zero.
+    pub(crate) fn nearest_zero(model: &Model) -> Solution {
+        let Point { x, y } = Point::default().fitted_to(model);
+        let (objective, row_activity) = (model.offset + dot(&model.cost, &x), model.matrix.combine(&x));
+        Solution { objective, x, row_activity, y, z: model.cost.clone() }
     }
 
     /// The point of the model's [`Lp`] that it stands for.

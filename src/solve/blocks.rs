@@ -6,6 +6,7 @@
 use super::parallel;
 use super::run::Run;
 use crate::error::Result;
+use crate::methods::Start;
 use crate::model::{Basis, BasisStatus, Lp, Model, Point};
 use crate::options::{Device, Options};
 use crate::presolve::{Block, independent_blocks};
@@ -24,8 +25,15 @@ pub fn of(lp: &Lp, options: &Options) -> Option<Vec<Block>> {
     (blocks[0].nonzeros as f64 <= MOST_SHARE * lp.nonzeros() as f64).then_some(blocks)
 }
 
-/// Returns an optimal basis of `lp` if every block has one, and else the point that they have reached.
-pub fn solve(lp: &Lp, blocks: &[Block], run: &mut Run, solve_one: fn(Run) -> Result<Answer>) -> Result<Basis, Point> {
+/// Returns an optimal basis of `lp` if every block has one, and else the point that they have reached. Each
+/// has its part of the start and of the rival basis.
+pub fn solve(
+    lp: &Lp,
+    blocks: &[Block],
+    run: &mut Run,
+    (start, rival): (&Start, Option<&Basis>),
+    solve_one: fn(Run, Start, Option<Basis>) -> Result<Answer>,
+) -> Result<Basis, Point> {
     // As many run at once as can be kept busy until the largest is done.
     let most = run.budget.solves_at_once(blocks[0].nonzeros, blocks[0].rows.len() + blocks[0].cols.len());
     let at_once = ((lp.nonzeros() as f64 / blocks[0].nonzeros as f64).round() as usize).clamp(1, most);
@@ -39,8 +47,17 @@ pub fn solve(lp: &Lp, blocks: &[Block], run: &mut Run, solve_one: fn(Run) -> Res
         ..run.budget.for_one_of(at_once, run.options)
     };
     let answers = parallel::map(blocks.len(), at_once, &mut run.monitor, None, |at, worker| {
-        let model = (!worker.is_stopped()).then(|| Model::of_part(lp, &blocks[at].rows, &blocks[at].cols))?;
-        let answer = worker.solve(&options, |monitor| solve_one(Run::begin(&model, &options, monitor))).ok();
+        let Block { rows, cols, .. } = &blocks[at];
+        let model = (!worker.is_stopped()).then(|| Model::of_part(lp, rows, cols))?;
+        let start = match start {
+            Start::Point { point: Point { x, y }, .. } => {
+                Start::Point { point: Point { x: gather(cols, x), y: gather(rows, y) }, at_once: false }
+            }
+            _ => Start::Cold,
+        };
+        let rival = rival.map(|basis| Basis { cols: gather(cols, &basis.cols), rows: gather(rows, &basis.rows) });
+        let answer =
+            worker.solve(&options, |monitor| solve_one(Run::begin(&model, &options, monitor), start, rival)).ok();
         if answer.as_ref().is_none_or(|answer| answer.status() != Status::Optimal) {
             worker.stop_all();
         }
@@ -64,6 +81,11 @@ pub fn solve(lp: &Lp, blocks: &[Block], run: &mut Run, solve_one: fn(Run) -> Res
         }
     }
     if optima == blocks.len() { Ok(basis) } else { Err(point) }
+}
+
+/// Nothing of a `whole` that is empty.
+fn gather<T: Copy>(places: &[u32], whole: &[T]) -> Vec<T> {
+    places.iter().filter_map(|&place| whole.get(place as usize).copied()).collect()
 }
 
 fn scatter<T: Copy>(places: &[u32], values: &[T], whole: &mut [T]) {

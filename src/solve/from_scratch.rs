@@ -12,7 +12,7 @@ use crate::pipeline::{Pipeline, Stage};
 use crate::presolve::Cut;
 use crate::race::scheduler::Setting;
 use crate::race::{Budget, Contender, Race, Retirement, with_helpers};
-use crate::refine::{Checker, Verdict};
+use crate::refine::Verdict;
 use crate::results::report::{Presolve, Size};
 use crate::results::{Answer, NO_BASIS, Status};
 
@@ -28,9 +28,10 @@ const AIM: (usize, usize) = (500_000_000, 280);
 pub fn from_scratch(mut run: Run, mut start: Start, rival: Option<Basis>) -> Result<Answer> {
     let (model, options, checkpoint) = (run.model, run.options, Checkpoint::default());
     let limit = memory_limit(model, options)?;
-    let presolve = options.presolve && matches!(start, Start::Cold);
-    let seeks_structure = options.leaves_the_way_open() && matches!(start, Start::Cold);
-    let build = Pipeline::new(Checker::new(model, options), presolve, seeks_structure, &checkpoint);
+    let is_a_hint = matches!(start, Start::Cold | Start::Point { at_once: false, .. });
+    let (presolve, seeks_structure) = (is_a_hint && options.presolve, is_a_hint && options.leaves_the_way_open());
+    run.check_health();
+    let build = Pipeline::new(run.checker(), presolve, seeks_structure, &checkpoint);
     let cores = if model.num_nonzeros() >= HELPED_FROM { run.budget.cores } else { 1 };
     run.report.threads.used = run.report.threads.used.max(cores);
     let built = with_helpers(&checkpoint, Budget { cores, ..run.budget }, || run.monitor.supervise(build, &checkpoint));
@@ -48,6 +49,7 @@ pub fn from_scratch(mut run: Run, mut start: Start, rival: Option<Basis>) -> Res
     if let Start::Point { point, .. } = &mut start {
         *point = pipeline.to_reduced.point_forward(std::mem::take(point));
     }
+    let mut rival = rival.map(|basis| pipeline.to_reduced.basis_forward(basis));
     let lp = pipeline.reduced();
     run.budget.bytes = limit.map(|bytes| bytes.saturating_sub(pipeline.bytes));
     if presolve {
@@ -55,8 +57,8 @@ pub fn from_scratch(mut run: Run, mut start: Start, rival: Option<Basis>) -> Res
         run.report.presolve = Some(Presolve { size, seconds: pipeline.presolve_seconds, postsolve_pivots: 0 });
     }
     if let Some(blocks) = (presolve && pipeline.network.is_none()).then(|| blocks::of(lp, options)).flatten() {
-        match blocks::solve(lp, &blocks, &mut run, |block| from_scratch(block, Start::Cold, None)) {
-            Ok(basis) => start = Start::Basis(basis),
+        match blocks::solve(lp, &blocks, &mut run, (&start, rival.as_ref()), from_scratch) {
+            Ok(basis) => (start, rival) = (Start::Basis(basis), None),
             // A block has no optimum, and the race for the whole model has to find the proof.
             Err(_) if run.monitor.proceed(|_| {}) => {}
             Err(point) => return Ok(run.stopped(Some(pipeline.to_reduced.point_back(point)))),
@@ -98,11 +100,12 @@ fn race(mut run: Run, pipeline: &Pipeline, start: Start, rival: Option<Basis>) -
     };
     let (keeps_basis, corner_places) = (run.keeps_basis, setting.corner_places());
     let context = Context { options: &options, pipeline, gpu: Default::default(), keeps_basis, corner_places };
-    let mut field = methods::field(&context, start)?;
-    field.starters.extend(rival.map(|basis| methods::warm_contender(pipeline, basis)));
+    let given =
+        if let Start::Point { point, .. } = &start { Some(point.clone().completed(pipeline.reduced())) } else { None };
+    let field = methods::field(&context, start, rival)?;
     let (mut contenders, last) = Race::new(field, budget, setting, &mut run.monitor).run(&mut run.report);
     let last_basis = keeps_basis.then(|| last_basis(&contenders)).flatten();
-    conclude(run, pipeline, &mut contenders, last).map(|answer| Answer { last_basis, ..answer })
+    conclude(run, pipeline, &mut contenders, last, given).map(|answer| Answer { last_basis, ..answer })
 }
 
 /// The winner's, or else the workspace's own, whose progress must not be lost, or else the furthest.
@@ -117,10 +120,17 @@ fn last_basis(contenders: &[Contender]) -> Option<Basis> {
     bases.max_by_key(|&(merit, _)| merit).map(|(_, basis)| basis.clone())
 }
 
-/// `last` ended the race, unless the monitor did.
-fn conclude(mut run: Run, pipeline: &Pipeline, contenders: &mut [Contender], last: Option<usize>) -> Result<Answer> {
-    let points: Vec<Point> = contenders.iter_mut().filter_map(|one| one.exit.as_mut()?.point.take()).collect();
+/// `last` ended the race, unless the monitor did. It began from the `given` point.
+fn conclude(
+    mut run: Run,
+    pipeline: &Pipeline,
+    contenders: &mut [Contender],
+    last: Option<usize>,
+    given: Option<Point>,
+) -> Result<Answer> {
+    let mut points: Vec<Point> = contenders.iter_mut().filter_map(|one| one.exit.as_mut()?.point.take()).collect();
     let has_point = !points.is_empty();
+    points.extend(given.filter(|_| run.monitor.stopped.is_some()));
     // They are compared on the model that was solved: postsolve can magnify the round-off in a good point's duals.
     let best_reduced = || {
         let (has_choice, finite) = (points.len() > 1, points.into_iter().filter(Point::is_finite));

@@ -4,7 +4,7 @@ use crate::model::{Model, Point, Solution};
 use crate::options::Options;
 use crate::race::{Budget, Monitor};
 use crate::refine::{Checker, Verdict, Verified};
-use crate::results::report::Report;
+use crate::results::report::{Health, Report};
 use crate::results::{Answer, Status};
 
 pub struct Run<'a, 'm> {
@@ -15,6 +15,8 @@ pub struct Run<'a, 'm> {
     pub budget: Budget,
     /// Whether the answer goes to a workspace.
     pub keeps_basis: bool,
+    /// The best point of an earlier solve of the same model, which a limit ended.
+    pub best_so_far: Option<Point>,
 }
 
 impl<'a, 'm> Run<'a, 'm> {
@@ -22,7 +24,20 @@ impl<'a, 'm> Run<'a, 'm> {
         monitor.begin(model);
         let budget = Budget::new(options);
         let report = Report::new(model, budget.threads, budget.reserved);
-        Run { model, options, monitor, report, budget, keeps_basis: false }
+        Run { model, options, monitor, report, budget, keeps_basis: false, best_so_far: None }
+    }
+
+    /// Puts the model's health in the report and the log.
+    pub fn check_health(&mut self) {
+        if self.report.health.is_none() {
+            let health = self.report.health.insert(Health::of(self.model, self.options.primal_tolerance));
+            self.monitor.log(format_args!("{health}"));
+            health.warnings.iter().for_each(|warning| self.monitor.log(format_args!("warning: {warning}")));
+        }
+    }
+
+    pub fn checker(&self) -> Checker<'a> {
+        Checker { estimates_condition: self.report.health.is_some(), ..Checker::new(self.model, self.options) }
     }
 
     pub fn crossed_bounds(mut self, fault: String) -> Answer {
@@ -46,8 +61,12 @@ impl<'a, 'm> Run<'a, 'm> {
     }
 
     pub fn with_verdict(mut self, winner: &str, verified: Verified) -> Answer {
-        let checker = Checker::new(self.model, self.options);
-        let Verified { verdict, precision, warnings } = verified;
+        let checker = self.checker();
+        let Verified { verdict, precision, warnings, condition } = verified;
+        if let (Some(health), Some(condition)) = (&mut self.report.health, condition) {
+            self.monitor.log(format_args!("the basis has a condition of about {condition:.0e}"));
+            health.set_condition(condition).inspect(|warning| self.monitor.log(format_args!("warning: {warning}")));
+        }
         (self.report.winner, self.report.precision) = (Some(winner.into()), precision);
         self.warn(warnings.into_iter().chain(checker.rounding_warning(&verdict)));
         let verdict = match verdict {
@@ -77,12 +96,14 @@ impl<'a, 'm> Run<'a, 'm> {
     }
 
     /// With the best point of the caller's model, or else with the one nearest to zero. `y` may be empty.
-    pub fn unproven(self, status: Status, point: Option<Point>) -> Answer {
-        let nearest_zero = || self.model.all_bounds().map(|(lower, upper)| lower.max(0.0).min(upper));
-        let origin = || Point { x: nearest_zero().take(self.model.num_cols()).collect(), y: Vec::new() };
-        let mut point = point.filter(Point::is_finite).unwrap_or_else(origin);
-        point.y.resize(self.model.num_rows(), 0.0);
-        let solution = Solution::of(self.model, point);
+    pub fn unproven(mut self, status: Status, point: Option<Point>) -> Answer {
+        let of_point = |point: Point| Solution::of(self.model, Point { y: point.fitted_to(self.model).y, ..point });
+        let mut solution = point.filter(Point::is_finite).map_or_else(|| Solution::nearest_zero(self.model), of_point);
+        if let Some(earlier) = self.best_so_far.take().filter(|_| status.is_stop()) {
+            let error = |solution: &Solution| solution.residuals(self.model).max();
+            solution =
+                std::cmp::min_by(solution, Solution::of(self.model, earlier), |a, b| error(a).total_cmp(&error(b)));
+        }
         self.answer(status, Some(solution))
     }
 

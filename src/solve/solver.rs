@@ -14,6 +14,10 @@ use std::sync::atomic::AtomicBool;
 /// What a workspace keeps, which solves in its own way.
 pub(crate) trait Resolve {
     fn resolve(&mut self, run: Run, start: Start) -> Result<Answer>;
+    fn basis(&self) -> Option<&Basis>;
+    fn set_basis(&mut self, basis: Basis);
+    /// The proof from the last solve, if that found the model infeasible.
+    fn dual_ray(&self) -> Option<&[f64]>;
 }
 
 /// One solve of a model, with what [`Model::solve`] leaves out. Callbacks run on the calling thread.
@@ -22,7 +26,7 @@ pub struct Solver<'a> {
     pub(crate) options: &'a Options,
     pub(crate) monitor: Monitor<'a>,
     /// If the model is a workspace's.
-    kept: Option<&'a mut dyn Resolve>,
+    pub(crate) kept: Option<&'a mut dyn Resolve>,
 }
 
 impl Model {
@@ -69,13 +73,8 @@ impl<'a> Solver<'a> {
         self.run(Start::Cold)
     }
 
-    /// Solves by the simplex method from a basis, which is repaired if it is singular or of another size.
-    /// Under `method=auto` the other methods join in if that takes long.
-    pub fn solve_from_basis(self, basis: &Basis) -> Result<Answer> {
-        self.run(Start::Basis(basis.clone()))
-    }
-
-    /// Solves with PDHG starting at a point, such as the solution of a similar model.
+    /// Solves from a point, such as the solution of a similar model. It goes through presolve, and is a hint to
+    /// every method.
     pub fn solve_from_point(self, x: &[f64], y: Option<&[f64]>) -> Result<Answer> {
         let point = self.checked_point(x, y)?;
         self.run(Start::Point { point, at_once: false })
@@ -103,12 +102,17 @@ impl<'a> Solver<'a> {
     }
 
     fn run(self, start: Start) -> Result<Answer> {
+        self.run_or(start, |run, start| from_scratch(run, start, None))
+    }
+
+    /// `alone` is for a model that is not a workspace's.
+    pub(crate) fn run_or(self, start: Start, alone: impl FnOnce(Run, Start) -> Result<Answer>) -> Result<Answer> {
         self.options.validate()?;
         let run = Run::begin(self.model, self.options, self.monitor);
         match (check::crossed_bounds(self.model), self.kept) {
             (Some(fault), _) => Ok(run.crossed_bounds(fault)),
             (None, Some(kept)) => kept.resolve(run, start),
-            (None, None) => from_scratch(run, start, None),
+            (None, None) => alone(run, start),
         }
     }
 }

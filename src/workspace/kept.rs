@@ -3,6 +3,7 @@
 //! The scaled model is made when it is first needed, and has the model's matrix from then on. The basis has
 //! factors only while there is a scaled model, and they belong to that.
 
+use super::history::History;
 use crate::basis::{FactoredBasis, ParkedBasis};
 use crate::checkpoint::{Checkpoint, Halt, complete};
 use crate::error::{Error, Result};
@@ -24,13 +25,14 @@ pub struct Kept {
     pub(super) scaled: Option<ScaledLp>,
     scaled_for: usize,
     pub(super) basis: Option<ParkedBasis>,
-    /// Whether the basis comes from a solve that ended with an optimum.
-    pub(super) was_optimal: bool,
+    /// Whether the basis is another than the one that the scaled model's last solve ended at.
+    pub(super) has_jumped: bool,
+    pub(super) history: History,
     pub(super) weights: EdgeWeights,
     /// The counted work of the last race.
     pub(super) race_work: u64,
     /// The last verdict and its model, if it took more than the basis's vertex in doubles, which is all that is kept.
-    refined: Option<Box<(Model, Answer)>>,
+    pub(super) refined: Option<Box<(Model, Answer)>>,
 }
 
 impl Kept {
@@ -40,8 +42,12 @@ impl Kept {
         Kept { basis, race_work: self.race_work, ..Kept::default() }
     }
 
-    pub fn set_basis(&mut self, statuses: Basis) {
-        (self.was_optimal, self.refined) = (false, None);
+    pub(super) fn jump_to(&mut self, statuses: Basis) {
+        self.has_jumped = true;
+        self.go_to(statuses);
+    }
+
+    pub(super) fn go_to(&mut self, statuses: Basis) {
         match &mut self.basis {
             Some(basis) => basis.set_statuses(statuses),
             None => self.basis = Some(ParkedBasis::new(statuses)),
@@ -97,6 +103,7 @@ impl Kept {
         if !self.scaled.as_ref().is_none_or(fits) {
             self.drop_scaling();
         }
+        self.history.change_matrix();
         self.follow(|scaled| scaled.set_coefficient(row, col, value));
         if let Some(basis) = &mut self.basis {
             basis.change_column(col, self.scaled.as_ref().map(|scaled| &*scaled.lp));
@@ -108,6 +115,7 @@ impl Kept {
         let new = model.num_cols() - cols.matrix.lines()..model.num_cols();
         self.follow(|scaled| scaled.add_cols(&cols.matrix));
         self.weights.insert(new.start, new.len());
+        self.history.change_matrix();
         if let Some(basis) = &mut self.basis {
             basis.add_cols(new.map(|j| BasisStatus::resting(model.cols.lower[j], model.cols.upper[j])));
         }
@@ -116,6 +124,7 @@ impl Kept {
     /// `model` has the new rows.
     pub fn add_rows(&mut self, model: &Model, rows: &Addition) {
         let count = rows.matrix.width;
+        self.history.change_matrix();
         self.follow(|scaled| scaled.add_rows(&rows.matrix));
         self.weights.insert(model.num_cols() + model.num_rows() - count, count);
         if let Some(basis) = &mut self.basis {
@@ -127,6 +136,7 @@ impl Kept {
         if let Some(basis) = &mut self.basis {
             basis.retain(survivors, self.scaled.as_ref().map(|scaled| &*scaled.lp));
         }
+        self.history.retain(survivors);
         self.weights.retain(&survivors.cols, &survivors.rows);
         self.scaled.iter_mut().for_each(|scaled| scaled.retain(survivors));
     }
@@ -139,7 +149,7 @@ impl Kept {
         }
     }
 
-    fn drop_scaling(&mut self) {
+    pub(super) fn drop_scaling(&mut self) {
         (self.scaled, self.weights) = (None, EdgeWeights::default());
         self.basis.iter_mut().for_each(ParkedBasis::drop_factors);
     }

@@ -1,18 +1,21 @@
 //! A model that keeps its basis from one solve to the next.
 
+mod history;
 mod kept;
 mod resolve;
+mod series;
 mod tableau;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use series::Series;
 pub use tableau::Tableau;
 
 use crate::error::Result;
 use crate::model::{Basis, BasisStatus, Bounds, Model, Sense, SparseInput, Survivors};
 use crate::options::Options;
 use crate::results::Answer;
-use crate::solve::Solver;
+use crate::solve::{Resolve, Solver};
 use kept::Kept;
 
 /// A model with its scaled copy, its basis, the basis's factors and the pricing weights, all of which follow
@@ -143,6 +146,10 @@ impl Workspace {
     /// As [`Model::delete_rows`].
     pub fn delete_rows(&mut self, rows: &[usize]) -> Result<()> {
         self.model.survivors(&[], rows).map(|survivors| self.retain(&survivors))
+    }
+
+    pub(crate) fn dual_ray(&self) -> Option<&[f64]> {
+        self.kept.dual_ray()
     }
 
     pub(crate) fn retain(&mut self, survivors: &Survivors) {

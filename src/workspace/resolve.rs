@@ -1,51 +1,89 @@
-//! A workspace's solve: the simplex method from the kept basis, on the calling thread, and the race only if there
-//! is no basis or it proves to be no help.
+//! A solve from a basis: the simplex method on the calling thread, and the race only if that proves to be no quick
+//! help. The race then begins from the old optimum.
 
 use super::kept::Kept;
+use crate::basis::ParkedBasis;
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::error::Result;
 use crate::methods::Start;
-use crate::model::{Model, Point};
+use crate::model::{Basis, Model, Point, Solution};
 use crate::options::Method;
 use crate::pipeline::{Candidate, CostScaling, Stage, bytes_to_certify, certify, limited_simplex};
 use crate::race::{Budget, Retirement};
 use crate::refine::{Checker, Verified};
 use crate::results::report::Effort;
 use crate::results::{Answer, Status};
-use crate::simplex::Strategy;
-use crate::solve::{Resolve, Run, from_scratch};
+use crate::simplex::{ScaledLp, Simplex, Strategy};
+use crate::solve::{Resolve, Run, Solver, from_scratch};
 use std::sync::atomic::Ordering::Relaxed;
 
-/// The simplex method runs alone for the work of the last race, and at least for this much and so many passes
-/// over the model. Whichever way is better, the wrong guess then costs no more than that again.
-const LEAST_PATIENCE: (u64, u64) = (50_000_000, 300);
-
-/// After a proof of infeasibility that took more pivots than this, the last optimum is the better start, as the change
-/// is likely to be undone.
-const STRAYED: u64 = 20;
+/// The simplex method runs alone for this share of the last race's work, and at least for this much and so many passes
+/// over the model, which is twice what the race takes to begin.
+const PATIENCE: f64 = 0.2;
+const LEAST_PATIENCE: (u64, u64) = (50_000_000, 250);
 
 /// A verdict and the method that did most for it, or why there is none and the point that was reached.
 type Outcome = Result<(Verified, Strategy), (Retirement, Option<Point>)>;
 
+impl Solver<'_> {
+    /// Solves by the simplex method from a basis, which is repaired if it is singular or of another size. Under
+    /// `method=auto`, if that takes long, the basis and its point go through presolve and are a hint to every method.
+    pub fn solve_from_basis(self, basis: &Basis) -> Result<Answer> {
+        let basis = basis.fitted_to(self.model);
+        self.run_or(Start::Basis(basis), |mut run, start| match start {
+            Start::Basis(basis) if run.options.method == Method::Auto => {
+                let mut kept = Kept::default();
+                kept.set_basis(basis);
+                run.check_health();
+                kept.by_simplex(run)
+            }
+            start => from_scratch(run, start, None),
+        })
+    }
+}
+
 impl Resolve for Kept {
-    fn resolve(&mut self, run: Run, start: Start) -> Result<Answer> {
+    fn resolve(&mut self, mut run: Run, start: Start) -> Result<Answer> {
         let model = run.model;
         if let (Start::Cold, Some(answer)) = (&start, self.recall(model, run.options)) {
             return Ok(run.again(answer.clone()));
         }
         if let Start::Basis(basis) = &start {
-            self.set_basis(basis.fitted_to(model));
+            self.set_basis(basis.clone());
         }
-        let has_basis = self.basis.is_some() && !matches!(start, Start::Point { .. });
-        let answer = if has_basis { self.by_simplex(run) } else { self.by_race(run, start) };
-        answer.inspect(|answer| self.remember(model, answer))
+        if let Some(optimum) = self.history.begin(model, self.basis.as_ref().map(ParkedBasis::statuses)) {
+            self.jump_to(optimum);
+        }
+        (run.keeps_basis, run.best_so_far) = (true, self.history.best_point().cloned());
+        let mut answer = match start {
+            Start::Cold | Start::Basis(_) if self.basis.is_some() => self.by_simplex(run),
+            Start::Cold => self.by_race(self.start_for(&mut run, None), None, run),
+            start => self.by_race(start, None, run),
+        }?;
+        answer.basis.clone().or(answer.last_basis.take()).into_iter().for_each(|basis| self.go_to(basis));
+        self.history.end(model, &answer).into_iter().for_each(|optimum| self.jump_to(optimum));
+        self.remember(model, &answer);
+        Ok(answer)
+    }
+
+    fn basis(&self) -> Option<&Basis> {
+        self.basis.as_ref().map(ParkedBasis::statuses)
+    }
+
+    fn set_basis(&mut self, basis: Basis) {
+        (self.history, self.refined) = Default::default();
+        self.jump_to(basis);
+    }
+
+    fn dual_ray(&self) -> Option<&[f64]> {
+        self.history.dual_ray.as_deref()
     }
 }
 
 impl Kept {
     fn by_simplex(&mut self, mut run: Run) -> Result<Answer> {
-        let (checker, checkpoint) = (Checker::new(run.model, run.options), Checkpoint::default());
-        let optimum = self.basis.as_ref().filter(|_| self.was_optimal).map(|basis| basis.statuses().clone());
+        let (checker, checkpoint) = (run.checker(), Checkpoint::default());
+        let first_basis = self.basis().filter(|_| self.history.points().next().is_none()).cloned();
         let began = run.monitor.seconds();
         checkpoint.foreseen.store(bytes_to_certify(run.model), Relaxed);
         let pivot = Budget::alone(run.options, &checkpoint, self.pivot(&checker, run.options.method, &checkpoint));
@@ -53,14 +91,7 @@ impl Kept {
         let (pivots, ended) = (checkpoint.steps.load(Relaxed), run.monitor.seconds());
         run.report.simplex = Effort { iterations: pivots, seconds: ended - began, ended, residuals: None };
         match outcome {
-            Ok((verified, strategy)) => {
-                let answer = self.keep_basis(run.with_verdict(strategy.label(), verified));
-                if let Some(optimum) = optimum.filter(|_| answer.status() == Status::Infeasible && pivots > STRAYED) {
-                    self.set_basis(optimum);
-                    self.was_optimal = true;
-                }
-                Ok(answer)
-            }
+            Ok((verified, strategy)) => Ok(run.with_verdict(strategy.label(), verified)),
             Err((Retirement::Done, point)) if run.monitor.stopped.is_some() => Ok(run.stopped(point)),
             Err((limit @ Retirement::IterationLimit(_), point)) => {
                 run.report.message = Some(limit.to_string());
@@ -69,24 +100,37 @@ impl Kept {
             Err(_) => {
                 let why = if checkpoint.lacks_memory() { "does not fit the memory" } else { "is no quick help" };
                 run.monitor.log(format_args!("the basis {why}, so the race begins"));
+                let start = self.start_for(&mut run, first_basis.filter(|_| !checkpoint.lacks_memory()));
                 run.monitor.supervised = Default::default();
-                self.by_race(run, Start::Cold)
+                if !run.keeps_basis {
+                    self.drop_scaling();
+                }
+                self.by_race(start, self.basis().cloned(), run)
             }
         }
     }
 
-    fn by_race(&mut self, run: Run, start: Start) -> Result<Answer> {
-        let rival = self.basis.as_ref().filter(|_| matches!(start, Start::Cold)).map(|basis| basis.statuses().clone());
-        let answer = from_scratch(Run { keeps_basis: true, ..run }, start, rival)?;
-        // A race that was stopped shows only that one takes longer.
-        self.race_work = answer.report.work + if answer.status().is_stop() { self.race_work } else { 0 };
-        Ok(self.keep_basis(answer))
+    /// The best of the points that earlier solves have left, or else the vertex of a basis.
+    fn start_for(&self, run: &mut Run, basis: Option<Basis>) -> Start {
+        let (model, checkpoint) = (run.model, Checkpoint::default());
+        let vertex = async {
+            let scaled = self.scaled.as_ref()?;
+            let mut simplex = Simplex::new(scaled, run.options.tolerances(), &checkpoint);
+            simplex.start_from(&basis?).await.ok()?;
+            Some(callers_point(scaled, simplex.snapshot().1))
+        };
+        let vertex = run.monitor.supervise(vertex, &checkpoint);
+        let points = self.history.points().chain(&vertex).map(|point| point.fitted_to(model)).filter(Point::is_finite);
+        let rated = points.map(|point| (Solution::of(model, point.clone()).residuals(model).max(), point));
+        let best = rated.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|_| run.options.method != Method::Barrier);
+        best.map_or(Start::Cold, |(_, point)| Start::Point { point, at_once: false })
     }
 
-    fn keep_basis(&mut self, mut answer: Answer) -> Answer {
-        answer.basis.clone().or(answer.last_basis.take()).into_iter().for_each(|basis| self.set_basis(basis));
-        self.was_optimal = answer.status() == Status::Optimal;
-        answer
+    fn by_race(&mut self, start: Start, rival: Option<Basis>, run: Run) -> Result<Answer> {
+        let answer = from_scratch(run, start, rival)?;
+        // A race that was stopped shows only that one takes longer.
+        self.race_work = answer.report.work + if answer.status().is_stop() { self.race_work } else { 0 };
+        Ok(answer)
     }
 
     async fn pivot(&mut self, checker: &Checker<'_>, method: Method, checkpoint: &Checkpoint) -> Outcome {
@@ -95,7 +139,8 @@ impl Kept {
             Method::PrimalSimplex => (Strategy::Primal, u64::MAX),
             _ => (Strategy::Changed, self.patience(checker.model)),
         };
-        let old = self.scaled.as_ref().zip(self.basis.as_ref()).filter(|_| strategy != Strategy::Dual);
+        let is_continued = !std::mem::take(&mut self.has_jumped) && strategy != Strategy::Dual;
+        let old = self.scaled.as_ref().zip(self.basis.as_ref()).filter(|_| is_continued);
         let loosened =
             old.map(|(scaled, basis)| scaled.loosened_in(checker.model, basis.statuses())).unwrap_or_default();
         let scaling = self.scale(checker.model, checkpoint).await;
@@ -119,9 +164,7 @@ impl Kept {
             Ok(verified) if strategy != Strategy::Changed => Ok((verified, strategy)),
             Ok(verified) if 2 * simplex.dual_pivots < pivots => Ok((verified, Strategy::Primal)),
             Ok(verified) => Ok((verified, Strategy::Dual)),
-            Err(why) => {
-                Err((why, Some(CostScaling(scaled.lp.cost_unit()).point_back(scaled.unscale(simplex.last_point())))))
-            }
+            Err(why) => Err((why, Some(callers_point(scaled, simplex.last_point())))),
         };
         self.weights = simplex.weights;
         simplex.basis.park(parked);
@@ -130,6 +173,10 @@ impl Kept {
 
     fn patience(&self, model: &Model) -> u64 {
         let pass = 2 * (model.num_nonzeros() + model.num_rows() + model.num_cols()) as u64;
-        self.race_work.max(LEAST_PATIENCE.0).max(LEAST_PATIENCE.1 * pass)
+        ((PATIENCE * self.race_work as f64) as u64).max(LEAST_PATIENCE.0).max(LEAST_PATIENCE.1 * pass)
     }
+}
+
+fn callers_point(scaled: &ScaledLp, point: Point) -> Point {
+    CostScaling(scaled.lp.cost_unit()).point_back(scaled.unscale(point))
 }

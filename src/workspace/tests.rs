@@ -171,3 +171,40 @@ fn a_re_solve_keeps_to_the_memory_limit_and_loses_nothing() {
     assert_eq!(answer.report().simplex.iterations, 0);
     assert_close(answer.objective().unwrap(), objective, "with room");
 }
+
+#[test]
+fn undoing_the_change_behind_a_cutoff_a_limit_or_a_proof_leads_back_to_the_optimum() {
+    let model = boxed(4, 150);
+    let mut workspace = Workspace::new(model.clone());
+    let first = workspace.solve(&options("")).unwrap();
+    let basic: Vec<usize> = (0..450).filter(|&j| first.basis().unwrap().cols[j] == BasisStatus::Basic).collect();
+    let of_basic = |values: &[f64]| basic.iter().map(|&j| values[j]).collect::<Vec<_>>();
+    let (lower, upper, x) =
+        (of_basic(&model.cols.lower), of_basic(&model.cols.upper), of_basic(&first.solution().unwrap().x));
+    let cutoff = first.objective().unwrap() + 100.0 * model.sense.sign();
+    for settings in [format!("objective_cutoff={cutoff}"), "simplex_iteration_limit=7".into(), String::new()] {
+        let mut pivots = 0;
+        for shift in 1..=5 {
+            let beyond: Vec<f64> = x.iter().map(|x| x + f64::from(shift)).collect();
+            workspace.set_many_col_bounds(&basic, Bounds { lower: &beyond, upper: &beyond }).unwrap();
+            let answer = workspace.solve(&options(&settings)).unwrap();
+            assert_ne!(answer.status(), Status::Optimal);
+            pivots += answer.report().simplex.iterations;
+        }
+        workspace.set_many_col_bounds(&basic, Bounds { lower: &lower, upper: &upper }).unwrap();
+        let again = workspace.solve(&options("")).unwrap();
+        assert!(
+            again.status() == Status::Optimal && again.report().simplex.iterations == 0 && pivots > 0,
+            "{settings}"
+        );
+    }
+}
+
+#[test]
+fn a_second_limit_leaves_no_worse_a_point_than_the_first() {
+    let mut workspace = Workspace::new(sizeable(1, 150).0);
+    let first = workspace.solve(&options("method=pdhg,crossover=final,iteration_limit=200")).unwrap();
+    let second = workspace.solve(&options("time_limit=0")).unwrap();
+    assert_eq!([first.status(), second.status()], [Status::IterationLimit, Status::TimeLimit]);
+    assert!(second.residuals().unwrap().max() <= 1.001 * first.residuals().unwrap().max());
+}

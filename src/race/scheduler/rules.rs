@@ -8,6 +8,8 @@ const HEAD_START: f64 = 5e7;
 /// Most warm starts end within this many passes over the model, and most dense networks within so many.
 const WARM_PASSES: f64 = 300.0;
 const NETWORK_PASSES: f64 = 100.0;
+/// The violations of a warm start say little of its pivots, and one that wins has often done so within so many passes.
+const WARM_TRIAL_PASSES: f64 = 600.0;
 /// No forecast tells before a method has run this many passes, and a simplex method that wins often does so by then.
 const TRIAL_PASSES: f64 = 250.0;
 /// PDHG's trial is of so many steps. They save the barrier method a quarter of its iterations.
@@ -66,6 +68,7 @@ pub fn schedule(setting: &Setting, states: &[State], previous: Option<usize>) ->
         Role::Attempt { .. } => 1.0,
         _ if is_outrun(state, states) => 0.0,
         _ if head_start.is_some_and(|simplex| simplex.id != state.id) => 0.0,
+        _ if state.evidence.is_warm && state.evidence.work < WARM_TRIAL_PASSES * setting.pass => FIRST,
         _ if on_gpu.is_some_and(|pdhg| pdhg.id == state.id) => FIRST,
         _ if state.evidence.awaits_start && seeks_start.is_some() => 0.0,
         _ if leader.is_some_and(|leader| leader.id == state.id) => 1.0,

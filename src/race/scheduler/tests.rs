@@ -98,6 +98,7 @@ fn the_simplex_method_has_a_head_start_where_it_usually_ends_at_once() {
 fn methods_share_by_their_forecasts() {
     let heavy = |to_go| barrier(to_go).with(|evidence| evidence.is_heavy = true);
     let serial = |state: State| state.with(|evidence| evidence.wants_helpers = 0);
+    let warm = simplex(9e4).with(|evidence| (evidence.is_warm, evidence.work) = (true, 500.0 * PASS));
     let on_gpu = serial(pdhg(9e4)).with(|evidence| evidence.on_gpu = true);
     tell(&[
         ("a cheap factor beats a slow simplex", ONE_THREAD, &[(simplex(9e3), 0.02), (barrier(1e3), 0.98)]),
@@ -110,7 +111,12 @@ fn methods_share_by_their_forecasts() {
         ),
         ("a quick simplex keeps a thread", TWO_THREADS, &[(simplex(1e2), 1.0), (pdhg(4e3), 0.5), (barrier(4e3), 0.5)]),
         ("an untried simplex gets a trial", TWO_THREADS, &[(simplex(9e4).untried(), 0.5), (barrier(1e3), 1.0)]),
-        ("and so does PDHG", TWO_THREADS, &[(pdhg(9e4).untried(), 0.5), (barrier(1e3), 1.0)]),
+        (
+            "a warm start has a whole thread for its trial",
+            TWO_THREADS,
+            &[(warm, 0.95), (pdhg(9e3), 0.01), (barrier(1e3), 0.95)],
+        ),
+        ("PDHG gets a trial too", TWO_THREADS, &[(pdhg(9e4).untried(), 0.5), (barrier(1e3), 1.0)]),
         (
             "a thread that the favourite cannot use goes to the runner-up",
             TWO_THREADS,

@@ -1,5 +1,6 @@
-use crate::testing::{assert_close, options, planted, sizeable};
-use crate::{Answer, Basis, BasisStatus, Model, Solver, Status};
+use crate::model::{Dualised, Lp};
+use crate::testing::{assert_close, matrix, options, planted, planted_on, sizeable};
+use crate::{Answer, Basis, BasisStatus, Model, Solution, Solver, Status};
 use fastrand::Rng;
 
 fn from_basis(model: &Model, basis: &Basis) -> Answer {
@@ -37,6 +38,38 @@ fn a_warm_solve_of_an_edited_model_agrees_with_a_cold_one() {
         if cold.status() == Status::Optimal {
             assert_close(warm.solution().unwrap().objective, cold.solution().unwrap().objective, seed);
         }
+    }
+}
+
+#[test]
+fn a_start_that_outgrows_the_simplex_method_goes_through_presolve_and_the_dual_form() {
+    let mut rng = Rng::with_seed(0);
+    let (wide, tall) = (sizeable(5, 1500).0.matrix, matrix(&mut rng, 600, 4000, 20).transpose());
+    for matrix in [wide, tall] {
+        let mut model = planted_on(&mut rng, matrix).0;
+        model.cols.lower.iter_mut().for_each(|bound| *bound = bound.max(-100.0));
+        model.cols.upper.iter_mut().for_each(|bound| *bound = bound.min(100.0));
+        let (options, old) = (options("threads=1"), model.solve(&options("")).unwrap());
+        model.cost.iter_mut().for_each(|cost| *cost += 20.0 * (rng.f64() - 0.5));
+        let (expected, Solution { x, y, .. }) =
+            (model.solve(&options).unwrap().objective().unwrap(), old.solution().unwrap());
+        let solver = || Solver::new(&model, &options);
+        for answer in
+            [solver().solve_from_basis(old.basis().unwrap()), solver().solve_from_point(x, Some(y))].map(Result::unwrap)
+        {
+            assert!(answer.report().presolve.is_some());
+            assert_close(answer.objective().unwrap(), expected, model.num_rows());
+        }
+    }
+}
+
+#[test]
+fn the_dual_form_takes_a_basis_to_its_complement() {
+    for seed in 0..200 {
+        let model = planted(seed, 10).0;
+        let (answer, dual) = (model.solve(&options("")).unwrap(), Dualised::of(&Lp::of(&model).into()));
+        let (basis, point) = (answer.basis().unwrap(), answer.solution().unwrap().point(&model));
+        assert!(dual.primal_basis(&dual.basis_from(basis), &point).has_basics_of(basis), "seed {seed}");
     }
 }
 
