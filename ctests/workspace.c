@@ -129,7 +129,50 @@ static void a_model_and_its_result_survive_packing(void) {
     ccx_model_free(model);
 }
 
+static void a_relaxation_moves_the_cheapest_bound(void) {
+    ccx_model *model = small_model(), *relaxed = NULL;
+    ccx_relaxation *relaxation = NULL;
+    ccx_result *result = NULL;
+    double weights[] = {5, -1}, moves[2], x[2], change = 0, objective = 0;
+    int32_t status = 0;
+
+    OK(ccx_model_set_col_bounds(model, 1, 3.5, 10));
+    FAILS(ccx_find_relaxation(model, NULL, 2, 2, weights, NULL, NULL, NULL, 1, &relaxation), INVALID_ARGUMENT, "col_lower[1]");
+    weights[1] = INFINITY;
+    OK(ccx_find_relaxation(model, NULL, 2, 2, weights, NULL, NULL, NULL, 1, &relaxation));
+    OK(ccx_relaxation_get_moves(relaxation, 2, 2, NULL, NULL, NULL, moves, &change));
+    OK(ccx_relaxation_get_point(relaxation, 2, x, &objective, &status));
+    EXPECT(change == 1.5 && moves[0] == 0 && moves[1] == 1.5 && x[1] == 3.5 && objective == 8 && status == CCX_STATUS_OPTIMAL);
+    OK(ccx_relaxation_to_model(relaxation, &relaxed));
+    OK(ccx_solve(relaxed, NULL, &result));
+    expect_optimum(result, 8);
+    ccx_relaxation_free(relaxation);
+    ccx_model_free(relaxed);
+    ccx_model_free(model);
+}
+
+static void objectives_are_met_in_their_order(void) {
+    ccx_model *model = small_model();
+    ccx_workspace *workspace = NULL;
+    ccx_result *result = NULL;
+    const int64_t start[] = {0, 1, 2};
+    const int32_t index[] = {0, 1};
+    const double value[] = {1, 1}, absolute[] = {1, 0};
+    double activity[4];
+
+    OK(ccx_workspace_create(model, &workspace));
+    FAILS(ccx_workspace_solve_lexicographic(workspace, NULL, 0, start, index, value, NULL, NULL, &result), INVALID_ARGUMENT, "no objectives");
+    OK(ccx_workspace_solve_lexicographic(workspace, NULL, 2, start, index, value, absolute, NULL, &result));
+    OK(ccx_get_solution(result, 4, 2, NULL, activity, NULL, NULL));
+    EXPECT(activity[2] == 2 && activity[3] == 2);
+    expect_optimum(result, 3);
+    ccx_workspace_free(workspace);
+    ccx_model_free(model);
+}
+
 int main(void) {
+    a_relaxation_moves_the_cheapest_bound();
+    objectives_are_met_in_their_order();
     a_model_and_its_result_survive_packing();
     a_workspace_follows_its_model();
     a_subsystem_names_the_conflict();

@@ -85,6 +85,10 @@ static void a_workspace_keeps_its_basis_and_explains_a_conflict() {
     const auto iis = workspace.model().find_iis({}, &result);
     EXPECT(iis.irreducible && iis.rows[1] == CCX_SIDES_UPPER && iis.model.find_row("R1") == 0 && !iis.model.find_col("R1"));
     EXPECT(iis.model.row(0).value == ccx::Vector({1, 3}) && iis.model.col(1).index.size() == 1);
+    const auto relaxation = workspace.model().find_relaxation({{{5, ccx::infinity}, {}}, {}}, true);
+    EXPECT(relaxation.change == 1.5 && relaxation.rows.upper[1] == 1.5 && relaxation.model.solve().objective() == relaxation.objective);
+    EXPECT(fails_with(CCX_ERROR_INVALID_ARGUMENT, [&] { workspace.model().find_relaxation({{{1}, {}}, {}}); }));
+    EXPECT(ccx::Workspace(small()).solve_lexicographic({{0, 1, 2}, {0, 1}, {1, 1}}, {1, 0}).solution().x == ccx::Vector({2, 2}));
 }
 
 static void batches_solve_models_and_objectives() {

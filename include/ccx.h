@@ -173,6 +173,11 @@ typedef struct ccx_model ccx_model;
 typedef struct ccx_options ccx_options;
 
 /**
+ * The least change of a model's bounds that makes it feasible. It owns its data.
+ */
+typedef struct ccx_relaxation ccx_relaxation;
+
+/**
  * The result of a solve. It owns its data, outlives the model, and may be read from any thread.
  */
 typedef struct ccx_result ccx_result;
@@ -452,7 +457,8 @@ ccx_error ccx_solution_write(const struct ccx_result *result,
 
 /**
  * Finds an irreducible infeasible subsystem: bounds that no point meets together, though some point meets all
- * but any one. `result` may be NULL; one with a dual ray of the model saves the first solve.
+ * but any one. `result` may be NULL; one with a dual ray of the model saves the first solve. A workspace's
+ * model has the ray of its last solve.
  *
  * time_limit and simplex_iteration_limit hold for the whole search. The call gives CCX_ERROR_NOT_AVAILABLE if the
  * model is feasible, or if it was stopped before it could tell.
@@ -796,6 +802,60 @@ ccx_error ccx_result_pack(const struct ccx_result *result, void *buffer, size_t 
 ccx_error ccx_result_unpack(const void *data, size_t size, struct ccx_result **out);
 
 /**
+ * Finds the least weighted sum of moves of bounds that makes the model feasible, which is zero if it is. If `optimize`
+ * is not 0, it is the one among all such changes that allows the best objective.
+ *
+ * The four arrays have the cost of moving each bound by one unit. NULL is 1 for all, and infinity forbids a move.
+ *
+ * time_limit and simplex_iteration_limit hold for the whole search. The call gives CCX_ERROR_NOT_AVAILABLE if the
+ * bounds that may not move are infeasible by themselves, or if it was stopped before the least change was known.
+ */
+ccx_error ccx_find_relaxation(const struct ccx_model *model,
+                              const struct ccx_options *options,
+                              int32_t num_rows,
+                              int32_t num_cols,
+                              const double *col_lower,
+                              const double *col_upper,
+                              const double *row_lower,
+                              const double *row_upper,
+                              int32_t optimize,
+                              struct ccx_relaxation **out);
+
+/**
+ * Frees a relaxation. NULL is allowed.
+ */
+void ccx_relaxation_free(struct ccx_relaxation *relaxation);
+
+/**
+ * How far each lower bound falls and each upper bound rises, and the weighted sum of that. A NULL output is skipped.
+ */
+ccx_error ccx_relaxation_get_moves(const struct ccx_relaxation *relaxation,
+                                   int32_t num_rows,
+                                   int32_t num_cols,
+                                   double *col_lower,
+                                   double *col_upper,
+                                   double *row_lower,
+                                   double *row_upper,
+                                   double *change);
+
+/**
+ * A point that meets the moved bounds, and the model's own objective there. A NULL output is skipped.
+ *
+ * `status` is CCX_STATUS_OPTIMAL, unless the objective was to be optimised and that ended otherwise. The change is the
+ * least even then.
+ */
+ccx_error ccx_relaxation_get_point(const struct ccx_relaxation *relaxation,
+                                   int32_t num_cols,
+                                   double *x,
+                                   double *objective,
+                                   int32_t *status);
+
+/**
+ * Makes a copy of the model that was relaxed, with its bounds moved.
+ */
+ccx_error ccx_relaxation_to_model(const struct ccx_relaxation *relaxation, struct ccx_model **out);
+
+/**
  * Frees a result. NULL is allowed.
  */
 void ccx_result_free(struct ccx_result *result);
@@ -881,8 +941,8 @@ ccx_error ccx_solve(const struct ccx_model *model,
                     struct ccx_result **out);
 
 /**
- * Solves by the simplex method from a basis, without presolve. Under method=auto the other methods
- * join in if that takes long.
+ * Solves by the simplex method from a basis. Under method=auto, if that takes long, the basis and its
+ * point go through presolve and are a hint to every method.
  *
  * The sizes are those of the basis, and need not be the model's: further rows start basic, further
  * columns nonbasic, and a basis that is singular or has the wrong count is repaired.
@@ -896,8 +956,8 @@ ccx_error ccx_solve_from_basis(const struct ccx_model *model,
                                struct ccx_result **out);
 
 /**
- * Solves without presolve, with PDHG starting at a point such as a similar model's solution. `y`
- * may be NULL. Under a simplex `method`, the point chooses the first basis instead.
+ * Solves from a point, such as a similar model's solution, which goes through presolve and is a hint
+ * to every method. `y` may be NULL. Under a simplex `method`, the point chooses the first basis.
  */
 ccx_error ccx_solve_from_point(const struct ccx_model *model,
                                const struct ccx_options *options,
@@ -990,13 +1050,33 @@ ccx_error ccx_workspace_get_model(struct ccx_workspace *workspace,
  * Solves the workspace's model. NULL options are the defaults.
  *
  * With no basis, this is ccx_solve. With one, the dual or the primal simplex method goes on from it, as suits what
- * changed. Unless `method` names one of those two, ccx_solve's race takes over once that has cost as much as the
- * last race. The workspace keeps the basis that the solve ends at, after a limit too; but after a proof of
- * infeasibility that took many pivots, it goes back to its last optimal one.
+ * changed. Unless `method` names one of those two, ccx_solve's race takes over from the old optimum if that is no
+ * quick help. The workspace keeps the basis that the solve ends at, after a limit too. It goes back to its last
+ * optimal one after a long proof of infeasibility, or when the change that led to a cutoff or a limit is undone.
  */
 ccx_error ccx_workspace_solve(struct ccx_workspace *workspace,
                               const struct ccx_options *options,
                               struct ccx_result **out);
+
+/**
+ * Optimises each of `num_objectives` cost vectors over the optima of those before it. They are the rows of a matrix,
+ * given as for ccx_model_add_rows, and have the model's sense and offset. Each may become worse than its optimum by its
+ * absolute tolerance or by its relative one, whichever is more. A NULL array of tolerances is zeros.
+ *
+ * The result is that of the last stage, or of the first without an optimum, which the report's message names. It has
+ * one more row for each objective, whose activity is its value without the offset. time_limit and
+ * simplex_iteration_limit hold for all stages together. The model stays as it is, and the workspace's basis becomes
+ * that of the first objective.
+ */
+ccx_error ccx_workspace_solve_lexicographic(struct ccx_workspace *workspace,
+                                            const struct ccx_options *options,
+                                            int32_t num_objectives,
+                                            const int64_t *start,
+                                            const int32_t *index,
+                                            const double *value,
+                                            const double *absolute_tolerance,
+                                            const double *relative_tolerance,
+                                            struct ccx_result **out);
 
 /**
  * The present basis, as CCX_BASIS_* values: the last solve's, with the changes since. A NULL array is skipped.

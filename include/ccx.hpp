@@ -118,6 +118,11 @@ inline const int64_t *starts(const Sparse &matrix, int32_t lines) {
 
 template <class T> const T *data(const std::vector<T> &values) { return values.empty() ? nullptr : values.data(); }
 
+inline const double *optional(const Vector &values, int32_t size, const std::string &name) {
+    require(values.empty() || count(values) == size, (name + " must be empty or have " + std::to_string(size) + " values").c_str());
+    return data(values);
+}
+
 template <class T = double> std::vector<T> zeros(int64_t size) { return std::vector<T>(static_cast<size_t>(size)); }
 
 // Calls with the arguments and then the address of one output, and returns that.
@@ -279,6 +284,11 @@ private:
 };
 
 struct Iis;
+struct Relaxation;
+// What it costs to move each bound by one unit. An empty vector is 1 for all, and infinity forbids a move.
+struct Weights {
+    Bounds cols, rows;
+};
 
 class Model {
 public:
@@ -369,6 +379,8 @@ public:
 
     // An infeasible result of this model saves the first solve.
     Iis find_iis(const Options &options = {}, const Result *result = nullptr) const;
+    // With `optimize`, it is the one among all least changes that allows the best objective.
+    Relaxation find_relaxation(const Weights &weights = {}, bool optimize = false, const Options &options = {}) const;
 
     Ranging ranging(const Result &result) const {
         Ranging r{room(num_cols()), room(num_rows())};
@@ -457,6 +469,35 @@ inline Iis Model::find_iis(const Options &options, const Result *result) const {
     return iis;
 }
 
+// The least change of bounds that makes a model feasible.
+struct Relaxation {
+    // The weighted sum of the moves.
+    double change;
+    // How far each lower bound falls, and each upper bound rises.
+    Bounds cols, rows;
+    // A point that meets the moved bounds, and the model's own objective there.
+    Vector x;
+    double objective;
+    // Optimal, unless the objective was to be optimised and that ended otherwise.
+    Status status;
+    // With the moved bounds.
+    Model model;
+};
+
+inline Relaxation Model::find_relaxation(const Weights &weights, bool optimize, const Options &options) const {
+    const int32_t m = num_rows(), n = num_cols();
+    const auto found = options.run(ccx_relaxation_free, [&](const ccx_options *given, ccx_relaxation **out) {
+        return ccx_find_relaxation(get(), given, m, n, detail::optional(weights.cols.lower, n, "cols.lower"),
+                                   detail::optional(weights.cols.upper, n, "cols.upper"), detail::optional(weights.rows.lower, m, "rows.lower"),
+                                   detail::optional(weights.rows.upper, m, "rows.upper"), optimize, out);
+    });
+    Relaxation r{0, room(n), room(m), detail::zeros(n), 0, Status::optimal, Model(detail::fetch<ccx_model *>(ccx_relaxation_to_model, found.get()))};
+    r.change = detail::fetch<double>(ccx_relaxation_get_moves, found.get(), m, n, r.cols.lower.data(), r.cols.upper.data(), r.rows.lower.data(),
+                                     r.rows.upper.data());
+    r.status = static_cast<Status>(detail::fetch<int32_t>(ccx_relaxation_get_point, found.get(), n, r.x.data(), &r.objective));
+    return r;
+}
+
 // A copy of a model that keeps its basis across changes and solves. It is changed as a Model is, and read
 // through model().
 class Workspace : private Model {
@@ -472,6 +513,18 @@ public:
     Result solve(const Options &options = {}) {
         const auto call = [&](const ccx_options *given, ccx_result **out) { return ccx_workspace_solve(get(), given, out); };
         return Result(options.run(ccx_result_free, call), num_rows(), num_cols());
+    }
+    // Each row of `objectives` is optimised over the optima of those before it. The result has one more row for each.
+    Result solve_lexicographic(const Sparse &objectives, const Vector &absolute_tolerance = {}, const Vector &relative_tolerance = {},
+                               const Options &options = {}) {
+        detail::require(!objectives.start.empty(), "there are no objectives");
+        const int32_t count = detail::count(objectives.start) - 1;
+        const auto call = [&](const ccx_options *given, ccx_result **out) {
+            return ccx_workspace_solve_lexicographic(get(), given, count, detail::starts(objectives, count), detail::data(objectives.index),
+                                                     detail::data(objectives.value), detail::optional(absolute_tolerance, count, "absolute_tolerance"),
+                                                     detail::optional(relative_tolerance, count, "relative_tolerance"), out);
+        };
+        return Result(options.run(ccx_result_free, call), num_rows() + count, num_cols());
     }
 
     Basis basis() {

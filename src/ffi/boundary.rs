@@ -91,6 +91,10 @@ pub unsafe fn array<'a, T>(pointer: *const T, len: usize, name: &str) -> Result<
     Ok(if len == 0 { &[] } else { std::slice::from_raw_parts(given(pointer, name).map(|_| pointer)?, len) })
 }
 
+pub unsafe fn optional_array<'a, T>(pointer: *const T, len: usize) -> Option<&'a [T]> {
+    (!pointer.is_null()).then(|| std::slice::from_raw_parts(pointer, len))
+}
+
 pub unsafe fn bytes<'a>(pointer: *const c_char, name: &str) -> Result<&'a [u8]> {
     Ok(CStr::from_ptr(given(pointer, name).map(|_| pointer)?).to_bytes())
 }

@@ -28,7 +28,8 @@ const _: () = {
 };
 
 /// Finds an irreducible infeasible subsystem: bounds that no point meets together, though some point meets all
-/// but any one. `result` may be NULL; one with a dual ray of the model saves the first solve.
+/// but any one. `result` may be NULL; one with a dual ray of the model saves the first solve. A workspace's
+/// model has the ray of its last solve.
 ///
 /// time_limit and simplex_iteration_limit hold for the whole search. The call gives CCX_ERROR_NOT_AVAILABLE if the
 /// model is feasible, or if it was stopped before it could tell.
@@ -40,7 +41,8 @@ pub unsafe extern "C" fn ccx_find_iis(
     out: *mut *mut ccx_iis,
 ) -> ccx_error {
     create(out, || {
-        let (model, ray) = (model_of(model)?, answer_of(result).ok().and_then(|answer| answer.dual_ray().ok()));
+        let (kept, model) = (given(model, "model")?.dual_ray(), model_of(model)?);
+        let ray = answer_of(result).ok().and_then(|answer| answer.dual_ray().ok()).or(kept);
         let iis = with_options(options, |values, control| control.attach(Solver::new(model, values)).find_iis(ray))?;
         Ok(ccx_iis { part: iis.to_model(model)?, iis })
     })

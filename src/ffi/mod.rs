@@ -16,6 +16,7 @@ mod model_edit;
 mod model_query;
 mod options;
 mod packing;
+mod relaxation;
 mod result;
 mod solve;
 mod tableau;

@@ -17,6 +17,11 @@ impl ccx_model {
     pub(super) fn of(model: Model) -> ccx_model {
         ccx_model(Held::Alone(Box::new(model)))
     }
+
+    /// From a workspace's last solve.
+    pub(super) fn dual_ray(&self) -> Option<&[f64]> {
+        if let Held::InWorkspace(workspace) = &self.0 { workspace.dual_ray() } else { None }
+    }
 }
 
 /// A matrix in compressed sparse columns.

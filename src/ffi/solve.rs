@@ -1,6 +1,6 @@
 //! The calls that solve.
 
-use super::boundary::{array, ccx_error, count, create};
+use super::boundary::{array, ccx_error, count, create, optional_array};
 use super::model::{ccx_model, model_of};
 use super::options::{ccx_options, with_options};
 use super::result::ccx_result;
@@ -39,7 +39,7 @@ unsafe fn point<'a>(
     y: *const f64,
 ) -> Result<(&'a [f64], Option<&'a [f64]>)> {
     let (rows, cols) = (count(num_rows, "num_rows")?, count(num_cols, "num_cols")?);
-    Ok((array(x, cols, "x")?, (!y.is_null()).then(|| array(y, rows, "y")).transpose()?))
+    Ok((array(x, cols, "x")?, optional_array(y, rows)))
 }
 
 /// Solves a model. NULL options are the defaults.
@@ -55,8 +55,8 @@ pub unsafe extern "C" fn ccx_solve(
     run(model, options, out, |solver| solver.solve())
 }
 
-/// Solves by the simplex method from a basis, without presolve. Under method=auto the other methods
-/// join in if that takes long.
+/// Solves by the simplex method from a basis. Under method=auto, if that takes long, the basis and its
+/// point go through presolve and are a hint to every method.
 ///
 /// The sizes are those of the basis, and need not be the model's: further rows start basic, further
 /// columns nonbasic, and a basis that is singular or has the wrong count is repaired.
@@ -73,8 +73,8 @@ pub unsafe extern "C" fn ccx_solve_from_basis(
     run(model, options, out, |solver| solver.solve_from_basis(&basis(num_rows, num_cols, col_status, row_status)?))
 }
 
-/// Solves without presolve, with PDHG starting at a point such as a similar model's solution. `y`
-/// may be NULL. Under a simplex `method`, the point chooses the first basis instead.
+/// Solves from a point, such as a similar model's solution, which goes through presolve and is a hint
+/// to every method. `y` may be NULL. Under a simplex `method`, the point chooses the first basis.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ccx_solve_from_point(
     model: *const ccx_model,

@@ -1,13 +1,13 @@
 //! Making, solving and freeing a workspace, and its basis.
 
-use super::boundary::{ccx_error, create, deliver, free, given_mut, guard};
-use super::model::{Held, ccx_model, model_of};
+use super::boundary::{ccx_error, count, create, deliver, free, given_mut, guard, optional_array};
+use super::model::{Held, ccx_model, model_of, sparse};
 use super::model_query::check_shape;
 use super::options::{ccx_options, with_options};
 use super::result::{ccx_result, fill_basis};
 use super::solve::basis;
-use crate::Workspace;
-use crate::error::Result;
+use crate::error::{Result, require};
+use crate::{Layout, Objectives, Workspace};
 
 /// A model that keeps its scaled copy, its basis, the factors and the pricing weights from solve to solve, across
 /// changes. Only one thread at a time may use it.
@@ -50,9 +50,9 @@ pub unsafe extern "C" fn ccx_workspace_get_model(
 /// Solves the workspace's model. NULL options are the defaults.
 ///
 /// With no basis, this is ccx_solve. With one, the dual or the primal simplex method goes on from it, as suits what
-/// changed. Unless `method` names one of those two, ccx_solve's race takes over once that has cost as much as the
-/// last race. The workspace keeps the basis that the solve ends at, after a limit too; but after a proof of
-/// infeasibility that took many pivots, it goes back to its last optimal one.
+/// changed. Unless `method` names one of those two, ccx_solve's race takes over from the old optimum if that is no
+/// quick help. The workspace keeps the basis that the solve ends at, after a limit too. It goes back to its last
+/// optimal one after a long proof of infeasibility, or when the change that led to a cutoff or a limit is undone.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ccx_workspace_solve(
     workspace: *mut ccx_workspace,
@@ -62,6 +62,41 @@ pub unsafe extern "C" fn ccx_workspace_solve(
     create(out, || {
         let workspace = workspace_of(workspace)?;
         with_options(options, |values, control| control.attach(workspace.solver(values)).solve()).map(ccx_result::of)
+    })
+}
+
+/// Optimises each of `num_objectives` cost vectors over the optima of those before it. They are the rows of a matrix,
+/// given as for ccx_model_add_rows, and have the model's sense and offset. Each may become worse than its optimum by its
+/// absolute tolerance or by its relative one, whichever is more. A NULL array of tolerances is zeros.
+///
+/// The result is that of the last stage, or of the first without an optimum, which the report's message names. It has
+/// one more row for each objective, whose activity is its value without the offset. time_limit and
+/// simplex_iteration_limit hold for all stages together. The model stays as it is, and the workspace's basis becomes
+/// that of the first objective.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_workspace_solve_lexicographic(
+    workspace: *mut ccx_workspace,
+    options: *const ccx_options,
+    num_objectives: i32,
+    start: *const i64,
+    index: *const i32,
+    value: *const f64,
+    absolute_tolerance: *const f64,
+    relative_tolerance: *const f64,
+    out: *mut *mut ccx_result,
+) -> ccx_error {
+    create(out, || {
+        let (workspace, count) = (workspace_of(workspace)?, count(num_objectives, "num_objectives")?);
+        require!(!start.is_null(), "start is NULL");
+        let objectives = Objectives {
+            costs: sparse(Layout::RowWise, count, start, index, value)?,
+            absolute_tolerance: optional_array(absolute_tolerance, count),
+            relative_tolerance: optional_array(relative_tolerance, count),
+        };
+        with_options(options, |values, control| {
+            control.attach(workspace.solver(values)).solve_lexicographic(objectives)
+        })
+        .map(ccx_result::of)
     })
 }
 
