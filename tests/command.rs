@@ -78,6 +78,52 @@ fn an_infeasible_model_is_explained_by_name() {
 }
 
 #[test]
+fn an_infeasible_model_is_mended_by_the_least_change() {
+    let model = file("min\n x + 2 y\nst\n low: 2 x + 2 y >= 6\n high: x + y <= 2\nend");
+    let relaxed = tempfile::Builder::new().suffix(".lp").tempfile().unwrap();
+    let ran = solve(model.path(), &format!("--relaxation --write-relaxation {}", relaxed.path().display()));
+    assert_eq!(
+        (ran.code, ran.out.trim()),
+        (3, "infeasible\nleast change 1, and then optimal 3:\n  row high <= 3, not 2")
+    );
+    assert_eq!(solve(relaxed.path(), "").out.trim(), "optimal 3");
+}
+
+#[test]
+fn further_objectives_choose_among_the_optima() {
+    let model = file("min\n x + y + 1\nst\n x + y >= 3\n spread: x - y <= 1\nend");
+    assert_eq!(solve(model.path(), "--then max:x").out.trim(), "optimal 4 2");
+    assert_eq!(
+        solve(model.path(), "--then min:spread --then max:y --relative-tolerance 0.25").out.split(' ').nth(3),
+        Some("4\n")
+    );
+    let ran = solve(model.path(), "--then min:z");
+    assert!(ran.code == 2 && ran.log.contains("min:z"), "{ran:?}");
+}
+
+#[test]
+fn the_health_of_a_model_names_what_invites_trouble() {
+    let model = file("min\n x + 2 y\nst\n demand: 1e-8 x + 500 y >= 3\nbounds\n y <= 1e12\nend");
+    let ran = solve(model.path(), "--json");
+    let (report, of) = (ran.report(), |key: &str| ran.report().pointer(key).unwrap().as_f64());
+    assert_eq!(
+        [of("/health/entries/min"), of("/health/costs/max"), of("/health/condition")],
+        [1e-8, 2.0, 1.0].map(Some)
+    );
+    assert_eq!(
+        (report["health"]["warnings"].as_array().unwrap().len(), report["warnings"].as_array().unwrap().len()),
+        (2, 0)
+    );
+    for words in [
+        "entries 1e-8 to 5e2",
+        "from 1e-8, in row \"demand\" and column \"x\"",
+        "column \"y\" has a bound of size 1e12",
+    ] {
+        assert!(ran.log.contains(words), "{words}: {ran:?}");
+    }
+}
+
+#[test]
 fn the_help_lists_every_option() {
     let help = solve("--help", "").out;
     ccx::OPTIONS.iter().for_each(|option| assert!(help.contains(&format!("--{} ", option.name.replace('_', "-")))));

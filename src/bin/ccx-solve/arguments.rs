@@ -1,6 +1,6 @@
 //! The command line. The solver's options come from the library's table.
 
-use ccx::{OPTIONS, Options};
+use ccx::{Answer, OPTIONS, Options};
 use clap::{Arg, ArgAction, Command, value_parser};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -26,11 +26,15 @@ pub struct Arguments {
     pub devices: bool,
     pub no_solve: bool,
     pub iis: bool,
+    pub relaxation: bool,
+    pub then: Vec<String>,
+    pub relative_tolerance: f64,
     pub read_basis: Option<PathBuf>,
     pub write_model: Option<PathBuf>,
     pub write_basis: Option<PathBuf>,
     pub write_solution: Option<PathBuf>,
     pub write_iis: Option<PathBuf>,
+    pub write_relaxation: Option<PathBuf>,
 }
 
 fn command() -> Command {
@@ -73,18 +77,49 @@ fn command() -> Command {
             "write-solution",
             "iis",
             "write-iis",
+            "relaxation",
+            "write-relaxation",
+            "then",
         ]))
         .arg(
             switch("iis", "If the model is infeasible, print an irreducible infeasible subsystem")
                 .conflicts_with("json"),
+        )
+        .arg(
+            switch("relaxation", "If the model is infeasible, print the least change of bounds that mends it")
+                .conflicts_with("json"),
+        )
+        .arg(
+            Arg::new("then")
+                .long("then")
+                .value_name("min:NAME|max:NAME")
+                .action(ArgAction::Append)
+                .help("Among the optima so far, optimise this row or column. It may be repeated")
+                .conflicts_with_all(["read-basis", "write-basis"]),
+        )
+        .arg(
+            Arg::new("relative-tolerance")
+                .long("relative-tolerance")
+                .value_name("SHARE")
+                .value_parser(share)
+                .requires("then")
+                .help("With --then, how much worse than its optimum each objective may become"),
         )
         .arg(file("read-basis", "Start from this basis, in the MPS basis format"))
         .arg(file("write-model", "Write the model: .mps or .lp, which .gz or .bz2 may follow"))
         .arg(file("write-basis", "Write the optimal basis, in the MPS basis format"))
         .arg(file("write-solution", "Write the solution: as JSON if FILE ends in .json, and else as text"))
         .arg(file("write-iis", "If the model is infeasible, write such a subsystem as a model"))
+        .arg(file("write-relaxation", "If the model is infeasible, write it with that least change"))
         .args(options)
         .after_help(EXIT_CODES)
+}
+
+fn share(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|share: &f64| share.is_finite() && *share >= 0.0)
+        .ok_or("expected a number that is not negative")
 }
 
 /// An option that is on or off may stand alone for "on". What follows it is then a flag, a file or nothing.
@@ -118,11 +153,22 @@ impl Arguments {
             devices: matches.get_flag("devices"),
             no_solve: matches.get_flag("no-solve"),
             iis: matches.get_flag("iis"),
+            relaxation: matches.get_flag("relaxation"),
+            then: matches.get_many("then").unwrap_or_default().cloned().collect(),
+            relative_tolerance: matches.get_one("relative-tolerance").copied().unwrap_or(0.0),
             read_basis: path("read-basis"),
             write_model: path("write-model"),
             write_basis: path("write-basis"),
             write_solution: path("write-solution"),
             write_iis: path("write-iis"),
+            write_relaxation: path("write-relaxation"),
         })
+    }
+
+    /// With the time that a solve has left.
+    pub fn options_after(&self, answer: &Answer) -> Options {
+        let mut options = self.options.clone();
+        options.time_limit = options.time_limit.map(|limit| (limit - answer.report().seconds).max(0.0));
+        options
     }
 }

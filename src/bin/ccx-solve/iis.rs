@@ -12,8 +12,7 @@ pub fn explain(model: &Model, answer: &Answer, arguments: &Arguments) -> ccx::Re
         complain(format_args!("there is no infeasible subsystem to show: the status is {}", answer.status()));
         return Ok(());
     }
-    let mut options = arguments.options.clone();
-    options.time_limit = options.time_limit.map(|limit| (limit - answer.report().seconds).max(0.0));
+    let options = arguments.options_after(answer);
     let iis = Solver::new(model, &options).interrupted_by(&INTERRUPT).find_iis(answer.dual_ray().ok())?;
     let part = iis.to_model(model)?;
     let title = if iis.irreducible {

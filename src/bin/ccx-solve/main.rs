@@ -2,10 +2,13 @@
 
 mod arguments;
 mod iis;
+mod lexicographic;
 mod outputs;
+mod relaxation;
 
 use arguments::Arguments;
 use ccx::{Answer, Basis, Error, Model, Sense, SolutionFormat, Solver, Status};
+use lexicographic::Priorities;
 use std::io::Write;
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
@@ -51,24 +54,28 @@ fn run(arguments: &Arguments) -> ccx::Result<u8> {
         .map(|()| 0);
     }
     outputs::check_names(arguments, &model)?;
-    let answer = solve(&model, arguments)?;
+    let priorities = Priorities::of(&model, arguments)?;
+    let answer = solve(&model, priorities.as_ref(), arguments)?;
+    priorities.iter().try_for_each(|priorities| priorities.add_to(&mut model))?;
     if !arguments.options.log {
         answer.report().warnings.iter().for_each(|warning| complain(format_args!("warning: {warning}")));
     }
-    let summary = match (answer.status(), answer.report().objective) {
+    let summary = match (answer.status(), &priorities) {
         _ if arguments.json => answer.report().to_json(),
-        (status @ (Status::Optimal | Status::Approximate), Some(objective)) => format!("{status} {objective}"),
+        (Status::Optimal, Some(priorities)) => format!("optimal {}", priorities.values(&model, &answer, arguments)?),
+        (status @ (Status::Optimal | Status::Approximate), None) => format!("{status} {}", answer.objective()?),
         (status, _) => status.to_string(),
     };
     // Each output is tried, whatever became of the others.
     print(&summary)
         .and(write_solution(&model, &answer, arguments))
         .and(write_basis(&model, &answer, arguments))
-        .and(iis::explain(&model, &answer, arguments))?;
+        .and(iis::explain(&model, &answer, arguments))
+        .and(relaxation::explain(&model, &answer, arguments))?;
     Ok(exit_code(answer.status()))
 }
 
-fn solve(model: &Model, arguments: &Arguments) -> ccx::Result<Answer> {
+fn solve(model: &Model, priorities: Option<&Priorities>, arguments: &Arguments) -> ccx::Result<Answer> {
     let basis = arguments.read_basis.as_ref().map(|path| Basis::read(model, path)).transpose()?;
     // Until here Ctrl-C just ends the process, as there is nothing to lose. So does a second one.
     _ = ctrlc::set_handler(|| {
@@ -83,9 +90,10 @@ fn solve(model: &Model, arguments: &Arguments) -> ccx::Result<Answer> {
         unsafe { libc::mallopt(libc::M_MMAP_THRESHOLD, 128 << 10) };
     }
     let solver = Solver::new(model, &arguments.options).interrupted_by(&INTERRUPT);
-    match basis {
-        Some(basis) => solver.solve_from_basis(&basis),
-        None => solver.solve(),
+    match (basis, priorities) {
+        (Some(basis), _) => solver.solve_from_basis(&basis),
+        (None, Some(priorities)) => priorities.solve(solver),
+        (None, None) => solver.solve(),
     }
 }
 

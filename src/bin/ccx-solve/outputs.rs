@@ -24,6 +24,7 @@ pub fn check(arguments: &Arguments) -> ccx::Result<()> {
         ("--write-basis", &arguments.write_basis),
         ("--write-solution", &arguments.write_solution),
         ("--write-iis", &arguments.write_iis),
+        ("--write-relaxation", &arguments.write_relaxation),
     ] {
         let Some(path) = path else { continue };
         let own = identity(path);
