@@ -22,7 +22,7 @@ from ._abi import (
 from ._batch import solve_many
 from ._control import CudaDevice, Interrupt, Progress, cuda_devices, release_cuda_devices
 from ._linprog import linprog
-from ._model import Iis, Model, ReaderWarning, Sides
+from ._model import Iis, Model, ReaderWarning, Relaxation, Sides
 from ._result import Basis, BasisStatus, Ranging, Residuals, Result, SolveWarning, Status
 from ._workspace import Workspace
 
@@ -45,6 +45,7 @@ __all__ = [
     "Progress",
     "Ranging",
     "ReaderWarning",
+    "Relaxation",
     "Residuals",
     "Result",
     "Sides",

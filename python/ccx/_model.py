@@ -10,10 +10,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _abi
-from ._abi import Bound, Error, Integers, InvalidArgumentError, Path, bounds, compressed, create, fetch, ffi, floats
+from ._abi import (
+    Bound,
+    Error,
+    Floats,
+    Integers,
+    InvalidArgumentError,
+    Path,
+    bounds,
+    compressed,
+    create,
+    fetch,
+    ffi,
+    floats,
+)
 from ._control import Interrupt, OnLog, OnProgress, OptionValue, run
 from ._editable import Editable
-from ._result import Basis, Result, results_of, statuses_of
+from ._result import Basis, Result, Status, results_of, statuses_of
 
 _COLUMN_WISE = 0
 
@@ -43,7 +56,89 @@ class Iis(NamedTuple):
     model: Model
 
 
-class Model(Editable):
+class Relaxation(NamedTuple):
+    """How far each lower bound falls and each upper bound rises, and `change`, the weighted sum of that.
+
+    `model` has the moved bounds, `x` meets them, and `objective` is the model's own at `x`. `status` is optimal, unless
+    the objective was to be optimised and that ended otherwise.
+    """
+
+    change: float
+    col_lower: Floats
+    col_upper: Floats
+    row_lower: Floats
+    row_upper: Floats
+    x: Floats
+    objective: float
+    status: Status
+    model: Model
+
+
+class Diagnosable(Editable):
+    """What a model and a workspace can say about infeasibility."""
+
+    def find_iis(
+        self,
+        result: Result | None = None,
+        *,
+        on_log: OnLog = None,
+        on_progress: OnProgress = None,
+        interrupt: Interrupt | None = None,
+        **options: OptionValue,
+    ) -> Iis:
+        """An irreducible infeasible subsystem. An infeasible `result` of this model saves the first solve.
+
+        A workspace has the proof from its last solve. Raises `NotAvailableError` if the model is feasible, or if a
+        limit comes before that is known.
+        """
+        with self._reading() as model:
+            proof = None if result is None else result._handle
+            found = run(
+                lambda given: create("iis", "find_iis", model, given, proof), options, on_log, on_progress, interrupt
+            )
+            cols, rows = np.empty(self.num_cols, np.int32), np.empty(self.num_rows, np.int32)
+        irreducible = fetch("int32_t", "iis_get_members", found, len(rows), len(cols), cols, rows)
+        return Iis(cols, rows, bool(irreducible), Model._create("iis_to_model", found))
+
+    def find_relaxation(
+        self,
+        *,
+        col_lower: ArrayLike = 1.0,
+        col_upper: ArrayLike = 1.0,
+        row_lower: ArrayLike = 1.0,
+        row_upper: ArrayLike = 1.0,
+        optimize: bool = False,
+        on_log: OnLog = None,
+        on_progress: OnProgress = None,
+        interrupt: Interrupt | None = None,
+        **options: OptionValue,
+    ) -> Relaxation:
+        """The least change of bounds that makes the model feasible, which is none if it is.
+
+        The first four arguments weigh a move of each bound, and infinity forbids it. With `optimize`, the change is
+        the one among all least ones that allows the best objective. Raises `NotAvailableError` if the bounds that may
+        not move are infeasible by themselves, or if a limit comes before the least change is known.
+        """
+        with self._reading() as model:
+            rows, cols = self.num_rows, self.num_cols
+            weights = [floats(col_lower, "col_lower", cols), floats(col_upper, "col_upper", cols)]
+            weights += [floats(row_lower, "row_lower", rows), floats(row_upper, "row_upper", rows)]
+            arguments = rows, cols, *weights, int(optimize)
+            found = run(
+                lambda given: create("relaxation", "find_relaxation", model, given, *arguments),
+                options,
+                on_log,
+                on_progress,
+                interrupt,
+            )
+        moves = np.empty(cols), np.empty(cols), np.empty(rows), np.empty(rows)
+        x, objective = np.empty(cols), ffi.new("double *")
+        change = fetch("double", "relaxation_get_moves", found, rows, cols, *moves)
+        status = Status(fetch("int32_t", "relaxation_get_point", found, cols, x, objective))
+        return Relaxation(change, *moves, x, objective[0], status, Model._create("relaxation_to_model", found))
+
+
+class Model(Diagnosable):
     """Optimise `cost @ x + offset` subject to `row_lower <= matrix @ x <= row_upper` and bounds on `x`.
 
     The matrix is a NumPy array or any SciPy sparse matrix. A single number stands for all of a bound,
@@ -179,28 +274,6 @@ class Model(Editable):
                 interrupt,
             )
             return results_of(batch, [(self.num_rows, cols)] * count)
-
-    def find_iis(
-        self,
-        result: Result | None = None,
-        *,
-        on_log: OnLog = None,
-        on_progress: OnProgress = None,
-        interrupt: Interrupt | None = None,
-        **options: OptionValue,
-    ) -> Iis:
-        """An irreducible infeasible subsystem. An infeasible `result` of this model saves the first solve.
-
-        Raises `NotAvailableError` if the model is feasible, or if a limit comes before that is known.
-        """
-        with self._reading() as model:
-            proof = None if result is None else result._handle
-            found = run(
-                lambda given: create("iis", "find_iis", model, given, proof), options, on_log, on_progress, interrupt
-            )
-            cols, rows = np.empty(self.num_cols, np.int32), np.empty(self.num_rows, np.int32)
-        irreducible = fetch("int32_t", "iis_get_members", found, len(rows), len(cols), cols, rows)
-        return Iis(cols, rows, bool(irreducible), Model._create("iis_to_model", found))
 
 
 def _point(x: ArrayLike, y: ArrayLike | None) -> tuple[object, ...]:

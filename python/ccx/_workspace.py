@@ -9,14 +9,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._abi import Error, Floats, Integers, NotAvailableError, call, create, fetch, ffi, floats
+from ._abi import (
+    Error,
+    Floats,
+    Integers,
+    InvalidArgumentError,
+    NotAvailableError,
+    call,
+    compressed,
+    create,
+    fetch,
+    ffi,
+    floats,
+)
 from ._control import Interrupt, OnLog, OnProgress, OptionValue, run
 from ._editable import Editable
-from ._model import Iis, Model
+from ._model import Diagnosable, Model
 from ._result import Basis, Result, statuses_of
 
 
-class Workspace(Editable):
+class Workspace(Diagnosable):
     """A copy of a model, which keeps its basis, the factors and the pricing weights across changes and solves.
 
     It is read and changed as a `Model` is. For the tableau, the model is taken as `matrix @ x - r = 0`: *variable*
@@ -85,9 +97,37 @@ class Workspace(Editable):
             )
         return Result(result, rows, cols)
 
-    def find_iis(self, result: Result | None = None, **control: Any) -> Iis:
-        """As `Model.find_iis`."""
-        return self.to_model().find_iis(result, **control)
+    def solve_lexicographic(
+        self,
+        costs: Any,
+        *,
+        absolute_tolerance: ArrayLike = 0.0,
+        relative_tolerance: ArrayLike = 0.0,
+        on_log: OnLog = None,
+        on_progress: OnProgress = None,
+        interrupt: Interrupt | None = None,
+        **options: OptionValue,
+    ) -> Result:
+        """Optimises each row of the matrix `costs` over the optima of those before it, in the model's sense.
+
+        Each may become worse than its optimum by the larger of its two tolerances. The result is that of the last
+        stage, or of the first without an optimum. It has one more row for each objective, whose activity is its value
+        without the offset. The model stays as it is.
+        """
+        (count, width), arrays = compressed(costs, "csr")
+        absolute = floats(absolute_tolerance, "absolute_tolerance", count)
+        arguments = count, *arrays, absolute, floats(relative_tolerance, "relative_tolerance", count)
+        with self._taken() as (handle, rows, cols):
+            if width != cols:
+                raise InvalidArgumentError(f"the objectives have {width} columns, and the model has {cols}")
+            result = run(
+                lambda given: create("result", "workspace_solve_lexicographic", handle, given, *arguments),
+                options,
+                on_log,
+                on_progress,
+                interrupt,
+            )
+        return Result(result, rows + count, cols)
 
     @property
     def basis(self) -> Basis:

@@ -1,4 +1,5 @@
 import ccx
+import highspy
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -73,3 +74,57 @@ def test_in_a_batch_one_failure_is_that_models_alone():
     ends = small().solve_objectives(sp.vstack([sp.eye(2), -sp.eye(2)]), summaries_only=True)
     assert [result.objective for result in ends] == [3, 3, 0, 0]
     assert ccx.solve_many([]) == []
+
+
+def highs_of(model):
+    highs, matrix = highspy.Highs(), model.matrix
+    highs.setOptionValue("output_flag", False)
+    sizes, sense = (model.num_cols, model.num_rows, matrix.nnz), -1 if model.maximize else 1
+    arrays = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data, np.zeros(sizes[0], np.int32)
+    highs.passModel(*sizes, 1, sense, model.offset, model.cost, *model.col_bounds, *model.row_bounds, *arrays)
+    return highs
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_ordered_objectives_agree_with_highs(seed):
+    rng = np.random.default_rng(seed)
+    matrix = rng.integers(0, 4, (15, 30)) * (rng.random((15, 30)) < 0.3)
+    model = ccx.Model(np.zeros(30), matrix, row_lower=matrix.sum(1), row_upper=3 * matrix.sum(1), col_upper=5)
+    costs = 0.1 * rng.integers(-5, 6, (4, 30)) * (rng.random((4, 30)) < 0.3)
+    tolerances = rng.choice([0, 0, 0.25], 4)
+    highs = highs_of(model)
+    highs.setOptionValue("blend_multi_objectives", False)
+    for priority, cost, tolerance in zip(range(4, 0, -1), costs, tolerances, strict=True):
+        objective = highspy.HighsLinearObjective()
+        objective.weight, objective.offset, objective.coefficients, objective.priority = 1, 0, cost, priority
+        objective.abs_tolerance, objective.rel_tolerance = tolerance, -1
+        highs.addLinearObjective(objective)
+    highs.run()
+    result = ccx.Workspace(model).solve_lexicographic(costs, absolute_tolerance=tolerances)
+    theirs = costs @ highs.getSolution().col_value
+    assert result.objective == pytest.approx(theirs[-1], abs=1e-6)
+    assert result.row_activity[15:] == pytest.approx(costs @ result.x)
+    assert (result.row_activity[15:] <= theirs + tolerances + 1e-6).all()
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_least_change_agrees_with_the_elastic_model_in_highs(seed):
+    rng = np.random.default_rng(seed)
+    matrix, rhs = rng.integers(-3, 4, (20, 10)) * (rng.random((20, 10)) < 0.4), rng.integers(-9, 9, 20)
+    model = ccx.Model(rng.random(10), matrix, row_lower=rhs, row_upper=rhs + 2, col_lower=-1, col_upper=1)
+    down, up = 0.1 + rng.random((2, 30))
+    found = model.find_relaxation(col_lower=down[:10], col_upper=up[:10], row_lower=down[10:], row_upper=up[10:])
+    lower, upper = (np.r_[cols, rows] for cols, rows in zip(model.col_bounds, model.row_bounds, strict=True))
+    stretched = np.c_[np.r_[np.eye(10), matrix], np.eye(30), -np.eye(30)]
+    free = np.r_[np.full(10, -np.inf), np.zeros(60)]
+    elastic = highs_of(
+        ccx.Model(np.r_[np.zeros(10), down, up], stretched, row_lower=lower, row_upper=upper, col_lower=free)
+    )
+    elastic.run()
+    assert found.change == pytest.approx(elastic.getInfo().objective_function_value)
+    assert found.change == pytest.approx(
+        down @ np.r_[found.col_lower, found.row_lower] + up @ np.r_[found.col_upper, found.row_upper]
+    )
+    assert found.model.solve().objective <= found.objective + 1e-9
+    with pytest.raises(ccx.InvalidArgumentError, match="row_upper"):
+        model.find_relaxation(row_upper=[1, 2])
