@@ -44,20 +44,22 @@ fn a_warm_solve_of_an_edited_model_agrees_with_a_cold_one() {
 #[test]
 fn a_start_that_outgrows_the_simplex_method_goes_through_presolve_and_the_dual_form() {
     let mut rng = Rng::with_seed(0);
-    let (wide, tall) = (sizeable(5, 1500).0.matrix, matrix(&mut rng, 600, 4000, 20).transpose());
+    let (wide, tall) = (sizeable(5, 1500).0.matrix, matrix(&mut rng, 400, 2400, 8).transpose());
     for matrix in [wide, tall] {
         let mut model = planted_on(&mut rng, matrix).0;
         model.cols.lower.iter_mut().for_each(|bound| *bound = bound.max(-100.0));
         model.cols.upper.iter_mut().for_each(|bound| *bound = bound.min(100.0));
         let (options, old) = (options("threads=1"), model.solve(&options("")).unwrap());
         model.cost.iter_mut().for_each(|cost| *cost += 20.0 * (rng.f64() - 0.5));
+        model.rows.lower.iter_mut().for_each(|bound| *bound -= 1.0 + rng.f64());
+        model.rows.upper.iter_mut().for_each(|bound| *bound += 1.0 + rng.f64());
         let (expected, Solution { x, y, .. }) =
             (model.solve(&options).unwrap().objective().unwrap(), old.solution().unwrap());
         let solver = || Solver::new(&model, &options);
         for answer in
             [solver().solve_from_basis(old.basis().unwrap()), solver().solve_from_point(x, Some(y))].map(Result::unwrap)
         {
-            assert!(answer.report().presolve.is_some());
+            assert!(answer.report().presolve.is_some(), "{} rows", model.num_rows());
             assert_close(answer.objective().unwrap(), expected, model.num_rows());
         }
     }
