@@ -48,6 +48,14 @@ enum Cuts {
     Updates(Vec<usize>),
 }
 
+/// One thread's part of a round.
+struct Tile<'a> {
+    batch: Batch<'a>,
+    target: Target<'a>,
+    /// The target is a copy of the panel, which begins at zero.
+    is_copy: bool,
+}
+
 impl<A: Assemble> Context<'_, A> {
     pub(super) async fn build_large(
         &self,
@@ -138,7 +146,11 @@ impl<A: Assemble> Context<'_, A> {
                 (batch, Cuts::Rows(cuts), values) => {
                     let parts = cuts.windows(2).map(|ends| (cuts.len() > 2).then_some(ends[0]..ends[1]));
                     let runs = batch.panel.block(values).cut_rows(cuts.iter().copied());
-                    tiles.extend(runs.zip(parts).map(|(entries, part)| (batch, Target { entries, part }, false)));
+                    tiles.extend(runs.zip(parts).map(|(entries, part)| Tile {
+                        batch,
+                        target: Target { entries, part },
+                        is_copy: false,
+                    }));
                 }
                 (batch, Cuts::Updates(cuts), values) => sums.push((batch, cuts, values, own_copies)),
             }
@@ -146,10 +158,10 @@ impl<A: Assemble> Context<'_, A> {
         for (batch, cuts, _, copies) in &mut sums {
             tiles.extend(cuts.windows(2).zip(copies.chunks_exact_mut(batch.panel.len())).map(|(ends, copy)| {
                 let dealt = Batch { updates: &batch.updates[ends[0]..ends[1]], ..*batch };
-                (dealt, Target { entries: batch.panel.block(copy), part: None }, true)
+                Tile { batch: dealt, target: Target { entries: batch.panel.block(copy), part: None }, is_copy: true }
             }));
         }
-        self.team.each(&mut tiles, |(batch, target, is_copy)| self.update(*batch, target, *is_copy));
+        self.team.each(&mut tiles, |tile| self.update(tile));
         let shares = tiles.len();
         self.team.each(&mut sums, |(_, _, values, copies)| {
             copies.chunks_exact(values.len()).for_each(|copy| subtract_multiple(values, -1.0, copy));
@@ -158,8 +170,8 @@ impl<A: Assemble> Context<'_, A> {
         Ok(shares > 0)
     }
 
-    fn update(&self, batch: Batch, target: &mut Target, is_copy: bool) {
-        if is_copy {
+    fn update(&self, Tile { batch, target, is_copy }: &mut Tile) {
+        if *is_copy {
             (0..batch.panel.width()).for_each(|k| target.entries.column(k).fill(0.0));
         }
         self.spares.with(|scratch| {
