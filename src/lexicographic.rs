@@ -46,7 +46,8 @@ impl Solver<'_> {
             .add_rows(Bounds { lower: &vec![f64::NEG_INFINITY; count], upper: &vec![f64::INFINITY; count] }, given)?;
         kept.iter().filter_map(|kept| kept.basis()).for_each(|basis| workspace.set_basis(basis));
 
-        for at in 0.. {
+        let mut at = 0;
+        loop {
             workspace.model.cost.fill(0.0);
             costs.add_line(at, 1.0, &mut workspace.model.cost);
             let mut answer = series.solve(&mut workspace)?;
@@ -74,8 +75,8 @@ impl Solver<'_> {
                     workspace.set_row_bounds(rows + at, lower, upper)?;
                 }
             }
+            at += 1;
         }
-        unreachable!("the last stage returns")
     }
 }
 
