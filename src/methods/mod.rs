@@ -72,7 +72,7 @@ fn starters<'a>(context: &'a Context<'a>, start: Start, has_rival: bool) -> Vec<
             vec![warm(Strategy::CleanUp, basis), pdhg, barrier::contender(context)]
         }
         (Start::Basis(basis), _) => vec![warm(asked_for.unwrap_or(Strategy::CleanUp), basis)],
-        (Start::Point { point, at_once: false }, _) if method == Method::Auto => {
+        (Start::Point { point, at_once: false }, _) if context.options.leaves_the_way_open() => {
             let whole = point.clone().completed(pipeline.reduced());
             let residual = pipeline.reduced().residuals(&whole).max();
             // The origin's residual is about 1.

@@ -66,6 +66,15 @@ fn a_start_that_outgrows_the_simplex_method_goes_through_presolve_and_the_dual_f
 }
 
 #[test]
+fn with_crossover_off_a_point_is_only_polished() {
+    let (model, options) = (sizeable(0, 30).0, options("crossover=off"));
+    let x = model.solve(&Default::default()).unwrap().solution().unwrap().x.clone();
+    let answer = Solver::new(&model, &options).solve_from_point(&x, None).unwrap();
+    let report = answer.report();
+    assert_eq!((answer.status(), report.simplex.iterations, report.barrier.iterations), (Status::Approximate, 0, 0));
+}
+
+#[test]
 fn the_dual_form_takes_a_basis_to_its_complement() {
     for seed in 0..200 {
         let model = planted(seed, 10).0;
