@@ -1,4 +1,4 @@
-import ccx
+import ccx.cvxpy
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -35,6 +35,13 @@ def test_values_and_duals_are_those_of_highs_as_a_parameter_changes():
             np.testing.assert_allclose(own.dual_value, other.dual_value, atol=1e-8)
         pivots.append(ours.solver_stats.num_iters)
     assert pivots[1] < pivots[0] / 4
+
+
+def test_the_name_selects_ccx_and_nothing_else_does():
+    problem = blending()[0]
+    value = problem.solve(solver="CCX", threads=1)
+    assert problem.solver_stats.solver_name == "CCX" and "CCX" in cp.installed_solvers()
+    assert problem.solve() == pytest.approx(value) and problem.solver_stats.solver_name != "CCX"
 
 
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")

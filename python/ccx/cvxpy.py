@@ -1,4 +1,4 @@
-"""CVXPY's way to ccx: `problem.solve(solver=ccx.cvxpy.CCX())`."""
+"""CVXPY's way to ccx: after `import ccx.cvxpy`, `problem.solve(solver="CCX")`."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ from cvxpy import settings
 from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 
 from ._abi import Floats, NotAvailableError
@@ -100,3 +101,7 @@ class CCX(ConicSolver):
             return failure_solution(status, facts, by_constraint(solution.dual_ray))
         except NotAvailableError:
             return failure_solution(status, facts)
+
+
+# It stays out of INSTALLED_SOLVERS, from which CVXPY chooses when no solver is named.
+SOLVER_MAP_CONIC["CCX"] = CCX()
