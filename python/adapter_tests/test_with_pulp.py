@@ -3,6 +3,9 @@ import pulp
 import pytest
 from pulp.tests import test_pulp as theirs
 
+if hasattr(pulp, "LpSolveStatus"):
+    pytest.skip("these are for PuLP 3", allow_module_level=True)
+
 EXCLUDED = {
     "it solves an integer program, which ccx refuses": """
         test_export_dict_MIP test_feasibility_only test_fixed_value test_initial_value test_integer_infeasible
@@ -29,11 +32,8 @@ def plan(sense):
 
 def answers(problem):
     columns = [value for variable in problem.variables() for value in (variable.varValue, variable.dj)]
-    return [
-        problem.objective.value(),
-        *columns,
-        *(value for row in problem.constraints() for value in (row.pi, row.slack)),
-    ]
+    rows = problem.constraints() if callable(problem.constraints) else problem.constraints.values()
+    return [problem.objective.value(), *columns, *(value for row in rows for value in (row.pi, row.slack))]
 
 
 @pytest.mark.parametrize("sense", [pulp.LpMinimize, pulp.LpMaximize])

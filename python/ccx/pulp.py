@@ -1,23 +1,39 @@
-"""PuLP's way to ccx: `problem.solve(ccx.pulp.CCX())`."""
+"""PuLP's way to ccx: `problem.solve(ccx.pulp.CCX())`, or with PuLP 4, `pulp.getSolver("CCX")`."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from operator import attrgetter
 from typing import Any
 
 import pulp
 
 from ._adapter import Resolver, matrix_of, refusal
 from ._model import Model
-from ._result import Status
+from ._result import Result, Status
 
+_IS_PULP_4 = hasattr(pulp, "LpSolveStatus")
+# PuLP 4 makes a new object for a variable or a constraint each time that it hands one out.
+_identity: Callable[[Any], int] = attrgetter("id") if _IS_PULP_4 else id
+# The names in PuLP 4's `LpSolveStatus`.
 _STATUSES = {
-    Status.OPTIMAL: (pulp.LpStatusOptimal, pulp.LpSolutionOptimal),
-    # "Solution Found", as for PuLP's other solvers when they end with a point and no proof.
-    Status.APPROXIMATE: (pulp.LpStatusOptimal, pulp.LpSolutionIntegerFeasible),
-    Status.INFEASIBLE: (pulp.LpStatusInfeasible, pulp.LpSolutionInfeasible),
-    Status.UNBOUNDED: (pulp.LpStatusUnbounded, pulp.LpSolutionUnbounded),
-    Status.NUMERICAL_FAILURE: (pulp.LpStatusUndefined, pulp.LpSolutionNoSolutionFound),
+    Status.OPTIMAL: "Optimal",
+    Status.APPROXIMATE: "GapLimit",
+    Status.INFEASIBLE: "Infeasible",
+    Status.UNBOUNDED: "Unbounded",
+    Status.TIME_LIMIT: "TimeLimit",
+    Status.ITERATION_LIMIT: "IterationLimit",
+    Status.INTERRUPTED: "Interrupted",
+    Status.CUTOFF: "GapLimit",
+    Status.NUMERICAL_FAILURE: "NumericalError",
 }
-_NOT_SOLVED = pulp.LpStatusNotSolved, pulp.LpSolutionNoSolutionFound
+# Those of PuLP 3's `LpStatus…` and `LpSolution…`.
+_OLD_STATUSES = {
+    Status.OPTIMAL: ("Optimal", "Optimal"),
+    # "Solution Found", as for PuLP's other solvers when they end with a point and no proof.
+    Status.APPROXIMATE: ("Optimal", "IntegerFeasible"),
+    Status.INFEASIBLE: ("Infeasible", "Infeasible"),
+    Status.UNBOUNDED: ("Unbounded", "Unbounded"),
+    Status.NUMERICAL_FAILURE: ("Undefined", "NoSolutionFound"),
+}
 # Keywords of PuLP's other solvers that concern branching, or files and programs, of which there are none.
 _IGNORED = ("gapRel", "gapAbs", "maxNodes", "cuts", "strong", "warmStart", "keepFiles", "path", "timeMode")
 
@@ -42,12 +58,21 @@ class CCX(pulp.LpSolver):
     def copy(self) -> "CCX":
         return CCX(self.mip, self.msg, self.timeLimit, options=list(self.options), **self.optionsDict)
 
-    def actualSolve(self, lp: Any, **keywords: Any) -> int:
+    def actualSolve(self, lp: Any, **keywords: Any) -> Any:
+        if _IS_PULP_4:
+            start, status = pulp.apis.core.clocks(), self._solve(lp, keywords).status
+            has_solution = status in (Status.OPTIMAL, Status.APPROXIMATE)
+            return self.buildStats(lp, pulp.LpSolveStatus[_STATUSES[status]], has_solution, start=start)
+        ending, solution = _OLD_STATUSES.get(self._solve(lp, keywords).status, ("NotSolved", "NoSolutionFound"))
+        lp.assignStatus(getattr(pulp, f"LpStatus{ending}"), getattr(pulp, f"LpSolution{solution}"))
+        return lp.status
+
+    def _solve(self, lp: Any, keywords: dict[str, Any]) -> Result:
         variables = lp.variables()
         constraints = lp.constraints() if callable(lp.constraints) else list(lp.constraints.values())
         self._refuse_all_but_linear(lp, variables)
         model = _model_of(lp, variables, constraints)
-        self._resolver.load(model, [variable.name for variable in variables], list(map(id, constraints)))
+        self._resolver.load(model, [variable.name for variable in variables], list(map(_identity, constraints)))
         given = {"time_limit": self.timeLimit, **_parsed(self.options), **self.optionsDict, **keywords}
         log_path = given.pop("logPath", None)
         options = {name: value for name, value in given.items() if name not in _IGNORED}
@@ -60,15 +85,18 @@ class CCX(pulp.LpSolver):
             constraint.pi = result.y[row].item() if has_point else None
             constraint.slack = -constraint.constant - result.row_activity[row].item() if has_point else None
         lp.solverModel = result
-        lp.assignStatus(*_STATUSES.get(result.status, _NOT_SOLVED))
-        return int(lp.status)
+        return result
 
     def _refuse_all_but_linear(self, lp: Any, variables: list[Any]) -> None:
         integer = next((variable for variable in variables if variable.cat != pulp.LpContinuous), None)
         if self.mip and integer is not None:
             raise pulp.PulpSolverError(refusal(f"{integer.name} is an integer variable; mip=False relaxes it"))
-        if self.mip and (lp.sos1 or lp.sos2):
+        if self.mip and (lp.has_sos() if _IS_PULP_4 else lp.sos1 or lp.sos2):
             raise pulp.PulpSolverError(refusal("this problem has special ordered sets; mip=False drops them"))
+
+
+if _IS_PULP_4:
+    pulp.apis.addSolver(CCX)
 
 
 def _parsed(options: Iterable[str]) -> dict[str, str]:
@@ -77,16 +105,20 @@ def _parsed(options: Iterable[str]) -> dict[str, str]:
 
 
 def _model_of(lp: Any, variables: list[Any], constraints: list[Any]) -> Model:
-    col_of = {id(variable): col for col, variable in enumerate(variables)}
-    objective = pulp.LpAffineExpression() if lp.objective is None else lp.objective
-    rows = (((col_of[id(variable)], value) for variable, value in constraint.items()) for constraint in constraints)
+    col_of = {_identity(variable): col for col, variable in enumerate(variables)}
+
+    def matrix(lines: list[Any]) -> Any:
+        rows = (((col_of[_identity(variable)], value) for variable, value in line.items()) for line in lines)
+        return matrix_of(rows, len(variables))
+
+    objective = lp.objective
     return Model(
-        [objective.get(variable, 0.0) for variable in variables],
-        matrix_of(rows, len(variables)),
+        [0.0] * len(variables) if objective is None else matrix([objective]).toarray()[0],
+        matrix(constraints),
         row_lower=[constraint.getLb() for constraint in constraints],
         row_upper=[constraint.getUb() for constraint in constraints],
         col_lower=[variable.lowBound for variable in variables],
         col_upper=[variable.upBound for variable in variables],
         maximize=lp.sense == pulp.LpMaximize,
-        offset=objective.constant,
+        offset=0.0 if objective is None else objective.constant,
     )
