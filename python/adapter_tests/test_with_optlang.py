@@ -5,7 +5,7 @@ import json
 import pickle
 from importlib.resources import files
 
-import ccx
+import ccx.optlang
 import cobra
 import numpy as np
 import pytest
@@ -82,6 +82,10 @@ def test_cobrapys_everyday_changes_give_glpks_growth():
             with model:
                 gene.knock_out()
                 yield model.slim_optimize(error_value=-1)
+        for change in ({"atp_c": -20}, {"pep_c": 0.5191}, {"succ_c": -1}):
+            with model:
+                model.reactions.Biomass_Ecoli_core.add_metabolites(change)
+                yield model.slim_optimize()
         with model:
             model.remove_reactions(["PGI"])
             model.add_boundary(model.metabolites.pyr_c, type="sink", lb=-1)
@@ -97,7 +101,8 @@ def test_cobrapys_everyday_changes_give_glpks_growth():
         yield model.slim_optimize()
 
     ours = shipped("textbook")
-    ours.solver = ccx.optlang
+    ours.solver = "ccx"
+    assert ours.problem is ccx.optlang
     assert list(growths(ours)) == pytest.approx(list(growths(shipped("textbook"))), abs=1e-7)
 
 

@@ -1,13 +1,15 @@
-"""An optlang interface, and so COBRApy's way to ccx: `model.solver = ccx.optlang`.
+"""An optlang interface, and so COBRApy's way to ccx: after `import ccx.optlang`, `model.solver = "ccx"`.
 
-The variables, constraints and objective hold the model, and a workspace follows them. Changes of bounds and costs
-reach it one by one. After any other change it is loaded again, and keeps its basis. optlang finds these classes by
-their module, so they stay in one.
+The variables, constraints and objective hold the model, and a workspace follows them. Changes of bounds, costs and
+coefficients reach it one by one. After any other change it is loaded again, and keeps its basis. optlang finds these
+classes by their module, so they stay in one.
 """
 
 from __future__ import annotations
 
+import importlib.util
 import math
+import sys
 import tempfile
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -87,8 +89,8 @@ class _Linear:
         self._symbolic, self._parts = expression, None
         self._tell()
 
-    def _tell(self) -> None:
-        """Tells the model that the coefficients have changed, if it needs to know."""
+    def _tell(self, changed: Mapping[Any, float] | None = None) -> None:
+        """Tells the model that these coefficients, or all, have changed, if it needs to know."""
 
     def _get_expression(self) -> Any:
         if self.problem is not None:
@@ -121,7 +123,7 @@ class _Linear:
             else:
                 terms[variable] = float(value)
         self._symbolic = None
-        self._tell()
+        self._tell(coefficients)
 
     def set_linear_coefficients(self, coefficients: Mapping[Any, float]) -> None:
         self._terms()
@@ -138,9 +140,9 @@ class Constraint(_Linear, interface.Constraint):
     ub = _telling(interface.Constraint.ub, lambda constraint: constraint.problem._set_row_bounds(constraint))
     primal, dual = _solved("row_activity"), _solved("y")
 
-    def _tell(self) -> None:
+    def _tell(self, changed: Mapping[Any, float] | None = None) -> None:
         if self.problem is not None:
-            self.problem._outdate()
+            self.problem._set_coefficients(self, changed)
 
 
 class Objective(_Linear, interface.Objective):
@@ -250,13 +252,13 @@ class Model(interface.Model):
         doomed = dict.fromkeys(variables, 0.0)
         for variable in (variable for variable in doomed if variable not in self._variables):
             raise LookupError(f"the model has no variable {variable.name}")
+        self._outdate()
         for linear in [*self._constraints, self._objective]:
             if shared := linear._linear()[0].keys() & doomed.keys():
                 linear._change(dict.fromkeys(shared, 0.0))
         for variable in doomed:
             del self._variables[variable.name], self._variables_to_constraints_mapping[variable.name]
             variable.problem = None
-        self._outdate()
 
     def _remove_constraints(self, constraints: list[Any]) -> None:
         super()._remove_constraints(constraints)
@@ -270,6 +272,13 @@ class Model(interface.Model):
     def _set_row_bounds(self, constraint: Any) -> None:
         if self._numbers is not None:
             self._resolver.workspace.set_row_bounds(self._numbers[constraint], *_row_bounds(constraint))
+
+    def _set_coefficients(self, constraint: Any, changed: Mapping[Any, float] | None) -> None:
+        numbers, self._numbers = self._numbers, None
+        if numbers is not None and changed is not None and all(variable in numbers for variable in changed):
+            for variable, value in changed.items():
+                self._resolver.workspace.set_coefficient(numbers[constraint], numbers[variable], float(value))
+            self._numbers = numbers
 
     def _load(self) -> dict[Any, int]:
         self._adopt_variables_of(self._constraints)
@@ -351,3 +360,7 @@ class Model(interface.Model):
     def __setstate__(self, state: Any) -> None:
         super().__setstate__(state[0])
         self.configuration = Configuration(self, **state[1])
+
+
+if importlib.util.find_spec("cobra"):
+    importlib.import_module("cobra.util.solver").solvers["ccx"] = sys.modules[__name__]
