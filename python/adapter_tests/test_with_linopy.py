@@ -66,9 +66,26 @@ def test_an_earlier_solver_no_longer_answers_for_the_model():
     model = plan()
     model.constraints["wood"].rhs = -1
     model.solve("highs")
-    assert model.compute_infeasibilities() and ccx.linopy.solve(model) == ("warning", "infeasible")
-    with pytest.raises(NotImplementedError):
+    assert model.compute_infeasibilities()
+    model.constraints["wood"].rhs = 24
+    model.add_constraints(model.variables["x"].loc[0] >= 5, name="quota")
+    assert ccx.linopy.solve(model) == ("warning", "infeasible")
+    guilty = [model.constraints[name].labels.item() for name in ("wood", "quota")]
+    assert model.compute_infeasibilities() == guilty and "quota" in model.format_infeasibilities()
+    model.remove_constraints("quota")
+    assert model.solve("highs") == model.solve("ccx", "direct", time_limit=9) == ("ok", "optimal")
+    with pytest.raises(ccx.NotAvailableError):
         model.compute_infeasibilities()
+
+
+def test_a_rolling_horizon_takes_the_name():
+    ours, reference = grid(), grid()
+    by_name = {"solver_name": "ccx", "extra_functionality": ccx.linopy.adopt, "solver_options": {"threads": 1}}
+    for network, keywords in [(ours, by_name), (reference, {})]:
+        network.generators.loc["gas", ["p_nom", "p_nom_extendable"]] = 200, False
+        network.optimize.optimize_with_rolling_horizon(horizon=16, overlap=4, **keywords)
+    np.testing.assert_allclose(ours.generators_t.p, reference.generators_t.p, atol=1e-6)
+    assert ours.model.solver is None and type(reference.model) is linopy.Model
 
 
 def test_the_keywords_of_linopy_and_pypsa_are_taken(tmp_path):

@@ -4,7 +4,7 @@ import sys
 import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 import scipy.sparse
@@ -49,40 +49,45 @@ class Resolver:
 
     def __init__(self) -> None:
         self.workspace = Workspace(Model([]))
-        self._keys: tuple[Keys, Keys] = [], []
+        self.cols: Keys = []
+        self.rows: Keys = []
 
     def load(self, model: Model, cols: Keys, rows: Keys) -> None:
         """With the same matrix the factors stay, and otherwise the basis."""
-        if (cols, rows) == self._keys and _have_one_matrix(model, self.workspace):
+        if (cols, rows) == (self.cols, self.rows) and _have_one_matrix(model, self.workspace):
             for part in ("cost", "col_bounds", "row_bounds", "maximize", "offset"):
                 setattr(self.workspace, part, getattr(model, part))
             return
         basis = self._basis_for(cols, rows)
-        self.workspace, self._keys = Workspace(model), (cols, rows)
+        self.workspace, self.cols, self.rows = Workspace(model), cols, rows
         if basis is not None:
             self.workspace.basis = basis
 
     def _basis_for(self, cols: Keys, rows: Keys) -> Basis | None:
-        old_cols, old_rows = self._keys
-        if not old_rows or len(set(rows).intersection(old_rows)) < _LEAST_OVERLAP * len(rows):
+        if not self.rows or len(set(rows).intersection(self.rows)) < _LEAST_OVERLAP * len(rows):
             return None
         try:
             old = self.workspace.basis
         except NotAvailableError:
             return None
         return Basis(
-            _carried(old.cols, old_cols, cols, BasisStatus.AT_LOWER),
-            _carried(old.rows, old_rows, rows, BasisStatus.BASIC),
+            _carried(old.cols, self.cols, cols, BasisStatus.AT_LOWER),
+            _carried(old.rows, self.rows, rows, BasisStatus.BASIC),
         )
 
     def solve(
-        self, options: Mapping[str, OptionValue], *, verbose: bool = False, log_path: Path | None = None
+        self,
+        options: Mapping[str, OptionValue],
+        *,
+        verbose: bool = False,
+        log_path: Path | None = None,
+        streams: Sequence[TextIO] = (),
     ) -> Result:
-        """`verbose` prints the log, as the tools' own solvers do, and `log_path` is a file for it."""
+        """`verbose` prints the log, as the tools' own solvers do, and it goes to `log_path` and the `streams` too."""
         if options.get("method") in ("pdhg", "barrier"):
             self.workspace.clear_basis()
         with ExitStack() as stack:
-            streams = [sys.stdout] if verbose else []
+            streams = [*streams, sys.stdout] if verbose else [*streams]
             if log_path:
                 streams.append(stack.enter_context(open(log_path, "w", buffering=1, encoding="utf-8")))
 

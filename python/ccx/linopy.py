@@ -1,5 +1,9 @@
-"""linopy's and PyPSA's way to ccx: `ccx.linopy.solve(model)`."""
+"""linopy's and PyPSA's way to ccx: `ccx.linopy.solve(model)`, or `solver_name="ccx"` for a model that is adopted.
 
+linopy's list of solvers is closed, so the name belongs to a subclass of its model.
+"""
+
+import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -8,10 +12,10 @@ import linopy
 import numpy as np
 from linopy import constants
 
+from . import _model
 from ._abi import Floats, InvalidArgumentError, Path
 from ._adapter import Resolver, refusal
 from ._control import OptionValue
-from ._model import Model
 from ._result import Status
 
 # linopy takes a time limit for a success, and PyPSA would then use the point. It need not be feasible.
@@ -34,12 +38,42 @@ _IGNORED = (
 _RESOLVERS: WeakKeyDictionary[Any, Resolver] = WeakKeyDictionary()
 
 
+class Model(linopy.Model):
+    """A `linopy.Model` that knows ccx."""
+
+    __slots__ = ()
+
+    def solve(self, solver_name: str | None = None, *arguments: Any, **keywords: Any) -> Any:
+        if solver_name != "ccx":
+            _RESOLVERS.pop(self, None)
+            return super().solve(solver_name, *arguments, **keywords)
+        return _solve_model(self, **inspect.signature(super().solve).bind(None, *arguments).arguments, **keywords)
+
+    def compute_infeasibilities(self) -> Any:
+        """After a solve by ccx, the labels of the constraints in an irreducible infeasible subsystem."""
+        if self.solver is not None or self not in _RESOLVERS:
+            return super().compute_infeasibilities()
+        resolver = _RESOLVERS[self]
+        return np.array(resolver.rows, int)[np.flatnonzero(resolver.workspace.find_iis().rows)].tolist()
+
+
+def adopt(model: Any, snapshots: object = None) -> None:
+    """Makes a plain `linopy.Model`, or that of a `pypsa.Network`, a `ccx.linopy.Model`.
+
+    As PyPSA's `extra_functionality`, this gives the name "ccx" to each model that an optimisation makes.
+    """
+    model = model if isinstance(model, linopy.Model) else model.model
+    if type(model) is linopy.Model:
+        model.__class__ = Model
+
+
 def solve(model: Any, **keywords: Any) -> tuple[str, str]:
     """Solves a `linopy.Model` in place, as its own `solve` does, and returns the status and the termination condition.
 
     For a `pypsa.Network`, this stands in for `network.optimize.solve_model`. It takes the keywords of either, and any
-    other is one of ccx's options. A model that is solved again starts from its last basis.
+    other is one of ccx's options. A model that is solved again starts from its last basis. The model is adopted.
     """
+    adopt(model)
     return (_solve_model if isinstance(model, linopy.Model) else _solve_network)(model, **keywords)
 
 
@@ -77,7 +111,7 @@ def _solve_model(
     _refuse_all_but_linear(model)
     model.constraints.sanitize_infinities()
     arrays = model.matrices
-    program = Model(
+    program = _model.Model(
         arrays.c,
         arrays.A,
         row_lower=np.where(arrays.sense == "<", -np.inf, arrays.b),
