@@ -1,3 +1,5 @@
+import itertools
+
 import ccx.pyomo
 import pyomo.environ as pyo
 import pyomo.kernel as pmo
@@ -37,9 +39,39 @@ def test_values_and_prices_are_those_of_highs_as_the_model_changes(sense):
         ours.wood = later.wood = reference.wood = wood
         assert pyo.check_optimal_termination(solver.solve(ours))
         later.solutions.load_from(pyo.SolverFactory("ccx").solve(later, load_solutions=False))
-        pyo.SolverFactory("highs").solve(reference)
+        pyo.SolverFactory("appsi_highs").solve(reference)
         assert answers(ours) == pytest.approx(answers(reference)) == answers(later)
     assert solver.result.report["presolve"] is None and solver.result.report["simplex"]["iterations"] == 0
+
+
+def test_a_solver_that_is_used_again_sees_every_kind_of_change():
+    model, solver = plan(), pyo.SolverFactory("ccx")
+    x, model.rate, model.power = model.x, pyo.Param(initialize=1, mutable=True), pyo.Param(initialize=1, mutable=True)
+    model.part = pyo.Expression(expr=model.rate * x[0])
+    model.mixed = pyo.Constraint(expr=model.part + x[3] * x[1] ** model.power <= 4)
+    model.other = pyo.Constraint(expr=model.part <= 2.5)
+    values = []
+    for change in [
+        lambda: None,
+        lambda: model.rate.set_value(2),
+        lambda: model.part.set_value(3 * x[0]),
+        lambda: x[3].fix(2),
+        lambda: x[0].fix(0.25),
+        lambda: (x[0].unfix(), x[1].setub(0.5)),
+        lambda: model.power.set_value(0),
+        lambda: model.other.set_value(x[0] <= model.rate * 0.3),
+        lambda: model.gain.set_value(model.gain.expr + x[0]),
+        lambda: model.other.deactivate(),
+        lambda: model.gain.set_sense(pyo.minimize),
+    ]:
+        change()
+        pyo.SolverFactory("ccx").solve(twin := model.clone())
+        values.append(solver.solve(model).problem.upper_bound)
+        assert values[-1] == pytest.approx(pyo.value(twin.gain)) == pyo.value(model.gain)
+    assert all(before != after for before, after in itertools.pairwise(values)), values
+    model.power = 2
+    with pytest.raises(ccx.InvalidArgumentError, match="mixed is not linear"):
+        solver.solve(model)
 
 
 def test_statuses_options_and_the_log(capsys):
