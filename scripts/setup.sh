@@ -39,6 +39,15 @@ need_scratch() {
   trap 'rm -rf "$scratch"' EXIT
 }
 
+# need_wheel REQUIREMENTS: makes `python` one with those packages, and with ccx, which goes into $scratch.
+need_wheel() {
+  need_rust
+  need 'python3 -c "import ensurepip"' python3-venv
+  PATH=$(scripts/python-env "$1")/bin:$PATH
+  pip install --quiet --disable-pip-version-check --no-build-isolation --no-deps --target "$scratch/site" .
+  export PYTHONPATH=$scratch/site PYTHONDONTWRITEBYTECODE=1
+}
+
 # expect WORDS COMMAND...: the command succeeds and prints those words.
 expect() {
   local output
