@@ -58,6 +58,10 @@ fn an_unusable_device_is_an_error_by_name_and_is_passed_over_in_silence_by_auto(
         ("memory=1000000", "too little memory"),
         ("cuMemAlloc_v2=5", "out of memory"),
         ("cuModuleLoadData=1", "cuModuleLoadData failed"),
+        ("cuDevicePrimaryCtxRetain=1,code=46", "compute mode"),
+        ("cuModuleLoadData=1,code=221", "install its libnvidia-ptxjitcompiler"),
+        ("cuModuleLoadData=1,code=222", "update the driver"),
+        ("cuLaunchKernel=1,code=701", "use device=cpu"),
     ] {
         let named = emulated(fault, BAKERY, "--device cuda --log off");
         assert!(named.code == 1 && named.log.contains(cause), "{fault}: {named:?}");
@@ -102,6 +106,29 @@ fn a_fault_leaves_running_attempts_alive_and_loses_no_point() {
             && ran.report()["objective"].is_f64(),
         "{ran:?}"
     );
+}
+
+#[test]
+fn a_switch_that_keeps_the_kernels_from_compiling_is_named() {
+    let ran = Ran::of(
+        Command::new(EMULATOR)
+            .env("CUDA_DISABLE_PTX_JIT", "1")
+            .args([SOLVE, BAKERY, "--device=cuda"])
+            .arg("--method=pdhg")
+            .arg("--presolve=off"),
+    );
+    assert!(ran.code == 1 && ran.log.contains("unset CUDA_DISABLE_PTX_JIT"), "{ran:?}");
+}
+
+#[test]
+fn a_capture_that_another_thread_spoils_changes_no_iterate() {
+    let model = covering(60, 40);
+    let end = |faults: &str| {
+        let report = emulated(faults, model.path(), "--device cuda --crossover off --threads 1").report();
+        assert!(report["pdhg"]["device"].as_str().unwrap().starts_with("cuda:0"), "{report}");
+        [&report["status"], &report["objective"], &report["pdhg"]["iterations"]].map(Clone::clone)
+    };
+    assert_eq!([end("spoilt_captures=1"), end("spoilt_captures=1000000")], [end(""), end("")]);
 }
 
 #[test]
@@ -159,6 +186,14 @@ fn contexts_are_kept_between_solves_and_made_only_when_pdhg_runs() {
     in_one_process("solves_around_a_fault_and_a_fork", "cuGraphLaunch=1,contexts=2");
 }
 
+#[test]
+fn a_sticky_fault_ends_the_use_of_cuda_and_a_reset_does_not() {
+    for code in [700, 702, 719] {
+        in_one_process("solves_after_a_sticky_fault", &format!("cuGraphLaunch=1,code={code},contexts=1"));
+    }
+    in_one_process("solves_around_a_reset", "cuStreamCreate=2,code=709,contexts=2");
+}
+
 fn options(device: &str, method: &str) -> ccx::Options {
     let mut options = ccx::Options::default();
     options.set("device", device).and(options.set("method", method)).and(options.set("presolve", "off")).unwrap();
@@ -186,6 +221,30 @@ fn warm_solves() {
         let answer = ccx::Solver::new(workspace.model(), &options).solve_from_basis(&basis).unwrap();
         assert_eq!([answer.status(), workspace.solve(&options).unwrap().status()], [ccx::Status::Optimal; 2]);
     }
+}
+
+#[test]
+#[ignore = "runs on the emulated driver"]
+fn solves_after_a_sticky_fault() {
+    let (large, mut auto) = (ccx::Model::read_from(LARGE.as_bytes(), "large").unwrap(), options("auto", "pdhg"));
+    auto.set("iteration_limit", "40").and(auto.set("crossover", "off")).unwrap();
+    for expected in ["resumes on the CPU", "no GPU is used: this process has lost CUDA"] {
+        let mut log = String::new();
+        let answer = ccx::Solver::new(&large, &auto).on_log(|line| log += line).solve().unwrap();
+        assert!(log.contains(expected) && answer.report().pdhg.effort.iterations == 40, "{log}");
+    }
+    let named = ccx::Model::read(BAKERY).unwrap().solve(&options("cuda", "pdhg"));
+    assert!(matches!(named, Err(ccx::Error::Device(why)) if why.contains("restart the process")));
+}
+
+#[test]
+#[ignore = "runs on the emulated driver"]
+fn solves_around_a_reset() {
+    let solve = || ccx::Model::read(BAKERY).unwrap().solve(&options("cuda", "pdhg"));
+    assert_eq!(solve().unwrap().status(), ccx::Status::Optimal);
+    assert!(matches!(solve(), Err(ccx::Error::Device(why)) if why.contains("solve again")));
+    assert_eq!(solve().unwrap().status(), ccx::Status::Optimal);
+    ccx::release_cuda_devices();
 }
 
 #[test]

@@ -44,6 +44,7 @@ pub fn open(device: Device, lp: &Lp, checkpoint: &Checkpoint) -> Result<Option<(
 
 /// The GPU that was chosen before, for another model, if it suits that one too.
 pub fn reopen(device: Device, chosen: Option<&CudaDevice>, lp: &Lp) -> Option<Gpu> {
+    cuda::check_not_lost().ok()?;
     Gpu::open(chosen.filter(|_| lp.nonzeros() > 0 && is_wanted(device, lp))?, lp).ok()
 }
 
@@ -76,6 +77,7 @@ fn named(number: u32) -> Result<CudaDevice, String> {
 }
 
 fn first_that_fits(lp: &Lp) -> Result<(CudaDevice, Gpu), String> {
+    cuda::check_not_lost()?;
     let mut causes = Vec::new();
     let found = cuda::devices()?.into_iter().find_map(|device| opened(device, lp).map_err(|why| causes.push(why)).ok());
     found.ok_or_else(|| causes.join("; "))

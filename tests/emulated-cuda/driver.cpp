@@ -17,7 +17,7 @@
 
 namespace {
 
-enum Result {
+enum Result : int {
     SUCCESS = 0,
     INVALID_VALUE = 1,
     OUT_OF_MEMORY = 2,
@@ -28,10 +28,15 @@ enum Result {
     INVALID_CONTEXT = 201,
     INVALID_PTX = 218,
     UNSUPPORTED_PTX_VERSION = 222,
+    JIT_COMPILATION_DISABLED = 223,
     INVALID_HANDLE = 400,
     ILLEGAL_STATE = 401,
     NOT_FOUND = 500,
     NOT_READY = 600,
+    ILLEGAL_ADDRESS = 700,
+    LAUNCH_TIMEOUT = 702,
+    CONTEXT_IS_DESTROYED = 709,
+    ASSERT = 710,
     LAUNCH_FAILED = 719,
     STREAM_CAPTURE_UNSUPPORTED = 900,
     STREAM_CAPTURE_INVALIDATED = 901,
@@ -48,7 +53,9 @@ struct Stream {
 
 struct Driver {
     std::mutex mutex;
-    bool initialised = false, faulted = false;
+    bool initialised = false;
+    // What every call in the context returns. Only a sticky one outlasts the context.
+    Result fault = SUCCESS;
     long long retained = 0, refused = 0, created = 0;
     size_t used = 0;
     Blocks device, pinned;
@@ -65,25 +72,28 @@ thread_local Stream *capturing = nullptr;
 
 enum Needs { NOTHING, INITIALISED, CONTEXT, CONTEXT_EVEN_IF_FAULTED, CONTEXT_AND_NO_CAPTURE };
 
+bool is_sticky(Result fault) { return fault == ILLEGAL_ADDRESS || fault == LAUNCH_TIMEOUT || fault == LAUNCH_FAILED; }
+
 template <class Body> int call(const std::string &name, Needs needs, Body body) {
     const std::lock_guard<std::mutex> lock(driver.mutex);
     if (++driver.calls[name] == setting(name, 0)) {
-        const bool allocates = name.find("Alloc") != std::string::npos;
-        driver.faulted |= !allocates && needs >= CONTEXT;
-        return static_cast<int>(setting("code", allocates ? OUT_OF_MEMORY : LAUNCH_FAILED));
+        const auto code = static_cast<Result>(setting("code", name.find("Alloc") == std::string::npos ? ASSERT : OUT_OF_MEMORY));
+        if (needs >= CONTEXT && (is_sticky(code) || code == ASSERT || code == CONTEXT_IS_DESTROYED)) driver.fault = code;
+        return code;
     }
     const Result result = [&] {
         if (needs >= INITIALISED && !driver.initialised) return NOT_INITIALIZED;
         if (needs >= CONTEXT && (contexts == 0 || driver.retained == 0)) return INVALID_CONTEXT;
-        if (needs >= CONTEXT && needs != CONTEXT_EVEN_IF_FAULTED && driver.faulted) return LAUNCH_FAILED;
+        if (needs >= CONTEXT && needs != CONTEXT_EVEN_IF_FAULTED && driver.fault) return driver.fault;
         if (needs == CONTEXT_AND_NO_CAPTURE && capturing) {
             capturing->invalidated = true;
             return STREAM_CAPTURE_UNSUPPORTED;
         }
         return static_cast<Result>(body());
     }();
-    const std::set<int> excused{SUCCESS, NOT_READY, OUT_OF_MEMORY, LAUNCH_FAILED, STUB_LIBRARY, NO_DEVICE};
-    driver.refused += !excused.count(result);
+    const std::set<int> excused{SUCCESS, NOT_READY, OUT_OF_MEMORY, STUB_LIBRARY, NO_DEVICE, JIT_COMPILATION_DISABLED, driver.fault};
+    const bool is_spoilt_from_outside = result == STREAM_CAPTURE_INVALIDATED && setting("spoilt_captures", 0);
+    driver.refused += !excused.count(result) && !is_spoilt_from_outside;
     return result;
 }
 
@@ -94,17 +104,18 @@ bool within(const Blocks &blocks, Address start, size_t bytes) {
 
 Result finish(Stream *stream) {
     for (const auto &work : stream->queued) {
-        driver.faulted = driver.faulted || !work();
+        if (!driver.fault && !work()) driver.fault = LAUNCH_FAILED;
     }
     stream->queued.clear();
     stream->asked = false;
-    return driver.faulted ? LAUNCH_FAILED : SUCCESS;
+    return driver.fault;
 }
 
 Result enqueue(Stream *stream, std::function<bool()> work) {
     if (!driver.streams.count(stream)) return INVALID_HANDLE;
     if (stream->invalidated) return STREAM_CAPTURE_INVALIDATED;
     (stream->capturing ? stream->captured : stream->queued).push_back(std::move(work));
+    stream->invalidated = stream->capturing && driver.calls["cuStreamBeginCapture_v2"] <= setting("spoilt_captures", 0);
     return SUCCESS;
 }
 
@@ -210,13 +221,16 @@ int cuDeviceGetAttribute(int *value, int attribute, int device) {
 }
 
 int cuDevicePrimaryCtxRetain(void **context, int device) {
-    return on_device(__func__, device, [&] { return *context = &driver, driver.created += driver.retained++ == 0, SUCCESS; });
+    return on_device(__func__, device, [&] {
+        if (is_sticky(driver.fault)) return driver.fault;
+        return *context = &driver, driver.created += driver.retained++ == 0, SUCCESS;
+    });
 }
 
 int cuDevicePrimaryCtxRelease_v2(int device) {
     return on_device(__func__, device, [&] {
         if (driver.retained == 0) return INVALID_CONTEXT;
-        driver.faulted &= --driver.retained > 0;
+        if (--driver.retained == 0 && !is_sticky(driver.fault)) driver.fault = SUCCESS;
         return SUCCESS;
     });
 }
@@ -274,6 +288,7 @@ int cuMemcpyDtoDAsync_v2(Address to, Address from, size_t bytes, Stream *stream)
 
 int cuModuleLoadData(std::string **module, const char *ptx) {
     return call(__func__, CONTEXT_AND_NO_CAPTURE, [&] {
+        if (std::getenv("CUDA_DISABLE_PTX_JIT")) return JIT_COMPILATION_DISABLED;
         int major = 0, minor = 0, target = 0;
         const char *header = std::strstr(ptx, ".version");
         if (!header || std::sscanf(header, ".version %d.%d .target sm_%d", &major, &minor, &target) != 3) return INVALID_PTX;

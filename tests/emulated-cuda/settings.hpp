@@ -6,8 +6,10 @@
 //   devices=N        the number of devices
 //   capability=N     their compute capability, as 90
 //   memory=N         their memory, in bytes
-//   FUNCTION=N       the Nth call of that function fails; at or after a launch, so does all that follows
-//   code=N           the error code of that failure
+//   FUNCTION=N       the Nth call of that function fails
+//   code=N           with this error, which is 2 for an allocation and else 710. After 709 and 710 the context's calls
+//                    all fail, and after 700, 702 and 719 the process's
+//   spoilt_captures=N  another thread synchronises during each of the first N captures of a graph
 //   upload_ms=N      each copy to the device takes this long
 //   contexts=N       the process exits with 99 unless it created just so many, if it loaded the driver
 //   audit            the process exits with 99 if it leaves anything on the device, or had a call refused

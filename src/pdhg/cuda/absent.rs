@@ -29,4 +29,8 @@ pub fn devices() -> Result<Vec<CudaDevice>, String> {
     Err(ABSENT.into())
 }
 
+pub fn check_not_lost() -> Result<(), String> {
+    Ok(())
+}
+
 pub fn release_all() {}

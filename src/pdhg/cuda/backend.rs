@@ -68,16 +68,13 @@ impl Cuda<'_> {
             // A float is the first four bytes of its slot.
             *slot = if self.precision.is_double() { value } else { f64::from_bits((value as f32).to_bits().into()) };
         }
-        let graph = match self.graphs.iter().find(|(count, _)| *count == run.count) {
-            Some(&(_, graph)) => graph,
-            None => {
-                let graph = device.capture(|device| self.program.run(device, run.count as u32))?;
-                self.graphs.push((run.count, graph));
-                graph
-            }
-        };
         self.last_run = run;
-        Ok(device.replay(graph)?)
+        let mut graph = self.graphs.iter().find(|(count, _)| *count == run.count).map(|&(_, graph)| graph);
+        if graph.is_none() {
+            graph = device.capture(|device| self.program.run(device, run.count as u32))?;
+            self.graphs.extend(graph.map(|graph| (run.count, graph)));
+        }
+        Ok(graph.map_or_else(|| self.program.run(&device, run.count as u32), |graph| device.replay(graph))?)
     }
 }
 

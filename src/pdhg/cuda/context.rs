@@ -3,7 +3,8 @@
 //! It is current on a thread only while a [`Current`] lives: a solve may move between threads, and the caller's own
 //! CUDA work must find its context as it left it.
 
-use super::driver::{Driver, Outcome, call, is_inherited};
+use super::driver::{Driver, call, is_inherited};
+use super::errors::Outcome;
 use cudarc::driver::sys;
 use std::marker::PhantomData;
 use std::ptr::null_mut;
@@ -69,7 +70,7 @@ impl Context {
         unsafe { call!(self.driver, cuCtxPushCurrent_v2(self.handle)) }.map(|()| Current(self.driver, PhantomData))
     }
 
-    /// After a fault every call fails until the context is destroyed, so the next solve must make another.
+    /// A context is of no use after a fault or a reset, so the next solve must make another.
     pub fn discard(self: &Arc<Context>) {
         kept().retain(|other| !Arc::ptr_eq(self, other));
     }

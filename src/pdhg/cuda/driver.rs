@@ -5,18 +5,15 @@
 //! that lacks it.
 
 use super::CudaDevice;
+use super::errors::{Outcome, outcome};
 use cudarc::driver::sys::{self, CUdevice_attribute as Attribute, *};
 use libloading::Library;
 use std::ffi::{CStr, c_char, c_int, c_uint, c_ulonglong, c_void};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-pub type Outcome<T = ()> = Result<T, String>;
-
 /// The embedded PTX is version 7.8.
 const OLDEST_DRIVER: i32 = 11080;
-/// A driver always has the versioned name, and a stub as a rule only the other.
-const NAMES: &[&str] = if cfg!(windows) { &["nvcuda.dll"] } else { &["libcuda.so.1", "libcuda.so"] };
 
 /// Declares the table of functions. Each signature must be that of cudarc's function, but returns a plain number.
 macro_rules! functions {
@@ -78,21 +75,10 @@ functions! {
 /// Calls a function of a driver, and names it in the error.
 macro_rules! call {
     ($driver:expr, $function:ident($($argument:expr),*)) => {
-        $crate::pdhg::cuda::driver::outcome(stringify!($function), ($driver.$function)($($argument),*))
+        $crate::pdhg::cuda::errors::outcome(stringify!($function), ($driver.$function)($($argument),*))
     };
 }
 pub(super) use call;
-
-pub fn outcome(function: &str, code: u32) -> Outcome {
-    let meaning = match code {
-        0 => return Ok(()),
-        2 => " (out of memory)",
-        700..=719 => " (a device fault)",
-        803 | 804 => " (the driver does not match its kernel module or the device)",
-        _ => "",
-    };
-    Err(format!("{function} failed with CUDA error {code}{meaning}"))
-}
 
 /// The process that started the driver, or zero.
 static STARTED_IN: AtomicU32 = AtomicU32::new(0);
@@ -100,6 +86,21 @@ static STARTED_IN: AtomicU32 = AtomicU32::new(0);
 /// Whether this is a child of `fork` that has inherited a started driver, which it must not touch.
 pub fn is_inherited() -> bool {
     ![0, std::process::id()].contains(&STARTED_IN.load(Relaxed))
+}
+
+/// A driver always has the versioned name, and a stub as a rule only the other. macOS has neither.
+#[cfg(not(windows))]
+fn load() -> Option<Library> {
+    // SAFETY: loading the driver runs only its own initialisers.
+    ["libcuda.so.1", "libcuda.so"].into_iter().find_map(|name| unsafe { Library::new(name) }.ok())
+}
+
+/// Only from the system's folder, or a file of that name in the working folder would be run.
+#[cfg(windows)]
+fn load() -> Option<Library> {
+    use libloading::os::windows::{self, LOAD_LIBRARY_SEARCH_SYSTEM32};
+    // SAFETY: loading the driver runs only its own initialisers.
+    unsafe { windows::Library::load_with_flags("nvcuda.dll", LOAD_LIBRARY_SEARCH_SYSTEM32) }.ok().map(Library::from)
 }
 
 impl Driver {
@@ -113,10 +114,8 @@ impl Driver {
     }
 
     fn start() -> Outcome<Driver> {
-        // SAFETY: loading the driver runs only its own initialisers.
-        let library = NAMES.iter().find_map(|&name| unsafe { Library::new(name) }.ok());
         // It is never unloaded, as even a start that fails may leave threads of its own.
-        let library = Box::leak(Box::new(library.ok_or("the CUDA driver library was not found")?));
+        let library = Box::leak(Box::new(load().ok_or("the CUDA driver library was not found")?));
         let (driver, mut version) = (Driver::of(library)?, 0);
         STARTED_IN.store(std::process::id(), Relaxed);
         // SAFETY: the output is a live local.

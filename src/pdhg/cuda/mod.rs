@@ -9,6 +9,8 @@ mod context;
 #[cfg(feature = "cuda")]
 mod driver;
 #[cfg(feature = "cuda")]
+mod errors;
+#[cfg(feature = "cuda")]
 mod layout;
 #[cfg(feature = "cuda")]
 mod program;
@@ -16,9 +18,9 @@ mod program;
 mod session;
 
 #[cfg(not(feature = "cuda"))]
-pub use absent::{Gpu, devices, release_all};
+pub use absent::{Gpu, check_not_lost, devices, release_all};
 #[cfg(feature = "cuda")]
-pub use {backend::Gpu, context::release_all, driver::devices};
+pub use {backend::Gpu, context::release_all, driver::devices, errors::check_not_lost};
 
 use crate::error::{Error, Result};
 

@@ -1,6 +1,6 @@
 //! The model on the device, and the sequences of kernels that run on it.
 
-use super::driver::Outcome;
+use super::errors::Outcome;
 use super::layout::{Lines, Order, Uploaded};
 use super::session::{Address, BLOCK, Entered, Function, Session};
 use crate::checkpoint::Checkpoint;

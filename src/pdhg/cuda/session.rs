@@ -1,7 +1,8 @@
 //! Everything that one run of PDHG holds on a device. It is all released together, whatever went wrong.
 
 use super::context::{Context, Current};
-use super::driver::{Driver, Outcome, call, outcome};
+use super::driver::{Driver, call};
+use super::errors::{Outcome, outcome};
 use crate::checkpoint::Checkpoint;
 use crate::pdhg::Fault;
 use cudarc::driver::sys::{self, CUresult};
@@ -94,7 +95,7 @@ impl Drop for Session {
         let (driver, stream) = (self.context.driver, self.stream);
         // SAFETY: each handle came from the driver, is released once, and nothing queued still uses it.
         unsafe {
-            if stream.is_null() || (driver.cuStreamSynchronize)(stream) != 0 {
+            if stream.is_null() || call!(driver, cuStreamSynchronize(stream)).is_err() {
                 self.context.discard();
             }
             _ = (!stream.is_null()).then(|| (driver.cuStreamDestroy_v2)(stream));
@@ -186,20 +187,25 @@ impl Entered<'_> {
         }
     }
 
-    /// Records what `enqueue` would queue as a graph.
-    pub fn capture(&mut self, enqueue: impl FnOnce(&Self) -> Outcome) -> Outcome<Graph> {
+    /// Records what `enqueue` would queue as a graph. There is none if another thread has synchronised the context
+    /// meanwhile, which invalidates a capture and leaves the stream as it was.
+    pub fn capture(&mut self, enqueue: impl FnOnce(&Self) -> Outcome) -> Outcome<Option<Graph>> {
         let (driver, stream, mut graph, mut executable) = (self.driver, self.session.stream, null_mut(), null_mut());
         let mode = sys::CUstreamCaptureMode::CU_STREAM_CAPTURE_MODE_THREAD_LOCAL;
         // SAFETY: the capture begins and ends on this thread, and the graph is destroyed once, after its use.
         unsafe {
             call!(driver, cuStreamBeginCapture_v2(stream, mode))?;
-            let recorded = enqueue(self).and(call!(driver, cuStreamEndCapture(stream, &mut graph)));
+            let (enqueued, ended) = (enqueue(self), (driver.cuStreamEndCapture)(stream, &mut graph));
+            if ended == CUresult::CUDA_ERROR_STREAM_CAPTURE_INVALIDATED as u32 {
+                return Ok(None);
+            }
+            let recorded = enqueued.and(outcome("cuStreamEndCapture", ended));
             let built = recorded.and_then(|()| call!(driver, cuGraphInstantiateWithFlags(&mut executable, graph, 0)));
             _ = (!graph.is_null()).then(|| (driver.cuGraphDestroy)(graph));
             built?;
         }
         self.session.graphs.push(Graph(executable));
-        Ok(Graph(executable))
+        Ok(Some(Graph(executable)))
     }
 
     pub fn replay(&self, graph: Graph) -> Outcome {
