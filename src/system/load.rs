@@ -83,6 +83,7 @@ pub fn thread_time() -> Option<Duration> {
     (failed == 0).then(|| Duration::new(time.tv_sec as u64, time.tv_nsec as u32))
 }
 
+/// Windows counts it in ticks that are many turns long.
 #[cfg(not(unix))]
 pub fn thread_time() -> Option<Duration> {
     None

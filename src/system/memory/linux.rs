@@ -1,5 +1,4 @@
-//! The memory that the process may still take, on Linux. Beyond what its control groups allow or the machine has, it
-//! is throttled or killed; beyond its address space, an allocation aborts it.
+//! The limits on memory, from the files of Linux.
 
 use std::fs::read_to_string;
 use std::path::Path;
@@ -42,8 +41,6 @@ pub fn available() -> Option<usize> {
     kilobytes_in("/proc/meminfo", "MemAvailable:")
 }
 
-/// What is left of it, if it is limited.
-#[cfg(target_os = "linux")]
 pub fn address_space() -> Option<usize> {
     let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
     // SAFETY: the call writes only to `limit`.
@@ -51,20 +48,6 @@ pub fn address_space() -> Option<usize> {
         unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) } == 0 && limit.rlim_cur != libc::RLIM_INFINITY;
     is_limited
         .then(|| (limit.rlim_cur as usize).saturating_sub(kilobytes_in("/proc/self/status", "VmSize:").unwrap_or(0)))
-}
-
-#[cfg(not(target_os = "linux"))]
-pub fn address_space() -> Option<usize> {
-    None
-}
-
-/// Hands the pages of what has been freed back to the system. glibc would keep them for the thread that had them.
-pub fn give_back() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: the call touches only memory that is free.
-    unsafe {
-        libc::malloc_trim(0);
-    }
 }
 
 /// As bytes.
