@@ -81,6 +81,14 @@ static void warm_starts_and_ranging(void) {
     ccx_model_free(model);
 }
 
+#if CCX_VERSION_NUMBER >= 200
+static void the_header_has_the_version_of_the_library(void) {
+    char version[40];
+    snprintf(version, sizeof version, "%d.%d.%d", CCX_VERSION_MAJOR, CCX_VERSION_MINOR, CCX_VERSION_PATCH);
+    EXPECT(strcmp(version, ccx_version()) == 0);
+}
+#endif
+
 int main(void) {
     int32_t devices = -1;
     the_result_outlives_the_model();
@@ -89,6 +97,6 @@ int main(void) {
     warm_starts_and_ranging();
     OK(ccx_get_cuda_device_count(&devices));
     FAILS(ccx_get_cuda_device(devices, NULL, NULL, NULL, 0, NULL), DEVICE, devices ? "cuda:" : "CUDA");
-    EXPECT(strchr(ccx_version(), '.'));
+    the_header_has_the_version_of_the_library();
     return 0;
 }

@@ -148,6 +148,26 @@
 #define CCX_BASIS_AT_ZERO 3
 
 /**
+ * The first number of this header's version.
+ */
+#define CCX_VERSION_MAJOR 0
+
+/**
+ * The second, which grows when functions are added.
+ */
+#define CCX_VERSION_MINOR 2
+
+/**
+ * The third.
+ */
+#define CCX_VERSION_PATCH 0
+
+/**
+ * For `#if CCX_VERSION_NUMBER >= 200`, which means 0.2.0 or later. The headers of 0.1 lack it, so it counts as 0.
+ */
+#define CCX_VERSION_NUMBER (((10000 * CCX_VERSION_MAJOR) + (100 * CCX_VERSION_MINOR)) + CCX_VERSION_PATCH)
+
+/**
  * The outcome of each solve of a batch.
  */
 typedef struct ccx_batch ccx_batch;
@@ -338,11 +358,6 @@ void ccx_batch_free(struct ccx_batch *batch);
  * This thread's last failure, in words, or "". Valid until this thread's next failing call.
  */
 const char *ccx_last_error(void);
-
-/**
- * The library's version, as "major.minor.patch". Valid for ever.
- */
-const char *ccx_version(void);
 
 /**
  * Sends the log to `callback`, on the thread that calls the solve, whatever the `log` option says.
@@ -809,6 +824,7 @@ ccx_error ccx_result_unpack(const void *data, size_t size, struct ccx_result **o
  *
  * time_limit and simplex_iteration_limit hold for the whole search. The call gives CCX_ERROR_NOT_AVAILABLE if the
  * bounds that may not move are infeasible by themselves, or if it was stopped before the least change was known.
+ * Since 0.2, as are the functions of a relaxation.
  */
 ccx_error ccx_find_relaxation(const struct ccx_model *model,
                               const struct ccx_options *options,
@@ -1028,6 +1044,11 @@ ccx_error ccx_workspace_get_tableau_col(struct ccx_workspace *workspace,
                                         double *entries);
 
 /**
+ * The library's version, as "major.minor.patch". Valid for ever.
+ */
+const char *ccx_version(void);
+
+/**
  * Makes a workspace, with a copy of the model and no basis yet.
  */
 ccx_error ccx_workspace_create(const struct ccx_model *model, struct ccx_workspace **out);
@@ -1066,7 +1087,7 @@ ccx_error ccx_workspace_solve(struct ccx_workspace *workspace,
  * The result is that of the last stage, or of the first without an optimum, which the report's message names. It has
  * one more row for each objective, whose activity is its value without the offset. time_limit and
  * simplex_iteration_limit hold for all stages together. The model stays as it is, and the workspace's basis becomes
- * that of the first objective.
+ * that of the first objective. Since 0.2.
  */
 ccx_error ccx_workspace_solve_lexicographic(struct ccx_workspace *workspace,
                                             const struct ccx_options *options,

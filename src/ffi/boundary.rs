@@ -37,12 +37,6 @@ pub extern "C" fn ccx_last_error() -> *const c_char {
     LAST_ERROR.try_with(|text| text.borrow().as_ptr()).unwrap_or(c"".as_ptr())
 }
 
-/// The library's version, as "major.minor.patch". Valid for ever.
-#[unsafe(no_mangle)]
-pub extern "C" fn ccx_version() -> *const c_char {
-    concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
-}
-
 pub fn c_string(text: &str) -> CString {
     CString::new(text.replace('\0', "?")).unwrap_or_default()
 }

@@ -20,4 +20,5 @@ mod relaxation;
 mod result;
 mod solve;
 mod tableau;
+mod version;
 mod workspace;

@@ -19,6 +19,7 @@ pub struct ccx_relaxation {
 ///
 /// time_limit and simplex_iteration_limit hold for the whole search. The call gives CCX_ERROR_NOT_AVAILABLE if the
 /// bounds that may not move are infeasible by themselves, or if it was stopped before the least change was known.
+/// Since 0.2, as are the functions of a relaxation.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ccx_find_relaxation(
     model: *const ccx_model,

@@ -72,7 +72,7 @@ pub unsafe extern "C" fn ccx_workspace_solve(
 /// The result is that of the last stage, or of the first without an optimum, which the report's message names. It has
 /// one more row for each objective, whose activity is its value without the offset. time_limit and
 /// simplex_iteration_limit hold for all stages together. The model stays as it is, and the workspace's basis becomes
-/// that of the first objective.
+/// that of the first objective. Since 0.2.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ccx_workspace_solve_lexicographic(
     workspace: *mut ccx_workspace,
