@@ -4,6 +4,10 @@
 //! never waits for a helper to arrive: it takes any shard that nobody has claimed. Each thread
 //! begins with its own run of shards, which stays in its cache from pass to pass. What a shard
 //! computes must not depend on who runs it; then no result depends on the number of threads.
+//!
+//! Nothing here counts on a processor that keeps stores in order. The store of the job publishes the shards' inputs,
+//! and a helper's leaving publishes their outputs; both are sequentially consistent. The relaxed counters only deal out
+//! numbers. ThreadSanitizer checks this against the language's memory model, whatever machine it runs on.
 
 use crate::contain::{contain, lock};
 use crossbeam_utils::{Backoff, CachePadded};

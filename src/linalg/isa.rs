@@ -3,10 +3,12 @@
 //! A kernel is written once, as plain loops over short arrays, and is compiled for each instruction
 //! set by being inlined into [`Isa::run`]. The compiler fuses and reorders nothing, so all give the
 //! same bits. There is no AVX-512 level: the kernels wait for scattered loads, and gain nothing from it.
+//! `scripts/test-platforms` checks that the kernels for aarch64 do come out as vector instructions.
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Level {
-    Portable,
+    /// What every processor of the target has. On aarch64 that includes NEON and the fused multiply-add.
+    Baseline,
     #[cfg(target_arch = "x86_64")]
     Avx2,
 }
@@ -19,7 +21,7 @@ impl Isa {
     /// The usable instruction sets, narrowest first.
     pub fn available() -> impl Iterator<Item = Isa> {
         [
-            Some(Level::Portable),
+            Some(Level::Baseline),
             #[cfg(target_arch = "x86_64")]
             (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")).then_some(Level::Avx2),
         ]
@@ -29,12 +31,13 @@ impl Isa {
     }
 
     pub fn best() -> Isa {
-        Isa::available().last().unwrap_or(Isa(Level::Portable))
+        Isa::available().last().unwrap_or(Isa(Level::Baseline))
     }
 
     pub fn name(self) -> &'static str {
         match self.0 {
-            Level::Portable => "portable",
+            Level::Baseline if cfg!(target_feature = "neon") => "NEON",
+            Level::Baseline => "portable",
             #[cfg(target_arch = "x86_64")]
             Level::Avx2 => "AVX2",
         }
@@ -44,7 +47,7 @@ impl Isa {
     #[inline(always)]
     pub fn run<T>(self, kernel: impl FnOnce() -> T) -> T {
         match self.0 {
-            Level::Portable => kernel(),
+            Level::Baseline => kernel(),
             // SAFETY: `available` is the only source of this level, and it detected the feature.
             #[cfg(target_arch = "x86_64")]
             Level::Avx2 => unsafe { with_avx2(kernel) },

@@ -88,11 +88,11 @@ pub fn probe(bytes: usize) -> Result<(), TryReserveError> {
 /// page of it, so that the allocator can still grow it without a copy.
 #[cfg(target_os = "linux")]
 fn prefer_huge_pages<T>(vector: &Vec<T>) {
-    const PAGE: usize = 4 << 10;
     const WORTHWHILE: usize = 4 << 20;
     let (start, bytes) = (vector.as_ptr().cast::<u8>(), vector.capacity() * size_of::<T>());
     if bytes >= WORTHWHILE {
-        let before = start.addr() % PAGE;
+        // SAFETY: the call only reads a setting. On ARM a page may have 16 kB or 64 kB.
+        let before = start.addr() % unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as usize;
         // SAFETY: the advice changes no contents, and each of these pages holds a part of the vector.
         unsafe { libc::madvise(start.wrapping_sub(before).cast_mut().cast(), before + bytes, libc::MADV_HUGEPAGE) };
     }
