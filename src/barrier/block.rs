@@ -160,9 +160,11 @@ impl Block {
         self.measures = measures;
     }
 
-    /// The columns' weights in the normal equations. `typical` is the size of a typical variable.
+    /// The columns' weights in the normal equations. `typical` is the size of a typical variable. Free columns are
+    /// weighted for no smaller a `μ` than `least_mu`. For the others that would leave errors in the costs.
     #[inline(always)]
-    pub fn weigh(&self, mu: f64, typical: f64, theta: &mut [f64]) {
+    pub fn weigh(&self, mu: f64, least_mu: f64, typical: f64, theta: &mut [f64]) {
+        let mu = if self.kind == Kind::Free { mu.max(least_mu) } else { mu };
         let ((x, w), (z, v)) = (halves(&self.at.primal, theta.len()), halves(&self.at.dual, theta.len()));
         theta.fill(0.0);
         for (gaps, duals) in [(x, z), (w, v)] {

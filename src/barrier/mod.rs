@@ -42,8 +42,8 @@ const TOLERATED: (f64, f64) = (0.05, 1e-11);
 const TOLERATED_IN_COSTS: f64 = 1e-8;
 /// A longer step than this counts as no better.
 const LONGEST: f64 = 1.02;
-/// Factors that refinement cannot mend have lost the small weights beside the large ones. The largest are then cut by
-/// this factor, and grow no more as `μ` falls.
+/// Factors that refinement cannot mend have lost the small weights beside the large ones. The free columns' are then cut
+/// by this factor, and grow no more as `μ` falls.
 const STIFFENING: f64 = 10.0;
 
 pub struct Barrier<'a> {
@@ -62,7 +62,7 @@ pub struct Barrier<'a> {
     measures: Measures,
     pairs: usize,
     correctors: usize,
-    /// The largest weights are those for no smaller a `μ` than this.
+    /// The free columns' weights are those for no smaller a `μ` than this.
     least_mu: f64,
     is_jammed: bool,
     /// The `x` and `y` that were last kept.
@@ -199,15 +199,15 @@ impl<'a> Barrier<'a> {
     }
 
     async fn factorise(&mut self) -> Result<(), Halt> {
-        let mu = if self.pairs == 0 { 1e-6 } else { self.mu().max(self.least_mu) };
-        let typical = 1.0 + self.measures.sizes / self.x.len().max(1) as f64;
+        let mu = if self.pairs == 0 { 1e-6 } else { self.mu() };
+        let (least_mu, typical) = (self.least_mu, 1.0 + self.measures.sizes / self.x.len().max(1) as f64);
         let (theta, work) = (&mut self.normal.theta, 2 * self.pairs + 2 * self.x.len());
         self.blocks
             .each(
                 theta,
                 work,
                 #[inline(always)]
-                |block, theta| block.weigh(mu, typical, theta),
+                |block, theta| block.weigh(mu, least_mu, typical, theta),
             )
             .await?;
         self.normal.factorise().await
