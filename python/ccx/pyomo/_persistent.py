@@ -63,7 +63,8 @@ class _Loader(SolutionLoader):
 
     def get_duals(self, cons_to_load: Sequence[Any] | None = None) -> Mapping[Any, float]:
         duals, row_of = self._vector("y", util.NoDualsError), self._layout.row_of
-        return {row: duals[row_of[id(row)]] for row in cons_to_load or self._layout.constraints}
+        wanted = self._layout.constraints if cons_to_load is None else cons_to_load
+        return {row: duals[row_of[id(row)]] for row in wanted}
 
 
 @SolverFactory.register("ccx", legacy_name="ccx_persistent", doc="The ccx linear-programming solver")
