@@ -124,7 +124,8 @@ fn a_switch_that_keeps_the_kernels_from_compiling_is_named() {
 fn a_capture_that_another_thread_spoils_changes_no_iterate() {
     let model = covering(60, 40);
     let end = |faults: &str| {
-        let report = emulated(faults, model.path(), "--device cuda --crossover off --threads 1").report();
+        let report =
+            emulated(faults, model.path(), "--device cuda --crossover off --threads 1 --iteration-limit 60").report();
         assert!(report["pdhg"]["device"].as_str().unwrap().starts_with("cuda:0"), "{report}");
         [&report["status"], &report["objective"], &report["pdhg"]["iterations"]].map(Clone::clone)
     };
