@@ -1,10 +1,10 @@
-//! What a workspace remembers of earlier solves: the last optimum, to go back to, and how far a limit let one get.
+//! What a workspace remembers of earlier solves: an optimum to go back to, and how far a limit let one get.
 
-use crate::linalg::retain;
+use crate::linalg::{retain, scan};
 use crate::model::{Basis, Model, Point, Survivors};
 use crate::results::{Answer, Status};
 
-/// A proof of infeasibility within so many pivots of the last optimum leaves a basis that is worth a look.
+/// Going back to an optimum takes a factorisation, which costs about so many pivots.
 const STRAYED: u64 = 20;
 
 /// The costs and bounds that a solve was given.
@@ -22,57 +22,67 @@ impl Question {
 
     /// How many of its numbers the model has changed.
     fn distance(&self, model: &Model) -> usize {
-        let pairs = self.0.iter().zip(Question::parts(model)).flat_map(|(own, part)| own.iter().zip(part));
-        pairs.filter(|(own, now)| own != now).count()
+        let mut changes = 0;
+        for (own, part) in self.0.iter().zip(Question::parts(model)) {
+            scan::each(own.iter().zip(part), |(own, now)| changes += usize::from(own != now));
+        }
+        changes
     }
+}
+
+struct Optimum {
+    question: Question,
+    basis: Basis,
 }
 
 #[derive(Default)]
 pub struct History {
-    /// Whether the workspace's basis is the last optimal one. If it is not: that one, and the pivots since.
+    /// What the workspace's basis was found for, and whether it is optimal for that.
+    last: Question,
     is_at_optimum: bool,
-    optimal_basis: Option<Basis>,
+    /// An earlier one, and the pivots since.
+    optimum: Option<Optimum>,
     strayed: u64,
     optimal_point: Option<Point>,
-    /// Of the last solve that had an optimum, and of the last that had none.
-    solved: Question,
-    unsolved: Question,
     /// If a limit ended the last solve: its best point, and whether the model is still the same.
     best_point: Option<(Point, bool)>,
     pub dual_ray: Option<Vec<f64>>,
 }
 
 impl History {
-    /// Before a solve from the `present` basis. Returns the last optimal one if the model is now more like the one
+    /// Before a solve from the `present` basis. Returns the earlier optimum if the model is now more like the one
     /// that it solved, as it is when a branch has been undone.
     pub fn begin(&mut self, model: &Model, present: Option<&Basis>) -> Option<Basis> {
-        if std::mem::take(&mut self.is_at_optimum) {
-            (self.optimal_basis, self.strayed) = (present.cloned(), 0);
-            return None;
-        }
-        let changes = self.unsolved.distance(model);
+        let (changes, is_at_optimum) = (self.last.distance(model), std::mem::take(&mut self.is_at_optimum));
         self.best_point.iter_mut().for_each(|(_, is_current)| *is_current &= changes == 0);
-        let optimum = self.optimal_basis.clone().filter(|_| self.solved.distance(model) < changes);
-        optimum.inspect(|_| self.strayed = 0)
+        if let Some(nearer) = self.optimum.as_ref().filter(|optimum| optimum.question.distance(model) < changes) {
+            let is_worth_it = !is_at_optimum || self.strayed > STRAYED;
+            return is_worth_it.then(|| nearer.basis.clone()).inspect(|_| self.strayed = 0);
+        }
+        if let Some(basis) = present.filter(|_| is_at_optimum) {
+            let spare = self.optimum.take().map(|optimum| optimum.question).unwrap_or_default();
+            self.optimum = Some(Optimum { question: std::mem::replace(&mut self.last, spare), basis: basis.clone() });
+            self.strayed = 0;
+        }
+        None
     }
 
-    /// After a solve. Returns the last optimal basis if a long proof of infeasibility has led away from it, as that
+    /// After a solve. Returns the earlier optimum if a long proof of infeasibility has led away from it, as that
     /// change is sure to be undone.
     pub fn end(&mut self, model: &Model, answer: &Answer) -> Option<Basis> {
         let (status, report) = (answer.status(), answer.report());
         let point = answer.solution.as_ref().map(|solution| solution.point(model));
         self.dual_ray = answer.dual_ray().ok().map(<[f64]>::to_vec);
+        self.last.note(model);
+        self.strayed += report.simplex.iterations + if report.attempts.is_empty() { 0 } else { STRAYED + 1 };
         if status == Status::Optimal {
             (self.is_at_optimum, self.optimal_point, self.best_point) = (true, point, None);
-            self.solved.note(model);
             return None;
         }
-        self.unsolved.note(model);
         self.best_point = point.filter(|_| status.is_stop()).map(|point| (point, true));
-        self.strayed += report.simplex.iterations + if report.attempts.is_empty() { 0 } else { STRAYED + 1 };
-        let optimum = self.optimal_basis.take_if(|_| status == Status::Infeasible && self.strayed > STRAYED)?;
-        self.is_at_optimum = true;
-        Some(optimum)
+        let optimum = self.optimum.take_if(|_| status == Status::Infeasible && self.strayed > STRAYED)?;
+        (self.last, self.is_at_optimum) = (optimum.question, true);
+        Some(optimum.basis)
     }
 
     /// Of the solves of this very model that limits have ended.
@@ -87,13 +97,13 @@ impl History {
 
     /// Only the workspace's own basis follows such a change.
     pub fn change_matrix(&mut self) {
-        (self.optimal_basis, self.dual_ray) = (None, None);
+        (self.optimum, self.dual_ray) = (None, None);
         self.best_point.iter_mut().for_each(|(_, is_current)| *is_current = false);
     }
 
     pub fn retain(&mut self, Survivors { cols, rows }: &Survivors) {
         self.change_matrix();
-        let [cost, col_lower, col_upper, row_lower, row_upper] = &mut self.solved.0;
+        let [cost, col_lower, col_upper, row_lower, row_upper] = &mut self.last.0;
         let points = self.optimal_point.iter_mut().chain(self.best_point.iter_mut().map(|(point, _)| point));
         let of_points = points.flat_map(|Point { x, y }| [(x, cols), (y, rows)]);
         let of_question = [(cost, cols), (col_lower, cols), (col_upper, cols), (row_lower, rows), (row_upper, rows)];

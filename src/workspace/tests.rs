@@ -201,6 +201,21 @@ fn undoing_the_change_behind_a_cutoff_a_limit_or_a_proof_leads_back_to_the_optim
 }
 
 #[test]
+fn undoing_a_branch_of_many_pivots_leads_back_to_the_optimum() {
+    let (model, options) = (boxed(4, 150), options(""));
+    let mut workspace = Workspace::new(model.clone());
+    let first = workspace.solve(&options).unwrap();
+    let (cols, zeros): (Vec<usize>, _) = ((0..100).collect(), [0.0; 100]);
+    workspace.set_many_col_bounds(&cols, Bounds { lower: &zeros, upper: &zeros }).unwrap();
+    let branch = workspace.solve(&options).unwrap();
+    assert!(branch.status() == Status::Optimal && branch.report().simplex.iterations > 20);
+    let (lower, upper) = (&model.cols.lower[..100], &model.cols.upper[..100]);
+    workspace.set_many_col_bounds(&cols, Bounds { lower, upper }).unwrap();
+    let again = workspace.solve(&options).unwrap();
+    assert_eq!((again.report().simplex.iterations, again.basis().unwrap()), (0, first.basis().unwrap()));
+}
+
+#[test]
 fn a_second_limit_leaves_no_worse_a_point_than_the_first() {
     let mut workspace = Workspace::new(sizeable(1, 150).0);
     let first = workspace.solve(&options("method=pdhg,crossover=final,iteration_limit=200")).unwrap();
