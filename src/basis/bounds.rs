@@ -1,8 +1,9 @@
 //! The bounds that a basis works with, which its clients may change, and where variables rest on them.
 
 use super::{FactoredBasis, State};
-use crate::linalg::copied;
+use crate::linalg::{copied, scan};
 use crate::model::Lp;
+use std::hint::select_unpredictable;
 
 /// By variable.
 pub(super) struct Bounds {
@@ -23,6 +24,17 @@ impl Bounds {
     }
 }
 
+/// The state and the value at the bound that is asked for, or else wherever the bounds allow.
+#[inline(always)]
+fn resting((lower, upper): (f64, f64), at_upper: bool) -> (State, f64) {
+    let (has_lower, has_upper) = (lower > f64::NEG_INFINITY, upper < f64::INFINITY);
+    let is_at_upper = has_upper & (at_upper | !has_lower);
+    let otherwise = select_unpredictable(has_lower, State::AtLower, State::Between);
+    let state = select_unpredictable(is_at_upper, State::AtUpper, otherwise);
+    let value = select_unpredictable(is_at_upper, upper, select_unpredictable(has_lower, lower, 0.0));
+    (select_unpredictable(lower == upper, State::Fixed, state), value)
+}
+
 impl FactoredBasis<'_> {
     #[inline(always)]
     pub fn bounds(&self, j: usize) -> (f64, f64) {
@@ -38,14 +50,19 @@ impl FactoredBasis<'_> {
     /// Makes a nonbasic variable rest at its upper or lower bound, or else wherever it can.
     #[inline]
     pub fn rest(&mut self, j: usize, at_upper: bool) {
-        let (lower, upper) = self.bounds.get(j);
         self.is_computed = false;
-        (self.state[j], self.value[j]) = match (lower.is_finite(), upper.is_finite()) {
-            _ if lower == upper => (State::Fixed, lower),
-            (false, false) => (State::Between, 0.0),
-            (true, has_upper) if !(at_upper && has_upper) => (State::AtLower, lower),
-            _ => (State::AtUpper, upper),
-        };
+        (self.state[j], self.value[j]) = resting(self.bounds.get(j), at_upper);
+    }
+
+    /// The same for each variable from the `first` on, of which none is basic.
+    #[inline(always)]
+    pub(super) fn rest_all(&mut self, first: usize, at_upper: impl Iterator<Item = bool>) {
+        self.is_computed = false;
+        let bounds = self.bounds.lower[first..].iter().zip(&self.bounds.upper[first..]);
+        let variables = self.state[first..].iter_mut().zip(&mut self.value[first..]).zip(bounds).zip(at_upper);
+        scan::each(variables, |(((state, value), (&lower, &upper)), at_upper)| {
+            (*state, *value) = resting((lower, upper), at_upper);
+        });
     }
 
     #[inline]

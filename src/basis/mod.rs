@@ -20,14 +20,10 @@ pub use parked::ParkedBasis;
 pub use state::{Basic, State};
 
 use crate::checkpoint::{Checkpoint, Halt};
-use crate::linalg::dense::greater;
-use crate::linalg::{SparseVector, filled, scatter, with_room};
-use crate::lu::{Factor, Pivoting, Purpose};
+use crate::linalg::{SparseVector, filled, with_room};
+use crate::lu::{Factor, Findings, Pivoting, Purpose};
 use crate::model::{Basis, BasisStatus, Lp};
 use meter::Meter;
-
-/// The residual of a solve with good factors, for a right-hand side of about 1.
-const ACCURATE: f64 = 1e-8;
 
 pub struct FactoredBasis<'a> {
     lp: &'a Lp,
@@ -81,7 +77,7 @@ impl<'a> FactoredBasis<'a> {
             column: SparseVector::new(lp.m()),
             spare: SparseVector::new(lp.m()),
         };
-        (0..lp.variables()).for_each(|j| basis.rest_near(j, 0.0));
+        basis.rest_all(0, lp.lower.iter().zip(&lp.upper).map(|(lower, upper)| *upper < -lower));
         basis
     }
 
@@ -178,7 +174,7 @@ impl<'a> FactoredBasis<'a> {
     pub async fn install(&mut self, mut candidates: Vec<u32>, pivoting: Pivoting) -> Result<bool, Halt> {
         self.factorised = false;
         let left_out = self.factor.build(&self.lp.cols, &mut candidates, pivoting, self.meter.checkpoint).await?;
-        (self.factorised, self.factor.is_vouched_for) = (true, true);
+        (self.factorised, self.factor.findings) = (true, Findings { is_nonsingular: true, magnification: None });
         self.header.iter().zip(&self.basics).for_each(|(&j, basic)| self.value[j as usize] = basic.value);
         let mut repaired = false;
         for j in left_out.into_iter().map(|j| j as usize) {
@@ -208,25 +204,6 @@ impl<'a> FactoredBasis<'a> {
             self.distrust_factors();
         }
         Ok(())
-    }
-
-    /// Whether the factors are fresh, or solve for a random right-hand side almost exactly. A singular basis has no
-    /// solution for one, however it was updated.
-    pub fn is_surely_nonsingular(&mut self) -> bool {
-        if self.factor.is_vouched_for {
-            return true;
-        }
-        let mut residual: Vec<f64> = (0..self.lp.m()).map(|i| 1.0 + scatter(i)).collect();
-        self.factor.solve(residual.iter().copied().enumerate(), Purpose::Dense, &mut self.spare);
-        let mut most = 0.0;
-        for (position, x) in self.spare.iter() {
-            self.lp.column(self.header[position] as usize).for_each(|(i, a)| residual[i] -= a * x);
-            most = greater(most, x.abs());
-        }
-        self.meter.work += 20 * self.lp.m();
-        // The residual's own round-off grows with the solution.
-        self.factor.is_vouched_for = residual.iter().all(|miss| miss.abs() + f64::EPSILON * most <= ACCURATE);
-        self.factor.is_vouched_for
     }
 
     /// Trades sparsity for stability in later factorisations.

@@ -33,7 +33,9 @@ impl FactoredBasis<'_> {
         let Some(Factors { header, factor }) = parked.factors.take() else {
             return self.start_from(&parked.statuses).await;
         };
-        parked.statuses.all().enumerate().for_each(|(j, status)| self.rest(j, status == BasisStatus::AtUpper));
+        for (first, statuses) in [(0, &parked.statuses.cols), (self.lp.n(), &parked.statuses.rows)] {
+            self.rest_all(first, statuses.iter().map(|&status| status == BasisStatus::AtUpper));
+        }
         (self.factor, self.factorised) = (factor, true);
         self.set_header(header);
         Ok(())

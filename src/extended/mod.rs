@@ -88,6 +88,10 @@ impl<'a> ExtendedSimplex<'a> {
         }
     }
 
+    pub fn rows(&self) -> usize {
+        self.lp.m()
+    }
+
     pub fn statuses(&self) -> &[BasisStatus] {
         &self.status
     }

@@ -9,6 +9,7 @@ mod matrix_edit;
 mod pool;
 pub mod product;
 pub mod scaling;
+pub mod scan;
 mod storage;
 mod vector;
 
@@ -31,4 +32,15 @@ pub fn scatter(key: usize) -> f64 {
     let mut bits = (key as u64).wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     bits = (bits ^ (bits >> 31)).wrapping_mul(0xd6e8_feb8_6659_fd93);
     (bits >> 11) as f64 / (1u64 << 53) as f64
+}
+
+/// The same, between 1 and 2 in size, and of either sign.
+pub fn signed_scatter(key: usize) -> f64 {
+    let uniform = 2.0 * scatter(key) - 1.0;
+    uniform + uniform.signum()
+}
+
+/// A right-hand side that is in no way special for any matrix.
+pub fn random_probe(len: usize) -> Vec<f64> {
+    (0..len).map(|i| signed_scatter(2 * i)).collect()
 }

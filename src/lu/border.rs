@@ -25,6 +25,7 @@ impl Factor {
         self.slots.row.push(size);
         self.slots.position.push(size);
         self.pending.scratch = row;
+        self.findings.magnification = None;
         self.pending.forget();
     }
 
@@ -38,6 +39,7 @@ impl Factor {
             of_slot.iter_mut().for_each(|old| *old = new.get(*old as usize).copied().unwrap_or(NONE));
             retain(slot_of, keep);
         }
+        self.findings.magnification = None;
         self.pending.forget();
     }
 }

@@ -50,10 +50,17 @@ struct Triangle {
     rows: Pool<Entry>,
 }
 
+/// What the owner of the factors has found out about the basis. A change of the basis clears it.
+#[derive(Default)]
+pub struct Findings {
+    pub is_nonsingular: bool,
+    /// The largest entry of the solution for a random right-hand side of about 1.
+    pub magnification: Option<f64>,
+}
+
 #[derive(Default)]
 pub struct Factor {
-    /// Its owner knows the basis to be nonsingular. An update ends that.
-    pub is_vouched_for: bool,
+    pub findings: Findings,
     lower: Triangle,
     upper: Triangle,
     core: dense::Core,

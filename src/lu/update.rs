@@ -3,7 +3,7 @@
 //! With `p` the retired slot, `w = U⁻ᵀeₚ` and the spike `s = L⁻¹a`, the new slot takes the value
 //! `uₚₚ·w'x` in a forward solve, has the column `s` in `U`, and has the pivot `uₚₚ·w's`.
 
-use super::{Factor, Purpose};
+use super::{Factor, Findings, Purpose};
 use crate::linalg::{Entry, NONE};
 
 /// Two computations of one pivot that differ by more than this share show worn factors.
@@ -47,7 +47,7 @@ impl Factor {
     /// accurate. They must not be worn out.
     #[must_use]
     pub fn update(&mut self, position: usize, pivot: f64) -> bool {
-        self.is_vouched_for = false;
+        self.findings = Findings::default();
         let is_accurate = self.confirms(position, pivot);
         let (row, spike) = (std::mem::take(&mut self.pending.row), std::mem::take(&mut self.pending.spike));
         let (old, new) = (self.slots.of_position[position] as usize, self.inverse_pivot.len());

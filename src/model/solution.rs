@@ -1,8 +1,9 @@
 //! A point of the caller's model, and how far it is from optimal.
 
-use super::{Lp, Model, Point};
+use super::{Axis, Lp, Model, Point};
 use crate::linalg::dense::{dot, greater, lesser, norm};
 use crate::linalg::double_double::{DoubleDouble, precise_dot, rounded, widened};
+use crate::linalg::scan;
 use serde::Serialize;
 use std::hint::select_unpredictable;
 
@@ -41,14 +42,10 @@ impl Solution {
     }
 
     pub(crate) fn residuals(&self, model: &Model) -> Residuals {
-        let (sign, mut sums) = (model.sense.sign(), ErrorSums::default());
-        for (values, duals, axis, costs) in
-            [(&self.x, &self.z, &model.cols, &model.cost[..]), (&self.row_activity, &self.y, &model.rows, &[])]
-        {
-            for (at, (&value, &dual)) in values.iter().zip(duals).enumerate() {
-                sums.add(value, sign * dual, sign * costs.get(at).unwrap_or(&0.0), axis.lower[at], axis.upper[at]);
-            }
-        }
+        let sign = model.sense.sign();
+        let of_cols = ErrorSums::without_costs(&self.x, &self.z, &model.cols, sign);
+        let of_rows = ErrorSums::without_costs(&self.row_activity, &self.y, &model.rows, sign);
+        let sums = ErrorSums { primal_objective: sign * dot(&model.cost, &self.x), ..of_cols.merge(of_rows) };
         let rhs_norm = norm(&rhs_sizes(&model.rows.lower, &model.rows.upper));
         ResidualNorms { rhs_norm, cost_norm: norm(&model.cost), offset: sign * model.offset }.residuals(sums)
     }
@@ -121,16 +118,41 @@ pub struct ErrorSums {
     pub dual_objective: f64,
 }
 
+/// A variable's violation of its bounds, its dual if no bound allows that, and its term in the dual objective.
+#[inline(always)]
+fn error_terms(value: f64, dual: f64, lower: f64, upper: f64) -> [f64; 3] {
+    let bound = select_unpredictable(dual > 0.0, lower, upper);
+    let priced = bound.abs() < f64::INFINITY;
+    let violation = value - lesser(greater(value, lower), upper);
+    [violation, select_unpredictable(priced, 0.0, dual), dual * select_unpredictable(priced, bound, 0.0)]
+}
+
 impl ErrorSums {
     #[inline(always)]
     pub fn add(&mut self, value: f64, dual: f64, cost: f64, lower: f64, upper: f64) {
-        let violation = value - lesser(greater(value, lower), upper);
-        let bound = select_unpredictable(dual > 0.0, lower, upper);
-        let priced = bound.abs() < f64::INFINITY;
+        let [violation, stray_dual, term] = error_terms(value, dual, lower, upper);
         self.primal_squares += violation * violation;
-        self.dual_squares += select_unpredictable(priced, 0.0, dual * dual);
+        self.dual_squares += stray_dual * stray_dual;
         self.primal_objective += cost * value;
-        self.dual_objective += dual * select_unpredictable(priced, bound, 0.0);
+        self.dual_objective += term;
+    }
+
+    /// For many variables, whose duals count with this sign. The terms are listed first, so that both loops vectorise.
+    fn without_costs(values: &[f64], duals: &[f64], axis: &Axis, sign: f64) -> ErrorSums {
+        const BLOCK: usize = 256;
+        let (mut sums, [mut violations, mut strays, mut terms]) = (ErrorSums::default(), [[0.0; BLOCK]; 3]);
+        for (first, values) in (0..).step_by(BLOCK).zip(values.chunks(BLOCK)) {
+            let lines = values.iter().zip(&duals[first..]).zip(axis.lower[first..].iter().zip(&axis.upper[first..]));
+            let lists = violations.iter_mut().zip(&mut strays).zip(&mut terms);
+            scan::each(lists.zip(lines), |(((violation, stray), term), ((&value, dual), (&lower, &upper)))| {
+                [*violation, *stray, *term] = error_terms(value, sign * dual, lower, upper);
+            });
+            let len = values.len();
+            sums.primal_squares += dot(&violations[..len], &violations[..len]);
+            sums.dual_squares += dot(&strays[..len], &strays[..len]);
+            sums.dual_objective += dot(&terms[..len], &[1.0; BLOCK][..len]);
+        }
+        sums
     }
 
     pub fn merge(self, other: ErrorSums) -> ErrorSums {

@@ -6,7 +6,8 @@ use super::verdict::Checker;
 use super::vertex::{self, Vertex};
 use crate::checkpoint::Halt;
 use crate::extended::ExtendedSimplex;
-use crate::linalg::DoubleDouble;
+use crate::linalg::dense::largest;
+use crate::linalg::{DoubleDouble, random_probe};
 use crate::model::check::Tolerances;
 use crate::model::{BasisStatus, PreciseSolution, Ray};
 use crate::simplex::{Ending, Goal, PivotGuard, Simplex, Strategy};
@@ -31,6 +32,8 @@ pub trait Arithmetic {
     fn solve(&mut self, rhs: &[f64]) -> Vec<f64>;
     /// `B⁻ᵀ·rhs` by row, for a right-hand side by variable.
     fn solve_transposed(&mut self, rhs: impl Fn(usize) -> f64) -> Vec<f64>;
+    /// The largest entry of `B⁻¹` times a random right-hand side of about 1.
+    fn magnification(&mut self) -> f64;
     fn statuses(&self) -> Vec<BasisStatus>;
     /// Goes on from other statuses, of which any number may be basic.
     async fn restart(&mut self, statuses: Vec<BasisStatus>) -> Result<(), Halt>;
@@ -106,6 +109,10 @@ impl Arithmetic for Doubles<'_, '_> {
         self.simplex.basis.solve_transposed(rhs).to_vec()
     }
 
+    fn magnification(&mut self) -> f64 {
+        self.simplex.basis.magnification()
+    }
+
     fn statuses(&self) -> Vec<BasisStatus> {
         self.simplex.basis.statuses()
     }
@@ -153,6 +160,10 @@ impl Arithmetic for ExtendedSimplex<'_> {
         self.solve_transposed_rounded(rhs)
     }
 
+    fn magnification(&mut self) -> f64 {
+        largest(&self.solve_rounded(&random_probe(self.rows())))
+    }
+
     fn statuses(&self) -> Vec<BasisStatus> {
         ExtendedSimplex::statuses(self).to_vec()
     }
@@ -163,7 +174,7 @@ impl Arithmetic for ExtendedSimplex<'_> {
 
     async fn vertex(&mut self, relaxed: &Relaxed<'_>) -> Result<Option<Vertex>, Halt> {
         let [values, duals] = self.load(|j| [relaxed.cost(j), relaxed.lower(j), relaxed.upper(j)]).await?;
-        Ok(Some(Vertex::exact(Arithmetic::statuses(self), values, duals, relaxed.scaled.lp.n())))
+        Ok(Some(Vertex::exact(Arithmetic::statuses(self), values, duals, relaxed)))
     }
 
     async fn correct(&mut self, correction: Correction<'_>) -> Result<Option<Ray<DoubleDouble>>, Halt> {

@@ -50,7 +50,8 @@ fn judge(found: Vec<(usize, f64, f64)>, tolerance: f64, spread: impl Fn(usize) -
 impl Errors {
     pub fn of(basis: &mut impl Arithmetic, relaxed: &Relaxed, vertex: &Vertex) -> Errors {
         let (mut misses, mut wrong_signs) = (Vec::new(), Vec::new());
-        for (j, &status) in vertex.statuses.iter().enumerate() {
+        for j in vertex.suspects(relaxed) {
+            let status = vertex.statuses[j];
             if status == BasisStatus::Basic {
                 let (slack, is_upper) = vertex.least_slack(relaxed, j);
                 if slack < 0.0 && -slack > vertex.error_in_value(j) {

@@ -8,7 +8,7 @@ use super::arithmetic::Arithmetic;
 use super::relaxed::Relaxed;
 use super::vertex::Vertex;
 use super::{FINE, sensitivity};
-use crate::linalg::DoubleDouble;
+use crate::linalg::{DoubleDouble, scan};
 use crate::model::BasisStatus::{self, AtLower, AtUpper, AtZero, Basic};
 use hashbrown::HashSet;
 
@@ -46,9 +46,10 @@ impl Extremes {
         relaxed: &Relaxed,
         vertex: &Vertex,
     ) -> Vec<(usize, BasisStatus)> {
-        let noticeable = vertex.noticeable_change(relaxed);
+        let noticeable = vertex.noticeable_change;
         let cost = |j: usize| relaxed.cost(j)[0].abs();
-        let basic = (0..vertex.x().len()).filter(|&j| vertex.statuses[j] == Basic && cost(j) > 0.0);
+        let columns = vertex.statuses.iter().zip(&relaxed.scaled.lp.cost);
+        let basic = scan::places(columns, |(&status, &cost)| (status == Basic) & (cost != 0.0)).into_iter();
         let with_slack =
             basic.map(|j| (j, vertex.least_slack(relaxed, j))).map(|(j, (slack, is_upper))| (j, slack.abs(), is_upper));
         let mut near: Vec<_> =
@@ -67,11 +68,11 @@ impl Extremes {
 
     /// The variables on far bounds, each with its place nearer zero.
     fn toward_zero(&self, relaxed: &Relaxed, vertex: &Vertex) -> Vec<(usize, BasisStatus)> {
-        let is_out = |&j: &usize| {
-            let value = vertex.values[j].rounded();
-            vertex.statuses[j] != Basic && value != 0.0 && !relaxed.is_fixed(j) && relaxed.is_far(j, value)
-        };
-        let far = (0..vertex.statuses.len()).filter(is_out).filter(|j| !self.settled.contains(j));
+        let may_be_far = scan::places(vertex.statuses.iter().zip(&vertex.values), |(&status, value)| {
+            (status != Basic) & (value.rounded().abs() >= relaxed.surely_near)
+        });
+        let is_out = |&j: &usize| !relaxed.is_fixed(j) && relaxed.is_far(j, vertex.values[j].rounded());
+        let far = may_be_far.into_iter().filter(is_out).filter(|j| !self.settled.contains(j));
         far.map(|j| (j, relaxed.status_nearest_zero(j))).filter(|&(j, status)| status != vertex.statuses[j]).collect()
     }
 

@@ -7,7 +7,7 @@ use super::arithmetic::Arithmetic;
 use super::relaxed::Relaxed;
 use super::sensitivity::with_random_signs;
 use crate::checkpoint::Halt;
-use crate::linalg::dense::largest;
+use crate::linalg::random_probe;
 use crate::model::BasisStatus;
 use crate::simplex::ScaledLp;
 
@@ -29,11 +29,11 @@ pub struct WeakPivot {
 /// The weakest pivot that a few solves find, if the basis is suspicious at all.
 pub fn weakest_pivot(basis: &mut impl Arithmetic, scaled: &ScaledLp) -> Option<WeakPivot> {
     let (m, n) = (scaled.lp.m(), scaled.lp.n());
-    // Inverse iteration: a null vector dominates the first solve, and the data's uncertainty magnifies it once more.
-    let first = basis.solve(&with_random_signs(&vec![1.0; m], 0));
-    if largest(&first) < SUSPICIOUS {
+    if basis.magnification() < SUSPICIOUS {
         return None;
     }
+    // Inverse iteration: a null vector dominates the first solve, and the data's uncertainty magnifies it once more.
+    let first = basis.solve(&random_probe(m));
     let terms = scaled.uncertain_row_terms(&first);
     let second = basis.solve(&with_random_signs(&terms, 1));
     let growth = |j: usize| (second[j] / first[j]).abs();

@@ -2,12 +2,14 @@
 //!
 //! Each concession is kept as an addition to the model's number, and may be far below that number's last digit.
 
-use crate::linalg::dense::greater;
+use crate::linalg::dense::{greater, largest, lesser};
+use crate::linalg::{DoubleDouble, scan};
 use crate::model::BasisStatus;
 use crate::model::check::{Tolerances, allowance};
 use crate::model::digits::ROUND_OFF;
 use crate::simplex::{ScaledLp, uncertain_size};
 use hashbrown::HashMap;
+use std::hint::select_unpredictable;
 
 pub struct Relaxed<'a> {
     pub scaled: &'a ScaledLp,
@@ -19,12 +21,17 @@ pub struct Relaxed<'a> {
     pub nearly_redundant: Option<usize>,
     /// Only a feasible point is wanted.
     pub ignores_costs: bool,
+    /// No value below this [is far](Relaxed::is_far), whatever its variable.
+    pub surely_near: f64,
 }
 
 impl<'a> Relaxed<'a> {
     pub fn new(scaled: &'a ScaledLp, tolerances: Tolerances) -> Relaxed<'a> {
         let (widenings, shifts) = Default::default();
-        Relaxed { scaled, tolerances, widenings, shifts, nearly_redundant: None, ignores_costs: false }
+        let least_row_factor = scaled.scaling.row.iter().fold(1.0, |least, &factor| lesser(least, factor));
+        let most_entry = greater(largest(&scaled.lp.cols.value), 1.0) / least_row_factor;
+        let surely_near = far_size(tolerances) / greater(most_entry, largest(&scaled.scaling.col));
+        Relaxed { scaled, tolerances, widenings, shifts, nearly_redundant: None, ignores_costs: false, surely_near }
     }
 
     /// Takes every concession back.
@@ -41,6 +48,35 @@ impl<'a> Relaxed<'a> {
 
     pub fn shift_cost(&mut self, column: usize, change: f64) {
         *self.shifts.entry(column).or_default() += change;
+    }
+
+    /// Whether every bound is still the model's own.
+    pub fn has_own_bounds(&self) -> bool {
+        self.widenings.is_empty()
+    }
+
+    /// Where each variable rests with these statuses. A basic one is at zero.
+    pub fn resting_values(&self, statuses: &[BasisStatus]) -> Vec<DoubleDouble> {
+        let (lp, mut values) = (&self.scaled.lp, vec![DoubleDouble::default(); statuses.len()]);
+        let variables = values.iter_mut().zip(statuses).zip(lp.lower.iter().zip(&lp.upper));
+        scan::each(variables, |((value, &status), (&lower, &upper))| {
+            let otherwise = select_unpredictable(status == BasisStatus::AtUpper, upper, 0.0);
+            *value = select_unpredictable(status == BasisStatus::AtLower, lower, otherwise).into();
+        });
+        for (&j, &[down, up]) in &self.widenings {
+            values[j] = values[j].plus([-down, 0.0, up, 0.0][statuses[j] as usize]);
+        }
+        values
+    }
+
+    /// By variable.
+    pub fn costs(&self) -> Vec<DoubleDouble> {
+        let mut costs = vec![DoubleDouble::default(); self.scaled.lp.variables()];
+        if !self.ignores_costs {
+            scan::each(costs.iter_mut().zip(&self.scaled.lp.cost), |(cost, &own)| *cost = own.into());
+            self.shifts.iter().for_each(|(&j, &shift)| costs[j] = costs[j].plus(shift));
+        }
+        costs
     }
 
     #[inline]
@@ -96,7 +132,7 @@ impl<'a> Relaxed<'a> {
     pub fn is_far(&self, j: usize, value: f64) -> bool {
         let (scaled, n) = (self.scaled, self.scaled.lp.n());
         let terms = scaled.lp.column(j).map(|(i, a)| a.abs() * scaled.unit(n + i));
-        ROUND_OFF * value.abs() * terms.fold(scaled.unit(j), greater) > greater(self.tolerances.primal, USUAL)
+        value.abs() >= self.surely_near && value.abs() * terms.fold(scaled.unit(j), greater) > far_size(self.tolerances)
     }
 
     /// Where a nonbasic variable is nearest to zero: at a bound, or at zero itself if it is between far ones.
@@ -107,8 +143,11 @@ impl<'a> Relaxed<'a> {
     }
 }
 
-/// The default tolerance. A tighter one does not make ordinary bounds far.
-const USUAL: f64 = 1e-7;
+/// The size of a term whose round-off is the tolerance. One tighter than the default does not make ordinary bounds far.
+fn far_size(tolerances: Tolerances) -> f64 {
+    const USUAL: f64 = 1e-7;
+    greater(tolerances.primal, USUAL) / ROUND_OFF
+}
 
 /// What is left of an allowance, and at least the round-off in what has been given.
 fn room(allowance: f64, given: f64) -> f64 {

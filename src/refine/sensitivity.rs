@@ -4,16 +4,14 @@
 //! size of the terms that cancel in the number, whatever the model's scaling, and zero if whole numbers decide it.
 
 use super::arithmetic::Arithmetic;
-use crate::linalg::scatter;
+use crate::linalg::signed_scatter;
 use crate::simplex::ScaledLp;
 
 /// The solves behind a spread, which is their sum. With two, it is seldom far too low.
 const SAMPLES: usize = 2;
 
-/// Between 1 and 2 in size, of either sign.
 fn random_factor(key: usize, sample: usize) -> f64 {
-    let uniform = 2.0 * scatter(SAMPLES * key + sample) - 1.0;
-    uniform + uniform.signum()
+    signed_scatter(SAMPLES * key + sample)
 }
 
 pub fn with_random_signs(terms: &[f64], sample: usize) -> Vec<f64> {

@@ -6,8 +6,9 @@ use super::relaxed::Relaxed;
 use super::sensitivity;
 use crate::basis::FactoredBasis;
 use crate::checkpoint::Halt;
-use crate::linalg::dense::{greater, largest, lesser};
+use crate::linalg::dense::{dot, greater, largest, lesser};
 use crate::linalg::double_double::{DoubleDouble, largest_of, rounded, widened};
+use crate::linalg::scan;
 use crate::model::BasisStatus;
 use crate::simplex::{Prices, uncertain_size};
 
@@ -28,6 +29,8 @@ pub struct Vertex {
     pub statuses: Vec<BasisStatus>,
     pub values: Vec<DoubleDouble>,
     pub duals: Vec<DoubleDouble>,
+    /// The least change that shows in the objective.
+    pub noticeable_change: f64,
     /// The likely error of a value, and of a row's dual.
     value_error: f64,
     dual_error: f64,
@@ -43,26 +46,18 @@ impl Vertex {
         relaxed: &Relaxed<'_>,
     ) -> Result<Option<Vertex>, Halt> {
         let (lp, statuses) = (basis.lp(), basis.statuses());
-        let total = |[number, addition]: [f64; 2]| DoubleDouble::sum(number, addition);
-        let resting = |(j, &status): (usize, &BasisStatus)| {
-            total([relaxed.lower(j), [0.0; 2], relaxed.upper(j), [0.0; 2]][status as usize])
-        };
-        let mut values: Vec<DoubleDouble> = statuses.iter().enumerate().map(resting).collect();
+        let mut values = relaxed.resting_values(&statuses);
         if prices.is_some() {
             basis.header().zip(basis.basics()).for_each(|(j, basic)| values[j] = basic.value.into());
         }
         let Some(value_error) = refine_values(basis, &mut values).await? else { return Ok(None) };
 
-        let start = prices.map(|prices| &prices.duals()[lp.n()..]);
-        let Some((y, dual_error)) = refine_duals(basis, start, |j| total(relaxed.cost(j))).await? else {
-            return Ok(None);
-        };
-        let mut duals = Vec::with_capacity(lp.variables());
-        duals.extend((0..lp.n()).map(|j| total(relaxed.cost(j))));
+        let (start, mut duals) = (prices.map(|prices| &prices.duals()[lp.n()..]), relaxed.costs());
+        let Some((y, dual_error)) = refine_duals(basis, start, |j| duals[j]).await? else { return Ok(None) };
         lp.rows.add_precise_lines(-1.0, &y, &mut duals);
-        duals.extend(y);
+        duals[lp.n()..].copy_from_slice(&y);
         basis.meter.checkpoint.pass(2 * lp.pass_work()).await?;
-        Ok(Some(Vertex { statuses, values, duals, value_error, dual_error, columns: lp.n() }))
+        Ok(Some(Vertex { value_error, dual_error, ..Vertex::exact(statuses, values, duals, relaxed) }))
     }
 
     /// From numbers that are right in all their digits.
@@ -70,9 +65,12 @@ impl Vertex {
         statuses: Vec<BasisStatus>,
         values: Vec<DoubleDouble>,
         duals: Vec<DoubleDouble>,
-        columns: usize,
+        relaxed: &Relaxed,
     ) -> Vertex {
-        Vertex { statuses, values, duals, value_error: 0.0, dual_error: 0.0, columns }
+        let (lp, columns) = (&relaxed.scaled.lp, relaxed.scaled.lp.n());
+        let objective = if relaxed.ignores_costs { 0.0 } else { dot(&lp.cost, &rounded(&values[..columns])) };
+        let noticeable_change = NOTICEABLE * (objective.abs() + lp.cost_unit().max(1.0).recip());
+        Vertex { statuses, values, duals, noticeable_change, value_error: 0.0, dual_error: 0.0, columns }
     }
 
     /// The columns' values.
@@ -97,10 +95,18 @@ impl Vertex {
         self.dual_error * relaxed.scaled.lp.column(j).map(|(_, a)| a.abs()).sum::<f64>()
     }
 
-    /// The least change that shows in the objective.
-    pub fn noticeable_change(&self, relaxed: &Relaxed) -> f64 {
-        let objective: f64 = self.x().iter().enumerate().map(|(j, x)| relaxed.cost(j)[0] * x.rounded()).sum();
-        NOTICEABLE * (objective.abs() + relaxed.scaled.lp.cost_unit().max(1.0).recip())
+    /// The variables that may violate a bound, or the sign that their status asks of their dual.
+    pub fn suspects(&self, relaxed: &Relaxed) -> Vec<usize> {
+        let (lp, has_own_bounds) = (&relaxed.scaled.lp, relaxed.has_own_bounds());
+        let numbers = self.values.iter().zip(&self.duals).zip(lp.lower.iter().zip(&lp.upper));
+        scan::places(self.statuses.iter().zip(numbers), |(&status, ((value, dual), (&lower, &upper)))| {
+            let is_outside = (value.above(lower) < -self.value_error) | (value.above(upper) > self.value_error);
+            let may_rise = (status != BasisStatus::AtUpper) & (dual.rounded() < 0.0);
+            let may_fall = (status != BasisStatus::AtLower) & (dual.rounded() > 0.0);
+            let is_fixed = (lower == upper) & has_own_bounds & (status != BasisStatus::AtZero);
+            let is_basic = status == BasisStatus::Basic;
+            (is_basic & is_outside) | (!is_basic & !is_fixed & (may_rise | may_fall))
+        })
     }
 
     /// The spread of each basic variable's distance to its nearer bound.

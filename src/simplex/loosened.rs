@@ -7,6 +7,7 @@ use super::primal::PrimalMethod;
 use super::{PERTURBATION, ScaledLp, Simplex};
 use crate::checkpoint::Halt;
 use crate::linalg::scaling::Scaling;
+use crate::linalg::scan;
 use crate::model::BasisStatus::{AtLower, AtUpper};
 use crate::model::{Basis, Model};
 
@@ -28,13 +29,15 @@ impl ScaledLp {
             (&model.cols.upper, &model.rows.upper, &self.lp.upper, AtUpper),
         ] {
             // The factors are powers of two, so a bound that has not changed is equal.
-            let of_cols = cols.iter().zip(old).zip(col).map(|((new, old), factor)| (*new, old * factor));
-            let of_rows = rows.iter().zip(&old[n..]).zip(row).map(|((new, old), factor)| (new * factor, *old));
-            of_cols.chain(of_rows).enumerate().for_each(|(variable, (new, before))| {
-                if new != before && (new > before) == (side == AtUpper) && basis.status(variable) == side {
+            let of_cols = scan::places(cols.iter().zip(old).zip(col), |((new, old), factor)| *new != old * factor);
+            let of_rows =
+                scan::places(rows.iter().zip(&old[n..]).zip(row), |((new, old), factor)| new * factor != *old);
+            let of_cols = of_cols.into_iter().map(|j| (j, cols[j] / col[j]));
+            for (variable, new) in of_cols.chain(of_rows.into_iter().map(|i| (n + i, rows[i] * row[i]))) {
+                if (new > old[variable]) == (side == AtUpper) && basis.status(variable) == side {
                     found.push(Loosened { variable, old_bound: old[variable], is_upper: side == AtUpper });
                 }
-            });
+            }
         }
         found
     }

@@ -9,7 +9,8 @@ pub use ray::{EXACT, Proof, dual_ray, infeasibility, primal_ray, unboundedness};
 
 use super::digits::{LAST_DIGITS, ROUND_OFF, uncertain};
 use super::{Axis, Basis, BasisStatus, Model, Solution};
-use crate::linalg::{DoubleDouble, Isa};
+use crate::linalg::DoubleDouble;
+use crate::linalg::scan::all_hold;
 use BasisStatus::{AtLower, AtUpper, Basic};
 
 /// Lets a number that uses up its whole allowance be rounded to a double.
@@ -51,20 +52,6 @@ struct Lines<'a> {
     duals: &'a [f64],
     /// Empty for the rows.
     costs: &'a [f64],
-}
-
-#[inline(always)]
-fn all_hold<T>(items: impl Iterator<Item = T>, holds: impl Fn(T) -> bool) -> bool {
-    Isa::best().run(
-        #[inline(always)]
-        || {
-            let mut faults = 0_u64;
-            for item in items {
-                faults |= u64::from(!holds(item));
-            }
-            faults == 0
-        },
-    )
 }
 
 impl<'a> Lines<'a> {
