@@ -6,12 +6,14 @@ use crate::model::{Layout, Model, SparseInput};
 use crate::options::Options;
 use crate::race::{Budget, Monitor, Progress};
 use crate::results::Answer;
+use crate::results::report::Report;
 use crate::solve::parallel::{self, Worker};
 use crate::solve::{Run, Solver};
 use crate::workspace::Workspace;
 use std::borrow::Borrow;
 use std::ops::ControlFlow;
 use std::sync::atomic::AtomicBool;
+use std::sync::{LazyLock, Mutex};
 
 /// Objectives are solved in runs of neighbours, each from the last one's basis. So many runs for each thread
 /// even out their times.
@@ -67,7 +69,7 @@ impl<'a> Batch<'a> {
         let solve = |at: usize, options: &Options, worker: &mut Worker| {
             let model = models[at].borrow();
             if worker.is_stopped() {
-                return Ok(unstarted(model, options));
+                return Ok(keep(unstarted(model, options)));
             }
             worker.solve(options, |monitor| Solver::new(model, options).watched_by(monitor).solve()).map(keep)
         };
@@ -89,21 +91,31 @@ impl<'a> Batch<'a> {
             workspace.model.cost.fill(0.0);
             costs.add_line(at, 1.0, &mut workspace.model.cost);
             if worker.is_stopped() {
-                return Ok(unstarted(&workspace.model, options));
+                return Ok(keep(unstarted(&workspace.model, options)));
             }
             worker.solve(options, |monitor| workspace.solver(options).watched_by(monitor).solve()).map(keep)
         };
 
         // The first has all the threads, and its basis starts every run.
-        let (first, alone) = (std::sync::Mutex::new(Workspace::new(model.try_clone()?)), self.alone());
+        let (first, alone) = (Mutex::new(Workspace::new(model.try_clone()?)), self.alone());
         let mut answers = parallel::map(count.min(1), 1, &mut self.monitor, Some(0), |at, worker| {
             solve(&mut lock(&first), at, &alone, worker)
         });
         let rest: Vec<usize> = (1..count).collect();
         let runs: Vec<&[usize]> = rest.chunks(rest.len().div_ceil(RUNS_PER_THREAD * at_once).max(1)).collect();
+        let (origin, summaries_only) = (LazyLock::new(|| unstarted(model, &options)), self.summaries_only);
+        // After an interrupt any number of summaries must take no time, so they share a point and have no residuals.
+        let forestalled = |at: usize| {
+            let objective = Some(model.offset + costs.dot(at, &origin.solution()?.x));
+            Ok(Answer::summary_of(Report { objective, residuals: None, ..origin.report.clone() }, origin.tolerances))
+        };
         let run = |at: usize, worker: &mut Worker| {
-            let mut workspace = lock(&first).clone();
-            runs[at].iter().map(|&at| solve(&mut workspace, at, &options, worker)).collect::<Vec<_>>()
+            let mut workspace = None;
+            let one = |&at: &usize| match summaries_only && worker.is_stopped() {
+                true => forestalled(at),
+                false => solve(workspace.get_or_insert_with(|| lock(&first).clone()), at, &options, worker),
+            };
+            runs[at].iter().map(one).collect::<Vec<_>>()
         };
         answers.extend(parallel::map(runs.len(), at_once, &mut self.monitor, Some(1), run).into_iter().flatten());
         if at_once > 1 {
@@ -201,6 +213,20 @@ mod tests {
             if cold.status() == Status::Optimal {
                 assert_close(answer.objective().unwrap(), cold.objective().unwrap(), at);
             }
+        }
+    }
+
+    #[test]
+    fn objectives_that_an_interrupt_forestalls_have_the_same_value_in_a_summary() {
+        let (mut model, options, flag) = (sizeable(1, 20).0, options("threads=2"), AtomicBool::new(true));
+        model.set_col_bounds(1, 2.0, 3.0).unwrap();
+        let costs =
+            SparseInput { layout: Layout::RowWise, start: &[0, 1, 2, 3], index: &[1; 3], value: &[1.0, 2.0, 3.0] };
+        for summaries_only in [false, true] {
+            let batch = Batch::new(&options).interrupted_by(&flag).summaries_only(summaries_only);
+            let last = batch.solve_objectives(&model, costs).unwrap().pop().unwrap().unwrap();
+            assert_eq!((last.status(), last.objective()), (Status::Interrupted, Ok(model.offset + 6.0)));
+            assert_eq!(last.solution().is_err(), summaries_only);
         }
     }
 

@@ -82,7 +82,11 @@ impl Answer {
 
     /// With the status, the objective and the report alone.
     pub(crate) fn summary(self) -> Answer {
-        Answer { solution: None, basis: None, ray: None, is_summary: true, ..self }
+        Answer::summary_of(self.report, self.tolerances)
+    }
+
+    pub(crate) fn summary_of(report: Report, tolerances: Tolerances) -> Answer {
+        Answer { report, solution: None, basis: None, last_basis: None, ray: None, tolerances, is_summary: true }
     }
 
     /// Fails unless `model` has the size of the one that was solved.
