@@ -9,10 +9,10 @@ from typing import Any, TextIO
 import numpy as np
 import scipy.sparse
 
-from ._abi import Integers, NotAvailableError, Path
+from ._abi import Integers, NotAvailableError, Path, version
 from ._control import OptionValue
 from ._model import Model
-from ._result import Basis, BasisStatus, Result, SolveWarning
+from ._result import Basis, BasisStatus, Result, SolveWarning, Status
 from ._workspace import Workspace
 
 Keys = Sequence[Hashable]
@@ -37,6 +37,15 @@ def matrix_of(rows: Iterable[Iterable[tuple[int, float]]], num_cols: int) -> Any
 
 def iterations(result: Result) -> int:
     return sum(result.report[method]["iterations"] for method in ("pdhg", "barrier", "simplex"))
+
+
+def has_solution(status: Status) -> bool:
+    """Whether a tool should load the point."""
+    return status in (Status.OPTIMAL, Status.APPROXIMATE)
+
+
+def version_numbers() -> tuple[int, ...]:
+    return tuple(map(int, version().split(".")))
 
 
 def pass_on_warnings(result: Result) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import pulp
 
-from ._adapter import Resolver, matrix_of, refusal
+from ._adapter import Resolver, has_solution, matrix_of, refusal
 from ._model import Model
 from ._result import Result, Status
 
@@ -61,8 +61,7 @@ class CCX(pulp.LpSolver):
     def actualSolve(self, lp: Any, **keywords: Any) -> Any:
         if _IS_PULP_4:
             start, status = pulp.apis.core.clocks(), self._solve(lp, keywords).status
-            has_solution = status in (Status.OPTIMAL, Status.APPROXIMATE)
-            return self.buildStats(lp, pulp.LpSolveStatus[_STATUSES[status]], has_solution, start=start)
+            return self.buildStats(lp, pulp.LpSolveStatus[_STATUSES[status]], has_solution(status), start=start)
         ending, solution = _OLD_STATUSES.get(self._solve(lp, keywords).status, ("NotSolved", "NoSolutionFound"))
         lp.assignStatus(getattr(pulp, f"LpStatus{ending}"), getattr(pulp, f"LpSolution{solution}"))
         return lp.status

@@ -104,11 +104,10 @@ impl Health {
     }
 
     /// Returns the warning that it calls for.
-    pub(crate) fn set_condition(&mut self, condition: f64) -> Option<&String> {
+    pub(crate) fn set_condition(&mut self, condition: f64) -> Option<&'static str> {
         self.condition = Some(condition);
         let warning = "the basis is ill-conditioned, so a tiny change of the data may move the solution far";
-        self.warnings.extend((condition > ILL_CONDITIONED).then(|| warning.into()));
-        self.warnings.last().filter(|_| condition > ILL_CONDITIONED)
+        (condition > ILL_CONDITIONED).then_some(warning).inspect(|&warning| self.warnings.push(warning.into()))
     }
 }
 

@@ -15,7 +15,8 @@ from pyomo.contrib.solver.common.results import Results, SolutionStatus, Termina
 from pyomo.contrib.solver.common.solution_loader import SolutionLoader
 from pyomo.core.staleflag import StaleFlagManager
 
-from .._abi import InvalidArgumentError, version
+from .._abi import InvalidArgumentError
+from .._adapter import version_numbers
 from .._result import Result, Status
 from ._program import Layout, Program, constraints_of, objective_of, refuse_other_components
 
@@ -86,7 +87,7 @@ class CCXPersistent(PersistentSolverBase):
         return Availability.FullLicense
 
     def version(self) -> tuple[int, ...]:
-        return tuple(map(int, version().split(".")))
+        return version_numbers()
 
     def set_instance(self, model: Any) -> None:
         self._model, self._objective, self._constraints, self._program = model, None, {}, Program()

@@ -13,7 +13,8 @@ from pyomo.core.kernel.suffix import import_suffix_generator
 from pyomo.core.staleflag import StaleFlagManager
 from pyomo.opt import OptSolver, Solution, SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 
-from .._abi import InvalidArgumentError, Path, version
+from .._abi import InvalidArgumentError, Path
+from .._adapter import has_solution, version_numbers
 from .._control import OptionValue
 from .._model import Model
 from .._result import Result, Status
@@ -89,7 +90,7 @@ class CCX(OptSolver):
         return True
 
     def version(self) -> tuple[int, ...]:
-        return tuple(map(int, version().split(".")))
+        return version_numbers()
 
     def solve(
         self,
@@ -112,7 +113,7 @@ class CCX(OptSolver):
         settings.update(self._options_string_to_dict(options_string))
         self.result = result = program.resolver.solve(settings, verbose=tee, log_path=logfile)
 
-        results, has_point = _results_of(loaded, result), result.status in (Status.OPTIMAL, Status.APPROXIMATE)
+        results, has_point = _results_of(loaded, result), has_solution(result.status)
         if load_solutions:
             _load(model, program.layout, result, has_point)
             if not has_point:
