@@ -1,7 +1,7 @@
 //! What the primal method divides its reduced costs by: the squared norms of the tableau's columns.
 //!
-//! A run begins with Devex, which costs next to nothing. One that is told to goes over to steepest edge after a few
-//! pivots, with weights that are sampled and then updated exactly. They stay valid for as long as no other method
+//! A run begins with Devex, which costs next to nothing. One that is told to goes over to steepest edge once it drags
+//! on, with weights that are sampled and then updated exactly. They stay valid for as long as no other method
 //! pivots, so a series of changes of cost pays for the sampling once.
 
 use crate::basis::{FactoredBasis, State};

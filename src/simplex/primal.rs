@@ -14,8 +14,9 @@ use crate::model::check::Tolerances;
 
 /// This many degenerate pivots in a row call for a perturbation.
 const STALL: u32 = 20;
-/// A run that is to use steepest edge makes this many pivots without, as it may well need no more.
-const BY_DEVEX: u64 = 10;
+/// Steepest edge doubles the cost of a pivot or worse. So a run that may use it first makes this many without, and so
+/// many more for each violation, within which Devex has chosen well.
+const BY_DEVEX: (u64, u64) = (10, 2);
 
 pub struct PrimalMethod<'s, 'a> {
     basis: &'s mut FactoredBasis<'a>,
@@ -27,8 +28,8 @@ pub struct PrimalMethod<'s, 'a> {
     columns: Shortlist,
     norms: ColumnNorms,
     kept_weights: &'s mut EdgeWeights,
-    /// The pivots after which it goes over to steepest edge.
-    steepest_from: u64,
+    /// The pivots after which it goes over to steepest edge, once it has counted its violations.
+    steepest_from: Option<u64>,
     postponed: Vec<usize>,
     stalled: u32,
     most_pivots: u64,
@@ -47,7 +48,7 @@ impl<'s, 'a> PrimalMethod<'s, 'a> {
         PrimalMethod {
             columns: Shortlist::new(simplex.basis.states().len()),
             norms: kept.unwrap_or_else(|| ColumnNorms::devex(simplex.basis.states())),
-            steepest_from: if simplex.weights.wants_columns { simplex.basis.meter.pivots + BY_DEVEX } else { u64::MAX },
+            steepest_from: (!simplex.weights.wants_columns).then_some(u64::MAX),
             kept_weights: &mut simplex.weights,
             basis: &mut simplex.basis,
             prices: &mut simplex.prices,
@@ -140,13 +141,15 @@ impl<'s, 'a> PrimalMethod<'s, 'a> {
         if attractive == 0 {
             return self.basis.pass().await.map(|()| Step::End(Ending::Optimal));
         }
+        let steepest_from =
+            *self.steepest_from.get_or_insert(self.basis.meter.pivots + BY_DEVEX.0 + BY_DEVEX.1 * attractive as u64);
         loop {
             self.basis.pass().await?;
             if self.stalled > STALL {
                 self.stalled = 0;
                 self.perturb_bounds();
             }
-            let is_due = self.basis.meter.pivots >= self.steepest_from;
+            let is_due = self.basis.meter.pivots >= steepest_from;
             if self.norms.is_worn() || (is_due && !self.norms.is_steepest()) {
                 self.norms = if is_due {
                     ColumnNorms::sampled(self.basis).await?
