@@ -89,24 +89,25 @@ impl<'s, 'a> DualMethod<'s, 'a> {
     /// Returns nothing if the duals run away or the pivots do not end. A starting reduced cost that is
     /// wrong by more than `least_flip` is mended by a flip if it can be, and any other by a shift.
     pub async fn run(mut self, least_flip: f64) -> Result<Option<Ending>, Halt> {
-        self.force_dual_feasibility(least_flip);
+        let shifts = self.force_dual_feasibility(least_flip);
         self.prices.perturb(self.basis, self.perturbation);
         let unknown = self.kept_weights.load(self.basis, &mut self.weights);
         if !self.kept_weights.suffice(self.weights.len(), unknown) {
             self.estimate_weights().await?;
         }
-        let ending = self.pivot_to_the_end().await;
+        let ending = self.pivot_to_the_end(shifts).await;
         self.kept_weights.store(self.basis, &self.weights);
         ending
     }
 
-    async fn pivot_to_the_end(&mut self) -> Result<Option<Ending>, Halt> {
+    async fn pivot_to_the_end(&mut self, shifts: usize) -> Result<Option<Ending>, Halt> {
         let lp = self.basis.lp();
         let last_pivot = self.basis.meter.pivots + 1000 + 10 * lp.variables() as u64;
         loop {
             self.basis.recompute_values();
             let violated = self.basis.basics().iter().filter(|basic| basic.violation() > self.tolerances.primal);
-            self.basis.meter.report(violated.count());
+            let violated = violated.count();
+            self.basis.meter.report(violated, shifts);
             let computed_at = self.basis.meter.pivots;
             if computed_at > 0 {
                 self.prices.report_objective(self.basis);
@@ -151,7 +152,9 @@ impl<'s, 'a> DualMethod<'s, 'a> {
         Ok(())
     }
 
-    fn force_dual_feasibility(&mut self, least_flip: f64) {
+    /// Returns how many costs it shifts.
+    fn force_dual_feasibility(&mut self, least_flip: f64) -> usize {
+        let mut shifts = 0;
         for at in 0..self.prices.row.priced_count() {
             let j = self.prices.row.priced_at(at);
             let (violation, dual) = (self.prices.violation(self.basis, j), self.prices.duals()[j]);
@@ -160,12 +163,13 @@ impl<'s, 'a> DualMethod<'s, 'a> {
             }
             if violation > least_flip && self.basis.range(j).is_finite() {
                 self.basis.rest(j, dual < 0.0);
-            } else if self.basis.states()[j] == State::Between {
-                self.prices.shift(j, -dual);
-            } else {
-                self.prices.shift(j, -dual.signum() * (1.0 + scatter(j)) * self.tolerances.dual - dual);
+                continue;
             }
+            let margin = if self.basis.states()[j] == State::Between { 0.0 } else { 1.0 + scatter(j) };
+            self.prices.shift(j, -dual.signum() * margin * self.tolerances.dual - dual);
+            shifts += 1;
         }
+        shifts
     }
 
     /// For a vector `g` of random signs, `(B⁻¹g)ᵢ²` has the mean `‖eᵢ'B⁻¹‖²`. So a few solves estimate

@@ -137,7 +137,7 @@ impl<'s, 'a> PrimalMethod<'s, 'a> {
         self.columns.reset();
         self.postponed.clear();
         let attractive = self.prices.count_violations(self.basis, self.tolerances.dual);
-        self.basis.meter.report(attractive);
+        self.basis.meter.report(attractive, 0);
         if attractive == 0 {
             return self.basis.pass().await.map(|()| Step::End(Ending::Optimal));
         }

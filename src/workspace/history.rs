@@ -85,6 +85,11 @@ impl History {
         Some(optimum.basis)
     }
 
+    /// Whether a limit ended the last solve.
+    pub fn was_stopped(&self) -> bool {
+        self.best_point.is_some()
+    }
+
     /// Of the solves of this very model that limits have ended.
     pub fn best_point(&self) -> Option<&Point> {
         self.best_point.as_ref().filter(|(_, is_current)| *is_current).map(|(point, _)| point)

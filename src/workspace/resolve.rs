@@ -17,17 +17,17 @@ use crate::simplex::{ScaledLp, Simplex, Strategy};
 use crate::solve::{Resolve, Run, Solver, from_scratch};
 use std::sync::atomic::Ordering::Relaxed;
 
-/// The simplex method runs alone for this share of the last race's work, and at least for this much and so many passes
-/// over the model, which is twice what the race takes to begin.
+/// The simplex method runs alone while it looks like ending within this share of the last race's work, or within this
+/// much, or so many passes over the model, which is a third of a quick race.
 const PATIENCE: f64 = 0.2;
-const LEAST_PATIENCE: (u64, u64) = (50_000_000, 250);
+const LEAST_PATIENCE: (u64, u64) = (50_000_000, 350);
 
 /// A verdict and the method that did most for it, or why there is none and the point that was reached.
 type Outcome = Result<(Verified, Strategy), (Retirement, Option<Point>)>;
 
 impl Solver<'_> {
     /// Solves by the simplex method from a basis, which is repaired if it is singular or of another size. Under
-    /// `method=auto`, if that takes long, the basis and its point go through presolve and are a hint to every method.
+    /// `method=auto`, if that looks like taking long, its vertex goes through presolve and is a hint to every method.
     pub fn solve_from_basis(self, basis: &Basis) -> Result<Answer> {
         let basis = basis.fitted_to(self.model);
         self.run_or(Start::Basis(basis), |mut run, start| match start {
@@ -57,7 +57,7 @@ impl Resolve for Kept {
         (run.keeps_basis, run.best_so_far) = (true, self.history.best_point().cloned());
         let mut answer = match start {
             Start::Cold | Start::Basis(_) if self.basis.is_some() => self.by_simplex(run),
-            Start::Cold => self.by_race(self.start_for(&mut run, None), None, run),
+            Start::Cold => self.by_race(self.start_for(&mut run, None, None), None, run),
             start => self.by_race(start, None, run),
         }?;
         answer.basis.clone().or(answer.last_basis.take()).into_iter().for_each(|basis| self.go_to(basis));
@@ -97,21 +97,23 @@ impl Kept {
                 run.report.message = Some(limit.to_string());
                 Ok(run.unproven(Status::IterationLimit, point))
             }
-            Err(_) => {
+            Err((_, reached)) => {
                 let why = if checkpoint.lacks_memory() { "does not fit the memory" } else { "is no quick help" };
                 run.monitor.log(format_args!("the basis {why}, so the race begins"));
-                let start = self.start_for(&mut run, first_basis.filter(|_| !checkpoint.lacks_memory()));
+                let start = self.start_for(&mut run, first_basis.filter(|_| !checkpoint.lacks_memory()), reached);
                 run.monitor.supervised = Default::default();
                 if !run.keeps_basis {
                     self.drop_scaling();
                 }
-                self.by_race(start, self.basis().cloned(), run)
+                // A degenerate basis passes presolve less well than a point, but it carries on where a limit struck.
+                let goes_on = self.history.was_stopped() || !run.options.leaves_the_way_open();
+                self.by_race(start, self.basis().filter(|_| goes_on).cloned(), run)
             }
         }
     }
 
-    /// The best of the points that earlier solves have left, or else the vertex of a basis.
-    fn start_for(&self, run: &mut Run, basis: Option<Basis>) -> Start {
+    /// The best of the points that earlier solves have left, the vertex of a basis, and one that was `reached` from that.
+    fn start_for(&self, run: &mut Run, basis: Option<Basis>, reached: Option<Point>) -> Start {
         let (model, checkpoint) = (run.model, Checkpoint::default());
         let vertex = async {
             let scaled = self.scaled.as_ref()?;
@@ -120,7 +122,8 @@ impl Kept {
             Some(callers_point(scaled, simplex.snapshot().1))
         };
         let vertex = run.monitor.supervise(vertex, &checkpoint);
-        let points = self.history.points().chain(&vertex).map(|point| point.fitted_to(model)).filter(Point::is_finite);
+        let points = self.history.points().chain(&vertex).chain(&reached).map(|point| point.fitted_to(model));
+        let points = points.filter(Point::is_finite);
         let rated = points.map(|point| (Solution::of(model, point.clone()).residuals(model).max(), point));
         let best = rated.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|_| run.options.method != Method::Barrier);
         best.map_or(Start::Cold, |(_, point)| Start::Point { point, at_once: false })
@@ -153,6 +156,7 @@ impl Kept {
         let solve = async {
             simplex.basis.resume(parked).await?;
             simplex.basis.meter.deadline = checkpoint.work().saturating_add(patience);
+            simplex.basis.meter.looks_ahead = true;
             simplex.follow_loosened(&loosened).await?;
             let ending = simplex.optimise(strategy).await?;
             simplex.basis.meter.renew();
