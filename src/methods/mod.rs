@@ -24,7 +24,7 @@ use simplex::Seed;
 const SIMPLEX_METHODS: [(Method, Strategy); 2] =
     [(Method::PrimalSimplex, Strategy::Primal), (Method::DualSimplex, Strategy::Dual)];
 
-/// Under `auto`, the simplex methods also start cold beside a point whose residual is above this.
+/// Under `auto`, a point whose residual is above this promises no more than a cold start, so they both take part.
 const POOR: f64 = 0.1;
 
 /// What a solve starts from.
@@ -47,7 +47,7 @@ pub fn field<'a>(context: &'a Context<'a>, start: Start, rival: Option<Basis>) -
         simplex::contender(context, &context.pipeline.forms.primal, strategy, Basis::default(), later == 0)
     };
     let starters = starters(context, start, rival.is_some());
-    let rival = rival.map(|basis| simplex::warm_contender(context, Seed::Basis(basis)));
+    let rival = rival.map(|basis| simplex::warm_contender(context, Seed::Basis(basis), true));
     Ok(Field {
         starters: rival.into_iter().chain(starters).collect(),
         attempt: Box::new(|launch| attempt::contender(context, launch)),
@@ -79,7 +79,7 @@ fn starters<'a>(context: &'a Context<'a>, start: Start, has_rival: bool) -> Vec<
             if residual > 1.0 {
                 return all_methods(context, Origin::Zero, true);
             }
-            let simplex = (!has_rival).then(|| simplex::warm_contender(context, Seed::Point(point)));
+            let simplex = (!has_rival).then(|| simplex::warm_contender(context, Seed::Point(point), residual <= POOR));
             simplex.into_iter().chain(all_methods(context, Origin::Point(whole), residual > POOR)).collect()
         }
         (Start::Point { point, at_once }, _) => {

@@ -77,11 +77,12 @@ pub enum Seed {
     Point(Point),
 }
 
-pub fn warm_contender<'a>(context: &'a Context<'a>, seed: Seed) -> Contender<'a> {
+/// One that `is_promising` gets a longer trial than a cold start.
+pub fn warm_contender<'a>(context: &'a Context<'a>, seed: Seed, is_promising: bool) -> Contender<'a> {
     let forms = &context.pipeline.forms;
     let form = if matches!(&seed, Seed::Point(point) if point.y.is_empty()) { &forms.primal } else { forms.best() };
     Contender::new(Role::Simplex, WARM_LABEL, bytes_for(&form.lp), |channel| {
-        channel.evidence().is_warm = true;
+        channel.evidence().is_warm = is_promising;
         async move {
             let mut simplex = limited_simplex(&context.pipeline.checker, &form.scaled, &channel.checkpoint);
             let solve = async {

@@ -80,7 +80,7 @@ pub struct Evidence {
     /// It is about to take far more memory than the model does.
     pub is_heavy: bool,
     pub on_gpu: bool,
-    /// It is the simplex method from an earlier answer.
+    /// It is the simplex method from an earlier answer that fits the model well.
     pub is_warm: bool,
     /// How many helpers its loops can use at present.
     pub wants_helpers: usize,
