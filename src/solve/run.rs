@@ -45,10 +45,16 @@ impl<'a, 'm> Run<'a, 'm> {
         self.answer(Status::Infeasible, None)
     }
 
-    /// The verdict of an earlier solve of the same model.
-    pub fn again(mut self, Answer { report, solution, basis, ray, .. }: Answer) -> Answer {
-        self.monitor.log(format_args!("nothing has changed since the last solve"));
-        (self.report.winner, self.report.precision) = (report.winner, report.precision);
+    /// Whether an earlier verdict that still holds meets the options, and nothing stops the solve at its outset.
+    pub fn would_accept(&mut self, verdict: &Answer) -> bool {
+        let is_cut_off = verdict.objective().is_ok_and(|objective| self.checker().cuts_off(objective));
+        verdict.tolerances == self.options.tolerances() && !is_cut_off && self.monitor.proceed(|_| {})
+    }
+
+    /// With such a verdict, which the `winner` would have come to without a pivot.
+    pub fn again(mut self, winner: &str, Answer { report, solution, basis, ray, .. }: Answer) -> Answer {
+        self.monitor.log(format_args!("no change since the last solve bears on its verdict"));
+        (self.report.winner, self.report.precision) = (Some(winner.into()), report.precision);
         self.warn(report.warnings);
         Answer { basis, ray, ..self.answer(report.status, solution) }
     }

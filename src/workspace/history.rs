@@ -1,34 +1,12 @@
-//! What a workspace remembers of earlier solves: an optimum to go back to, and how far a limit let one get.
+//! What a workspace remembers of earlier solves: the last verdict, an optimum to go back to, and how far a limit let one get.
 
-use crate::linalg::{retain, scan};
+use super::question::Question;
+use crate::linalg::retain;
 use crate::model::{Basis, Model, Point, Survivors};
 use crate::results::{Answer, Status};
 
 /// Going back to an optimum takes a factorisation, which costs about so many pivots.
 const STRAYED: u64 = 20;
-
-/// The costs and bounds that a solve was given.
-#[derive(Default)]
-struct Question([Vec<f64>; 5]);
-
-impl Question {
-    fn parts(Model { cost, cols, rows, .. }: &Model) -> [&Vec<f64>; 5] {
-        [cost, &cols.lower, &cols.upper, &rows.lower, &rows.upper]
-    }
-
-    fn note(&mut self, model: &Model) {
-        self.0.iter_mut().zip(Question::parts(model)).for_each(|(own, part)| own.clone_from(part));
-    }
-
-    /// How many of its numbers the model has changed.
-    fn distance(&self, model: &Model) -> usize {
-        let mut changes = 0;
-        for (own, part) in self.0.iter().zip(Question::parts(model)) {
-            scan::each(own.iter().zip(part), |(own, now)| changes += usize::from(own != now));
-        }
-        changes
-    }
-}
 
 struct Optimum {
     question: Question,
@@ -40,6 +18,8 @@ pub struct History {
     /// What the workspace's basis was found for, and whether it is optimal for that.
     last: Question,
     is_at_optimum: bool,
+    /// The verdict on that, until another solve begins.
+    verdict: Option<Answer>,
     /// An earlier one, and the pivots since.
     optimum: Option<Optimum>,
     strayed: u64,
@@ -50,9 +30,15 @@ pub struct History {
 }
 
 impl History {
+    /// The last verdict, if the changes since have left it standing.
+    pub fn recall(&self, model: &Model) -> Option<&Answer> {
+        self.verdict.as_ref().filter(|verdict| self.last.has_answered(model, verdict))
+    }
+
     /// Before a solve from the `present` basis. Returns the earlier optimum if the model is now more like the one
     /// that it solved, as it is when a branch has been undone.
     pub fn begin(&mut self, model: &Model, present: Option<&Basis>) -> Option<Basis> {
+        self.verdict = None;
         let (changes, is_at_optimum) = (self.last.distance(model), std::mem::take(&mut self.is_at_optimum));
         self.best_point.iter_mut().for_each(|(_, is_current)| *is_current &= changes == 0);
         if let Some(nearer) = self.optimum.as_ref().filter(|optimum| optimum.question.distance(model) < changes) {
@@ -75,13 +61,15 @@ impl History {
         self.dual_ray = answer.dual_ray().ok().map(<[f64]>::to_vec);
         self.last.note(model);
         self.strayed += report.simplex.iterations + if report.attempts.is_empty() { 0 } else { STRAYED + 1 };
+        self.verdict =
+            matches!(status, Status::Optimal | Status::Infeasible | Status::Unbounded).then(|| answer.clone());
         if status == Status::Optimal {
             (self.is_at_optimum, self.optimal_point, self.best_point) = (true, point, None);
             return None;
         }
         self.best_point = point.filter(|_| status.is_stop()).map(|point| (point, true));
         let optimum = self.optimum.take_if(|_| status == Status::Infeasible && self.strayed > STRAYED)?;
-        (self.last, self.is_at_optimum) = (optimum.question, true);
+        (self.last, self.is_at_optimum, self.verdict) = (optimum.question, true, None);
         Some(optimum.basis)
     }
 
@@ -102,18 +90,17 @@ impl History {
 
     /// Only the workspace's own basis follows such a change.
     pub fn change_matrix(&mut self) {
-        (self.optimum, self.dual_ray) = (None, None);
+        (self.verdict, self.optimum, self.dual_ray) = (None, None, None);
         self.best_point.iter_mut().for_each(|(_, is_current)| *is_current = false);
     }
 
-    pub fn retain(&mut self, Survivors { cols, rows }: &Survivors) {
+    pub fn retain(&mut self, survivors: &Survivors) {
         self.change_matrix();
-        let [cost, col_lower, col_upper, row_lower, row_upper] = &mut self.last.0;
-        let points = self.optimal_point.iter_mut().chain(self.best_point.iter_mut().map(|(point, _)| point));
-        let of_points = points.flat_map(|Point { x, y }| [(x, cols), (y, rows)]);
-        let of_question = [(cost, cols), (col_lower, cols), (col_upper, cols), (row_lower, rows), (row_upper, rows)];
-        for (values, keep) in of_points.chain(of_question) {
-            retain(values, &keep[..values.len()]);
+        self.last.retain(survivors);
+        for Point { x, y } in self.optimal_point.iter_mut().chain(self.best_point.iter_mut().map(|(point, _)| point)) {
+            for (values, keep) in [(x, &survivors.cols), (y, &survivors.rows)] {
+                retain(values, &keep[..values.len()]);
+            }
         }
     }
 }

@@ -8,10 +8,7 @@ use crate::basis::{FactoredBasis, ParkedBasis};
 use crate::checkpoint::{Checkpoint, Halt, complete};
 use crate::error::{Error, Result};
 use crate::model::{Addition, Basis, BasisStatus, Lp, Model, Survivors};
-use crate::options::Options;
 use crate::pipeline::costs;
-use crate::refine::Precision;
-use crate::results::{Answer, Status};
 use crate::simplex::{EdgeWeights, ScaledLp};
 use std::collections::TryReserveError;
 
@@ -31,8 +28,6 @@ pub struct Kept {
     pub(super) weights: EdgeWeights,
     /// The counted work of the last race.
     pub(super) race_work: u64,
-    /// The last verdict and its model, if it took more than the basis's vertex in doubles, which is all that is kept.
-    pub(super) refined: Option<Box<(Model, Answer)>>,
 }
 
 impl Kept {
@@ -52,19 +47,6 @@ impl Kept {
             Some(basis) => basis.set_statuses(statuses),
             None => self.basis = Some(ParkedBasis::new(statuses)),
         }
-    }
-
-    pub(super) fn remember(&mut self, model: &Model, answer: &Answer) {
-        let is_verdict = matches!(answer.status(), Status::Optimal | Status::Infeasible | Status::Unbounded);
-        let is_dear = is_verdict && answer.report.precision != Precision::Double;
-        self.refined = is_dear.then(|| Box::new((model.clone(), answer.clone())));
-    }
-
-    /// The remembered verdict, if the question is the same.
-    pub(super) fn recall(&self, model: &Model, options: &Options) -> Option<&Answer> {
-        let (solved, answer) = self.refined.as_deref()?;
-        (answer.tolerances == options.tolerances() && options.objective_cutoff.is_none() && solved == model)
-            .then_some(answer)
     }
 
     /// Brings the scaled model up to date.

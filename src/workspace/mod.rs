@@ -2,6 +2,7 @@
 
 mod history;
 mod kept;
+mod question;
 mod resolve;
 mod series;
 mod tableau;

@@ -45,8 +45,11 @@ impl Solver<'_> {
 impl Resolve for Kept {
     fn resolve(&mut self, mut run: Run, start: Start) -> Result<Answer> {
         let model = run.model;
-        if let (Start::Cold, Some(answer)) = (&start, self.recall(model, run.options)) {
-            return Ok(run.again(answer.clone()));
+        if let (Start::Cold, Some(verdict)) = (&start, self.history.recall(model))
+            && run.would_accept(verdict)
+        {
+            let strategy = if run.options.method == Method::PrimalSimplex { Strategy::Primal } else { Strategy::Dual };
+            return Ok(run.again(strategy.label(), verdict.clone()));
         }
         if let Start::Basis(basis) = &start {
             self.set_basis(basis.clone());
@@ -62,7 +65,6 @@ impl Resolve for Kept {
         }?;
         answer.basis.clone().or(answer.last_basis.take()).into_iter().for_each(|basis| self.go_to(basis));
         self.history.end(model, &answer).into_iter().for_each(|optimum| self.jump_to(optimum));
-        self.remember(model, &answer);
         Ok(answer)
     }
 
@@ -71,7 +73,7 @@ impl Resolve for Kept {
     }
 
     fn set_basis(&mut self, basis: Basis) {
-        (self.history, self.refined) = Default::default();
+        self.history = Default::default();
         self.jump_to(basis);
     }
 

@@ -1,3 +1,4 @@
+use crate::model::check;
 use crate::testing::{assert_close, options, planted, sizeable};
 use crate::{BasisStatus, Bounds, Error, Layout, Model, Sense, SparseInput, Status, Workspace};
 use fastrand::Rng;
@@ -213,6 +214,36 @@ fn undoing_a_branch_of_many_pivots_leads_back_to_the_optimum() {
     workspace.set_many_col_bounds(&cols, Bounds { lower, upper }).unwrap();
     let again = workspace.solve(&options).unwrap();
     assert_eq!((again.report().simplex.iterations, again.basis().unwrap()), (0, first.basis().unwrap()));
+}
+
+#[test]
+fn an_optimum_stands_through_the_changes_of_bounds_that_it_meets_and_through_no_others() {
+    let (options, mut stood) = (options(""), 0);
+    for seed in 0..20 {
+        let (mut workspace, mut rng) = (Workspace::new(boxed(seed, 6)), Rng::with_seed(seed));
+        let mut last = workspace.solve(&options).unwrap().solution().unwrap().clone();
+        for step in 0..60 {
+            let (i, j) = (rng.usize(..6), rng.usize(..18));
+            let mut near = |value: f64| [-1.0, 1.0].map(|side| value + side * [-0.01, 0.0, 0.5][rng.usize(..3)]);
+            let ([lower, upper], [least, most]) = (near(last.x[j]), near(last.row_activity[i]));
+            match step % 10 {
+                0 => workspace.set_offset(f64::from(step)).unwrap(),
+                1..5 => workspace.set_row_bounds(i, least.min(most), most).unwrap(),
+                _ => workspace.set_col_bounds(j, lower.min(upper), upper).unwrap(),
+            }
+            let mut stands = false;
+            let answer =
+                workspace.solver(&options).on_log(|line| stands |= line.contains("no change")).solve().unwrap();
+            let (model, cold) = (workspace.model(), workspace.model().solve(&options).unwrap());
+            assert_eq!(answer.status(), cold.status(), "seed {seed}, step {step}");
+            if let (Ok(solution), Ok(basis)) = (answer.solution(), answer.basis()) {
+                assert_close(solution.objective, cold.objective().unwrap(), (seed, step));
+                assert_eq!(check::optimal(model, solution, basis, options.tolerances()), Ok(()));
+                (last, stood) = (solution.clone(), stood + usize::from(stands));
+            }
+        }
+    }
+    assert!(stood > 100, "{stood}");
 }
 
 #[test]
