@@ -16,7 +16,7 @@ pub use rounding::Rounded;
 use crate::basis::{FactoredBasis, State};
 use crate::checkpoint::Halt;
 use crate::lu::Pivoting;
-use crate::model::Point;
+use crate::model::{Lp, Point};
 use crate::simplex::{LEAST_PUSH_PIVOT, Simplex};
 use working_set::{WorkingSet, price_for_clean_up};
 
@@ -46,18 +46,19 @@ pub enum Progress {
     Pushed { left: usize },
 }
 
-/// Takes a new simplex solver to a basis near a point of its scaled model.
+/// Takes a new simplex solver to a basis near a point of its scaled model, which `round` rounds.
 pub async fn push_to_basis(
     simplex: &mut Simplex<'_>,
     point: Point,
+    round: fn(&Lp, &Point) -> Rounded,
     mut watch: impl FnMut(Push, Progress),
 ) -> Result<(), Halt> {
     simplex.basis.pass().await?;
-    let rounded = Rounded::new(simplex.basis.lp(), &point);
+    let rounded = round(simplex.basis.lp(), &point);
     drop(point);
     simplex.basis.meter.work += 3 * simplex.basis.lp().pass_work();
     simplex.basis.pass().await?;
-    watch(Push::Primal, Progress::Rounded { inside: rounded.inside.len(), rows: simplex.basis.lp().m() });
+    watch(Push::Primal, Progress::Rounded { inside: rounded.candidates.len(), rows: simplex.basis.lp().m() });
     let (tolerances, Simplex { basis, prices, .. }) = (simplex.tolerances(), simplex);
     let mut working_set = choose_basis(basis, rounded).await?;
     loop {
@@ -74,9 +75,9 @@ pub async fn push_to_basis(
     Ok(())
 }
 
-/// Of as many of the variables between their bounds as are independent, and of slacks.
+/// Of as many of the candidates as are independent, and of slacks.
 async fn choose_basis(basis: &mut FactoredBasis<'_>, rounded: Rounded) -> Result<WorkingSet, Halt> {
-    let Rounded { states, values, duals, inside } = rounded;
+    let Rounded { states, values, duals, candidates } = rounded;
     for (j, (state, value)) in states.into_iter().zip(values).enumerate() {
         match state {
             State::Between => basis.leave_between(j, value),
@@ -84,7 +85,7 @@ async fn choose_basis(basis: &mut FactoredBasis<'_>, rounded: Rounded) -> Result
         }
     }
     basis.pass().await?;
-    basis.install(inside, CHOOSY).await?;
+    basis.install(candidates, CHOOSY).await?;
     Ok(WorkingSet::new(basis.lp(), duals))
 }
 

@@ -15,8 +15,8 @@ pub struct Rounded {
     pub states: Vec<State>,
     pub values: Vec<f64>,
     pub duals: Vec<f64>,
-    /// The variables between their bounds, the most clearly so first.
-    pub inside: Vec<u32>,
+    /// For the basis: the variables between their bounds, the most clearly so first.
+    pub candidates: Vec<u32>,
 }
 
 impl Rounded {
@@ -52,7 +52,20 @@ impl Rounded {
             states.push(state);
         }
         inside.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-        Rounded { states, values, duals, inside: inside.into_iter().map(|(_, j)| j).collect() }
+        Rounded { states, values, duals, candidates: inside.into_iter().map(|(_, j)| j).collect() }
+    }
+
+    /// For the optimal vertex of a similar model. A variable that rests on a bound with no reduced cost was most likely
+    /// basic there, and as a candidate for the basis it needs no dual push to get in.
+    pub fn of_vertex(lp: &Lp, point: &Point) -> Rounded {
+        let mut rounded = Rounded::new(lp, point);
+        for (j, (&state, dual)) in rounded.states.iter().zip(&mut rounded.duals).enumerate() {
+            if state != State::Between && dual.abs() <= NEGLIGIBLE && !point.y.is_empty() {
+                *dual = 0.0;
+                rounded.candidates.push(j as u32);
+            }
+        }
+        rounded
     }
 
     /// The model with each variable fixed that is on a bound, and no costs.

@@ -4,7 +4,7 @@ use super::context::Context;
 use super::corner::{self, Trigger};
 use super::simplex;
 use crate::checkpoint::Halt;
-use crate::crossover::{Progress, Push, push_to_basis};
+use crate::crossover::{Progress, Push, Rounded, push_to_basis};
 use crate::pipeline::{Form, Stage, limited_simplex};
 use crate::race::scheduler::Role;
 use crate::race::{Channel, Contender, Exit, Launch, Retirement};
@@ -66,5 +66,5 @@ async fn push(
             }
         }
     };
-    push_to_basis(simplex, form.to_scaled.point_forward(point.clone()), watch).await
+    push_to_basis(simplex, form.to_scaled.point_forward(point.clone()), Rounded::new, watch).await
 }

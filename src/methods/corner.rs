@@ -103,7 +103,7 @@ async fn corner_of(
     checkpoint: &Checkpoint,
 ) -> Result<Option<Vec<f64>>, Fault> {
     let rounded = Rounded::new(lp, point);
-    let (mut whole_face, inside) = (rounded.face(lp), rounded.inside.len() as f64);
+    let (mut whole_face, inside) = (rounded.face(lp), rounded.candidates.len() as f64);
     drop(rounded);
     let mut presolved = presolve(&whole_face, checkpoint).await?;
     let start = Point { x: point.x.clone(), y: Vec::new() };
@@ -130,7 +130,7 @@ async fn corner_of(
     };
     let x = presolved.iter().fold(corner?, |corner, presolved| presolved.point_back(corner)).x;
     let moved = Point { x, y: point.y.clone() };
-    Ok((Rounded::new(lp, &moved).inside.len() as f64 <= LEAST_GAIN * inside).then_some(moved.x))
+    Ok((Rounded::new(lp, &moved).candidates.len() as f64 <= LEAST_GAIN * inside).then_some(moved.x))
 }
 
 async fn descend(gpu: Option<Gpu>, face: &Lp, start: &Point, checkpoint: &Checkpoint) -> Result<Point, Fault> {

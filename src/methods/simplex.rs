@@ -2,7 +2,7 @@
 
 use super::context::Context;
 use crate::checkpoint::Halt;
-use crate::crossover::push_to_basis;
+use crate::crossover::{Rounded, push_to_basis};
 use crate::model::{Basis, Lp, Point};
 use crate::network::{self, Orientation};
 use crate::pipeline::{Candidate, Form, Stage, certify, limited_simplex};
@@ -92,7 +92,8 @@ pub fn warm_contender<'a>(context: &'a Context<'a>, seed: Seed, is_promising: bo
                         simplex.optimise(Strategy::Changed).await
                     }
                     Seed::Point(point) => {
-                        push_to_basis(&mut simplex, form.to_scaled.point_forward(point), |_, _| {}).await?;
+                        push_to_basis(&mut simplex, form.to_scaled.point_forward(point), Rounded::of_vertex, |_, _| {})
+                            .await?;
                         simplex.optimise(Strategy::CleanUp).await
                     }
                 }
