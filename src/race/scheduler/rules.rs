@@ -10,6 +10,8 @@ const WARM_PASSES: f64 = 300.0;
 const NETWORK_PASSES: f64 = 100.0;
 /// The violations of a warm start say little of its pivots, and one that wins has often done so within so many passes.
 const WARM_TRIAL_PASSES: f64 = 600.0;
+/// But its trial must not slow a cheap favourite by more than this share.
+const WARM_TRIAL_SHARE: f64 = 0.2;
 /// No forecast tells before a method has run this many passes, and a simplex method that wins often does so by then.
 const TRIAL_PASSES: f64 = 250.0;
 /// PDHG's trial is of so many steps. They save the barrier method a quarter of its iterations.
@@ -59,6 +61,9 @@ pub fn schedule(setting: &Setting, states: &[State], previous: Option<usize>) ->
     let is_behind = |method: &State, residual| method.evidence.residuals.is_none_or(|own| own.max() > 10.0 * residual);
     let is_far_ahead = |residual: f64| residual <= GOOD && methods.iter().all(|method| is_behind(method, residual));
 
+    let favourites_cost = to_beat + favourite.map_or(0.0, |favourite| favourite.evidence.spent);
+    let warm_trial = (WARM_TRIAL_PASSES * setting.pass).min(WARM_TRIAL_SHARE * favourites_cost);
+
     let share = |state: &State| match state.role {
         Role::Attempt { .. } if !attempts.contains(&state.id) || waits(setting, state, states, favourite) => 0.0,
         _ if is_checking(setting, state) || (is_nearly_exact(state) && !yields_to_simplex) => FIRST,
@@ -68,7 +73,7 @@ pub fn schedule(setting: &Setting, states: &[State], previous: Option<usize>) ->
         Role::Attempt { .. } => 1.0,
         _ if is_outrun(state, states) => 0.0,
         _ if head_start.is_some_and(|simplex| simplex.id != state.id) => 0.0,
-        _ if state.evidence.is_warm && state.evidence.work < WARM_TRIAL_PASSES * setting.pass => FIRST,
+        _ if state.evidence.is_warm && state.evidence.work < warm_trial => FIRST,
         _ if on_gpu.is_some_and(|pdhg| pdhg.id == state.id) => FIRST,
         _ if state.evidence.awaits_start && seeks_start.is_some() => 0.0,
         _ if leader.is_some_and(|leader| leader.id == state.id) => 1.0,
@@ -166,13 +171,14 @@ pub(super) fn ranked_attempts<'s>(setting: &Setting, states: &'s [State]) -> Vec
 }
 
 /// A check holds the whole model, and an attempt that has come to it is all but done, so it runs alone. If that
-/// stalls, it holds no place. A corner push is a bet, and good points all show the same face, so few run beside the
+/// stalls, it goes on but holds no place. A corner push is a bet, and good points all show the same face, so few run beside the
 /// plain attempts.
 fn placed(setting: &Setting, ranked: &[&State], places: usize) -> Vec<usize> {
-    if let Some(checker) = ranked.first().filter(|first| is_checking(setting, first)) {
-        return vec![checker.id];
+    let (checks, others): (Vec<&State>, Vec<_>) = ranked.iter().partition(|one| one.evidence.check_began.is_some());
+    let (going_well, stalled): (Vec<&State>, Vec<_>) = checks.iter().partition(|one| is_checking(setting, one));
+    if let Some(checker) = going_well.first() {
+        return std::iter::once(checker).chain(&stalled).map(|attempt| attempt.id).collect();
     }
-    let (stalled, others): (Vec<&State>, Vec<_>) = ranked.iter().partition(|one| one.evidence.check_began.is_some());
     let (mut corners, mut plain): (Vec<&State>, Vec<_>) = others.iter().partition(|one| one.role.corners() > 0);
     corners.truncate(setting.corner_places());
     plain.truncate(places.saturating_sub(corners.len()).max(1));

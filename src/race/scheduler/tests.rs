@@ -114,8 +114,9 @@ fn methods_share_by_their_forecasts() {
         (
             "a warm start has a whole thread for its trial",
             TWO_THREADS,
-            &[(warm, 0.95), (pdhg(9e3), 0.01), (barrier(1e3), 0.95)],
+            &[(warm, 0.95), (pdhg(9e4), 0.01), (barrier(9e3), 0.95)],
         ),
+        ("but not beside a cheap favourite", TWO_THREADS, &[(warm, 0.02), (barrier(1e3), 1.0)]),
         ("PDHG gets a trial too", TWO_THREADS, &[(pdhg(9e4).untried(), 0.5), (barrier(1e3), 1.0)]),
         (
             "a thread that the favourite cannot use goes to the runner-up",
@@ -177,6 +178,7 @@ fn the_attempts_from_the_best_points_run() {
         ),
         ("one that checks its answer runs alone", TWO_THREADS, &[(checking(200.0), 1.0), (attempt(1e-9), 0.0)]),
         ("unless that stalls", TWO_THREADS, &[(checking(2000.0), 1.0), (attempt(1e-9), 1.0)]),
+        ("which the next check does not park", TWO_THREADS, &[(checking(2000.0), 1.0), (checking(200.0), 1.0)]),
         (
             "and then it parks nobody",
             ONE_THREAD,
