@@ -5,7 +5,7 @@ use crate::checkpoint::Halt;
 use crate::crossover::{Rounded, push_to_basis};
 use crate::model::{Basis, Lp, Point};
 use crate::network::{self, Orientation};
-use crate::pipeline::{Candidate, Form, Stage, certify, limited_simplex};
+use crate::pipeline::{Candidate, Form, Postsolved, Stage, certify, limited_simplex};
 use crate::race::scheduler::Role;
 use crate::race::{Channel, Contender, Exit};
 use crate::simplex::{Ending, Simplex, Strategy};
@@ -13,6 +13,9 @@ use std::sync::atomic::Ordering::Relaxed;
 
 /// The contender that goes on from an earlier answer.
 pub const WARM_LABEL: &str = "warm_simplex";
+
+/// The share of the tolerances that leaves a check little to correct.
+const TIGHTER: f64 = 1e-2;
 
 /// Without the fill of the factors, which is declared as it arises.
 pub fn bytes_for(lp: &Lp) -> usize {
@@ -118,7 +121,7 @@ pub async fn finish(
     let last_point = |simplex: &mut Simplex| Some(form.to_scaled.point_back(simplex.last_point()));
     if let Err(halt @ (Halt::Stopped | Halt::OutOfMemory | Halt::PivotLimit)) = ending {
         let is_wanted = context.keeps_basis && simplex.basis.is_factorised();
-        let basis = is_wanted.then(|| pipeline.basis_back(form, simplex.snapshot()).0);
+        let basis = is_wanted.then(|| pipeline.basis_back(form, simplex.snapshot()).basis);
         return Exit { result: Err(halt.into()), point: last_point(&mut simplex), basis };
     }
     channel.evidence().check_began = ending.is_ok().then_some(checkpoint.work() as f64);
@@ -129,7 +132,15 @@ pub async fn finish(
         let point = if certified.0.is_ok() { None } else { last_point(&mut simplex) };
         (certified, point)
     } else {
-        let (basis, point) = pipeline.basis_back(form, simplex.snapshot());
+        let mut back = pipeline.basis_back(form, simplex.snapshot());
+        // Doubles cannot pivot by such duals on the caller's model, so the small violations are removed here.
+        if back.drowns_costs
+            && ending == Ok(Ending::Optimal)
+            && simplex.tighten(pipeline.checker.tolerances, TIGHTER, 2 * checkpoint.work()).await == Ok(Ending::Optimal)
+        {
+            back = pipeline.basis_back(form, simplex.snapshot());
+        }
+        let Postsolved { basis, reduced_point: point, .. } = back;
         drop(simplex);
         let ray = ending.ok().and_then(Ending::into_ray).and_then(|ray| pipeline.ray_back(form, ray));
         (certify(&pipeline.checker, Candidate::Basis(basis, ray), last_resort, checkpoint).await, Some(point))

@@ -18,6 +18,7 @@ pub use form::{Form, Forms};
 pub use stage::{Chain, CostScaling, Stage};
 
 use crate::checkpoint::{Checkpoint, Halt};
+use crate::linalg::dense::largest;
 use crate::model::{Basis, Lp, Model, Point, Ray, Residuals, Solution};
 use crate::network::Orientation;
 use crate::presolve::{Cut, Folded, presolve_or_prove};
@@ -41,6 +42,14 @@ pub struct Pipeline<'a> {
     folded: Option<Forms>,
     /// If the reduced model is a network.
     pub network: Option<Orientation>,
+}
+
+/// A basis that has come back to the caller's model.
+pub struct Postsolved {
+    pub basis: Basis,
+    pub reduced_point: Point,
+    /// Whether the round-off in its duals passes the costs, as it can along a chain of forcing rows.
+    pub drowns_costs: bool,
 }
 
 impl<'a> Pipeline<'a> {
@@ -112,10 +121,12 @@ impl<'a> Pipeline<'a> {
         !self.is_presolved && !form.is_dual
     }
 
-    /// From a basis of a form's scaled model and its point: the caller's basis, and the reduced model's point.
-    pub fn basis_back(&self, form: &Form, (basis, point): (Basis, Point)) -> (Basis, Point) {
-        let (basis, point) = form.to_scaled.basis_back(basis, point);
-        (self.to_reduced.basis_back(basis, point.clone()).0, point)
+    /// From a basis of a form's scaled model and its point.
+    pub fn basis_back(&self, form: &Form, (basis, point): (Basis, Point)) -> Postsolved {
+        let (basis, reduced_point) = form.to_scaled.basis_back(basis, point);
+        let (basis, Point { y, .. }) = self.to_reduced.basis_back(basis, reduced_point.clone());
+        let drowns_costs = f64::EPSILON * largest(&y) > largest(&self.checker.model.cost);
+        Postsolved { basis, reduced_point, drowns_costs }
     }
 
     /// From a form's scaled model to the caller's.

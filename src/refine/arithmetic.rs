@@ -10,7 +10,7 @@ use crate::linalg::dense::largest;
 use crate::linalg::{DoubleDouble, random_probe};
 use crate::model::check::Tolerances;
 use crate::model::{BasisStatus, PreciseSolution, Ray};
-use crate::simplex::{Ending, Goal, PivotGuard, Simplex, Strategy};
+use crate::simplex::{Ending, PivotGuard, Simplex, Strategy};
 
 /// Tighter than usual, so that correcting one side leaves little to correct on the other.
 const CORRECTION_TOLERANCES: Tolerances = Tolerances { primal: 1e-9, dual: 1e-9 };
@@ -64,17 +64,8 @@ impl<'s, 'a> Doubles<'s, 'a> {
         self.simplex.basis.distrust_factors();
     }
 
-    /// Solves the model as it is, to a share of the tolerances, until the checkpoint's work reaches the deadline.
-    pub async fn tighten(
-        &mut self,
-        Tolerances { primal, dual }: Tolerances,
-        share: f64,
-        deadline: u64,
-    ) -> Result<(), Halt> {
-        let tolerances = Tolerances { primal: share * primal, dual: share * dual };
-        self.simplex.aim_at(Goal::of(self.simplex.basis.lp()), tolerances);
-        self.simplex.basis.meter.deadline = deadline;
-        self.simplex.optimise(Strategy::CleanUp).await.map(drop)
+    pub async fn tighten(&mut self, tolerances: Tolerances, share: f64, deadline: u64) -> Result<(), Halt> {
+        self.simplex.tighten(tolerances, share, deadline).await.map(drop)
     }
 
     /// Fresh factors show the basis to be nonsingular, where the updated ones leave a doubt.

@@ -197,6 +197,18 @@ impl<'a> Simplex<'a> {
         self.tolerances = tolerances;
     }
 
+    /// Solves the model as it is, to a share of the tolerances, until the checkpoint's work reaches the deadline.
+    pub async fn tighten(
+        &mut self,
+        Tolerances { primal, dual }: Tolerances,
+        share: f64,
+        deadline: u64,
+    ) -> Result<Ending, Halt> {
+        self.aim_at(Goal::of(self.basis.lp()), Tolerances { primal: share * primal, dual: share * dual });
+        self.basis.meter.deadline = deadline;
+        self.optimise(Strategy::CleanUp).await
+    }
+
     /// Solves from the present basis, over the columns that are priced.
     async fn optimise_priced(&mut self, strategy: Strategy) -> Result<Ending, Halt> {
         self.restore();
