@@ -957,8 +957,8 @@ ccx_error ccx_solve(const struct ccx_model *model,
                     struct ccx_result **out);
 
 /**
- * Solves by the simplex method from a basis. Under method=auto, if that takes long, the basis and its
- * point go through presolve and are a hint to every method.
+ * Solves by the simplex method from a basis. Under method=auto, if that looks like taking long, its
+ * vertex goes through presolve and is a hint to every method.
  *
  * The sizes are those of the basis, and need not be the model's: further rows start basic, further
  * columns nonbasic, and a basis that is singular or has the wrong count is repaired.

@@ -84,7 +84,7 @@ pub static OPTIONS: &[OptionInfo] = &[
     option!(device, any, "auto, cpu, cuda or cuda:N",
         "Where PDHG runs. auto takes a GPU if the model is large enough to gain and fits."),
     option!(presolve, any, "on or off",
-        "Whether the model is reduced first. A warm start skips it."),
+        "Whether the model is reduced first. The simplex method from a basis skips it."),
     option!(primal_tolerance, tolerance, "1e-12 to 1e-2",
         "The largest bound violation of an optimal basis, absolute and beyond round-off."),
     option!(dual_tolerance, tolerance, "1e-12 to 1e-2",

@@ -1,4 +1,4 @@
-//! A solve from a basis: the simplex method on the calling thread, and the race only if that proves to be no quick
+//! A solve from a basis: the simplex method on the calling thread, and the race only if that looks like no quick
 //! help. The race then begins from the old optimum.
 
 use super::kept::Kept;
