@@ -1,4 +1,5 @@
-//! What a workspace remembers of earlier solves: the last verdict, an optimum to go back to, and how far a limit let one get.
+//! What a workspace remembers of earlier solves: the last verdict, an optimum to go back to, and how far a limit let
+//! one get.
 
 use super::question::Question;
 use crate::linalg::retain;

@@ -171,8 +171,8 @@ pub(super) fn ranked_attempts<'s>(setting: &Setting, states: &'s [State]) -> Vec
 }
 
 /// A check holds the whole model, and an attempt that has come to it is all but done, so it runs alone. If that
-/// stalls, it goes on but holds no place. A corner push is a bet, and good points all show the same face, so few run beside the
-/// plain attempts.
+/// stalls, it goes on but holds no place. A corner push is a bet, and good points all show the same face, so few
+/// run beside the plain attempts.
 fn placed(setting: &Setting, ranked: &[&State], places: usize) -> Vec<usize> {
     let (checks, others): (Vec<&State>, Vec<_>) = ranked.iter().partition(|one| one.evidence.check_began.is_some());
     let (going_well, stalled): (Vec<&State>, Vec<_>) = checks.iter().partition(|one| is_checking(setting, one));

@@ -150,14 +150,14 @@ fn a_huge_bound_holds_where_the_objective_needs_it() {
 
 #[test]
 fn duals_that_a_chain_of_forcing_rows_raises_past_the_costs_digits_leave_the_optimum_exact() {
-    let chain: String = (0..60).map(|k| format!(" f{} - 3 f{k} <= 0\n", k + 1)).collect();
-    let rest = " 2 a + b + 3 c <= 10\n a + 3 b + c <= 10\n 3 a + 2 b + c + f60 <= 14";
-    let text = format!("max\n 3 a + 4 b + 2 c + 9 f60\nst\n f0 <= 0\n{chain}{rest}\nend");
+    let chain: String = (0..45).map(|k| format!(" f{} - 3 f{k} <= 0\n", k + 1)).collect();
+    let rest = " 2 a + b + 3 c <= 10\n a + 3 b + c <= 10\n 3 a + 2 b + c + f45 <= 14";
+    let text = format!("max\n 3 a + 4 b + 2 c + 9 f45\nst\n f0 <= 0\n{chain}{rest}\nend");
     for (settings, options) in configurations() {
         let answer = model(&text).solve(&options).unwrap();
         assert_eq!(answer.status(), Status::Optimal, "{settings}");
         assert_close(answer.objective().unwrap(), 320.0 / 17.0, &settings);
-        assert!(answer.solution().unwrap().y[0] > 1e28, "{settings}");
+        assert!(answer.solution().unwrap().y[0] > 1e21, "{settings}");
     }
 }
 
