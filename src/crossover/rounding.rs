@@ -59,8 +59,11 @@ impl Rounded {
     /// basic there, and as a candidate for the basis it needs no dual push to get in.
     pub fn of_vertex(lp: &Lp, point: &Point) -> Rounded {
         let mut rounded = Rounded::new(lp, point);
+        if point.y.is_empty() {
+            return rounded;
+        }
         for (j, (&state, dual)) in rounded.states.iter().zip(&mut rounded.duals).enumerate() {
-            if state != State::Between && dual.abs() <= NEGLIGIBLE && !point.y.is_empty() {
+            if state != State::Between && dual.abs() <= NEGLIGIBLE {
                 *dual = 0.0;
                 rounded.candidates.push(j as u32);
             }

@@ -40,7 +40,8 @@ pub fn signed_scatter(key: usize) -> f64 {
     uniform + uniform.signum()
 }
 
-/// A right-hand side that is in no way special for any matrix.
+/// A right-hand side that is in no way special for any matrix. It takes the even keys, so that a second solve can take
+/// the odd ones.
 pub fn random_probe(len: usize) -> Vec<f64> {
     (0..len).map(|i| signed_scatter(2 * i)).collect()
 }

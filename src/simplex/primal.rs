@@ -28,7 +28,7 @@ pub struct PrimalMethod<'s, 'a> {
     columns: Shortlist,
     norms: ColumnNorms,
     kept_weights: &'s mut EdgeWeights,
-    /// The pivots after which it goes over to steepest edge, once it has counted its violations.
+    /// The pivots after which it may go over to steepest edge, once it has counted its violations.
     steepest_from: Option<u64>,
     postponed: Vec<usize>,
     stalled: u32,
@@ -48,7 +48,7 @@ impl<'s, 'a> PrimalMethod<'s, 'a> {
         PrimalMethod {
             columns: Shortlist::new(simplex.basis.states().len()),
             norms: kept.unwrap_or_else(|| ColumnNorms::devex(simplex.basis.states())),
-            steepest_from: (!simplex.weights.wants_columns).then_some(u64::MAX),
+            steepest_from: None,
             kept_weights: &mut simplex.weights,
             basis: &mut simplex.basis,
             prices: &mut simplex.prices,
@@ -149,7 +149,7 @@ impl<'s, 'a> PrimalMethod<'s, 'a> {
                 self.stalled = 0;
                 self.perturb_bounds();
             }
-            let is_due = self.basis.meter.pivots >= steepest_from;
+            let is_due = self.kept_weights.wants_columns && self.basis.meter.pivots >= steepest_from;
             if self.norms.is_worn() || (is_due && !self.norms.is_steepest()) {
                 self.norms = if is_due {
                     ColumnNorms::sampled(self.basis).await?
