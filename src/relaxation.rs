@@ -5,7 +5,9 @@
 
 use crate::error::{Error, Result, require};
 use crate::lexicographic::confine_to_optimal_face;
+use crate::linalg::dense::largest;
 use crate::linalg::probe;
+use crate::model::digits::LAST_DIGITS;
 use crate::model::{Axis, Model, Point, Sense, Solution};
 use crate::results::{Answer, Status};
 use crate::solve::Solver;
@@ -81,10 +83,12 @@ impl Solver<'_> {
         let mut series = Series::begin(model, options, monitor)?;
         let (elastic, stretches) = elastic(model, &weights)?;
         let mut workspace = Workspace::new(elastic);
+        let relaxation_at =
+            |answer: &Answer| relaxation_at(answer, model, &weights, &stretches, options.primal_tolerance);
         let least = series.solve(&mut workspace)?;
         let unknown = |why: String| Err(Error::NotAvailable(format!("no relaxation of the model is known: {why}")));
         let mut relaxation = match least.status() {
-            Status::Optimal => relaxation_at(&least, model, &weights, &stretches)?,
+            Status::Optimal => relaxation_at(&least)?,
             Status::Infeasible => return unknown("the bounds that may not move are infeasible by themselves".into()),
             status => return unknown(format!("the search for the least change ended with {status}")),
         };
@@ -97,7 +101,7 @@ impl Solver<'_> {
             workspace.set_sense(model.sense);
             let best = series.solve(&mut workspace)?;
             if best.status() == Status::Optimal {
-                relaxation = relaxation_at(&best, model, &weights, &stretches)?;
+                relaxation = relaxation_at(&best)?;
             }
             relaxation.status = best.status();
             series.monitor.log(format_args!("at that change: {}, objective {}", best.status(), relaxation.objective));
@@ -173,12 +177,19 @@ fn elastic(model: &Model, weights: &[(f64, f64)]) -> Result<(Model, Vec<Stretch>
 }
 
 /// From an optimum of the elastic model.
-fn relaxation_at(answer: &Answer, model: &Model, weights: &[(f64, f64)], stretches: &[Stretch]) -> Result<Relaxation> {
+fn relaxation_at(
+    answer: &Answer,
+    model: &Model,
+    weights: &[(f64, f64)],
+    stretches: &[Stretch],
+    tolerance: f64,
+) -> Result<Relaxation> {
     let (n, solution) = (model.num_cols(), answer.solution()?);
     let mut values = [&solution.x[..n], &solution.row_activity].concat();
-    // A violation within the tolerance is no move.
+    // A stretch that is basic at a degenerate vertex holds round-off, which is no move.
+    let round_off = tolerance.min(LAST_DIGITS * largest(&solution.x));
     let mut has_moved: Vec<bool> = model.all_bounds().map(|(lower, upper)| lower > upper).collect();
-    for (stretch, &amount) in stretches.iter().zip(&solution.x[n..]).filter(|(_, amount)| **amount > 0.0) {
+    for (stretch, &amount) in stretches.iter().zip(&solution.x[n..]).filter(|(_, amount)| **amount > round_off) {
         values[stretch.variable] += stretch.direction * amount;
         has_moved[stretch.variable] = true;
     }
@@ -227,6 +238,31 @@ mod tests {
         let weights = Weights { col_upper: Some(&[2.0]), row_lower: Some(&[10.0]), ..Weights::default() };
         let found = relax(text, weights, false).unwrap();
         assert_eq!((found.change, found.cols.lower, found.cols.upper), (5.0, vec![1.0], vec![2.0]));
+    }
+
+    #[test]
+    fn round_off_in_a_degenerate_vertex_moves_no_bound() {
+        for seed in 0..100 {
+            // All rows meet in one point, but the first misses it.
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let point = [0; 6].map(|_| 0.1 * f64::from(rng.u8(..4)));
+            let mut row = |i: u8| {
+                let entries = point.map(|_| f64::from(rng.i8(-7..8)));
+                let terms: String = entries.iter().enumerate().map(|(j, a)| format!(" {a:+} x{j}")).collect();
+                let activity: f64 = entries.iter().zip(point).map(|(a, x)| a * x).sum();
+                format!("{terms} = {:.1}\n", activity + f64::from(i == 0))
+            };
+            let text = format!("min\n x0\nst\n{}end", (0..20).map(&mut row).collect::<String>());
+            let Relaxation { cols, rows, change, .. } = relax(&text, Weights::default(), seed % 2 == 0).unwrap();
+            let moves = [cols.lower, cols.upper, rows.lower, rows.upper].concat();
+            assert!(change > 0.0 && moves.iter().all(|&one| one == 0.0 || one > 1e-9), "seed {seed}: {moves:?}");
+        }
+    }
+
+    #[test]
+    fn a_small_move_beside_large_values_is_kept() {
+        let text = "min\n x\nst\n x >= 1e-5\n y >= 1e12\nbounds\n x <= 0\nend";
+        assert_eq!(relax(text, Weights::default(), false).unwrap().change, 1e-5);
     }
 
     #[test]
