@@ -237,7 +237,7 @@ fn no_more_threads_run_than_the_budget_allows() {
 #[test]
 fn a_quarter_of_the_threads_are_reserved() {
     let reserved = |settings: &str| Budget::new(&options(settings)).reserved;
-    assert_eq!([1, 2, 7, 8, 16].map(|threads| reserved(&format!("threads={threads}"))), [1, 1, 1, 2, 4]);
+    assert_eq!([1, 2, 7, 8, 16, 64].map(|threads| reserved(&format!("threads={threads}"))), [1, 1, 1, 2, 4, 16]);
     assert_eq!(reserved("threads=4,crossover_threads=9"), 3);
 }
 
