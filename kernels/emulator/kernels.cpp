@@ -1,4 +1,4 @@
-// The real kernel sources, compiled for the host and listed for the driver in tests/emulated-cuda.
+// The real kernel sources, compiled for the host and listed for the emulated driver.
 
 #include "grid.hpp"
 
@@ -11,7 +11,7 @@
 #define __shared__ static
 #define __launch_bounds__(threads)
 
-#include "pdhg.cu"
+#include "../pdhg.cu"
 
 namespace {
 
