@@ -2,16 +2,21 @@
 //
 // Work on a stream is queued, and runs only when the host waits for it, so a missing wait shows as
 // a wrong result. Each allocation is its own uninitialised heap block, so a memory checker sees a
-// kernel that strays. Calls that the driver's documentation forbids are refused.
+// kernel that strays. Calls that the driver's documentation forbids are refused. There is no stream
+// capture, as that would break a host program's threads.
 
 #include "grid.hpp"
 #include "settings.hpp"
 
+#include <algorithm>
+#include <chrono>
 #include <cstdint>
 #include <cstdio>
 #include <cstring>
+#include <deque>
 #include <mutex>
 #include <set>
+#include <thread>
 #include <unistd.h>
 #include <vector>
 
@@ -30,25 +35,46 @@ enum Result : int {
     UNSUPPORTED_PTX_VERSION = 222,
     JIT_COMPILATION_DISABLED = 223,
     INVALID_HANDLE = 400,
-    ILLEGAL_STATE = 401,
     NOT_FOUND = 500,
     NOT_READY = 600,
-    ILLEGAL_ADDRESS = 700,
-    LAUNCH_TIMEOUT = 702,
     CONTEXT_IS_DESTROYED = 709,
     ASSERT = 710,
     LAUNCH_FAILED = 719,
-    STREAM_CAPTURE_UNSUPPORTED = 900,
-    STREAM_CAPTURE_INVALIDATED = 901,
 };
 
 using Address = unsigned long long;
 using Blocks = std::map<Address, size_t>;
-using Work = std::vector<std::function<bool()>>;
+using Work = std::function<bool()>;
+using Clock = std::chrono::steady_clock;
 
 struct Stream {
-    Work queued, captured;
-    bool capturing = false, invalidated = false, asked = false;
+    std::deque<Work> queued;
+    // How many pieces of work it has done.
+    size_t done = 0;
+    bool asked = false;
+    Clock::time_point busy_until;
+};
+
+struct Event {
+    bool sleeps;
+    // It passes when its stream has done so much.
+    Stream *stream = nullptr;
+    size_t place = 0;
+};
+
+// Its nodes run in the reverse of their order wherever the edges allow, so a missing edge shows as a wrong result.
+struct Graph {
+    struct Node {
+        Work work;
+        size_t depth;
+    };
+    std::deque<Node> nodes;
+};
+
+struct KernelNode {
+    const Kernel *kernel;
+    unsigned blocks[3], threads[3], shared;
+    void **arguments, **extra;
 };
 
 struct Driver {
@@ -60,23 +86,24 @@ struct Driver {
     size_t used = 0;
     Blocks device, pinned;
     std::set<Stream *> streams;
-    std::set<Work *> graphs;
+    std::set<Event *> events;
+    std::set<Graph *> graphs;
     std::set<std::string *> modules;
     std::set<const Kernel *> functions;
-    std::map<std::string, long long> calls;
+    // The calls of each function, and what else the setting `tally` prints.
+    std::map<std::string, long long> counts;
 };
 
 Driver &driver = *new Driver;
 thread_local int contexts = 0;
-thread_local Stream *capturing = nullptr;
 
-enum Needs { NOTHING, INITIALISED, CONTEXT, CONTEXT_EVEN_IF_FAULTED, CONTEXT_AND_NO_CAPTURE };
+enum Needs { NOTHING, INITIALISED, CONTEXT, CONTEXT_EVEN_IF_FAULTED };
 
-bool is_sticky(Result fault) { return fault == ILLEGAL_ADDRESS || fault == LAUNCH_TIMEOUT || fault == LAUNCH_FAILED; }
+bool is_sticky(Result fault) { return std::set<int>{226, 700, 702, 714, 715, 716, 717, 718, 719, 721, 810, 911}.count(fault); }
 
 template <class Body> int call(const std::string &name, Needs needs, Body body) {
     const std::lock_guard<std::mutex> lock(driver.mutex);
-    if (++driver.calls[name] == setting(name, 0)) {
+    if (++driver.counts[name] == setting(name, 0)) {
         const auto code = static_cast<Result>(setting("code", name.find("Alloc") == std::string::npos ? ASSERT : OUT_OF_MEMORY));
         if (needs >= CONTEXT && (is_sticky(code) || code == ASSERT || code == CONTEXT_IS_DESTROYED)) driver.fault = code;
         return code;
@@ -85,15 +112,10 @@ template <class Body> int call(const std::string &name, Needs needs, Body body) 
         if (needs >= INITIALISED && !driver.initialised) return NOT_INITIALIZED;
         if (needs >= CONTEXT && (contexts == 0 || driver.retained == 0)) return INVALID_CONTEXT;
         if (needs >= CONTEXT && needs != CONTEXT_EVEN_IF_FAULTED && driver.fault) return driver.fault;
-        if (needs == CONTEXT_AND_NO_CAPTURE && capturing) {
-            capturing->invalidated = true;
-            return STREAM_CAPTURE_UNSUPPORTED;
-        }
         return static_cast<Result>(body());
     }();
     const std::set<int> excused{SUCCESS, NOT_READY, OUT_OF_MEMORY, STUB_LIBRARY, NO_DEVICE, JIT_COMPILATION_DISABLED, driver.fault};
-    const bool is_spoilt_from_outside = result == STREAM_CAPTURE_INVALIDATED && setting("spoilt_captures", 0);
-    driver.refused += !excused.count(result) && !is_spoilt_from_outside;
+    driver.refused += !excused.count(result);
     return result;
 }
 
@@ -102,41 +124,54 @@ bool within(const Blocks &blocks, Address start, size_t bytes) {
     return block != blocks.begin() && (--block, start + bytes <= block->first + block->second);
 }
 
-Result finish(Stream *stream) {
-    for (const auto &work : stream->queued) {
-        if (!driver.fault && !work()) driver.fault = LAUNCH_FAILED;
+Result run_until(Stream *stream, size_t place) {
+    for (; stream->done < place; ++stream->done, stream->queued.pop_front()) {
+        if (!driver.fault && !stream->queued.front()()) driver.fault = LAUNCH_FAILED;
     }
-    stream->queued.clear();
     stream->asked = false;
     return driver.fault;
 }
 
-Result enqueue(Stream *stream, std::function<bool()> work) {
+size_t end_of(const Stream *stream) { return stream->done + stream->queued.size(); }
+
+Result finish(Stream *stream) { return run_until(stream, end_of(stream)); }
+
+Result enqueue(Stream *stream, Work work) {
     if (!driver.streams.count(stream)) return INVALID_HANDLE;
-    if (stream->invalidated) return STREAM_CAPTURE_INVALIDATED;
-    (stream->capturing ? stream->captured : stream->queued).push_back(std::move(work));
-    stream->invalidated = stream->capturing && driver.calls["cuStreamBeginCapture_v2"] <= setting("spoilt_captures", 0);
+    stream->queued.push_back(std::move(work));
     return SUCCESS;
 }
 
-Result wait_for(Stream *stream, bool patient) {
-    if (!driver.streams.count(stream)) return INVALID_HANDLE;
-    if (stream->capturing) return stream->invalidated = true, STREAM_CAPTURE_UNSUPPORTED;
-    if (!patient && !stream->queued.empty() && !stream->asked) return stream->asked = true, NOT_READY;
-    return finish(stream);
+// The host waits for a place in a stream. At its end, the device is left with nothing to do.
+Result wait_for(Stream *stream, size_t place, bool sleeps) {
+    driver.counts["spinning_waits"] += !sleeps;
+    driver.counts["draining_waits"] += place == end_of(stream);
+    if (place > stream->done) std::this_thread::sleep_until(stream->busy_until);
+    return run_until(stream, place);
+}
+
+Result bind(const KernelNode &node, Work &work) {
+    if (!driver.functions.count(node.kernel)) return INVALID_HANDLE;
+    const unsigned blocks = node.blocks[0], threads = node.threads[0];
+    const bool flat = node.blocks[1] == 1 && node.blocks[2] == 1 && node.threads[1] == 1 && node.threads[2] == 1;
+    const bool sized = blocks > 0 && blocks <= INT32_MAX && threads > 0 && threads <= node.kernel->most_threads;
+    if (!flat || !sized || node.shared > 48 << 10 || !node.arguments || node.extra) return INVALID_VALUE;
+    work = [=, thread = node.kernel->bind(node.arguments)] { return run_grid(blocks, threads, thread); };
+    return SUCCESS;
 }
 
 Result copy(Address to, Address from, size_t bytes, Stream *stream) {
     return enqueue(stream, [=] { return std::memcpy(reinterpret_cast<void *>(to), reinterpret_cast<void *>(from), bytes); });
 }
 
-// A copy with pageable memory cannot be captured, and the driver may finish it before returning.
+// A copy with pageable memory may be finished before the call returns.
 Result copy_with_host(Address to, Address from, Address host, size_t bytes, Stream *stream) {
     if (!within(driver.device, to == host ? from : to, bytes) || !host) return INVALID_VALUE;
     const bool pinned = within(driver.pinned, host, 1);
     if (pinned && !within(driver.pinned, host, bytes)) return INVALID_VALUE;
+    driver.counts["pageable_copies"] += !pinned;
     const Result result = copy(to, from, bytes, stream);
-    return result != SUCCESS || pinned ? result : wait_for(stream, true);
+    return result != SUCCESS || pinned ? result : wait_for(stream, end_of(stream), false);
 }
 
 Result allocate(Blocks &blocks, void *out, size_t bytes) {
@@ -167,8 +202,11 @@ template <class Body> int on_device(const std::string &name, int device, Body bo
 }
 
 [[gnu::destructor]] void audit() {
-    const size_t left = driver.device.size() + driver.pinned.size() + driver.streams.size() + driver.graphs.size() +
-                        driver.modules.size() + static_cast<size_t>(driver.retained);
+    const size_t left = driver.device.size() + driver.pinned.size() + driver.streams.size() + driver.events.size() +
+                        driver.graphs.size() + driver.modules.size() + static_cast<size_t>(driver.retained);
+    if (setting("tally", 0)) {
+        for (const auto &[name, count] : driver.counts) std::fprintf(stderr, "emulated CUDA: %s %lld\n", name.c_str(), count);
+    }
     if (setting("audit", 0) && (left || driver.refused)) {
         std::fprintf(stderr, "emulated CUDA: %zu resources left, %lld calls refused\n", left, driver.refused);
         _exit(99);
@@ -243,12 +281,16 @@ int cuCtxPopCurrent_v2(void **) {
     return call(__func__, INITIALISED, [&] { return contexts > 0 ? (--contexts, SUCCESS) : INVALID_CONTEXT; });
 }
 
+int cuCtxSynchronize() {
+    return call(__func__, CONTEXT, [&] { return std::for_each(driver.streams.begin(), driver.streams.end(), finish), driver.fault; });
+}
+
 int cuMemGetInfo_v2(size_t *free, size_t *total) {
     return call(__func__, CONTEXT, [&] { return *total = memory(), *free = memory() - driver.used, SUCCESS; });
 }
 
 int cuMemAlloc_v2(Address *start, size_t bytes) {
-    return call(__func__, CONTEXT_AND_NO_CAPTURE, [&] {
+    return call(__func__, CONTEXT, [&] {
         if (driver.used + bytes > memory()) return OUT_OF_MEMORY;
         driver.used += bytes;
         return allocate(driver.device, start, bytes);
@@ -257,14 +299,13 @@ int cuMemAlloc_v2(Address *start, size_t bytes) {
 
 int cuMemFree_v2(Address start) {
     return call(__func__, CONTEXT_EVEN_IF_FAULTED, [&] {
-        if (capturing) return capturing->invalidated = true, STREAM_CAPTURE_UNSUPPORTED;
         driver.used -= driver.device.count(start) ? driver.device[start] : 0;
         return release(driver.device, start);
     });
 }
 
 int cuMemAllocHost_v2(void **start, size_t bytes) {
-    return call(__func__, CONTEXT_AND_NO_CAPTURE, [&] { return allocate(driver.pinned, start, bytes); });
+    return call(__func__, CONTEXT, [&] { return allocate(driver.pinned, start, bytes); });
 }
 
 int cuMemFreeHost(Address start) {
@@ -287,7 +328,7 @@ int cuMemcpyDtoDAsync_v2(Address to, Address from, size_t bytes, Stream *stream)
 }
 
 int cuModuleLoadData(std::string **module, const char *ptx) {
-    return call(__func__, CONTEXT_AND_NO_CAPTURE, [&] {
+    return call(__func__, CONTEXT, [&] {
         if (std::getenv("CUDA_DISABLE_PTX_JIT")) return JIT_COMPILATION_DISABLED;
         int major = 0, minor = 0, target = 0;
         const char *header = std::strstr(ptx, ".version");
@@ -322,70 +363,95 @@ int cuStreamCreate(Stream **stream, unsigned flags) {
 }
 
 int cuStreamDestroy_v2(Stream *stream) {
-    return call(__func__, CONTEXT_EVEN_IF_FAULTED, [&] { return destroy(driver.streams, stream); });
+    return call(__func__, CONTEXT_EVEN_IF_FAULTED, [&] {
+        for (Event *event : driver.events) event->stream = event->stream == stream ? nullptr : event->stream;
+        return destroy(driver.streams, stream);
+    });
 }
 
+// Work is never done at the first asking.
 int cuStreamQuery(Stream *stream) {
-    return call(__func__, CONTEXT, [&] { return wait_for(stream, false); });
+    return call(__func__, CONTEXT, [&] {
+        if (!driver.streams.count(stream)) return INVALID_HANDLE;
+        const bool is_busy = !stream->queued.empty() && (!stream->asked || Clock::now() < stream->busy_until);
+        return is_busy ? (stream->asked = true, NOT_READY) : finish(stream);
+    });
 }
 
-int cuStreamSynchronize(Stream *stream) {
-    return call(__func__, CONTEXT, [&] { return wait_for(stream, true); });
+int cuEventCreate(Event **event, unsigned flags) {
+    constexpr unsigned BLOCKING_SYNC = 1, DISABLE_TIMING = 2;
+    return call(__func__, CONTEXT, [&] {
+        if (flags & ~(BLOCKING_SYNC | DISABLE_TIMING)) return INVALID_VALUE;
+        return driver.events.insert(*event = new Event{(flags & BLOCKING_SYNC) != 0}), SUCCESS;
+    });
+}
+
+int cuEventDestroy_v2(Event *event) {
+    return call(__func__, CONTEXT_EVEN_IF_FAULTED, [&] { return destroy(driver.events, event); });
+}
+
+int cuEventRecord(Event *event, Stream *stream) {
+    return call(__func__, CONTEXT, [&] {
+        if (!driver.events.count(event) || !driver.streams.count(stream)) return INVALID_HANDLE;
+        return *event = Event{event->sleeps, stream, end_of(stream)}, SUCCESS;
+    });
+}
+
+int cuEventSynchronize(Event *event) {
+    return call(__func__, CONTEXT, [&] {
+        if (!driver.events.count(event)) return INVALID_HANDLE;
+        return event->stream ? wait_for(event->stream, event->place, event->sleeps) : SUCCESS;
+    });
 }
 
 int cuLaunchKernel(const Kernel *kernel, unsigned blocks, unsigned grid_y, unsigned grid_z, unsigned threads, unsigned block_y,
                    unsigned block_z, unsigned shared, Stream *stream, void **arguments, void **extra) {
     return call(__func__, CONTEXT, [&] {
-        if (!driver.functions.count(kernel)) return INVALID_HANDLE;
-        const bool flat = grid_y == 1 && grid_z == 1 && block_y == 1 && block_z == 1;
-        const bool sized = blocks > 0 && blocks <= INT32_MAX && threads > 0 && threads <= kernel->most_threads;
-        if (!flat || !sized || shared > 48 << 10 || !arguments || extra) return INVALID_VALUE;
-        return enqueue(stream, [=, thread = kernel->bind(arguments)] { return run_grid(blocks, threads, thread); });
+        Work work;
+        const Result result = bind({kernel, {blocks, grid_y, grid_z}, {threads, block_y, block_z}, shared, arguments, extra}, work);
+        return result ? result : enqueue(stream, work);
     });
 }
 
-int cuStreamBeginCapture_v2(Stream *stream, int) {
+int cuGraphCreate(Graph **graph, unsigned flags) {
+    return call(__func__, CONTEXT, [&] { return flags ? INVALID_VALUE : (driver.graphs.insert(*graph = new Graph), SUCCESS); });
+}
+
+int cuGraphAddKernelNode(Graph::Node **node, Graph *graph, Graph::Node *const *after, size_t count, const KernelNode *kernel) {
     return call(__func__, CONTEXT, [&] {
-        if (!driver.streams.count(stream)) return stream ? INVALID_HANDLE : STREAM_CAPTURE_UNSUPPORTED;
-        if (stream->capturing) return ILLEGAL_STATE;
-        (capturing = stream)->capturing = true;
-        return SUCCESS;
-    });
-}
-
-int cuStreamEndCapture(Stream *stream, Work **graph) {
-    return call(__func__, CONTEXT_EVEN_IF_FAULTED, [&] {
-        if (!stream || capturing != stream) return ILLEGAL_STATE;
-        const Stream captured = *stream;
-        *stream = Stream{captured.queued, {}};
-        capturing = nullptr;
-        if (captured.invalidated) return *graph = nullptr, STREAM_CAPTURE_INVALIDATED;
-        driver.graphs.insert(*graph = new Work(captured.captured));
-        return SUCCESS;
+        if (!driver.graphs.count(graph) || (count > 0 && !after) || !kernel) return INVALID_VALUE;
+        Graph::Node added{{}, 0};
+        for (size_t at = 0; at < count; ++at) added.depth = std::max(added.depth, after[at]->depth + 1);
+        const Result result = bind(*kernel, added.work);
+        return result ? result : (*node = &graph->nodes.emplace_front(added), SUCCESS);
     });
 }
 
 #ifndef INCOMPLETE
-int cuGraphInstantiateWithFlags(Work **executable, Work *graph, unsigned long long) {
+int cuGraphInstantiateWithFlags(Graph **executable, Graph *graph, unsigned long long) {
     return call(__func__, CONTEXT, [&] {
-        return driver.graphs.count(graph) ? (driver.graphs.insert(*executable = new Work(*graph)), SUCCESS) : INVALID_VALUE;
+        if (!driver.graphs.count(graph)) return INVALID_VALUE;
+        auto &nodes = (*executable = new Graph(*graph))->nodes;
+        std::stable_sort(nodes.begin(), nodes.end(), [](const auto &a, const auto &b) { return a.depth < b.depth; });
+        return driver.graphs.insert(*executable), SUCCESS;
     });
 }
 #endif
 
-int cuGraphLaunch(Work *executable, Stream *stream) {
-    return call(__func__, CONTEXT_AND_NO_CAPTURE, [&] {
+int cuGraphLaunch(Graph *executable, Stream *stream) {
+    return call(__func__, CONTEXT, [&] {
         if (!driver.graphs.count(executable) || !driver.streams.count(stream)) return INVALID_VALUE;
-        stream->queued.insert(stream->queued.end(), executable->begin(), executable->end());
+        for (const auto &node : executable->nodes) enqueue(stream, node.work);
+        stream->busy_until = Clock::now() + std::chrono::milliseconds(setting("graph_ms", 0));
         return SUCCESS;
     });
 }
 
-int cuGraphDestroy(Work *graph) {
+int cuGraphDestroy(Graph *graph) {
     return call(__func__, CONTEXT_EVEN_IF_FAULTED, [&] { return destroy(driver.graphs, graph); });
 }
 
-int cuGraphExecDestroy(Work *executable) {
+int cuGraphExecDestroy(Graph *executable) {
     return call(__func__, CONTEXT_EVEN_IF_FAULTED, [&] { return destroy(driver.graphs, executable); });
 }
 }

@@ -8,10 +8,12 @@
 //   memory=N         their memory, in bytes
 //   FUNCTION=N       the Nth call of that function fails
 //   code=N           with this error, which is 2 for an allocation and else 710. After 709 and 710 the context's calls
-//                    all fail, and after 700, 702 and 719 the process's
-//   spoilt_captures=N  another thread synchronises during each of the first N captures of a graph
+//                    all fail, and after a sticky one, such as 700, the process's
+//   graph_ms=N       each graph keeps the device busy for this long
 //   upload_ms=N      each copy to the device takes this long
 //   contexts=N       the process exits with 99 unless it created just so many, if it loaded the driver
+//   tally            the process prints its calls of each function, its copies with pageable memory, and its waits that spin
+//                    or that drain a stream
 //   audit            the process exits with 99 if it leaves anything on the device, or had a call refused
 
 #pragma once

@@ -5,6 +5,7 @@
 //! polls the loop decides when and on which thread it goes on. There is no runtime and no waker.
 
 mod parallel;
+mod stopwatch;
 
 pub use parallel::Count;
 
@@ -49,6 +50,7 @@ pub struct Checkpoint {
     slice_start: AtomicU64,
     stop: AtomicBool,
     is_waiting: AtomicBool,
+    is_idle: AtomicBool,
     /// Iterations or pivots so far, for whoever watches.
     pub steps: AtomicU64,
     /// The violations that a simplex method has yet to remove, when it last counted them.
@@ -60,6 +62,7 @@ pub struct Checkpoint {
     held: AtomicUsize,
     pub allowance: AtomicUsize,
     lines: Mutex<Vec<String>>,
+    laps: Mutex<stopwatch::Laps>,
 }
 
 impl Checkpoint {
@@ -101,6 +104,18 @@ impl Checkpoint {
 
     pub fn is_waiting(&self) -> bool {
         self.is_waiting.load(Relaxed)
+    }
+
+    /// Gives up its slice, as it waits for a device. It is to be polled again soon, but not at once.
+    pub async fn idle(&self) -> Result<(), Halt> {
+        self.is_idle.store(true, Relaxed);
+        suspend().await;
+        self.is_idle.store(false, Relaxed);
+        self.pass(0).await
+    }
+
+    pub fn is_idle(&self) -> bool {
+        self.is_idle.load(Relaxed)
     }
 
     pub fn lacks_memory(&self) -> bool {

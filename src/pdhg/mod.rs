@@ -62,7 +62,9 @@ struct Epoch {
 
 impl<'a> Pdhg<'a> {
     pub async fn new(lp: &Lp, mut backend: Box<dyn Backend + 'a>, checkpoint: &Checkpoint) -> Result<Pdhg<'a>, Fault> {
+        let mut stopwatch = checkpoint.stopwatch();
         let norm = estimate_norm(&mut *backend, lp, checkpoint).await?;
+        stopwatch.lap("norm");
         let (norms, weight) = (ResidualNorms::of(lp), PrimalWeight::default());
         Ok(Pdhg { backend, iterations: 0, norms, norm, weight, epoch: Epoch::default(), restart: None })
     }

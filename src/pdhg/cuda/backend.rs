@@ -3,8 +3,10 @@
 use super::CudaDevice;
 use super::layout::Order;
 use super::program::{Program, SCHEDULE, SUMS};
-use super::session::{Graph, Session};
-use crate::checkpoint::{Boxed, Checkpoint, suspend};
+use super::session::Session;
+use super::types::ExecutableGraph;
+use super::upload::Uploader;
+use crate::checkpoint::{Boxed, Checkpoint};
 use crate::linalg::scatter;
 use crate::model::{ErrorSums, Lp, Point};
 use crate::pdhg::precision::Precision;
@@ -37,8 +39,12 @@ impl Gpu {
         start: &Point,
         checkpoint: &Checkpoint,
     ) -> Result<Box<dyn Backend + 'a>, Fault> {
+        let mut stopwatch = checkpoint.stopwatch();
         let orders = [Order::new(&lp.cols, checkpoint).await?, Order::new(&lp.rows, checkpoint).await?];
-        let program = Program::upload(&mut self.session, (lp, units), &orders, start, checkpoint).await?;
+        stopwatch.lap("layout");
+        let mut uploader = Uploader::new(&mut self.session, checkpoint)?;
+        stopwatch.lap("upload");
+        let program = Program::upload(&mut uploader, (lp, units), &orders, start).await?;
         let length = (0..lp.n()).map(|j| (scatter(j) - 0.25).powi(2)).sum::<f64>().sqrt();
         let (precision, last_run) = Default::default();
         Ok(Box::new(Cuda { lp, units, gpu: self, orders, program, precision, last_run, graphs: Vec::new(), length }))
@@ -54,27 +60,32 @@ struct Cuda<'a> {
     precision: Precision,
     last_run: Run,
     /// For the precision in use, by their number of steps.
-    graphs: Vec<(u64, Graph)>,
+    graphs: Vec<(u64, ExecutableGraph)>,
     /// The length of the power iteration's vector.
     length: f64,
 }
 
 impl Cuda<'_> {
-    fn start(&mut self, run: Run) -> Result<(), Fault> {
+    fn start(&mut self, run: Run, checkpoint: &Checkpoint) -> Result<(), Fault> {
         assert!(run.count <= CHECK_EVERY, "the schedule has no room for more steps");
         let mut device = self.gpu.session.enter()?;
         let schedule = [run.tau, run.sigma].into_iter().chain((run.age..run.age + run.count).map(halpern_weight));
-        for (slot, value) in device.pinned()?[SCHEDULE].iter_mut().zip(schedule) {
+        for (slot, value) in device.exchange()?[SCHEDULE].iter_mut().zip(schedule) {
             // A float is the first four bytes of its slot.
             *slot = if self.precision.is_double() { value } else { f64::from_bits((value as f32).to_bits().into()) };
         }
         self.last_run = run;
-        let mut graph = self.graphs.iter().find(|(count, _)| *count == run.count).map(|&(_, graph)| graph);
-        if graph.is_none() {
-            graph = device.capture(|device| self.program.run(device, run.count as u32))?;
-            self.graphs.extend(graph.map(|graph| (run.count, graph)));
-        }
-        Ok(graph.map_or_else(|| self.program.run(&device, run.count as u32), |graph| device.replay(graph))?)
+        let graph = match self.graphs.iter().find(|(count, _)| *count == run.count) {
+            Some(&(_, graph)) => graph,
+            None => {
+                let mut stopwatch = checkpoint.stopwatch();
+                let graph = self.program.graph_of_steps(&mut device, run.count as u32)?;
+                stopwatch.lap("graphs");
+                self.graphs.push((run.count, graph));
+                graph
+            }
+        };
+        Ok(self.program.run(&device, graph)?)
     }
 }
 
@@ -90,26 +101,26 @@ impl Backend for Cuda<'_> {
     fn power_step(&mut self, _first: bool) -> Result<f64, Fault> {
         let mut device = self.gpu.session.enter()?;
         self.program.power_step(&device, 1.0 / self.length)?;
-        self.length = device.pinned()?[SUMS.start].sqrt();
+        self.length = device.exchange()?[SUMS.start].sqrt();
         Ok(self.length)
     }
 
     fn run<'s>(&'s mut self, run: Run, checkpoint: &'s Checkpoint) -> Boxed<'s, Result<(), Fault>> {
         Box::pin(async move {
-            self.start(run)?;
-            // Waiting counts no work, so that a race decided by work does not depend on the device's speed.
+            self.start(run, checkpoint)?;
+            // The work counts first, so that a race that goes by work runs the others meanwhile. Waiting counts none, so
+            // that such a race does not depend on the device's speed.
+            checkpoint.pass(run.count as usize * (5000 + self.lp.pass_work() / 100)).await?;
             while !self.gpu.session.enter().and_then(|device| device.is_idle())? {
-                checkpoint.pass(0).await?;
-                std::thread::yield_now();
-                suspend().await;
+                checkpoint.idle().await?;
             }
-            Ok(checkpoint.pass(run.count as usize * (5000 + self.lp.pass_work() / 100)).await?)
+            Ok(())
         })
     }
 
     fn measure(&mut self) -> Result<Measure, Fault> {
         let mut device = self.gpu.session.enter()?;
-        let sums = &device.pinned()?[SUMS];
+        let sums = &device.exchange()?[SUMS];
         let movement = |at: usize| Movement { primal: sums[at], dual: sums[at + 1], cross: sums[at + 2] };
         let (cols, rows, unit) = (&sums[6..10], &sums[10..14], self.units.bound * self.units.cost);
         let mut measure = Measure {
@@ -147,7 +158,7 @@ impl Backend for Cuda<'_> {
         let ([x, y], mut device) = (self.program.iterate(which == Which::Kept), self.gpu.session.enter()?);
         device.copy_out(SUMS.end..SUMS.end + n, x)?;
         device.copy_out(SUMS.end + n..SUMS.end + lp.variables(), y)?;
-        let (x, y) = device.pinned()?[SUMS.end..].split_at(n);
+        let (x, y) = device.exchange()?[SUMS.end..].split_at(n);
         let ([cols, rows], mut point) =
             (self.orders.each_ref().map(|order| order.line.iter().map(|&line| line as usize)), lp.origin());
         for (j, &scaled) in cols.zip(x) {

@@ -5,25 +5,19 @@
 
 use super::driver::{Driver, call, is_inherited};
 use super::errors::Outcome;
-use cudarc::driver::sys;
+use super::types::{ContextHandle, Module};
 use std::marker::PhantomData;
-use std::ptr::null_mut;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 const PTX: &str = concat!(include_str!("../../../kernels/pdhg.ptx"), "\0");
 
 pub struct Context {
     pub driver: &'static Driver,
-    pub module: sys::CUmodule,
+    pub module: Module,
     number: u32,
-    device: sys::CUdevice,
-    handle: sys::CUcontext,
+    device: i32,
+    handle: ContextHandle,
 }
-
-// SAFETY: the driver's handles may be used from any thread, also at once.
-unsafe impl Send for Context {}
-// SAFETY: as above.
-unsafe impl Sync for Context {}
 
 /// It cannot be sent, so no contender can hold one while it is suspended.
 pub struct Current(&'static Driver, PhantomData<*const ()>);
@@ -53,7 +47,7 @@ impl Context {
     }
 
     fn create(driver: &'static Driver, number: u32) -> Outcome<Context> {
-        let (mut device, mut handle, mut module) = (0, null_mut(), null_mut());
+        let (mut device, mut handle, mut module) = Default::default();
         // SAFETY: the outputs are live locals, and the PTX ends in a zero.
         unsafe {
             call!(driver, cuDeviceGet(&mut device, number as i32))?;
@@ -79,7 +73,7 @@ impl Context {
 impl Drop for Current {
     fn drop(&mut self) {
         // SAFETY: `enter` pushed a context on this thread.
-        unsafe { (self.0.cuCtxPopCurrent_v2)(&mut null_mut()) };
+        unsafe { (self.0.cuCtxPopCurrent_v2)(&mut ContextHandle::default()) };
     }
 }
 
@@ -87,7 +81,7 @@ impl Drop for Context {
     fn drop(&mut self) {
         // SAFETY: both handles came from the driver and are released once, after the last session that used them.
         unsafe {
-            if let Some(_current) = self.enter().ok().filter(|_| !self.module.is_null()) {
+            if let Some(_current) = self.enter().ok().filter(|_| self.module != Module::default()) {
                 (self.driver.cuModuleUnload)(self.module);
             }
             (self.driver.cuDevicePrimaryCtxRelease_v2)(self.device);

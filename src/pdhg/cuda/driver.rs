@@ -1,12 +1,11 @@
 //! The driver library: loading it, calling it, and finding out whether it has a device that will do.
 //!
-//! The types and the signatures are cudarc's, but the calls are made here. cudarc would load a toolkit's stub
-//! `libcuda.so` before the driver, panic on a missing function, and put a newer driver's error code into an enum
-//! that lacks it.
+//! The calls are made here, and not by cudarc, which would load a toolkit's stub `libcuda.so` before the driver, panic
+//! on a missing function, and put a newer driver's error code into an enum that lacks it.
 
 use super::CudaDevice;
 use super::errors::{Outcome, outcome};
-use cudarc::driver::sys::{self, CUdevice_attribute as Attribute, *};
+use super::types::*;
 use libloading::Library;
 use std::ffi::{CStr, c_char, c_int, c_uint, c_ulonglong, c_void};
 use std::sync::OnceLock;
@@ -15,7 +14,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 /// The embedded PTX is version 7.8.
 const OLDEST_DRIVER: i32 = 11080;
 
-/// Declares the table of functions. Each signature must be that of cudarc's function, but returns a plain number.
+/// Declares the table of functions. The tests compile only if each takes the parameters of cudarc's.
 macro_rules! functions {
     ($($name:ident($($parameter:ty),*);)*) => {
         #[allow(non_snake_case)]
@@ -23,11 +22,16 @@ macro_rules! functions {
             $(pub $name: unsafe extern "C" fn($($parameter),*) -> u32,)*
         }
 
+        #[cfg(test)]
+        const _: () = {
+            use {cudarc::driver::sys, mirror::Mirror};
+            $(let _: unsafe fn($(<$parameter as Mirror>::Theirs),*) -> sys::CUresult = sys::$name;)*
+        };
+
         impl Driver {
             fn of(library: &'static Library) -> Outcome<Driver> {
-                $(let _: unsafe fn($($parameter),*) -> CUresult = sys::$name;)*
                 let lacks = |name: &str| format!("the CUDA driver is too old: it lacks {name}");
-                // SAFETY: the signatures were checked above, and the library stays loaded.
+                // SAFETY: the tests check the signatures, and the library stays loaded.
                 Ok(unsafe {
                     Driver { $($name: *library.get(stringify!($name)).map_err(|_| lacks(stringify!($name)))?,)* }
                 })
@@ -40,36 +44,39 @@ functions! {
     cuInit(c_uint);
     cuDriverGetVersion(*mut c_int);
     cuDeviceGetCount(*mut c_int);
-    cuDeviceGet(*mut CUdevice, c_int);
-    cuDeviceGetName(*mut c_char, c_int, CUdevice);
-    cuDeviceTotalMem_v2(*mut usize, CUdevice);
-    cuDeviceGetAttribute(*mut c_int, Attribute, CUdevice);
-    cuDevicePrimaryCtxRetain(*mut CUcontext, CUdevice);
-    cuDevicePrimaryCtxRelease_v2(CUdevice);
-    cuCtxPushCurrent_v2(CUcontext);
-    cuCtxPopCurrent_v2(*mut CUcontext);
+    cuDeviceGet(*mut c_int, c_int);
+    cuDeviceGetName(*mut c_char, c_int, c_int);
+    cuDeviceTotalMem_v2(*mut usize, c_int);
+    cuDeviceGetAttribute(*mut c_int, Attribute, c_int);
+    cuDevicePrimaryCtxRetain(*mut ContextHandle, c_int);
+    cuDevicePrimaryCtxRelease_v2(c_int);
+    cuCtxPushCurrent_v2(ContextHandle);
+    cuCtxPopCurrent_v2(*mut ContextHandle);
     cuMemGetInfo_v2(*mut usize, *mut usize);
-    cuMemAlloc_v2(*mut CUdeviceptr, usize);
-    cuMemFree_v2(CUdeviceptr);
+    cuMemAlloc_v2(*mut Address, usize);
+    cuMemFree_v2(Address);
     cuMemAllocHost_v2(*mut *mut c_void, usize);
     cuMemFreeHost(*mut c_void);
-    cuMemcpyHtoDAsync_v2(CUdeviceptr, *const c_void, usize, CUstream);
-    cuMemcpyDtoHAsync_v2(*mut c_void, CUdeviceptr, usize, CUstream);
-    cuMemcpyDtoDAsync_v2(CUdeviceptr, CUdeviceptr, usize, CUstream);
-    cuModuleLoadData(*mut CUmodule, *const c_void);
-    cuModuleUnload(CUmodule);
-    cuModuleGetFunction(*mut CUfunction, CUmodule, *const c_char);
-    cuStreamCreate(*mut CUstream, c_uint);
-    cuStreamDestroy_v2(CUstream);
-    cuStreamQuery(CUstream);
-    cuStreamSynchronize(CUstream);
-    cuLaunchKernel(CUfunction, c_uint, c_uint, c_uint, c_uint, c_uint, c_uint, c_uint, CUstream, *mut *mut c_void, *mut *mut c_void);
-    cuStreamBeginCapture_v2(CUstream, CUstreamCaptureMode);
-    cuStreamEndCapture(CUstream, *mut CUgraph);
-    cuGraphInstantiateWithFlags(*mut CUgraphExec, CUgraph, c_ulonglong);
-    cuGraphLaunch(CUgraphExec, CUstream);
-    cuGraphDestroy(CUgraph);
-    cuGraphExecDestroy(CUgraphExec);
+    cuMemcpyHtoDAsync_v2(Address, *const c_void, usize, Stream);
+    cuMemcpyDtoHAsync_v2(*mut c_void, Address, usize, Stream);
+    cuMemcpyDtoDAsync_v2(Address, Address, usize, Stream);
+    cuModuleLoadData(*mut Module, *const c_void);
+    cuModuleUnload(Module);
+    cuModuleGetFunction(*mut Function, Module, *const c_char);
+    cuStreamCreate(*mut Stream, c_uint);
+    cuStreamDestroy_v2(Stream);
+    cuStreamQuery(Stream);
+    cuEventCreate(*mut Event, c_uint);
+    cuEventDestroy_v2(Event);
+    cuEventRecord(Event, Stream);
+    cuEventSynchronize(Event);
+    cuLaunchKernel(Function, c_uint, c_uint, c_uint, c_uint, c_uint, c_uint, c_uint, Stream, *mut *mut c_void, *mut *mut c_void);
+    cuGraphCreate(*mut Graph, c_uint);
+    cuGraphAddKernelNode(*mut Node, Graph, *const Node, usize, *const KernelNode);
+    cuGraphInstantiateWithFlags(*mut ExecutableGraph, Graph, c_ulonglong);
+    cuGraphLaunch(ExecutableGraph, Stream);
+    cuGraphDestroy(Graph);
+    cuGraphExecDestroy(ExecutableGraph);
 }
 
 /// Calls a function of a driver, and names it in the error.
@@ -121,10 +128,8 @@ impl Driver {
         // SAFETY: the output is a live local.
         unsafe {
             match (driver.cuInit)(0) {
-                code if code == CUresult::CUDA_ERROR_STUB_LIBRARY as u32 => {
-                    return Err("the CUDA library is the toolkit's stub, not a driver".into());
-                }
-                code if code == CUresult::CUDA_ERROR_NO_DEVICE as u32 => return Err(NO_DEVICE.into()),
+                STUB_LIBRARY => return Err("the CUDA library is the toolkit's stub, not a driver".into()),
+                NO_DEVICE => return Err(FINDS_NONE.into()),
                 code => outcome("cuInit", code).map_err(|why| format!("the CUDA driver did not start: {why}"))?,
             }
             call!(driver, cuDriverGetVersion(&mut version))?;
@@ -143,26 +148,20 @@ impl Driver {
             call!(self, cuDeviceGet(&mut device, number))?;
             call!(self, cuDeviceGetName(name.as_mut_ptr().cast(), 255, device))?;
             call!(self, cuDeviceTotalMem_v2(&mut memory, device))?;
-            call!(
-                self,
-                cuDeviceGetAttribute(&mut major, Attribute::CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR, device)
-            )?;
-            call!(
-                self,
-                cuDeviceGetAttribute(&mut minor, Attribute::CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR, device)
-            )?;
+            call!(self, cuDeviceGetAttribute(&mut major, Attribute::CapabilityMajor, device))?;
+            call!(self, cuDeviceGetAttribute(&mut minor, Attribute::CapabilityMinor, device))?;
         }
         let name = CStr::from_bytes_until_nul(&name).unwrap_or_default().to_string_lossy().into_owned();
         Ok(CudaDevice { number: number as u32, name, memory: memory as u64, capability: (major as u32, minor as u32) })
     }
 }
 
-const NO_DEVICE: &str = "the CUDA driver finds no device";
+const FINDS_NONE: &str = "the CUDA driver finds no device";
 
 /// There is at least one.
 pub fn devices() -> Outcome<Vec<CudaDevice>> {
     let (driver, mut count) = (Driver::get()?, 0);
     // SAFETY: the output is a live local.
     unsafe { call!(driver, cuDeviceGetCount(&mut count)) }?;
-    if count == 0 { Err(NO_DEVICE.into()) } else { (0..count).map(|number| driver.describe(number)).collect() }
+    if count == 0 { Err(FINDS_NONE.into()) } else { (0..count).map(|number| driver.describe(number)).collect() }
 }

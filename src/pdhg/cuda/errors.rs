@@ -9,7 +9,7 @@ static STICKY_FAULT: AtomicU32 = AtomicU32::new(0);
 
 /// After one of these, the driver's manual promises the same error from every call, in any context.
 fn is_sticky(code: u32) -> bool {
-    matches!(code, 700 | 702 | 714..=719)
+    matches!(code, 226 | 700 | 702 | 714..=719 | 721 | 810 | 911)
 }
 
 fn meaning(code: u32) -> Option<&'static str> {
@@ -24,7 +24,10 @@ fn meaning(code: u32) -> Option<&'static str> {
             "a device fault, as a kernel ran too long for a GPU that drives a display: restart the process to use CUDA"
         }
         709 => "other code has reset the device: solve again, and release ccx's devices before a reset",
-        710 => "a device fault: solve again, which makes a new context",
+        710 => {
+            "a device fault, which lasts as long as the context: solve again once every other library in the process has \
+             released the device, or else restart the process"
+        }
         803 | 804 => "the driver does not match its kernel module or the device",
         _ if is_sticky(code) => "a device fault: restart the process to use CUDA",
         _ => return None,

@@ -1,6 +1,8 @@
 //! The model as the kernels read it: lines in order of length, in three bins. See `kernels/lines.cuh`.
 
-use super::session::{Address, BLOCK, Session};
+use super::session::BLOCK;
+use super::types::Address;
+use super::upload::Uploader;
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::{Matrix, try_filled};
 use crate::pdhg::Fault;
@@ -59,25 +61,20 @@ impl Order {
         Ok(order)
     }
 
-    pub async fn upload(
-        &self,
-        session: &mut Session,
-        value: impl Fn(usize) -> f64,
-        checkpoint: &Checkpoint,
-    ) -> Result<Address, Fault> {
-        session.upload(self.line.len(), move |at| value(self.line[at] as usize), checkpoint).await
+    pub async fn upload(&self, uploader: &mut Uploader<'_>, value: impl Fn(usize) -> f64) -> Result<Address, Fault> {
+        uploader.array(self.line.len(), move |at| value(self.line[at] as usize)).await
     }
 }
 
 impl Lines {
     /// `own` orders the lines and `other` their indices; each comes with its scaling factors.
     pub async fn upload(
-        session: &mut Session,
+        uploader: &mut Uploader<'_>,
         matrix: &Matrix,
         (own, own_factors): (&Order, &[f64]),
         (other, other_factors): (&Order, &[f64]),
-        checkpoint: &Checkpoint,
     ) -> Result<Uploaded, Fault> {
+        let (checkpoint, mut stopwatch) = (uploader.checkpoint, uploader.checkpoint.stopwatch());
         let length = |line: &u32| matrix.len_of(*line as usize);
         let up_to = |most: usize| own.line.partition_point(|line| length(line) <= most);
         let (short, rest) = own.line.split_at(up_to(SHORT));
@@ -103,18 +100,21 @@ impl Lines {
             start.push(first as u64);
         }
         let piece_count = first_piece[first_piece.len() - 1];
+        stopwatch.lap("layout");
         let lines = Lines {
-            start: session.upload(start.len(), |at| start[at], checkpoint).await?,
-            index: session.upload(entries, |at| index[at], checkpoint).await?,
-            value: session.upload(entries, |at| value[at], checkpoint).await?,
-            first_piece: session.upload(first_piece.len(), |at| first_piece[at], checkpoint).await?,
-            piece_sums: session.allocate(8 * piece_count as usize)?,
+            start: uploader.array(start.len(), |at| start[at]).await?,
+            index: uploader.array(entries, |at| index[at]).await?,
+            value: uploader.array(entries, |at| value[at]).await?,
+            first_piece: uploader.array(first_piece.len(), |at| first_piece[at]).await?,
+            piece_sums: uploader.session.allocate(8 * piece_count as usize)?,
             short_count: short.len() as u32,
             medium_count: (up_to(MEDIUM) - short.len()) as u32,
             long_count: (matrix.lines() - up_to(MEDIUM)) as u32,
             piece_count,
         };
-        Ok(Uploaded { lines, single: session.upload(entries, |at| value[at] as f32, checkpoint).await?, entries })
+        let single = uploader.array(entries, |at| value[at] as f32).await?;
+        stopwatch.lap("upload");
+        Ok(Uploaded { lines, single, entries })
     }
 
     pub fn count(&self) -> usize {

@@ -11,11 +11,17 @@ mod driver;
 #[cfg(feature = "cuda")]
 mod errors;
 #[cfg(feature = "cuda")]
+mod graph;
+#[cfg(feature = "cuda")]
 mod layout;
 #[cfg(feature = "cuda")]
 mod program;
 #[cfg(feature = "cuda")]
 mod session;
+#[cfg(feature = "cuda")]
+mod types;
+#[cfg(feature = "cuda")]
+mod upload;
 
 #[cfg(not(feature = "cuda"))]
 pub use absent::{Gpu, check_not_lost, devices, release_all};

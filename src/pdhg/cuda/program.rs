@@ -1,15 +1,17 @@
 //! The model on the device, and the sequences of kernels that run on it.
 
 use super::errors::Outcome;
+use super::graph::Chain;
 use super::layout::{Lines, Order, Uploaded};
-use super::session::{Address, BLOCK, Entered, Function, Session};
-use crate::checkpoint::Checkpoint;
+use super::session::{BLOCK, Entered, Queue};
+use super::types::{Address, ExecutableGraph, Function};
+use super::upload::Uploader;
 use crate::linalg::scatter;
 use crate::model::{Lp, Point};
 use crate::pdhg::{CHECK_EVERY, Fault, Units};
 use std::ops::Range;
 
-/// The parts of the pinned memory, in doubles. The schedule is `τ`, `σ` and each step's weight. The sums are those of
+/// The parts of the exchange, in doubles. The schedule is `τ`, `σ` and each step's weight. The sums are those of
 /// the first and the last `movement`, then the `errors` of the columns and of the rows. The iterate follows them.
 pub const SCHEDULE: Range<usize> = 0..2 + CHECK_EVERY as usize;
 pub const SUMS: Range<usize> = SCHEDULE.end..SCHEDULE.end + 14;
@@ -93,20 +95,20 @@ pub struct Program {
 impl HalfStep {
     /// `data` gives each line's lower and upper bound, the unit of its residual, and its starting value.
     async fn upload(
-        session: &mut Session,
+        uploader: &mut Uploader<'_>,
         matrix: Uploaded,
         (order, cost): (&Order, Address),
         data: impl Fn(usize) -> [f64; 4],
-        checkpoint: &Checkpoint,
     ) -> Result<HalfStep, Fault> {
-        let mut uploaded = [0; 5];
-        for (address, which) in uploaded.iter_mut().zip([0, 1, 2, 3, 3]) {
-            *address = order.upload(session, |line| data(line)[which], checkpoint).await?;
+        let (mut uploaded, mut stopwatch) = ([0; 4], uploader.checkpoint.stopwatch());
+        for (which, address) in uploaded.iter_mut().enumerate() {
+            *address = order.upload(uploader, |line| data(line)[which]).await?;
         }
-        let [lower, upper, unit, plus, kept] = uploaded;
+        let [lower, upper, unit, plus] = uploaded;
         // The norm estimate starts from this.
-        let change = order.upload(session, |line| scatter(line) - 0.25, checkpoint).await?;
-        let mut room = || session.allocate(8 * order.line.len());
+        let change = order.upload(uploader, |line| scatter(line) - 0.25).await?;
+        stopwatch.lap("upload");
+        let mut room = || uploader.session.allocate(8 * order.line.len());
         let (lines, mut single) = (matrix.lines, matrix.lines);
         single.value = matrix.single;
         Ok(HalfStep {
@@ -119,7 +121,7 @@ impl HalfStep {
                 reflected: room()?,
                 result: room()?,
             },
-            kept,
+            kept: room()?,
             entries: matrix.entries,
         })
     }
@@ -133,31 +135,30 @@ impl HalfStep {
 impl Program {
     /// With the anchor at `start`, and steps in single precision.
     pub async fn upload(
-        session: &mut Session,
+        uploader: &mut Uploader<'_>,
         (lp, units): (&Lp, &Units),
         [by_col, by_row]: &[Order; 2],
         start: &Point,
-        checkpoint: &Checkpoint,
     ) -> Result<Program, Fault> {
-        session.enter()?.pin(SUMS.end + lp.variables())?;
+        uploader.session.enter()?.open_exchange(SUMS.end + lp.variables())?;
         let (cols, rows) = ((by_col, &units.scaling.col[..]), (by_row, &units.scaling.row[..]));
-        let cost = by_col.upload(session, |j| lp.cost[j] * units.per_cost(j), checkpoint).await?;
-        let matrix = Lines::upload(session, &lp.cols, cols, rows, checkpoint).await?;
+        let cost = by_col.upload(uploader, |j| lp.cost[j] * units.per_cost(j)).await?;
+        let matrix = Lines::upload(uploader, &lp.cols, cols, rows).await?;
         let column = |j: usize| {
             let unit = units.of_x(j);
             [lp.lower[j] / unit, lp.upper[j] / unit, 1.0 / units.per_cost(j), start.x[j] / unit]
         };
-        let primal = HalfStep::upload(session, matrix, (by_col, cost), column, checkpoint).await?;
-        let matrix = Lines::upload(session, &lp.rows, rows, cols, checkpoint).await?;
+        let primal = HalfStep::upload(uploader, matrix, (by_col, cost), column).await?;
+        let matrix = Lines::upload(uploader, &lp.rows, rows, cols).await?;
         let row = |i: usize| {
             let (j, factor) = (lp.n() + i, units.per_activity(i));
             [lp.lower[j] * factor, lp.upper[j] * factor, 1.0 / factor, start.y[i] / units.of_y(i)]
         };
-        let dual = HalfStep::upload(session, matrix, (by_row, 0), row, checkpoint).await?;
+        let dual = HalfStep::upload(uploader, matrix, (by_row, 0), row).await?;
 
-        let sums = session.upload(SUMS.len(), |_| 0.0_f64, checkpoint).await?;
-        let partial = session.allocate(8 * 4 * primal.exact.lines.blocks().max(dual.exact.lines.blocks()))?;
-        let (schedule, device) = (session.allocate(8 * SCHEDULE.len())?, session.enter()?);
+        let sums = uploader.array(SUMS.len(), |_| 0.0_f64).await?;
+        let partial = uploader.session.allocate(8 * 4 * primal.exact.lines.blocks().max(dual.exact.lines.blocks()))?;
+        let (schedule, device) = (uploader.session.allocate(8 * SCHEDULE.len())?, uploader.session.enter()?);
         let program = Program {
             stepping: StepKernels::load(&device, "f32")?,
             double: StepKernels::load(&device, "f64")?,
@@ -175,6 +176,7 @@ impl Program {
             .sides
             .iter()
             .try_for_each(|side| device.copy(side.exact.anchor, side.exact.plus, side.exact.lines.count()))?;
+        program.keep(&device)?;
         program.measure_errors(&device)?;
         program.restart(&device)?;
         Ok(program)
@@ -208,21 +210,28 @@ impl Program {
         self.sides.each_ref().map(|side| if kept { side.kept } else { side.exact.plus })
     }
 
-    /// Queues `count` steps and their measures, from the schedule's way in to the sums' way out.
-    pub fn run(&self, device: &Entered, count: u32) -> Outcome {
+    /// Queues a graph of steps, between the schedule's way in and the sums' way out.
+    pub fn run(&self, device: &Entered, steps: ExecutableGraph) -> Outcome {
         device.copy_in(self.schedule, SCHEDULE)?;
+        device.launch_graph(steps)?;
+        device.copy_out(SUMS, self.sums)
+    }
+
+    /// A graph of `count` steps and their measures, in the precision that is in use.
+    pub fn graph_of_steps(&self, device: &mut Entered, count: u32) -> Outcome<ExecutableGraph> {
+        let chain = Chain::new(device)?;
         for step in 0..count {
             let measured = [(0, 0), (count - 1, 3)].into_iter().filter(|&(at, _)| at == step);
             let keep = u32::from(measured.clone().count() > 0);
             for ((side, other), kernel) in self.pairs().into_iter().zip(self.stepping.steps) {
                 let (lines, reflected) = (side.offsets.lines, other.offsets.reflected);
-                sum_pieces(device, self.stepping.pieces, lines, reflected)?;
-                launch!(device, kernel, lines.blocks(), side.offsets, reflected, self.schedule, step, keep)?;
+                sum_pieces(&chain, self.stepping.pieces, lines, reflected)?;
+                launch!(chain, kernel, lines.blocks(), side.offsets, reflected, self.schedule, step, keep)?;
             }
-            measured.into_iter().try_for_each(|(_, first)| self.measure_movement(device, first))?;
+            measured.into_iter().try_for_each(|(_, first)| self.measure_movement(&chain, first))?;
         }
-        self.measure_errors(device)?;
-        device.copy_out(SUMS, self.sums)
+        self.measure_errors(&chain)?;
+        chain.instantiate(device)
     }
 
     fn pairs(&self) -> [(&HalfStep, &HalfStep); 2] {
@@ -230,7 +239,7 @@ impl Program {
         [(cols, rows), (rows, cols)]
     }
 
-    fn measure_movement(&self, device: &Entered, first: usize) -> Outcome {
+    fn measure_movement(&self, device: &impl Queue, first: usize) -> Outcome {
         for side in &self.sides {
             launch!(device, self.stepping.widen, side.line_blocks(), side.exact, side.offsets)?;
         }
@@ -241,7 +250,7 @@ impl Program {
         self.add_up(device, rows.lines.blocks(), first..first + 3)
     }
 
-    fn measure_errors(&self, device: &Entered) -> Outcome {
+    fn measure_errors(&self, device: &impl Queue) -> Outcome {
         for ((HalfStep { exact, .. }, other), first) in self.pairs().into_iter().zip([6, 10]) {
             sum_pieces(device, self.double.pieces, exact.lines, other.exact.plus)?;
             launch!(device, self.errors, exact.lines.blocks(), *exact, other.exact.plus, self.partial)?;
@@ -261,13 +270,13 @@ impl Program {
         device.copy_out(SUMS, self.sums)
     }
 
-    fn add_up(&self, device: &Entered, shares: usize, sums: Range<usize>) -> Outcome {
+    fn add_up(&self, device: &impl Queue, shares: usize, sums: Range<usize>) -> Outcome {
         let (shares, out) = (shares as u32, self.sums + 8 * sums.start as Address);
         launch!(device, self.total, sums.len(), self.partial, shares, out)
     }
 }
 
 /// Must come before every kernel that takes these lines' products with `x`.
-fn sum_pieces(device: &Entered, kernel: Function, lines: Lines, x: Address) -> Outcome {
+fn sum_pieces(device: &impl Queue, kernel: Function, lines: Lines, x: Address) -> Outcome {
     if lines.piece_count == 0 { Ok(()) } else { launch!(device, kernel, lines.piece_count as usize, lines, x) }
 }
