@@ -5,6 +5,7 @@
 mod common;
 
 use common::{BAKERY, Ran, SOLVE, covering};
+use cudarc::driver::sys;
 use std::path::Path;
 use std::process::Command;
 use std::sync::LazyLock;
@@ -120,16 +121,55 @@ fn a_switch_that_keeps_the_kernels_from_compiling_is_named() {
     assert!(ran.code == 1 && ran.log.contains("unset CUDA_DISABLE_PTX_JIT"), "{ran:?}");
 }
 
+/// A count that the setting `tally` has printed.
+fn count(ran: &Ran, name: &str) -> u64 {
+    let count = ran.log.lines().find_map(|line| line.strip_prefix(&format!("emulated CUDA: {name} ")));
+    count.unwrap_or_else(|| panic!("no {name} in {ran:?}")).parse().unwrap()
+}
+
 #[test]
-fn a_capture_that_another_thread_spoils_changes_no_iterate() {
-    let model = covering(60, 40);
-    let end = |faults: &str| {
-        let report =
-            emulated(faults, model.path(), "--device cuda --crossover off --threads 1 --iteration-limit 60").report();
-        assert!(report["pdhg"]["device"].as_str().unwrap().starts_with("cuda:0"), "{report}");
-        [&report["status"], &report["objective"], &report["pdhg"]["iterations"]].map(Clone::clone)
+fn an_upload_is_from_pinned_memory_and_keeps_the_device_busy() {
+    let tally = |model: &Path| emulated("tally", model, "--device cuda --crossover off --iteration-limit 1");
+    let (small, large) = (tally(covering(100, 30).path()), tally(common::file(&LARGE).path()));
+    assert!(count(&large, "cuMemcpyHtoDAsync_v2") > count(&small, "cuMemcpyHtoDAsync_v2"));
+    assert!(count(&large, "draining_waits") <= count(&small, "draining_waits"), "{small:?} {large:?}");
+    assert_eq!(count(&large, "pageable_copies"), 0);
+    let pieces: Vec<String> = large.report()["pdhg"]["setup"].as_object().unwrap().keys().cloned().collect();
+    assert_eq!(pieces, ["device", "graphs", "layout", "norm", "scaling", "upload"]);
+}
+
+/// A sleep lasts at least as long as it was asked to, so the bound holds on any machine.
+#[test]
+fn the_host_sleeps_while_the_device_works() {
+    for threads in [1, 2] {
+        let flags = format!("--device cuda --crossover off --eps-rel 1e-300 --iteration-limit 100 --threads {threads}");
+        let ran = emulated("tally,graph_ms=100", BAKERY, &flags);
+        assert!(count(&ran, "cuStreamQuery") <= 2100 * count(&ran, "cuGraphLaunch"), "{ran:?}");
+        assert_eq!(count(&ran, "spinning_waits"), 0);
+    }
+}
+
+#[test]
+fn auto_takes_the_device_for_a_large_block_and_not_for_small_ones() {
+    let solve = |sizes: &[usize]| {
+        let (mut rng, mut costs, mut rows) = (fastrand::Rng::with_seed(0), String::new(), String::new());
+        for (block, &size) in sizes.iter().enumerate() {
+            costs.extend((0..64).map(|j| format!("+ {} x{block}_{j} ", 1.0 + rng.f64())));
+            for _ in 0..size {
+                let mut entry = |part| format!("+ {} x{block}_{} ", rng.u8(1..99), part + 32 * rng.usize(..2));
+                rows.extend((0..32).map(&mut entry));
+                rows += ">= 100\n";
+            }
+        }
+        let (mut command, model) = (Command::new(EMULATOR), common::file(&format!("min\n{costs}\nst\n{rows}end\n")));
+        // The fault hands the block back to the CPU, as a whole solve would be slow to emulate.
+        command.env("CCX_EMULATED_CUDA", "audit,tally,cuGraphLaunch=1").arg(SOLVE).arg(model.path());
+        let ran = Ran::of(command.args(["--json", "--threads=1"]));
+        assert!(ran.code == 0 && ran.report()["blocks"].as_array().unwrap().len() == 2, "{ran:?}");
+        ran
     };
-    assert_eq!([end("spoilt_captures=1"), end("spoilt_captures=1000000")], [end(""), end("")]);
+    assert_eq!(count(&solve(&[8000, 4000]), "cuGraphLaunch"), 1);
+    assert!(!solve(&[4000, 4000]).log.contains("emulated CUDA"));
 }
 
 #[test]
@@ -189,10 +229,64 @@ fn contexts_are_kept_between_solves_and_made_only_when_pdhg_runs() {
 
 #[test]
 fn a_sticky_fault_ends_the_use_of_cuda_and_a_reset_does_not() {
-    for code in [700, 702, 719] {
+    for code in [226, 700, 702, 719, 721, 810, 911] {
         in_one_process("solves_after_a_sticky_fault", &format!("cuGraphLaunch=1,code={code},contexts=1"));
     }
     in_one_process("solves_around_a_reset", "cuStreamCreate=2,code=709,contexts=2");
+}
+
+#[test]
+fn a_host_program_can_share_the_context() {
+    in_one_process("solves_while_the_host_synchronises", "contexts=1");
+    in_one_process("solves_around_a_fault_in_the_hosts_context", "cuGraphLaunch=1,contexts=2");
+}
+
+/// Runs `work` while another library holds the device's context, which is current on this thread.
+fn as_a_host(work: impl FnOnce()) {
+    let mut context = std::ptr::null_mut();
+    // SAFETY: the output is a live local, and the context is released after its last use.
+    unsafe {
+        sys::cuInit(0).result().unwrap();
+        sys::cuDevicePrimaryCtxRetain(&mut context, 0).result().unwrap();
+        sys::cuCtxPushCurrent_v2(context).result().unwrap();
+        work();
+        sys::cuCtxPopCurrent_v2(&mut context).result().unwrap();
+        sys::cuDevicePrimaryCtxRelease_v2(0).result().unwrap();
+    }
+}
+
+#[test]
+#[ignore = "runs on the emulated driver"]
+fn solves_while_the_host_synchronises() {
+    let (model, mut options) = (ccx::Model::read(covering(60, 40).path()).unwrap(), options("cuda", "pdhg"));
+    [("crossover", "off"), ("threads", "1"), ("iteration_limit", "60")]
+        .iter()
+        .try_for_each(|(name, value)| options.set(name, value))
+        .unwrap();
+    let solve = || model.solve(&options).unwrap().objective().unwrap();
+    let alone = solve();
+    as_a_host(|| {
+        std::thread::scope(|scope| {
+            let solving = scope.spawn(solve);
+            while !solving.is_finished() {
+                // SAFETY: a context is current.
+                unsafe { sys::cuCtxSynchronize() }.result().unwrap();
+                std::thread::yield_now();
+            }
+            assert_eq!(solving.join().unwrap(), alone);
+        })
+    });
+    ccx::release_cuda_devices();
+}
+
+#[test]
+#[ignore = "runs on the emulated driver"]
+fn solves_around_a_fault_in_the_hosts_context() {
+    let solve = || ccx::Model::read(BAKERY).unwrap().solve(&options("cuda", "pdhg"));
+    let advice = "once every other library in the process has released the device";
+    as_a_host(|| (0..2).for_each(|_| assert!(matches!(solve(), Err(ccx::Error::Device(why)) if why.contains(advice)))));
+    assert_eq!(solve().unwrap().status(), ccx::Status::Optimal);
+    ccx::release_cuda_devices();
 }
 
 fn options(device: &str, method: &str) -> ccx::Options {

@@ -58,7 +58,12 @@ pub async fn start<'a>(
 ) -> Result<Pdhg<'a>, Fault> {
     let backend = match gpu {
         Some(gpu) => gpu.load(lp, units, point, checkpoint).await?,
-        None => Box::new(Cpu::new(lp, units, point.clone(), (Isa::best(), false), checkpoint).await?),
+        None => {
+            let mut stopwatch = checkpoint.stopwatch();
+            let cpu = Cpu::new(lp, units, point.clone(), (Isa::best(), false), checkpoint).await?;
+            stopwatch.lap("layout");
+            Box::new(cpu)
+        }
     };
     Pdhg::new(lp, backend, checkpoint).await
 }

@@ -70,10 +70,13 @@ async fn run(
     channel: &Channel,
 ) -> Result<Retirement, Retirement> {
     let (options, checkpoint) = (context.options, &channel.checkpoint);
+    let mut stopwatch = checkpoint.stopwatch();
     let opened = device::open(options.device, &form.lp, checkpoint).map_err(Retirement::Device)?;
     let mut gpu = opened.map(|(device, gpu)| (context.gpu.set(device), gpu).1);
     channel.evidence().on_gpu = gpu.is_some();
+    stopwatch.lap("device");
     let units = Units::new(&form.lp, checkpoint).await?;
+    stopwatch.lap("scaling");
     loop {
         let on_this_device = async {
             let mut pdhg = device::start(gpu.take(), &form.lp, &units, best, checkpoint).await?;

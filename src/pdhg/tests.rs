@@ -192,12 +192,13 @@ fn a_long_epoch_changes_to_double_precision() {
 }
 
 fn on_the_device<'a>(lp: &'a Lp, units: &'a Units) -> Box<dyn Backend + 'a> {
-    let gpu = Gpu::open(&cuda_devices().unwrap()[0], lp).unwrap();
+    let number = std::env::var("CCX_TEST_DEVICE").map_or(0, |number| number.parse().unwrap());
+    let gpu = Gpu::open(&cuda_devices().unwrap()[number], lp).unwrap();
     complete(gpu.load(lp, units, &lp.origin(), &Checkpoint::default())).unwrap()
 }
 
 #[test]
-#[ignore = "needs a GPU or scripts/emulated-cuda; scripts/test-cuda runs it"]
+#[ignore = "needs a GPU or scripts/emulated-cuda; scripts/test-cuda and the hardware kit run it"]
 fn cuda_kernels_follow_the_reference() {
     for lp in shapes() {
         let units = units_of(&lp);

@@ -125,6 +125,7 @@ impl<'a> Contender<'a> {
             }
             Role::Pdhg => {
                 (report.pdhg.device, report.pdhg.bytes_per_step) = lock(&channel.device).clone();
+                report.pdhg.setup = self.checkpoint().laps();
                 &mut report.pdhg.effort
             }
             Role::Barrier => &mut report.barrier,

@@ -191,13 +191,15 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
             let times: Vec<String> = states.iter().filter(|state| !state.role.is_attempt()).map(time).collect();
             self.monitor.log(format_args!("favouring {}; to go: {}", self.contenders[id].label, times.join(", ")));
         }
-        let next = self.queue.next(states, &schedule, threads);
+        // A GPU's driver gives way to a contender that has no thread, and the calling thread then serves it between slices.
+        let runs_on_gpu = |(state, &share): (&State, &f64)| (state.drives_gpu() && share > 0.0).then_some(state.id);
+        let driver = states.iter().zip(&schedule.shares).find_map(runs_on_gpu).filter(|_| !self.budget.counted);
+        let next = self.queue.next(states, &schedule, threads + usize::from(driver.is_some()));
         self.hand_over_start(states, &next);
-        let helpers = scheduler::helpers(states, &schedule, &next, threads - next.len());
-        next.into_iter()
-            .zip(helpers)
-            .map(|(id, helpers)| Crew { task: self.contenders[id].task.clone(), helpers })
-            .collect()
+        let helpers = scheduler::helpers(states, &schedule, &next, threads.saturating_sub(next.len()));
+        let mut crews: Vec<(usize, usize)> = next.into_iter().zip(helpers).collect();
+        crews.sort_by_key(|&(id, _)| Some(id) == driver);
+        crews.into_iter().map(|(id, helpers)| Crew { task: self.contenders[id].task.clone(), helpers }).collect()
     }
 
     /// PDHG offers its iterate until the barrier method, whose turn may be `next`, has taken one.

@@ -12,6 +12,10 @@ use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::task::{Context, Poll, Waker};
+use std::time::Duration;
+
+/// A task's time includes its waits for a device. After a longer gap between two looks at that, it has been parked.
+const LONGEST_IDLE: Duration = Duration::from_millis(2);
 
 /// A request for a crossover attempt from a point of the reduced model.
 pub struct Launch {
@@ -133,6 +137,8 @@ pub struct Task<'a> {
     /// It may run while its work is below this. Zero once it has reached it.
     pub allowed_until: AtomicU64,
     pub nanoseconds: AtomicU64,
+    /// The end of its last slice, if it then waited for a device.
+    idle_since: Mutex<Option<Instant>>,
 }
 
 /// A task that runs in a turn, and how many more threads help it.
@@ -143,8 +149,16 @@ pub struct Crew<'a> {
 
 impl<'a> Task<'a> {
     pub fn new(channel: Arc<Channel>, computation: Boxed<'a, Exit>) -> Task<'a> {
-        let (exit, is_over, allowed_until, nanoseconds) = Default::default();
-        Task { channel, computation: Mutex::new(Some(computation)), exit, is_over, allowed_until, nanoseconds }
+        let (exit, is_over, allowed_until, nanoseconds, idle_since) = Default::default();
+        Task {
+            channel,
+            computation: Mutex::new(Some(computation)),
+            exit,
+            is_over,
+            allowed_until,
+            nanoseconds,
+            idle_since,
+        }
     }
 
     pub fn may_run(&self) -> bool {
@@ -159,9 +173,11 @@ impl<'a> Task<'a> {
     pub fn run_slice(&self) -> bool {
         let Some(Ok(mut slot)) = self.may_run().then(|| self.computation.try_lock()) else { return false };
         let Some(computation) = slot.as_mut().filter(|_| self.may_run()) else { return false };
+        let waited = lock(&self.idle_since).take().map_or(Duration::ZERO, |since| since.elapsed().min(LONGEST_IDLE));
         let began = Instant::now();
         let polled = contain(|| computation.as_mut().poll(&mut Context::from_waker(Waker::noop())));
-        self.nanoseconds.fetch_add(began.elapsed().as_nanos() as u64, Relaxed);
+        self.nanoseconds.fetch_add((waited + began.elapsed()).as_nanos() as u64, Relaxed);
+        *lock(&self.idle_since) = self.channel.checkpoint.is_idle().then(Instant::now);
         let failed = |panic| Poll::Ready(Exit::retired(Retirement::Failed(format!("internal error: {panic}")), None));
         let (checkpoint, until) = (&self.channel.checkpoint, self.allowed_until.load(SeqCst));
         if let Poll::Ready(exit) = polled.unwrap_or_else(failed) {

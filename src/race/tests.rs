@@ -53,6 +53,20 @@ impl Scripts {
         })
     }
 
+    /// PDHG that has launched from these residuals, and then waits for its GPU for ever.
+    fn on_a_gpu(residuals: &[f64]) -> Contender<'_> {
+        Contender::new(Role::Pdhg, "pdhg", 100, move |channel| async move {
+            channel.evidence().on_gpu = true;
+            channel.checkpoint.steps.store(1, SeqCst);
+            _ = channel.checkpoint.pass(1 << 40).await;
+            for &residual in residuals {
+                channel.launch(Launch::new(format!("crossover {residual}"), residual, Point::default()));
+            }
+            while channel.checkpoint.idle().await.is_ok() {}
+            Exit::retired(Retirement::Done, None)
+        })
+    }
+
     fn attempt(&self, Launch { label, residual, .. }: Launch) -> Contender<'_> {
         Contender::new(Role::Attempt { residual, corners: 0 }, &label.clone(), 100, |channel| async move {
             let slices = match (self.script)(&label) {
@@ -120,8 +134,9 @@ fn race_within(
     let (running, most_running, threads, trace) = Default::default();
     let scripts = Scripts { script, running, most_running, threads, trace };
     let budget @ Budget { threads, reserved, .. } = Budget::new(&options(settings));
+    let on_a_gpu = settings.contains("device=cuda");
     let budget = Budget { bytes, cores: threads, ..budget };
-    let starters = vec![scripts.method(settings, residuals)];
+    let starters = vec![if on_a_gpu { Scripts::on_a_gpu(residuals) } else { scripts.method(settings, residuals) }];
     let field =
         Field { starters, attempt: Box::new(|launch| scripts.attempt(launch)), fallbacks: Vec::new(), converged: 1e-6 };
     let (mut monitor, mut report) = (Monitor::new(&options("")), Report::new(&Model::default(), threads, reserved));
@@ -170,6 +185,13 @@ fn attempts_launch_at_each_threshold_and_the_final_one_can_win() {
         ("1e-06", 9e-7, Outcome::Won),
     ];
     assert_eq!(attempts(&finished), expected);
+}
+
+#[test]
+fn attempts_get_every_thread_while_pdhg_waits_for_a_gpu() {
+    let (finished, scripts) =
+        race_within("threads=2,device=cuda", None, 3000, &[1e-2, 1e-3], |_| Script::Win(FOR_EVER));
+    assert_eq!((scripts.most_running.into_inner(), finished.report.threads.used), (2, 2));
 }
 
 #[test]

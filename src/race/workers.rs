@@ -25,6 +25,8 @@ const COUNTED_TURN: u64 = 3_000_000;
 const SPIN: Duration = Duration::from_micros(50);
 const YIELD: Duration = Duration::from_millis(2);
 const NAP: Duration = Duration::from_micros(500);
+/// One whose task waits for a GPU sleeps this long between two looks. The steps between two checks take a millisecond or more.
+const DEVICE_NAP: Duration = Duration::from_micros(50);
 
 /// What a thread is to do.
 #[derive(Clone)]
@@ -108,12 +110,17 @@ impl Backoff {
             Assignment::Help(team, rank) => (0..32).any(|_| team.help(*rank, &mut self.seen) || spin()),
             Assignment::Rest => false,
         };
+        let awaits_device =
+            has_worked && matches!(assignment, Assignment::Run(task) if task.channel.checkpoint.is_idle());
         if has_worked {
             self.since = None;
-            return;
+            if !awaits_device {
+                return;
+            }
         }
         let now = Instant::now();
         match now - *self.since.get_or_insert(now) {
+            _ if awaits_device => nap(DEVICE_NAP),
             idle if idle < SPIN => return,
             idle if idle < YIELD && *assignment != Assignment::Rest => thread::yield_now(),
             _ => nap(NAP),
@@ -148,11 +155,11 @@ impl<'scope, 'a> Workers<'scope, 'a> {
         if self.budget.counted { self.budget.threads } else { self.load.threads() }
     }
 
-    /// Runs these tasks, and parks all others, for one turn.
+    /// Runs these tasks, and parks all others, for one turn. The calling thread takes those that outnumber the threads too.
     pub fn run_turn(&mut self, crews: &[Crew<'a>]) {
         let tasks = || crews.iter().map(|crew| &crew.task);
         let has_loops = tasks().any(|task| task.channel.checkpoint.width() > 1);
-        self.start_threads(if has_loops { self.budget.threads } else { crews.len() });
+        self.start_threads(if has_loops { self.budget.threads } else { crews.len().min(self.budget.threads) });
         let turn = if self.budget.threads == 1 { 1 } else { COUNTED_TURN };
         for task in tasks() {
             let until = if self.budget.counted { task.channel.checkpoint.work() + turn } else { u64::MAX };

@@ -6,6 +6,7 @@ pub use crate::refine::Precision;
 use super::Status;
 use crate::model::{Model, Residuals};
 use serde::Serialize;
+use std::collections::BTreeMap;
 
 /// The report of one solve.
 #[derive(Debug, Clone, Serialize)]
@@ -66,6 +67,8 @@ pub struct Block {
     pub status: Status,
     /// Who found its answer.
     pub winner: Option<String>,
+    /// Where its PDHG ran last, if it did.
+    pub device: Option<String>,
     /// The time of its solve.
     pub seconds: f64,
 }
@@ -115,7 +118,7 @@ pub struct Presolve {
 pub struct Effort {
     /// Its iterations or pivots.
     pub iterations: u64,
-    /// The time for which it had a thread.
+    /// The time for which it had a thread or a GPU.
     pub seconds: f64,
     /// When it left the race, in seconds since the solve began.
     pub ended: f64,
@@ -134,6 +137,9 @@ pub struct Pdhg {
     pub device: Option<String>,
     /// What its last step read and wrote.
     pub bytes_per_step: Option<usize>,
+    /// The seconds that passed in each piece of its set-up: `device`, `scaling`, `layout` and `norm`, and on a GPU
+    /// `upload` and `graphs`.
+    pub setup: BTreeMap<&'static str, f64>,
 }
 
 /// One crossover attempt.
@@ -222,6 +228,7 @@ impl Report {
             size: block.model.clone(),
             status: block.status,
             winner: block.winner.clone(),
+            device: block.pdhg.device.clone(),
             seconds: block.seconds,
         });
     }

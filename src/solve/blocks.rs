@@ -1,4 +1,4 @@
-//! Solving a model's independent blocks apart, each by a race of its own.
+//! Solving a model's independent blocks apart, each by a race of its own, which chooses its own device.
 //!
 //! Each then fits the cache better, and none waits for the slowest to converge. Their bases together are
 //! only a start for the whole model, whose answer is verified as any other.
@@ -40,7 +40,6 @@ pub fn solve(
     run.monitor.log(format_args!("solving {} independent blocks, {at_once} at a time", blocks.len()));
     let options = Options {
         presolve: false,
-        device: Device::Cpu,
         crossover_threads: None,
         objective_cutoff: None,
         time_limit: run.monitor.time_left(),
@@ -79,6 +78,11 @@ pub fn solve(
             scatter(&block.rows, &own.rows, &mut basis.rows);
             optima += 1;
         }
+    }
+    let is_on_a_gpu = |device: &&String| device.starts_with("cuda");
+    let on_gpus = run.report.blocks.iter().filter_map(|block| block.device.as_ref()).filter(is_on_a_gpu).count();
+    if on_gpus > 0 {
+        run.monitor.log(format_args!("pdhg ran on a GPU for {on_gpus} of the blocks"));
     }
     if optima == blocks.len() { Ok(basis) } else { Err(point) }
 }

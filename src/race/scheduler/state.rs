@@ -108,6 +108,11 @@ pub struct State {
 }
 
 impl State {
+    /// Whether it does little but launch a GPU's work and wait for it.
+    pub fn drives_gpu(&self) -> bool {
+        self.evidence.on_gpu && self.evidence.steps > 0.0
+    }
+
     pub fn has_begun(&self) -> bool {
         self.evidence.work > 0.0
     }
