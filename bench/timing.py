@@ -17,17 +17,23 @@ SHIFT = 1.0
 SUMMARY_HEAD = "| against | its mean | ccx's mean | ratio | wins | losses |\n| --- | --- | --- | --- | --- | --- |"
 
 
-def solve(model: Path, *flags: str, program: str = "CCX_SOLVE") -> str:
+def solve(model: Path, *flags: str, program: str = "CCX_SOLVE", timeout: float | None = None) -> str:
     """`program` is the environment variable that has its path."""
-    done = subprocess.run([os.environ[program], model, *flags], capture_output=True, text=True, check=False)
+    command: list[str | Path] = [os.environ[program], model, *flags]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=timeout, check=False)
     if not done.stdout:
-        raise RuntimeError(done.stderr.strip())
+        raise RuntimeError(done.stderr.strip() or f"ccx-solve ended with {done.returncode}")
     return done.stdout
 
 
-def ccx(model: Path, options: str, limit: float, program: str = "CCX_SOLVE") -> Report:
-    flags = [f"--{option}" for option in options.split(",") if option]
-    return dict(json.loads(solve(model, "--json", "--log=off", f"--time-limit={limit}", *flags, program=program)))
+def ccx(model: Path, options: str, limit: float, program: str = "CCX_SOLVE", timeout: float | None = None) -> Report:
+    flags = [
+        "--json",
+        "--log=off",
+        f"--time-limit={limit}",
+        *(f"--{option}" for option in options.split(",") if option),
+    ]
+    return dict(json.loads(solve(model, *flags, program=program, timeout=timeout)))
 
 
 @contextlib.contextmanager

@@ -48,6 +48,17 @@ need_wheel() {
   export PYTHONPATH=$scratch/site PYTHONDONTWRITEBYTECODE=1
 }
 
+# Each builds a program, and prints its path.
+built_unit_tests() {
+  local messages
+  messages=$(cargo test --release --locked --lib --no-run --color never 2>&1) || { echo "$messages" >&2; return 1; }
+  sed -n 's/.*Executable.*(\(.*\))/\1/p' <<<"$messages"
+}
+built_simulator() {
+  RUSTFLAGS="--cfg ccx_simulator" cargo build --quiet --release --locked --target-dir "$target/simulator" &&
+    echo "$target/simulator/release/ccx-solve"
+}
+
 # expect WORDS COMMAND...: the command succeeds and prints those words.
 expect() {
   local output

@@ -1,0 +1,1 @@
+"""The runner of the hardware kit, which scripts/hardware-kit builds."""
