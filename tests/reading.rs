@@ -190,6 +190,36 @@ fn each_bound_type_and_range_sign_means_what_the_docs_say() {
 }
 
 #[test]
+fn the_level_of_lazy_constraints_is_no_coefficient() {
+    assert_is_the_plan(MPS.replace(" E  MIX1", "LAZYCONS 3\n E  MIX1"), "LAZYCONS");
+    for heading in ["Lazy Constraints 3\n MIX1:", "Lazy Constraints 3 MIX1:"] {
+        assert_is_the_plan(LP.replace(" MIX1:", heading), heading);
+    }
+    for (rest, optimum) in [("2\n x <= 6", 6.0), ("2 x <= 6", 3.0), ("\n2\n x <= 6", 3.0)] {
+        let model = read(format!("max\n x\nst\nLazy Constraints {rest}\nend")).unwrap();
+        assert_eq!(model.solve(&Default::default()).unwrap().objective().unwrap(), optimum, "{rest}");
+    }
+}
+
+#[test]
+fn a_basis_of_gurobis_gives_ranged_rows_their_sides() {
+    use ccx::BasisStatus::{AtLower, AtUpper, Basic};
+    let rows = "NAME\nROWS\n N o\n L l\n G g\n E e\nCOLUMNS\n x l 1\n y g 1\n z e 1\nRHS\n r l 4 g 2\n";
+    let model = read(format!("{rows}RANGES\n r l 2 g 3\n r e 2\nENDATA\n")).unwrap();
+    let (gurobis, pairs) = ("NAME  6 Variables 3 Constraints", " XL x l\n XL y g\n XL z e\n");
+    for (text, expected) in [
+        (format!("{gurobis}\n{pairs}"), [AtUpper, AtLower, AtUpper]),
+        (format!("NAME\n{pairs} UL MPS_Rgl\n UL MPS_Rgg\n UL MPS_Rge\n"), [AtLower, AtUpper, AtLower]),
+        (format!("{gurobis}\n XL MPS_Rgl g\n XL y l\n"), [Basic, AtLower, Basic]),
+        (format!("NAME\n{pairs}"), [AtLower; 3]),
+    ] {
+        let mut file = tempfile::NamedTempFile::new().unwrap();
+        writeln!(file, "{text}ENDATA").unwrap();
+        assert_eq!(ccx::Basis::read(&model, file.path()).unwrap().rows, expected, "{text}");
+    }
+}
+
+#[test]
 fn a_refusal_names_the_file_the_line_and_the_text() {
     let long_name = "N".repeat(5000);
     for (text, from, to, line, words) in [
@@ -217,6 +247,12 @@ fn a_refusal_names_the_file_the_line_and_the_text() {
         (LP, "100 YTWO", "1e999 YTWO", 6, "finite"),
         (LP, "End", "SOS\n s: S1:: XONE:1\nEnd", 11, "special ordered"),
         (LP, "End", "Semi-Continuous\n XONE\nEnd", 11, "semi-continuous"),
+        (MPS, "COLUMNS", "USERCUTS\n L CUT\nCOLUMNS", 9, "user cuts"),
+        (MPS, "ENDATA", "SCENARIOS 2\n NAME 0\nENDATA", 21, "scenarios"),
+        (MPS, " N  GAIN", " N  GAIN  1  2  1e-06  0", 5, "priorities and weights"),
+        (LP, "End", "Scenario 0\nEnd", 10, "scenarios"),
+        (LP, "Bounds", "Scenario low\nBounds", 7, "scenarios"),
+        (LP, "Maximize", "Maximize multi-objectives", 1, "priorities and weights"),
         (LP, "Maximize", "%PDF-1.7", 1, "start of an MPS file"),
     ] {
         let Err(Error::Parse(cause)) = read(text.replace(from, to)) else { panic!("{to} was not refused") };

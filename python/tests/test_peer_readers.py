@@ -98,6 +98,22 @@ def test_gurobi_finds_the_same_optimum(gurobi, ending, tmp_path):
     assert_reads_alike(solve, tmp_path / f"model.{ending}")
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_gurobis_basis_of_a_model_with_ranges_is_optimal_here(gurobi, seed, tmp_path):
+    rng, size = np.random.default_rng(seed), range(8)
+    lines = ["NAME", "ROWS", " N cost", *(f" {rng.choice(list('LGE'))} r{i}" for i in size), "COLUMNS"]
+    lines += [f" x{j} {row} {rng.normal()}" for j in size for row in ["cost", *(f"r{i}" for i in size)]]
+    lines += ["RHS", "RANGES", *(f" set r{i} {rng.normal()}" for i in size)]
+    lines += ["BOUNDS", *(f" {bound} set x{j} {value}" for j in size for bound, value in [("LO", -1), ("UP", 1)])]
+    (tmp_path / "model.mps").write_text("\n".join([*lines, "ENDATA", ""]))
+    theirs = gurobi[0].read(str(tmp_path / "model.mps"), gurobi[1])
+    theirs.optimize()
+    theirs.write(str(tmp_path / "model.bas"))
+    ours = ccx.Model.read(tmp_path / "model.mps")
+    read, own = ours.read_basis(tmp_path / "model.bas"), ours.solve().basis
+    assert (list(read.cols), list(read.rows)) == (list(own.cols), list(own.rows))
+
+
 @pytest.mark.parametrize(
     "name", ["a-b", "a+b", "-v", "v-", "3v", "a*b", "a>=b", "a->b", "[v]", "2024-01-01", "/p", ",q"]
 )

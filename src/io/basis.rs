@@ -1,16 +1,22 @@
 //! The MPS basis format. It lists the differences from the slack basis: `XL` and `XU` make a column
 //! basic in place of a row, whose activity rests at its lower or upper bound; `UL` and `LL` put a
 //! column at a bound. It has no code for a variable at zero between bounds, so that is in a comment, `*ZC` or `*ZR`.
+//!
+//! Gurobi makes each ranged row an equation with one more column, `MPS_Rg` and the row's name, and its files speak of that
+//! model. The column is zero at the row's lower bound if the row has the type `G`, and else at its upper bound.
 
 use super::labels::Labels;
 use super::lines::Lines;
-use super::mps::Fields;
+use super::mps::{Fields, is_written_as_g};
 use super::{ModelFormat, sink, source};
 use crate::error::{Result, require};
 use crate::model::{Basis, BasisStatus, Model};
 use hashbrown::HashMap;
 use std::io::{self, Write};
 use std::path::Path;
+
+/// Gurobi's name for a ranged row's column begins so.
+const RANGE_PREFIX: &str = "MPS_Rg";
 
 impl Basis {
     /// Reads a basis of `model` in the MPS basis format.
@@ -23,6 +29,9 @@ impl Basis {
             cols: vec![BasisStatus::AtLower; model.num_cols()],
             rows: vec![BasisStatus::Basic; model.num_rows()],
         };
+        // By row, the statuses of those columns, in a file of Gurobi's that has them.
+        let mut ranges: Option<Vec<BasisStatus>> = None;
+        let untouched_ranges = || vec![BasisStatus::AtLower; model.num_rows()];
         let mut lines = Lines::new(file, &name)?;
         while lines.advance()? {
             let (line, place) = (lines.line(), &lines.place);
@@ -40,15 +49,28 @@ impl Basis {
                     "UL" => (BasisStatus::AtUpper, None),
                     _ => return Err(place.expected("XL, XU, LL, UL or BS", line)),
                 };
-                let col = find(&cols, 1, "a column of the model")?;
+                let col = find(&cols, 1, "a column of the model");
+                let range = fields.get(1).and_then(|name| rows.get(name.strip_prefix(RANGE_PREFIX)?));
+                let listed = match range {
+                    Some(&row) if col.is_err() => &mut ranges.get_or_insert_with(untouched_ranges)[row],
+                    _ => &mut basis.cols[col?],
+                };
                 if let Some(status) = row_status {
                     basis.rows[find(&rows, 2, "a row of the model")?] = status;
                 }
-                basis.cols[col] = status;
+                *listed = status;
                 Ok(())
             };
             match Fields::free(line).get() {
-                [word, ..] if word.eq_ignore_ascii_case("ENDATA") => return Ok(basis.settled(model)),
+                [word, ..] if word.eq_ignore_ascii_case("ENDATA") => {
+                    ranges.iter().for_each(|ranges| basis.take_in(ranges, model));
+                    return Ok(basis.settled(model));
+                }
+                ["NAME", .., count, "Variables", _, "Constraints"]
+                    if count.parse().is_ok_and(|count: usize| count > model.num_cols()) =>
+                {
+                    ranges = Some(untouched_ranges());
+                }
                 ["*ZC", name] if cols.contains_key(name) => basis.cols[cols[name]] = BasisStatus::AtZero,
                 ["*ZR", name] if rows.contains_key(name) => basis.rows[rows[name]] = BasisStatus::AtZero,
                 [word, ..] if word.starts_with('*') || word.eq_ignore_ascii_case("NAME") => {}
@@ -58,6 +80,21 @@ impl Basis {
             }
         }
         Err(lines.place.error("the file ends before ENDATA; it may have been cut short"))
+    }
+
+    /// Gives each ranged row that is nonbasic as an equation the status that its column stands for.
+    fn take_in(&mut self, ranges: &[BasisStatus], model: &Model) {
+        for (i, status) in self.rows.iter_mut().enumerate().filter(|(_, status)| **status != BasisStatus::Basic) {
+            let (lower, upper) = (model.rows.lower[i], model.rows.upper[i]);
+            let is_type_g =
+                || model.is_type_g.0.get(model.row_name(i)).copied().unwrap_or(is_written_as_g(lower, upper));
+            *status = match ranges[i] {
+                BasisStatus::Basic => BasisStatus::Basic,
+                _ if lower == upper || (upper - lower).is_infinite() => *status,
+                side if (side == BasisStatus::AtLower) == is_type_g() => BasisStatus::AtLower,
+                _ => BasisStatus::AtUpper,
+            };
+        }
     }
 
     /// Moves each nonbasic variable that the file put on an infinite bound to where it can rest.

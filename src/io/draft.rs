@@ -9,6 +9,7 @@ use crate::model::{INFINITE_BOUND, Model, widen};
 /// The most entries in a file.
 const MOST_ENTRIES: usize = i32::MAX as usize;
 
+pub const WEIGHTED_OBJECTIVE: &str = "one of several objectives with priorities and weights; ccx takes one from a file";
 pub const RELAXED: &str = "integer columns are relaxed";
 
 /// A number, which may have a Fortran exponent or be infinite, but is never NaN.

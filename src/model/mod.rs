@@ -65,6 +65,16 @@ impl<T> PartialEq for Derived<T> {
     }
 }
 
+/// What a model's file says beyond the model. It takes no part in comparisons, and is not packed.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Incidental<T>(pub T);
+
+impl<T> PartialEq for Incidental<T> {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
 /// A linear program: optimise `c'x + offset` subject to bounds on `Ax` and on `x`.
 ///
 /// Every number in it is valid: costs and coefficients are finite, and no bound is NaN.
@@ -82,6 +92,8 @@ pub struct Model {
     pub(crate) matrix: Matrix,
     pub(crate) by_rows: Derived<Matrix>,
     pub(crate) warnings: Vec<String>,
+    /// By name, whether a ranged row of its MPS file has the type `G`, where ccx would write it otherwise.
+    pub(crate) is_type_g: Incidental<hashbrown::HashMap<String, bool>>,
 }
 
 impl Model {

@@ -1,10 +1,10 @@
 //! The LP reader. Columns are numbered in the order in which they first appear.
 
 use super::keyword::{Keyword, is_infinity, keyword};
-use super::tokens::{Kind, Relation, Tokens};
+use super::tokens::{Kind, Relation, Token, Tokens};
 use super::{CONSTANT, UPPER_HALF, doubts};
 use crate::error::Result;
-use crate::io::draft::{Draft, RELAXED, checked_bounds, push};
+use crate::io::draft::{Draft, RELAXED, WEIGHTED_OBJECTIVE, checked_bounds, push};
 use crate::io::lines::{Lines, quote};
 use crate::io::preamble::Preamble;
 use crate::model::Model;
@@ -49,6 +49,9 @@ pub fn read(lines: &mut Lines, preamble: &Preamble) -> Result<Model> {
             }
             (Some(_), _) => {}
             _ if reader.tokens.kind() == Kind::End => return Err(reader.tokens.unexpected("End")),
+            _ if reader.at_scenario() => {
+                return Err(reader.tokens.place.error("\"Scenario\" brings several scenarios; ccx solves one model"));
+            }
             (_, Keyword::Constraints) => reader.constraint()?,
             (_, Keyword::Bounds) => reader.bound()?,
             (_, Keyword::Integers | Keyword::Binaries) => reader.integer()?,
@@ -110,14 +113,32 @@ impl Reader<'_, '_> {
 
     fn enter_section(&mut self) -> Result<Option<Keyword>> {
         let Some((found, words)) = self.keyword_ahead() else { return Ok(None) };
+        let is_lazy = self.tokens.peek(0).text.eq_ignore_ascii_case("lazy");
         for _ in 0..words {
             self.tokens.take()?;
         }
-        if self.tokens.kind() == Kind::Colon {
+        if self.tokens.kind() == Kind::Colon || (is_lazy && self.at_level()) {
             self.tokens.take()?;
         }
         self.section = found;
         Ok(Some(found))
+    }
+
+    /// Gurobi may end the line of "Lazy Constraints" with a number, which is no coefficient.
+    fn at_level(&self) -> bool {
+        let (level, next) = (self.tokens.peek(0), self.tokens.peek(1));
+        let ends_heading = next.line > level.line || self.tokens.peek(2).kind == Kind::Colon;
+        matches!(level.kind, Kind::Number(_)) && level.line == self.tokens.last_line && ends_heading
+    }
+
+    /// The word starts a section only if the scenario's name follows, and no column is called so.
+    fn at_scenario(&self) -> bool {
+        let (word, name) = (self.tokens.peek(0), self.tokens.peek(1));
+        word.text == "Scenario"
+            && name.line == word.line
+            && matches!(name.kind, Kind::Word | Kind::Number(_))
+            && !name.text.eq_ignore_ascii_case("free")
+            && self.draft.cols.find(&word.text).is_none()
     }
 
     fn label(&mut self) -> Result<String> {
@@ -132,6 +153,16 @@ impl Reader<'_, '_> {
     }
 
     fn objective(&mut self) -> Result<()> {
+        let [first, second, third] = [0, 1, 2].map(|at| self.tokens.peek(at));
+        let is = |token: &Token, word: &str| token.text.eq_ignore_ascii_case(word);
+        if is(first, "multi-objectives")
+            || (is(first, "multi") && second.kind == Kind::Sign(-1.0) && is(third, "objectives"))
+        {
+            return Err(self
+                .tokens
+                .place
+                .error(format_args!("what follows \"multi-objectives\" is {WEIGHTED_OBJECTIVE}")));
+        }
         self.draft.model.objective_name = self.label()?;
         if self.keyword_ahead().is_none() {
             self.draft.model.offset = self.expression()?;

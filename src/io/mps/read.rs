@@ -3,12 +3,12 @@
 //! Each data line is read as free format and, if that makes no sense, as fixed. Once a name with a
 //! blank in it has shown the file to be fixed, the order is the reverse.
 
-use super::EXACT_BOUNDS;
 use super::bounds::{self, Bound, ColumnFlags};
 use super::fields::Fields;
 use super::section::{Section, header, section};
+use super::{EXACT_BOUNDS, is_written_as_g};
 use crate::error::Result;
-use crate::io::draft::{Draft, RELAXED, checked_bounds, number, push};
+use crate::io::draft::{Draft, RELAXED, WEIGHTED_OBJECTIVE, checked_bounds, number, push};
 use crate::io::lines::{Lines, Place, quote};
 use crate::io::name_table::NameTable;
 use crate::io::preamble::{Preamble, keyed, sense};
@@ -199,6 +199,9 @@ impl Reader {
             {
                 return Ok(Data::Row { kind: kind.as_bytes()[0].to_ascii_uppercase(), name });
             }
+            (Section::Rows, &["N", name, priority, _weight, _, _]) if number(priority).is_some() => {
+                return Err(place.error(format_args!("{} is {WEIGHTED_OBJECTIVE}", quote(name))));
+            }
             (Section::Rows, _) => return malformed("a row type (N, E, L or G) and a name"),
             (Section::Columns, &[.., marker, kind])
                 if kind.len() >= 6 && is(marker, "MARKER") && number(kind).is_none() =>
@@ -356,6 +359,12 @@ impl Reader {
             );
         }
         bounds::apply_defaults(&mut self.draft, &self.flags, end);
+        let Model { rows, is_type_g, .. } = &mut self.draft.model;
+        for (i, row) in self.constraints.iter().enumerate().filter(|(_, row)| row.range.is_some()) {
+            if (row.kind == b'G') != is_written_as_g(rows.lower[i], rows.upper[i]) {
+                is_type_g.0.insert(self.draft.rows.names.get(i).into(), row.kind == b'G');
+            }
+        }
         self.draft.finish(end)
     }
 }

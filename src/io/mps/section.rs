@@ -30,6 +30,8 @@ pub fn section(word: &str) -> Option<Section> {
         "BOUNDS" => Section::Bounds,
         "ENDATA" => Section::End,
         "QUADOBJ" | "QMATRIX" | "QSECTION" | "QCMATRIX" => Section::Foreign("quadratic terms"),
+        "USERCUTS" => Section::Foreign("user cuts"),
+        "SCENARIOS" => Section::Foreign("several scenarios"),
         "CSECTION" => Section::Foreign("cones"),
         "SOS" | "SETS" => Section::Foreign("special ordered sets"),
         "INDICATORS" => Section::Foreign("indicator constraints"),
@@ -54,6 +56,9 @@ pub fn header(line: &str, fields: &Fields, current: Section) -> Option<Section> 
         _ if indented => None,
         [word, next, ..] if next.starts_with(['$', '*']) && fields.get().len().is_multiple_of(2) => section(word),
         [word, next] if number(next).is_none() => section(word),
+        // Gurobi writes a level after this word, and a count after the next.
+        [word, _] if current == Section::Rows && word.eq_ignore_ascii_case("LAZYCONS") => section(word),
+        ["SCENARIOS", _] => section("SCENARIOS"),
         [word, ..] => section(word).filter(|_| word.eq_ignore_ascii_case("CSECTION")),
         [] => None,
     }

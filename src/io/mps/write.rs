@@ -29,6 +29,10 @@ fn row_range(lower: f64, upper: f64) -> RowRange {
     }
 }
 
+pub fn is_written_as_g(lower: f64, upper: f64) -> bool {
+    row_range(lower, upper).kind == 'G'
+}
+
 fn line(out: &mut dyn Write, code: &str, first: &str, second: &str, value: f64) -> Result<()> {
     writeln!(out, " {code:2} {first:8}  {second:8}  {}", Number(value))
 }
