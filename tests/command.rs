@@ -207,3 +207,18 @@ fn a_limit_on_the_address_space_limits_the_threads() {
     let ran = Ran::of(Command::new("sh").args(["-c", script, SOLVE]).arg(model.path()));
     assert!(ran.code == 0 && ran.report()["threads"]["allowed"].as_u64() < Some(3), "{ran:?}");
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn no_limit_on_the_address_space_or_the_data_aborts_a_solve() {
+    let model = covering(30_000, 8);
+    for limit in ["-v", "-d"] {
+        let code_under = |megabytes: u32| {
+            let script = format!(r#"ulimit {limit} {megabytes}000; exec "$0" "$1" --quiet"#);
+            Command::new("sh").args(["-c", &script, SOLVE]).arg(model.path()).output().unwrap().status.code()
+        };
+        let codes: Vec<_> = (20..200).step_by(12).map(code_under).collect();
+        assert!(codes.iter().all(|code| matches!(code, Some(0 | 1))), "ulimit {limit}: {codes:?}");
+        assert_eq!((codes[0], codes[codes.len() - 1]), (Some(1), Some(0)));
+    }
+}

@@ -20,7 +20,8 @@ pub fn available() -> usize {
     if known >> FIELD_BITS == key {
         return usize::from(known as u16);
     }
-    let threads = ask();
+    // On Windows the standard library takes no notice of the mask.
+    let threads = ask().min(cores as usize);
     KNOWN.store(key << FIELD_BITS | threads as u64, Relaxed);
     threads
 }
@@ -34,7 +35,17 @@ fn in_affinity_mask() -> Option<u64> {
     }
 }
 
-#[cfg(not(target_os = "linux"))]
+/// Nothing unless it leaves some processors out, as a mask covers only one group of 64.
+#[cfg(windows)]
+fn in_affinity_mask() -> Option<u64> {
+    use windows_sys::Win32::System::Threading::{GetCurrentProcess, GetProcessAffinityMask};
+    let (mut own, mut system) = (0, 0);
+    // SAFETY: the handle is always valid, and the outputs are live locals.
+    let is_known = unsafe { GetProcessAffinityMask(GetCurrentProcess(), &mut own, &mut system) } != 0;
+    (is_known && own != 0 && own != system).then(|| own.count_ones().into())
+}
+
+#[cfg(not(any(target_os = "linux", windows)))]
 fn in_affinity_mask() -> Option<u64> {
     None
 }

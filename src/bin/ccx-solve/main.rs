@@ -9,11 +9,13 @@ mod relaxation;
 use arguments::Arguments;
 use ccx::{Answer, Basis, Error, Model, Sense, SolutionFormat, Solver, Status};
 use lexicographic::Priorities;
+use signal_hook::{consts::SIGINT, flag};
 use std::io::Write;
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, LazyLock};
 
-static INTERRUPT: AtomicBool = AtomicBool::new(false);
+static INTERRUPT: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 fn main() -> ExitCode {
     let ended = Arguments::parse().and_then(|arguments| run(&arguments));
@@ -78,11 +80,9 @@ fn run(arguments: &Arguments) -> ccx::Result<u8> {
 fn solve(model: &Model, priorities: Option<&Priorities>, arguments: &Arguments) -> ccx::Result<Answer> {
     let basis = arguments.read_basis.as_ref().map(|path| Basis::read(model, path)).transpose()?;
     // Until here Ctrl-C just ends the process, as there is nothing to lose. So does a second one.
-    _ = ctrlc::set_handler(|| {
-        if INTERRUPT.swap(true, SeqCst) {
-            std::process::exit(exit_code(Status::Interrupted).into());
-        }
-    });
+    // The handler needs no thread, whose arena would take 64 MB of address space at some moment in the solve.
+    _ = flag::register_conditional_shutdown(SIGINT, exit_code(Status::Interrupted).into(), INTERRUPT.clone());
+    _ = flag::register(SIGINT, INTERRUPT.clone());
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     if arguments.options.memory_limit.is_some() {
         // glibc then gives a large array back as soon as it is freed. The setting is the process's, so not the library's.

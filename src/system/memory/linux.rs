@@ -41,13 +41,16 @@ pub fn available() -> Option<usize> {
     kilobytes_in("/proc/meminfo", "MemAvailable:")
 }
 
+/// Under `ulimit -v`, and under `ulimit -d`, which counts all private writable mappings.
 pub fn address_space() -> Option<usize> {
-    let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
-    // SAFETY: the call writes only to `limit`.
-    let is_limited =
-        unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) } == 0 && limit.rlim_cur != libc::RLIM_INFINITY;
-    is_limited
-        .then(|| (limit.rlim_cur as usize).saturating_sub(kilobytes_in("/proc/self/status", "VmSize:").unwrap_or(0)))
+    let left_under = |(resource, used)| {
+        let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+        // SAFETY: the call writes only to `limit`.
+        let is_limited = unsafe { libc::getrlimit(resource, &mut limit) } == 0 && limit.rlim_cur != libc::RLIM_INFINITY;
+        is_limited
+            .then(|| (limit.rlim_cur as usize).saturating_sub(kilobytes_in("/proc/self/status", used).unwrap_or(0)))
+    };
+    [(libc::RLIMIT_AS, "VmSize:"), (libc::RLIMIT_DATA, "VmData:")].into_iter().filter_map(left_under).min()
 }
 
 /// As bytes.
@@ -71,11 +74,14 @@ fn left_under(root: &Path, membership: &str) -> Option<usize> {
 impl Version {
     fn left_in(&self, group: &Path) -> Option<u64> {
         let number = |file: &str| read_to_string(group.join(file)).ok()?.trim().parse::<u64>().ok();
-        let limit = self.limits.iter().filter_map(|file| number(file)).min().filter(|&limit| limit < UNLIMITED)?;
         let statistics = read_to_string(group.join("memory.stat")).unwrap_or_default();
-        let cached =
-            statistics.lines().filter_map(|line| line.split_once(' ')).filter(|(name, _)| self.cached.contains(name));
-        let cached: u64 = cached.filter_map(|(_, bytes)| bytes.parse::<u64>().ok()).sum();
+        let statistic = |key: &str| {
+            statistics.lines().find_map(|line| line.strip_prefix(key)?.strip_prefix(' ')?.parse::<u64>().ok())
+        };
+        // In the first version, this is all that a container sees of the groups above it.
+        let limits = self.limits.iter().filter_map(|file| number(file)).chain(statistic("hierarchical_memory_limit"));
+        let limit = limits.min().filter(|&limit| limit < UNLIMITED)?;
+        let cached: u64 = self.cached.into_iter().filter_map(statistic).sum();
         Some(limit.saturating_sub(number(self.usage).unwrap_or(0).saturating_sub(cached)))
     }
 }
@@ -97,6 +103,8 @@ mod tests {
             ("memory/memory.limit_in_bytes", "9223372036854771712\n"),
             ("memory/old/memory.limit_in_bytes", "700\n"),
             ("memory/old/memory.usage_in_bytes", "200\n"),
+            ("memory/nested/memory.limit_in_bytes", "9223372036854771712\n"),
+            ("memory/nested/memory.stat", "cache 0\nhierarchical_memory_limit 600\n"),
         ] {
             std::fs::create_dir_all(root.path().join(file).parent().unwrap()).unwrap();
             std::fs::write(root.path().join(file), text).unwrap();
@@ -107,5 +115,6 @@ mod tests {
             [left("3:cpu:/pod\n2:memory:/old\n"), left("2:memory:/\n"), left("nonsense")],
             [Some(500), None, None]
         );
+        assert_eq!(left("2:memory:/nested\n"), Some(600));
     }
 }
