@@ -78,7 +78,7 @@ impl Search<'_> {
     fn run(&mut self, model: &Model, given: Option<&[f64]>) -> Result<(Vec<Sides>, bool)> {
         let variables = model.num_cols() + model.num_rows();
         let mut members = vec![Sides::Neither; variables];
-        if let Some(crossed) = model.all_bounds().position(|(lower, upper)| lower > upper) {
+        if let Some(crossed) = check::crossed_bounds(model, self.0.options.primal_tolerance) {
             members[crossed] = Sides::Both;
             return Ok((members, true));
         }

@@ -5,7 +5,7 @@
 
 use super::{Axis, Model};
 use crate::linalg::scaling::Scaling;
-use crate::linalg::{Matrix, collect, filled};
+use crate::linalg::{Matrix, collect, filled, scan};
 
 #[derive(Debug, Clone)]
 pub struct Lp {
@@ -78,7 +78,7 @@ impl Model {
 impl Lp {
     pub fn of(model: &Model) -> Lp {
         let sign = model.sense.sign();
-        Lp {
+        let mut lp = Lp {
             cols: model.matrix.clone(),
             rows: model.matrix.transpose(),
             cost: collect(model.cost.iter().map(|c| sign * c)),
@@ -86,6 +86,16 @@ impl Lp {
             upper: collect(model.cols.upper.iter().chain(&model.rows.upper).copied()),
             offset: sign * model.offset,
             objective_unit: sign,
+        };
+        lp.uncross();
+        lp
+    }
+
+    /// Bounds that cross, which a solve allows within its tolerance, meet halfway.
+    pub fn uncross(&mut self) {
+        for j in scan::places(self.lower.iter().zip(&self.upper), |(lower, upper)| lower > upper) {
+            let middle = self.lower[j].midpoint(self.upper[j]);
+            (self.lower[j], self.upper[j]) = (middle, middle);
         }
     }
 

@@ -137,7 +137,7 @@ impl<'a> Checker<'a> {
             [(&mut basis.cols, &vertex.z, &model.cols), (&mut basis.rows, &vertex.y, &model.rows)]
         {
             for (j, (status, dual)) in statuses.iter_mut().zip(duals).enumerate() {
-                let has_either_side = (axis.lower[j] == axis.upper[j]) & (*status != BasisStatus::Basic);
+                let has_either_side = (axis.lower[j] >= axis.upper[j]) & (*status != BasisStatus::Basic);
                 *status =
                     select_unpredictable(has_either_side, BasisStatus::for_dual(dual * model.sense.sign()), *status);
             }

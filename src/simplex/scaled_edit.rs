@@ -27,6 +27,7 @@ impl ScaledLp {
             own.extend(cols.iter().zip(col).map(|(bound, factor)| bound / factor));
             own.extend(rows.iter().zip(row).map(|(bound, factor)| bound * factor));
         }
+        lp.uncross();
     }
 
     pub fn set_coefficient(&mut self, row: usize, col: usize, value: f64) -> Result<(), TryReserveError> {

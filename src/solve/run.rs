@@ -1,6 +1,6 @@
 //! One solve's clock, log and report, and the [`Answer`] that each way of ending makes of them.
 
-use crate::model::{Model, Point, Solution};
+use crate::model::{Model, Point, Solution, check};
 use crate::options::Options;
 use crate::race::{Budget, Monitor};
 use crate::refine::{Checker, Verdict, Verified};
@@ -40,7 +40,10 @@ impl<'a, 'm> Run<'a, 'm> {
         Checker { estimates_condition: self.report.health.is_some(), ..Checker::new(self.model, self.options) }
     }
 
-    pub fn crossed_bounds(mut self, fault: String) -> Answer {
+    pub fn crossed_bounds(mut self, variable: usize) -> Answer {
+        let (line, (lower, upper)) =
+            (check::describe(self.model, variable), self.model.all_bounds().nth(variable).unwrap_or_default());
+        let fault = format!("{line} has the lower bound {lower} above the upper bound {upper}");
         (self.report.winner, self.report.message) = (Some("presolve".into()), Some(fault));
         self.answer(Status::Infeasible, None)
     }

@@ -109,8 +109,8 @@ impl<'a> Solver<'a> {
     pub(crate) fn run_or(self, start: Start, alone: impl FnOnce(Run, Start) -> Result<Answer>) -> Result<Answer> {
         self.options.validate()?;
         let run = Run::begin(self.model, self.options, self.monitor);
-        match (check::crossed_bounds(self.model), self.kept) {
-            (Some(fault), _) => Ok(run.crossed_bounds(fault)),
+        match (check::crossed_bounds(self.model, self.options.primal_tolerance), self.kept) {
+            (Some(variable), _) => Ok(run.crossed_bounds(variable)),
             (None, Some(kept)) => kept.resolve(run, start),
             (None, None) => alone(run, start),
         }

@@ -93,14 +93,14 @@ impl<'a> Lines<'a> {
         let is_plainly_right = |((&dual, &status), (lower, upper)): ((&f64, &BasisStatus), (&f64, &f64))| {
             let may_rise = (status != AtUpper) & (sign * dual < -tolerance);
             let may_fall = (status != AtLower) & (sign * dual > tolerance);
-            let is_fixed = (lower == upper) & ((status == AtLower) | (status == AtUpper));
+            let is_fixed = (lower >= upper) & ((status == AtLower) | (status == AtUpper));
             dual.is_finite() & (is_fixed | !(may_rise | may_fall))
         };
         if all_hold(lines, is_plainly_right) {
             return Ok(());
         }
         for (j, (dual, &status)) in self.duals.iter().map(|dual| sign * dual).zip(self.statuses).enumerate() {
-            let may_move = f64::from(self.axis.lower[j] != self.axis.upper[j]);
+            let may_move = f64::from(self.axis.lower[j] < self.axis.upper[j]);
             let wrong = [-dual * may_move, dual.abs(), dual * may_move, dual.abs()][status as usize];
             if !(dual.is_finite()
                 && is_allowed(wrong, tolerance + round_off(j), self.costs.get(j).copied().unwrap_or(0.0)))
@@ -164,10 +164,12 @@ pub fn objective_bound(model: &Model, solution: &Solution, tolerance: f64) -> Re
     Ok(bound.rounded() - model.sense.sign() * LAST_DIGIT * terms)
 }
 
-/// The first variable whose lower bound is above its upper bound.
-pub fn crossed_bounds(model: &Model) -> Option<String> {
-    [("column", &model.cols), ("row", &model.rows)].into_iter().find_map(|(kind, Axis { lower, upper, .. })| {
-        let j = lower.iter().zip(upper).position(|(lower, upper)| lower > upper)?;
-        Some(format!("{kind} {j} has the lower bound {} above the upper bound {}", lower[j], upper[j]))
-    })
+/// The first variable whose bounds cross even when each is widened by the tolerance.
+pub fn crossed_bounds(model: &Model, tolerance: f64) -> Option<usize> {
+    let crosses =
+        |(lower, upper): (f64, f64)| lower - upper > allowance(tolerance, lower) + allowance(tolerance, upper);
+    let in_axis = |Axis { lower, upper, .. }: &Axis| {
+        lower.iter().zip(upper).position(|(&lower, &upper)| lower > upper && crosses((lower, upper)))
+    };
+    in_axis(&model.cols).or_else(|| Some(model.num_cols() + in_axis(&model.rows)?))
 }

@@ -101,6 +101,25 @@ fn crossed_bounds_are_named_and_need_no_ray() {
 }
 
 #[test]
+fn bounds_that_cross_within_the_tolerance_give_way() {
+    for (lower, upper) in [(0.1 + 0.2, 0.3), (0.3 + 1.9e-7, 0.3), (3e12 + 1e-3, 3e12)] {
+        for (cost, (settings, options)) in configurations().flat_map(|each| [(1.0, each.clone()), (-1.0, each)]) {
+            let text = format!("min\n {cost} x + {cost} y\nst\n x + z >= 1\n y - w = 0\n y + w >= 0\nend");
+            let mut workspace = crate::Workspace::new(crate::Model::read_from(text.as_bytes(), "test").unwrap());
+            workspace.set_col_bounds(0, lower, upper).unwrap();
+            workspace.set_row_bounds(2, lower, upper).unwrap();
+            for _ in 0..2 {
+                let answer = workspace.solve(&options).unwrap();
+                assert_eq!((answer.status(), &answer.report().warnings), (Status::Optimal, &vec![]), "{settings}");
+                assert_close(answer.objective().unwrap(), 1.5 * cost * upper, &settings);
+                workspace.set_row_bounds(0, 2.0, f64::INFINITY).unwrap();
+            }
+            assert!(crate::Solver::new(workspace.model(), &options).find_iis(None).is_err());
+        }
+    }
+}
+
+#[test]
 fn with_crossover_off_the_point_meets_eps_rel_on_the_callers_model() {
     let (model, objective) = sizeable(1, 100);
     for method in ["pdhg", "barrier", "auto"] {
