@@ -4,13 +4,12 @@
 //! dual is fixed. One with a tolerance becomes a bound on a row. The basis stays feasible either way.
 
 use crate::error::{Result, require};
-use crate::linalg::dense::largest;
-use crate::model::{BasisStatus, Bounds, Layout, Model, Sense, SparseInput};
+use crate::model::{BasisStatus, Bounds, Layout, Sense, SparseInput};
 use crate::results::{Answer, Status};
 use crate::solve::Solver;
 use crate::workspace::{Series, Workspace};
 
-/// A dual below this share of the costs, or of its own terms, is the round-off in the data.
+/// A dual below this share of the terms that cancel in it is the round-off in the data.
 const ROUND_OFF: f64 = 1e-12;
 
 /// Objectives in order of priority, and how much worse than its optimum each may become for the sake of later ones.
@@ -65,7 +64,7 @@ impl Solver<'_> {
                 return Ok(answer);
             }
             match absolute[at].max(relative[at] * answer.objective()?.abs()) {
-                0.0 => confine_to_optimal_face(&mut workspace.model, &answer)?,
+                0.0 => confine_to_optimal_face(&mut workspace, &answer)?,
                 slack => {
                     let value = answer.solution()?.row_activity[rows + at];
                     let (lower, upper) = match model.sense {
@@ -89,15 +88,12 @@ fn checked_tolerances(name: &str, given: Option<&[f64]>, count: usize) -> Result
     Ok(values.to_vec())
 }
 
-/// Fixes each variable that cannot leave its bound without a loss in the objective that `answer` is optimal for.
-pub(crate) fn confine_to_optimal_face(model: &mut Model, answer: &Answer) -> Result<()> {
-    let (solution, basis, most_cost) = (answer.solution()?, answer.basis()?, largest(&model.cost));
-    let mut most_entry = vec![0.0_f64; model.num_rows()];
-    let entries = model.matrix.index.iter().zip(&model.matrix.value);
-    entries.for_each(|(&i, a)| most_entry[i as usize] = most_entry[i as usize].max(a.abs()));
-    let of_cols = (0..model.num_cols()).map(|j| solution.z[j] / most_cost.max(model.matrix.dot_terms(j, &solution.y)));
-    let of_rows = solution.y.iter().zip(most_entry).map(|(y, entry)| y * entry / most_cost);
-    let shares: Vec<f64> = of_cols.chain(of_rows).map(|share| share * model.sense.sign()).collect();
+/// Fixes each variable that cannot leave its bound without a loss in the objective. `answer` is the workspace's optimum.
+pub(crate) fn confine_to_optimal_face(workspace: &mut Workspace, answer: &Answer) -> Result<()> {
+    let (solution, basis) = (answer.solution()?, answer.basis()?);
+    let (spreads, model) = (workspace.tableau()?.dual_spreads(&solution.y), &mut workspace.model);
+    let sign = model.sense.sign();
+    let shares = solution.z.iter().chain(&solution.y).zip(spreads).map(|(dual, spread)| sign * dual / spread);
     let bounds =
         [&mut model.cols, &mut model.rows].into_iter().flat_map(|axis| axis.lower.iter_mut().zip(&mut axis.upper));
     for (((lower, upper), status), share) in bounds.zip(basis.all()).zip(shares) {
@@ -113,6 +109,7 @@ pub(crate) fn confine_to_optimal_face(model: &mut Model, answer: &Answer) -> Res
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::Model;
     use crate::testing::{assert_close, options, sizeable};
     use fastrand::Rng;
 

@@ -5,7 +5,6 @@
 
 use crate::error::{Error, Result, require};
 use crate::lexicographic::confine_to_optimal_face;
-use crate::linalg::dense::largest;
 use crate::linalg::probe;
 use crate::model::digits::LAST_DIGITS;
 use crate::model::{Axis, Model, Point, Sense, Solution};
@@ -83,25 +82,30 @@ impl Solver<'_> {
         let mut series = Series::begin(model, options, monitor)?;
         let (elastic, stretches) = elastic(model, &weights)?;
         let mut workspace = Workspace::new(elastic);
-        let relaxation_at =
-            |answer: &Answer| relaxation_at(answer, model, &weights, &stretches, options.primal_tolerance);
+        let relaxation_at = |workspace: &mut Workspace, answer: &Answer| -> Result<Relaxation> {
+            let solution = answer.solution()?;
+            // A stretch that is basic at a degenerate vertex holds round-off, which is no move.
+            let spreads = workspace.tableau()?.value_spreads(&solution.x);
+            let is_move = |j: usize| solution.x[j] > options.primal_tolerance.min(LAST_DIGITS * spreads[j]);
+            Ok(relaxation_at(solution, is_move, model, &weights, &stretches))
+        };
         let least = series.solve(&mut workspace)?;
         let unknown = |why: String| Err(Error::NotAvailable(format!("no relaxation of the model is known: {why}")));
         let mut relaxation = match least.status() {
-            Status::Optimal => relaxation_at(&least)?,
+            Status::Optimal => relaxation_at(&mut workspace, &least)?,
             Status::Infeasible => return unknown("the bounds that may not move are infeasible by themselves".into()),
             status => return unknown(format!("the search for the least change ended with {status}")),
         };
         series.monitor.log(format_args!("the least change is {}", relaxation.change));
         if optimize {
-            confine_to_optimal_face(&mut workspace.model, &least)?;
+            confine_to_optimal_face(&mut workspace, &least)?;
             let cost_of =
                 |stretch: &Stretch| model.cost.get(stretch.variable).map_or(0.0, |cost| stretch.direction * cost);
             workspace.model.cost = model.cost.iter().copied().chain(stretches.iter().map(cost_of)).collect();
             workspace.set_sense(model.sense);
             let best = series.solve(&mut workspace)?;
             if best.status() == Status::Optimal {
-                relaxation = relaxation_at(&best)?;
+                relaxation = relaxation_at(&mut workspace, &best)?;
             }
             relaxation.status = best.status();
             series.monitor.log(format_args!("at that change: {}, objective {}", best.status(), relaxation.objective));
@@ -176,21 +180,19 @@ fn elastic(model: &Model, weights: &[(f64, f64)]) -> Result<(Model, Vec<Stretch>
     Ok((Model { sense: Sense::Minimize, cost, cols, rows, matrix, ..Model::default() }, stretches))
 }
 
-/// From an optimum of the elastic model.
+/// From an optimum of the elastic model, and which of its columns are in use.
 fn relaxation_at(
-    answer: &Answer,
+    solution: &Solution,
+    is_move: impl Fn(usize) -> bool,
     model: &Model,
     weights: &[(f64, f64)],
     stretches: &[Stretch],
-    tolerance: f64,
-) -> Result<Relaxation> {
-    let (n, solution) = (model.num_cols(), answer.solution()?);
+) -> Relaxation {
+    let n = model.num_cols();
     let mut values = [&solution.x[..n], &solution.row_activity].concat();
-    // A stretch that is basic at a degenerate vertex holds round-off, which is no move.
-    let round_off = tolerance.min(LAST_DIGITS * largest(&solution.x));
     let mut has_moved: Vec<bool> = model.all_bounds().map(|(lower, upper)| lower > upper).collect();
-    for (stretch, &amount) in stretches.iter().zip(&solution.x[n..]).filter(|(_, amount)| **amount > round_off) {
-        values[stretch.variable] += stretch.direction * amount;
+    for (stretch, column) in stretches.iter().zip(n..).filter(|&(_, column)| is_move(column)) {
+        values[stretch.variable] += stretch.direction * solution.x[column];
         has_moved[stretch.variable] = true;
     }
     let (mut all, mut change) = (Moves { lower: Vec::new(), upper: Vec::new() }, 0.0);
@@ -205,7 +207,7 @@ fn relaxation_at(
     values.truncate(n);
     let Solution { x, objective, .. } = Solution::of(model, Point { x: values, y: vec![0.0; model.num_rows()] });
     let rows = Moves { lower: all.lower.split_off(n), upper: all.upper.split_off(n) };
-    Ok(Relaxation { change, cols: all, rows, x, objective, status: Status::Optimal })
+    Relaxation { change, cols: all, rows, x, objective, status: Status::Optimal }
 }
 
 #[cfg(test)]

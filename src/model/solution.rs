@@ -1,5 +1,6 @@
 //! A point of the caller's model, and how far it is from optimal.
 
+use super::outliers::LEAST_OUTLIER;
 use super::{Axis, Lp, Model, Point};
 use crate::linalg::dense::{dot, greater, lesser, norm};
 use crate::linalg::double_double::{DoubleDouble, precise_dot, rounded, widened};
@@ -42,12 +43,25 @@ impl Solution {
     }
 
     pub(crate) fn residuals(&self, model: &Model) -> Residuals {
+        self.relative_to(model, &rhs_sizes(&model.rows.lower, &model.rows.upper), &model.cost)
+    }
+
+    /// The largest of the residuals, where no bound and no cost counts for more than the terms that meet it. So one that
+    /// is huge and idle excuses no error.
+    pub(crate) fn error(&self, model: &Model) -> f64 {
+        let mut rhs = rhs_sizes(&model.rows.lower, &model.rows.upper);
+        rhs.iter_mut().zip(&self.row_activity).for_each(|(size, activity)| *size = lesser(*size, activity.abs()));
+        let costs: Vec<f64> =
+            model.cost.iter().zip(&self.z).map(|(cost, z)| lesser(cost.abs(), (cost - z).abs())).collect();
+        self.relative_to(model, &rhs, &costs).max()
+    }
+
+    fn relative_to(&self, model: &Model, rhs: &[f64], costs: &[f64]) -> Residuals {
         let sign = model.sense.sign();
         let of_cols = ErrorSums::without_costs(&self.x, &self.z, &model.cols, sign);
         let of_rows = ErrorSums::without_costs(&self.row_activity, &self.y, &model.rows, sign);
         let sums = ErrorSums { primal_objective: sign * dot(&model.cost, &self.x), ..of_cols.merge(of_rows) };
-        let rhs_norm = norm(&rhs_sizes(&model.rows.lower, &model.rows.upper));
-        ResidualNorms { rhs_norm, cost_norm: norm(&model.cost), offset: sign * model.offset }.residuals(sums)
+        ResidualNorms { rhs_norm: norm(rhs), cost_norm: norm(costs), offset: sign * model.offset }.residuals(sums)
     }
 }
 
@@ -118,11 +132,11 @@ pub struct ErrorSums {
     pub dual_objective: f64,
 }
 
-/// A variable's violation of its bounds, its dual if no bound allows that, and its term in the dual objective.
+/// A variable's violation of its bounds, its dual if no bound within `reach` allows that, and its term in the dual objective.
 #[inline(always)]
-fn error_terms(value: f64, dual: f64, lower: f64, upper: f64) -> [f64; 3] {
+fn error_terms(value: f64, dual: f64, (lower, upper): (f64, f64), reach: f64) -> [f64; 3] {
     let bound = select_unpredictable(dual > 0.0, lower, upper);
-    let priced = bound.abs() < f64::INFINITY;
+    let priced = bound.abs() < reach;
     let violation = value - lesser(greater(value, lower), upper);
     [violation, select_unpredictable(priced, 0.0, dual), dual * select_unpredictable(priced, bound, 0.0)]
 }
@@ -130,7 +144,7 @@ fn error_terms(value: f64, dual: f64, lower: f64, upper: f64) -> [f64; 3] {
 impl ErrorSums {
     #[inline(always)]
     pub fn add(&mut self, value: f64, dual: f64, cost: f64, lower: f64, upper: f64) {
-        let [violation, stray_dual, term] = error_terms(value, dual, lower, upper);
+        let [violation, stray_dual, term] = error_terms(value, dual, (lower, upper), f64::INFINITY);
         self.primal_squares += violation * violation;
         self.dual_squares += stray_dual * stray_dual;
         self.primal_objective += cost * value;
@@ -145,7 +159,9 @@ impl ErrorSums {
             let lines = values.iter().zip(&duals[first..]).zip(axis.lower[first..].iter().zip(&axis.upper[first..]));
             let lists = violations.iter_mut().zip(&mut strays).zip(&mut terms);
             scan::each(lists.zip(lines), |(((violation, stray), term), ((&value, dual), (&lower, &upper)))| {
-                [*violation, *stray, *term] = error_terms(value, sign * dual, lower, upper);
+                // A bound far beyond the value stands for none, and would magnify the round-off in a dual of zero.
+                let reach = LEAST_OUTLIER * (1.0 + value.abs());
+                [*violation, *stray, *term] = error_terms(value, sign * dual, (lower, upper), reach);
             });
             let len = values.len();
             sums.primal_squares += dot(&violations[..len], &violations[..len]);

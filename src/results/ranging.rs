@@ -27,7 +27,7 @@ impl Answer {
             probe(ScaledLp::bytes_for(model))?;
             let scaled = ScaledLp::new(Lp::of(model), &checkpoint).await?;
             let mut factored = FactoredBasis::new(&scaled.lp, &checkpoint);
-            factored.start_at_vertex(basis).await?;
+            factored.start_at_vertex(basis, 0.0).await?;
             if !Basis::of(factored.statuses(), model.num_cols()).has_basics_of(basis) {
                 return Ok(Err("it is singular in double precision".into()));
             }

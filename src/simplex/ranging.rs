@@ -65,7 +65,7 @@ impl Ranging {
         let mut ranging = Ranging { cost: Vec::new(), rhs: Vec::new() };
         for j in 0..lp.variables() {
             if j < lp.n() {
-                ranging.cost.push(cost_steps(basis, &mut prices, j).placed(lp.cost[j], 1.0 / scaled.unit(j)));
+                ranging.cost.push(cost_range(basis, &mut prices, j).placed(0.0, 1.0 / scaled.unit(j)));
             } else {
                 ranging.rhs.push(rhs_range(basis, j).placed(0.0, scaled.unit(j)));
             }
@@ -75,18 +75,20 @@ impl Ranging {
     }
 }
 
-fn cost_steps(basis: &mut FactoredBasis, prices: &mut Prices, j: usize) -> Interval {
-    let mut steps = Interval::ALL;
-    if let Some(position) = basis.position_of(j) {
-        prices.solve_multipliers(basis, position);
-        prices.price(basis);
-        for entry in prices.row.entries() {
-            steps.keep_sign(basis.states()[entry.index()], prices.duals()[entry.index()], entry.value());
-        }
-    } else {
-        steps.keep_sign(basis.states()[j], prices.duals()[j], -1.0);
+fn cost_range(basis: &mut FactoredBasis, prices: &mut Prices, j: usize) -> Interval {
+    let (lp, mut steps) = (basis.lp(), Interval::ALL);
+    let Some(position) = basis.position_of(j) else {
+        // The cost less its reduced cost would lose the worth's digits to a huge cost.
+        let (worth, state) = (lp.cols.dot(j, &prices.duals()[lp.n()..]), basis.states()[j]);
+        let lower = if state.may_move(true) { worth.min(lp.cost[j]) } else { f64::NEG_INFINITY };
+        return Interval { lower, upper: if state.may_move(false) { worth.max(lp.cost[j]) } else { f64::INFINITY } };
+    };
+    prices.solve_multipliers(basis, position);
+    prices.price(basis);
+    for entry in prices.row.entries() {
+        steps.keep_sign(basis.states()[entry.index()], prices.duals()[entry.index()], entry.value());
     }
-    steps
+    steps.placed(lp.cost[j], 1.0)
 }
 
 fn rhs_range(basis: &mut FactoredBasis, j: usize) -> Interval {

@@ -4,10 +4,13 @@
 
 use crate::basis::ParkedBasis;
 use crate::error::{Result, require};
-use crate::linalg::SparseVector;
+use crate::linalg::{SparseVector, signed_scatter};
 use crate::lu::{Factor, Purpose};
 use crate::model::Model;
 use crate::simplex::ScaledLp;
+
+/// The solves behind a spread. With two, it is seldom far too low.
+const SAMPLES: usize = 2;
 
 /// The basis matrix `B` of a [`Workspace`](crate::Workspace), and the tableau `B⁻¹[A  −I]`.
 ///
@@ -64,6 +67,32 @@ impl<'a> Tableau<'a> {
             Some(row) => self.solve_sparse([(row, -1.0)].into_iter()),
             None => self.solve_sparse(model.column(variable)),
         })
+    }
+
+    /// For each variable, the size of the terms that cancel in its dual, given the rows' duals `y`. That is how far it
+    /// moves when every term changes by its own size, with a random sign.
+    pub(crate) fn dual_spreads(&mut self, y: &[f64]) -> Vec<f64> {
+        let (model, header) = (self.model, self.header);
+        let own = |j: usize| model.cost.get(j).map_or(0.0, |cost| cost.abs() + model.matrix.dot_terms(j, y));
+        let mut spreads: Vec<f64> = (0..model.num_cols() + header.len()).map(own).collect();
+        for sample in 0..SAMPLES {
+            let changes = header.iter().map(|&j| own(j as usize) * signed_scatter(SAMPLES * j as usize + sample));
+            let moves = self.solve_sparse_transposed(changes.enumerate());
+            let of_cols = (0..model.num_cols()).map(|j| model.matrix.dot(j, &moves));
+            spreads.iter_mut().zip(of_cols.chain(moves.iter().copied())).for_each(|(sum, one)| *sum += one.abs());
+        }
+        spreads
+    }
+
+    /// The same for each variable's value, given the columns' values `x`.
+    pub(crate) fn value_spreads(&mut self, x: &[f64]) -> Vec<f64> {
+        let (terms, header) = (self.model.matrix.combine_terms(x), self.header);
+        let mut spreads = vec![0.0; x.len() + header.len()];
+        for sample in 0..SAMPLES {
+            let changes = terms.iter().enumerate().map(|(i, size)| (i, size * signed_scatter(SAMPLES * i + sample)));
+            header.iter().zip(self.solve_sparse(changes)).for_each(|(&j, one)| spreads[j as usize] += one.abs());
+        }
+        spreads
     }
 
     fn check_rhs(&self, rhs: &[f64]) -> Result<()> {
