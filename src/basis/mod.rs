@@ -20,10 +20,13 @@ pub use parked::ParkedBasis;
 pub use state::{Basic, State};
 
 use crate::checkpoint::{Checkpoint, Halt};
-use crate::linalg::{SparseVector, filled, with_room};
+use crate::linalg::{SparseVector, filled, scan, with_room};
 use crate::lu::{Factor, Findings, Pivoting, Purpose};
 use crate::model::{Basis, BasisStatus, Lp};
 use meter::Meter;
+
+/// A bound is far from here on, where the round-off in a scaled value passes the usual tolerance.
+pub const FAR: f64 = 2.5e7;
 
 pub struct FactoredBasis<'a> {
     lp: &'a Lp,
@@ -158,15 +161,21 @@ impl<'a> FactoredBasis<'a> {
         self.install(candidates, self.pivoting).await.map(drop)
     }
 
-    /// As [`FactoredBasis::start_from`], for an answer's basis, which may have a variable at zero between huge bounds.
-    pub async fn start_at_vertex(&mut self, basis: &Basis) -> Result<(), Halt> {
-        for (j, status) in basis.all().enumerate() {
-            let (lower, upper) = self.bounds.get(j);
-            if status == BasisStatus::AtZero && lower < 0.0 && upper > 0.0 {
-                self.leave_between(j, 0.0);
+    /// As [`FactoredBasis::start_from`], but a variable may stay at zero between bounds that are both beyond `reach`.
+    pub async fn start_at_vertex(&mut self, basis: &Basis, reach: f64) -> Result<(), Halt> {
+        self.leave_at_zero(basis, reach);
+        self.start_from(basis).await
+    }
+
+    fn leave_at_zero(&mut self, basis: &Basis, reach: f64) {
+        for (first, statuses) in [(0, &basis.cols), (self.lp.n(), &basis.rows)] {
+            for at in scan::places(statuses.iter(), |&status| status == BasisStatus::AtZero) {
+                let (lower, upper) = self.bounds.get(first + at);
+                if upper.min(-lower) > reach {
+                    self.leave_between(first + at, 0.0);
+                }
             }
         }
-        self.start_from(basis).await
     }
 
     /// Makes a basis of as many of the candidates as are independent, and of slacks. One that is left

@@ -4,7 +4,7 @@
 //! columns in the scaled model, which each change is shown. Where following a change would be unsound or
 //! dearer than a factorisation, the factors are dropped, and the next factorisation repairs the statuses.
 
-use super::{FactoredBasis, State};
+use super::{FAR, FactoredBasis, State};
 use crate::checkpoint::Halt;
 use crate::linalg::{SparseVector, renumbering, retain};
 use crate::lu::{Factor, Purpose};
@@ -31,11 +31,12 @@ impl FactoredBasis<'_> {
     /// Takes up a parked basis, with its factors if it has any.
     pub async fn resume(&mut self, parked: &mut ParkedBasis) -> Result<(), Halt> {
         let Some(Factors { header, factor }) = parked.factors.take() else {
-            return self.start_from(&parked.statuses).await;
+            return self.start_at_vertex(&parked.statuses, FAR).await;
         };
         for (first, statuses) in [(0, &parked.statuses.cols), (self.lp.n(), &parked.statuses.rows)] {
             self.rest_all(first, statuses.iter().map(|&status| status == BasisStatus::AtUpper));
         }
+        self.leave_at_zero(&parked.statuses, FAR);
         (self.factor, self.factorised) = (factor, true);
         self.set_header(header);
         Ok(())

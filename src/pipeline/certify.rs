@@ -1,6 +1,7 @@
 //! The one way from what a method has found to a verdict on the caller's own model.
 
 use super::costs;
+use crate::basis::FAR;
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::model::{Basis, Model, Ray};
 use crate::refine::{Checker, Failure, Refiner, Verdict, Verified};
@@ -40,10 +41,10 @@ pub async fn certify(
         Err(halt) => return (Err(halt.into()), Some(basis)),
     };
     let mut simplex = limited_simplex(checker, &scaled, checkpoint);
-    if let Err(halt) = simplex.start_from(&basis).await {
+    if let Err(halt) = simplex.basis.start_at_vertex(&basis, FAR).await {
         return (Err(halt.into()), Some(basis));
     }
-    let ending = simplex.optimise(Strategy::CleanUp).await;
+    let ending = simplex.optimise_near(Strategy::CleanUp).await;
     settle(checker, &mut simplex, ending, last_resort).await
 }
 

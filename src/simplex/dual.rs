@@ -12,6 +12,7 @@ use crate::linalg::dense::{greater, largest};
 use crate::linalg::{SparseVector, scatter};
 use crate::lu::Purpose;
 use crate::model::check::Tolerances;
+use crate::model::outliers::LEAST_OUTLIER;
 
 /// Updated weights can cancel to nothing, or less.
 const LEAST_WEIGHT: f64 = 1e-4;
@@ -120,12 +121,19 @@ impl<'s, 'a> DualMethod<'s, 'a> {
                 _ => self.refactorise().await?,
             };
             self.prices.recompute(self.basis);
-            let runs_away = largest(&self.prices.duals()[lp.n()..]) > RUNAWAY * (1.0 + self.largest_cost);
-            if runs_away || self.basis.meter.pivots > last_pivot {
+            if self.runs_away() || self.basis.meter.pivots > last_pivot {
                 return Ok(None);
             }
             self.force_dual_feasibility(1e3 * self.tolerances.dual);
         }
+    }
+
+    /// An outlying cost counts only while it is basic.
+    fn runs_away(&self) -> bool {
+        let (lp, most) = (self.basis.lp(), largest(&self.prices.duals()[self.basis.lp().n()..]));
+        let explains = |cost: f64| most <= RUNAWAY * (1.0 + cost.abs());
+        let mut basic_costs = self.basis.header().filter(|&j| j < lp.n()).map(|j| self.prices.costs()[j]);
+        !explains(self.largest_cost) || !(explains(LEAST_OUTLIER) || basic_costs.any(explains))
     }
 
     /// Pivots for as long as the factors last.

@@ -8,6 +8,7 @@ mod column_norms;
 mod crash;
 mod dual;
 mod dual_ratio;
+mod far_bounds;
 mod loosened;
 mod pivot_row;
 mod prices;
@@ -185,7 +186,7 @@ impl<'a> Simplex<'a> {
     pub async fn restart(&mut self, statuses: Vec<BasisStatus>) -> Result<(), Halt> {
         let lp = self.basis.lp();
         self.aim_at(Goal::of(lp), self.tolerances);
-        self.basis.start_at_vertex(&Basis::of(statuses, lp.n())).await
+        self.basis.start_at_vertex(&Basis::of(statuses, lp.n()), 0.0).await
     }
 
     /// Makes later solves find the optimum for other costs and bounds, with no cut-off.

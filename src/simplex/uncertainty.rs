@@ -11,10 +11,13 @@ use crate::model::digits::is_whole;
 /// So none that is uncertain counts as smaller.
 const LEAST_SIZE: f64 = 1e-8;
 
-/// The size of a scaled number, unless `unit` times it is whole.
+/// A whole number is exact, but the sums that it enters are not. They count as an uncertainty of this share.
+const WHOLE: f64 = 1e-24;
+
+/// The size of a scaled number, or next to nothing if `unit` times it is whole.
 #[inline(always)]
 pub fn uncertain_size(scaled: f64, unit: f64) -> f64 {
-    if is_whole(scaled * unit) { 0.0 } else { scaled.abs() + LEAST_SIZE }
+    if is_whole(scaled * unit) { WHOLE * scaled.abs() } else { scaled.abs() + LEAST_SIZE }
 }
 
 impl ScaledLp {

@@ -126,7 +126,7 @@ impl Kept {
         let vertex = run.monitor.supervise(vertex, &checkpoint);
         let points = self.history.points().chain(&vertex).chain(&reached).map(|point| point.fitted_to(model));
         let points = points.filter(Point::is_finite);
-        let rated = points.map(|point| (Solution::of(model, point.clone()).residuals(model).max(), point));
+        let rated = points.map(|point| (Solution::of(model, point.clone()).error(model), point));
         let best = rated.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|_| run.options.method != Method::Barrier);
         best.map_or(Start::Cold, |(_, point)| Start::Point { point, at_once: false })
     }
@@ -160,7 +160,7 @@ impl Kept {
             simplex.basis.meter.deadline = checkpoint.work().saturating_add(patience);
             simplex.basis.meter.looks_ahead = true;
             simplex.follow_loosened(&loosened).await?;
-            let ending = simplex.optimise(strategy).await?;
+            let ending = simplex.optimise_near(strategy).await?;
             simplex.basis.meter.renew();
             Ok(certify(checker, Candidate::Solve(&mut simplex, Ok(ending)), false, checkpoint).await.0?)
         };
