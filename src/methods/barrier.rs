@@ -5,7 +5,7 @@ use super::context::Context;
 use crate::barrier::{Barrier, Plan};
 use crate::checkpoint::Halt;
 use crate::model::{Point, ResidualNorms, Residuals};
-use crate::pipeline::{Form, Stage};
+use crate::pipeline::{Accuracy, Form, Stage};
 use crate::race::scheduler::Role;
 use crate::race::{Channel, Contender, Exit, Retirement};
 use std::sync::atomic::Ordering::Relaxed;
@@ -37,9 +37,9 @@ pub fn contender<'a>(context: &'a Context<'a>) -> Contender<'a> {
         let is_cheap = channel.evidence().iteration_work < Some(SURGE.1 * lp.pass_work() as f64);
         let mut method =
             Method { barrier, form, norms, iteration: None, limit, lows, idle: 0, is_cheap, channel: &channel };
-        let is_accurate = |point| context.pipeline.callers_residuals(point).max() <= options.eps_rel;
+        let is_final = |point| context.pipeline.judge(point, options.eps_rel) != Accuracy::Lacking;
         let why =
-            concurrent_crossover::run(&mut method, &mut Thresholds::for_barrier(options), is_accurate, &channel).await;
+            concurrent_crossover::run(&mut method, &mut Thresholds::for_barrier(options), is_final, &channel).await;
         Exit::retired(why.unwrap_or_else(|why| why), method.best_point().ok())
     })
 }

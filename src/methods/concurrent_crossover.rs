@@ -72,11 +72,11 @@ impl Thresholds {
     }
 }
 
-/// With `crossover=off` it ends at a point that `is_accurate` on the caller's model.
+/// With `crossover=off` it ends at a point that has converged and `is_final` on the caller's model.
 pub async fn run<M: Iterative>(
     method: &mut M,
     thresholds: &mut Thresholds,
-    is_accurate: impl Fn(Point) -> bool,
+    is_final: impl Fn(Point) -> bool,
     channel: &Channel,
 ) -> Result<Retirement, Retirement> {
     let (mut best, is_concurrent) = (f64::INFINITY, thresholds.crossover == Crossover::Concurrent);
@@ -108,7 +108,7 @@ pub async fn run<M: Iterative>(
             thresholds.launched = best;
         }
         if has_converged && thresholds.crossover == Crossover::Off {
-            if is_accurate(method.best_point()?) {
+            if is_final(method.best_point()?) {
                 return Ok(Retirement::Converged);
             }
             // Presolve changes the norms that the errors are relative to.

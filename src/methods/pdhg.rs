@@ -8,7 +8,7 @@ use crate::contain::lock;
 use crate::model::{Basis, Point, Residuals};
 use crate::options::{Crossover, Device};
 use crate::pdhg::{CHECK_EVERY, Pdhg, Units, Which, points_along_a_ray};
-use crate::pipeline::{Form, Stage};
+use crate::pipeline::{Accuracy, Form, Stage};
 use crate::race::scheduler::Role;
 use crate::race::{Channel, Contender, Exit, Retirement};
 use crate::simplex::Simplex;
@@ -87,8 +87,8 @@ async fn run(
             pdhg.iterations = checkpoint.steps.load(Relaxed);
             let stall = Stall { residual: f64::INFINITY, due: PATIENCE, last_iterate: None, is_hopeless: false };
             let mut method = Method { context, form, pdhg, best, stall, channel };
-            let is_accurate = |point| context.pipeline.callers_residuals(point).max() <= options.eps_rel;
-            let outcome = concurrent_crossover::run(&mut method, &mut thresholds, is_accurate, channel).await;
+            let is_final = |point| context.pipeline.judge(point, options.eps_rel) != Accuracy::Lacking;
+            let outcome = concurrent_crossover::run(&mut method, &mut thresholds, is_final, channel).await;
             _ = method.best_point();
             outcome
         };

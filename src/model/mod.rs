@@ -8,6 +8,7 @@ mod edit;
 mod input;
 mod lp;
 mod names;
+pub(crate) mod outliers;
 mod solution;
 
 pub use basis::{Basis, BasisStatus};

@@ -4,12 +4,12 @@
 
 use crate::linalg::dense::largest;
 use crate::model::Lp;
+use crate::model::outliers::{LEAST_OUTLIER, Sizes};
 use crate::refine::Checker;
 
 /// An objective whose largest cost is below this is scaled up until that is about 1.
 const TINY: f64 = 1.0 / 16.0;
-/// One whose typical cost is above 2 to the first power is scaled down to the second. Going by the
-/// largest would let one penalty drown the real costs.
+/// One whose typical cost is above 2 to the first power is scaled down to the second.
 const HUGE_EXPONENT: f64 = 16.0;
 const USUAL_EXPONENT: f64 = 6.0;
 
@@ -22,13 +22,23 @@ pub fn normalised(checker: &Checker) -> Lp {
     lp
 }
 
-/// What the costs are divided by.
-pub fn unit(costs: &[f64]) -> f64 {
+/// Outliers do not count.
+pub fn largest_ordinary(costs: &[f64]) -> f64 {
     let most = largest(costs);
+    if most < LEAST_OUTLIER {
+        return most;
+    }
+    let ceiling = costs.iter().copied().collect::<Sizes>().ceiling(0.0);
+    costs.iter().map(|cost| cost.abs()).filter(|&size| size < ceiling).fold(0.0, f64::max)
+}
+
+/// What the costs are divided by. Outliers have no say.
+pub fn unit(costs: &[f64]) -> f64 {
+    let most = largest_ordinary(costs);
     let exponent = if most > 0.0 && most < TINY {
         most.log2()
     } else if most > HUGE_EXPONENT.exp2() {
-        let exponents = costs.iter().filter(|cost| **cost != 0.0).map(|cost| cost.abs().log2());
+        let exponents = costs.iter().map(|cost| cost.abs()).filter(|&size| size > 0.0 && size <= most).map(f64::log2);
         let typical = exponents.clone().sum::<f64>() / exponents.count() as f64;
         if typical > HUGE_EXPONENT { typical - USUAL_EXPONENT } else { 0.0 }
     } else {

@@ -1,8 +1,8 @@
 //! The chain of models from the caller's to the one that a method solves:
 //!
 //! ```text
-//! caller's ─ cost scaling ─ presolve ─ reduced ─┬────────┬─ dual form, if it is tall ─ matrix scaling
-//!                                               └ folded ┘
+//! caller's ─ cost scaling ─ moderation ─ presolve ─ reduced ─┬────────┬─ dual form, if it is tall ─ matrix scaling
+//!                                                            └ folded ┘
 //! ```
 //!
 //! The methods exchange points of the *reduced* model. Of the models before it only the caller's is kept, and
@@ -11,6 +11,7 @@
 mod certify;
 pub mod costs;
 mod form;
+mod moderation;
 mod stage;
 
 pub use certify::{Candidate, bytes_to_certify, certify, limited_simplex};
@@ -19,11 +20,12 @@ pub use stage::{Chain, CostScaling, Stage};
 
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::dense::largest;
-use crate::model::{Basis, Lp, Model, Point, Ray, Residuals, Solution};
+use crate::model::{Basis, Lp, Model, Point, Ray, Solution};
 use crate::network::Orientation;
 use crate::presolve::{Cut, Folded, presolve_or_prove};
 use crate::refine::Checker;
 use crate::system::machine::Instant;
+use moderation::Moderated;
 use std::sync::Arc;
 
 /// A model of fewer nonzeros is solved before a search for a network or for symmetry would pay.
@@ -33,7 +35,9 @@ pub struct Pipeline<'a> {
     pub checker: Checker<'a>,
     /// From the caller's model to the reduced one.
     pub to_reduced: Chain,
-    is_presolved: bool,
+    /// Whether the reduced model differs from the caller's by more than the unit of its costs.
+    is_changed: bool,
+    moderated: Option<Arc<Moderated>>,
     /// The memory that it holds, and the time that presolve took.
     pub bytes: usize,
     pub presolve_seconds: f64,
@@ -42,6 +46,23 @@ pub struct Pipeline<'a> {
     folded: Option<Forms>,
     /// If the reduced model is a network.
     pub network: Option<Orientation>,
+}
+
+/// The stages that may be left out.
+#[derive(Clone, Copy)]
+pub struct Stages {
+    pub moderation: bool,
+    pub presolve: bool,
+    /// The search for a network and for symmetry. A network is not presolved, which would take as long as its solve.
+    pub structure: bool,
+}
+
+#[derive(PartialEq)]
+pub enum Accuracy {
+    Reached,
+    Lacking,
+    /// It is near an optimum of the moderated model that is not the caller's.
+    OutliersBind,
 }
 
 /// A basis that has come back to the caller's model.
@@ -60,21 +81,20 @@ impl<'a> Pipeline<'a> {
         66 * nonzeros + 110 * (rows + cols) + dual_form
     }
 
-    /// Fails with a checked dual ray if presolve comes across one. If it `seeks_structure`, a network is left as it is,
-    /// since presolve would take as long as the solve.
-    pub async fn new(
-        mut checker: Checker<'a>,
-        presolve: bool,
-        seeks_structure: bool,
-        checkpoint: &Checkpoint,
-    ) -> Result<Self, Cut<Vec<f64>>> {
+    /// Fails with a checked dual ray if presolve comes across one.
+    pub async fn new(mut checker: Checker<'a>, stages: Stages, checkpoint: &Checkpoint) -> Result<Self, Cut<Vec<f64>>> {
         let (began, mut lp) = (Instant::now(), Arc::new(costs::normalised(&checker)));
         checkpoint.pass(lp.pass_work()).await?;
         let mut to_reduced = Chain(vec![Arc::new(CostScaling(lp.cost_unit()))]);
-        let is_worth_a_search = |lp: &Lp| seeks_structure && lp.nonzeros() >= STRUCTURED_FROM;
+        let moderated = stages.moderation.then(|| Moderated::of(Arc::make_mut(&mut lp))).flatten().map(Arc::new);
+        if let Some(moderated) = &moderated {
+            checkpoint.log(moderated.to_string());
+            to_reduced.0.push(moderated.clone());
+        }
+        let is_worth_a_search = |lp: &Lp| stages.structure && lp.nonzeros() >= STRUCTURED_FROM;
         let network_of = |lp: &Lp| is_worth_a_search(lp).then(|| Orientation::of(lp)).flatten();
         let mut network = network_of(&lp);
-        let presolve = presolve && network.is_none();
+        let presolve = stages.presolve && network.is_none();
         let presolved = loop {
             if !presolve {
                 break None;
@@ -90,7 +110,7 @@ impl<'a> Pipeline<'a> {
                 }
             }
         };
-        let is_presolved = presolved.is_some();
+        let is_changed = presolved.is_some() || moderated.is_some();
         let stack = presolved.as_ref().map_or(0, |presolved| presolved.postsolve.bytes());
         if let Some(presolved) = presolved {
             lp = presolved.lp.clone();
@@ -104,7 +124,7 @@ impl<'a> Pipeline<'a> {
         let presolve_seconds = began.elapsed().as_secs_f64();
         let forms = Forms::new(&lp, Chain::default(), checkpoint).await?;
         let bytes = stack + forms.bytes() + folded.as_ref().map_or(0, Forms::bytes);
-        Ok(Pipeline { checker, to_reduced, is_presolved, bytes, presolve_seconds, forms, folded, network })
+        Ok(Pipeline { checker, to_reduced, is_changed, moderated, bytes, presolve_seconds, forms, folded, network })
     }
 
     pub fn reduced(&self) -> &Lp {
@@ -118,14 +138,14 @@ impl<'a> Pipeline<'a> {
 
     /// Whether a form is the caller's whole model, but for its scaling.
     pub fn is_whole(&self, form: &Form) -> bool {
-        !self.is_presolved && !form.is_dual
+        !self.is_changed && !form.is_dual
     }
 
     /// From a basis of a form's scaled model and its point.
     pub fn basis_back(&self, form: &Form, (basis, point): (Basis, Point)) -> Postsolved {
         let (basis, reduced_point) = form.to_scaled.basis_back(basis, point);
         let (basis, Point { y, .. }) = self.to_reduced.basis_back(basis, reduced_point.clone());
-        let drowns_costs = f64::EPSILON * largest(&y) > largest(&self.checker.model.cost);
+        let drowns_costs = f64::EPSILON * largest(&y) > costs::largest_ordinary(&self.checker.model.cost);
         Postsolved { basis, reduced_point, drowns_costs }
     }
 
@@ -134,9 +154,16 @@ impl<'a> Pipeline<'a> {
         self.to_reduced.ray_back(form.to_scaled.ray_back(ray)?)
     }
 
-    /// The errors on the caller's model of a point of the reduced one.
-    pub fn callers_residuals(&self, point: Point) -> Residuals {
-        Solution::of(self.checker.model, self.to_reduced.point_back(point)).residuals(self.checker.model)
+    /// How a point of the reduced model does on the caller's.
+    pub fn judge(&self, point: Point, tolerance: f64) -> Accuracy {
+        let solution = Solution::of(self.checker.model, self.to_reduced.point_back(point));
+        let is_refuted =
+            |moderated: &Arc<Moderated>| moderated.is_refuted_by(&[&solution.x[..], &solution.row_activity].concat());
+        match () {
+            _ if solution.error(self.checker.model) <= tolerance => Accuracy::Reached,
+            _ if self.moderated.as_ref().is_some_and(is_refuted) => Accuracy::OutliersBind,
+            _ => Accuracy::Lacking,
+        }
     }
 }
 

@@ -11,8 +11,8 @@ pub struct Block {
     pub nonzeros: usize,
 }
 
-/// The connected parts, largest first. Small ones are put together until they have `least` nonzeros.
-pub fn independent_blocks(lp: &Lp, least: usize) -> Vec<Block> {
+/// For each variable, the number of its connected component; and how many there are.
+pub fn components(lp: &Lp) -> (Vec<u32>, usize) {
     let mut leader: Vec<u32> = (0..lp.m() as u32).collect();
     let find = |leader: &mut [u32], mut row: u32| {
         while leader[row as usize] != row {
@@ -29,28 +29,39 @@ pub fn independent_blocks(lp: &Lp, least: usize) -> Vec<Block> {
             first = first.min(other);
         }
     }
-    let mut sizes = vec![0; lp.m()];
-    (0..lp.m()).for_each(|i| sizes[find(&mut leader, i as u32) as usize] += lp.rows.len_of(i));
-
-    // `open` is the block that small parts go to.
-    let (mut blocks, mut open, mut block_of) = (vec![Block::default()], 0, vec![NONE; lp.m()]);
-    for i in 0..lp.m() {
-        let first = find(&mut leader, i as u32) as usize;
-        if first == i {
-            if sizes[i] >= least || blocks[open].nonzeros >= least {
-                open = if sizes[i] < least { blocks.len() } else { open };
-                blocks.push(Block::default());
+    let (mut component, mut count) = (vec![NONE; lp.variables()], 0);
+    for j in (lp.n()..lp.variables()).chain(0..lp.n()) {
+        let first_row = lp.column(j).next().map(|(i, _)| lp.n() + find(&mut leader, i as u32) as usize);
+        component[j] = match first_row.filter(|&row| row != j) {
+            Some(row) => component[row],
+            None => {
+                count += 1;
+                count as u32 - 1
             }
-            block_of[i] = if sizes[i] < least { open } else { blocks.len() - 1 } as u32;
-            blocks[block_of[i] as usize].nonzeros += sizes[i];
+        };
+    }
+    (component, count)
+}
+
+/// The connected components, largest first. Small ones are put together until they have `least` nonzeros.
+pub fn independent_blocks(lp: &Lp, least: usize) -> Vec<Block> {
+    let (component, count) = components(lp);
+    let ((of_cols, of_rows), mut sizes) = (component.split_at(lp.n()), vec![0; count]);
+    of_rows.iter().enumerate().for_each(|(i, &at)| sizes[at as usize] += lp.rows.len_of(i));
+
+    // `open` is the block that small components go to.
+    let (mut blocks, mut open, mut block_of) = (vec![Block::default()], 0, Vec::with_capacity(count));
+    for size in sizes {
+        if size >= least || (size > 0 && blocks[open].nonzeros >= least) {
+            open = if size < least { blocks.len() } else { open };
+            blocks.push(Block::default());
         }
-        block_of[i] = block_of[first];
-        blocks[block_of[i] as usize].rows.push(i as u32);
+        let at = if size < least { open } else { blocks.len() - 1 };
+        block_of.push(at);
+        blocks[at].nonzeros += size;
     }
-    for j in 0..lp.n() {
-        let at = lp.cols.slices(j).0.first().map_or(open, |&row| block_of[row as usize] as usize);
-        blocks[at].cols.push(j as u32);
-    }
+    of_rows.iter().zip(0..).for_each(|(&at, i)| blocks[block_of[at as usize]].rows.push(i));
+    of_cols.iter().zip(0..).for_each(|(&at, j)| blocks[block_of[at as usize]].cols.push(j));
     blocks.retain(|block| block.rows.len() + block.cols.len() > 0);
     blocks.sort_by_key(|block| std::cmp::Reverse(block.nonzeros));
     blocks

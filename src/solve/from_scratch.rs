@@ -8,10 +8,10 @@ use crate::linalg::probe;
 use crate::methods::{self, Context, Start, WARM_LABEL};
 use crate::model::{Basis, Model, Point};
 use crate::options::{Crossover, Method, Options};
-use crate::pipeline::{Pipeline, Stage};
+use crate::pipeline::{Accuracy, Pipeline, Stage, Stages};
 use crate::presolve::Cut;
 use crate::race::scheduler::Setting;
-use crate::race::{Budget, Contender, Race, Retirement, with_helpers};
+use crate::race::{Budget, Contender, Exit, Race, Retirement, with_helpers};
 use crate::refine::Verdict;
 use crate::results::report::{Presolve, Size};
 use crate::results::{Answer, NO_BASIS, Status};
@@ -25,13 +25,18 @@ const HELPED_FROM: usize = 100_000;
 const AIM: (usize, usize) = (500_000_000, 280);
 
 /// `rival` is a basis of the caller's model, from which one more contender starts.
-pub fn from_scratch(mut run: Run, mut start: Start, rival: Option<Basis>) -> Result<Answer> {
+pub fn from_scratch(run: Run, start: Start, rival: Option<Basis>) -> Result<Answer> {
+    through_a_pipeline(run, start, rival, true)
+}
+
+fn through_a_pipeline(mut run: Run, mut start: Start, rival: Option<Basis>, may_moderate: bool) -> Result<Answer> {
     let (model, options, checkpoint) = (run.model, run.options, Checkpoint::default());
     let limit = memory_limit(model, options)?;
     let is_a_hint = matches!(start, Start::Cold | Start::Point { at_once: false, .. });
-    let (presolve, seeks_structure) = (is_a_hint && options.presolve, is_a_hint && options.leaves_the_way_open());
+    let (presolve, structure) = (is_a_hint && options.presolve, is_a_hint && options.leaves_the_way_open());
+    let moderation = may_moderate && !matches!(start, Start::Basis(_));
     run.check_health();
-    let build = Pipeline::new(run.checker(), presolve, seeks_structure, &checkpoint);
+    let build = Pipeline::new(run.checker(), Stages { moderation, presolve, structure }, &checkpoint);
     let cores = if model.num_nonzeros() >= HELPED_FROM { run.budget.cores } else { 1 };
     run.report.threads.used = run.report.threads.used.max(cores);
     let built = with_helpers(&checkpoint, Budget { cores, ..run.budget }, || run.monitor.supervise(build, &checkpoint));
@@ -128,6 +133,13 @@ fn conclude(
     last: Option<usize>,
     given: Option<Point>,
 ) -> Result<Answer> {
+    let has_converged =
+        |&at: &usize| matches!(contenders[at].exit, Some(Exit { result: Err(Retirement::Converged), .. }));
+    if let Some(Contender { label, exit: Some(Exit { point: Some(point), .. }), .. }) =
+        last.filter(has_converged).map(|at| &mut contenders[at])
+    {
+        return approximate(run, pipeline, label, std::mem::take(point));
+    }
     let mut points: Vec<Point> = contenders.iter_mut().filter_map(|one| one.exit.as_mut()?.point.take()).collect();
     let has_point = !points.is_empty();
     points.extend(given.filter(|_| run.monitor.stopped.is_some()));
@@ -144,10 +156,6 @@ fn conclude(
     };
     let (status, why) = match exit.result {
         Ok(verified) => return Ok(run.with_verdict(label, verified)),
-        Err(Retirement::Converged) => {
-            run.report.winner = Some(label.clone());
-            return Ok(run.unproven(Status::Approximate, back(best_reduced())));
-        }
         Err(Retirement::OutOfMemory) => return without_a_basis(run, pipeline, best_reduced()),
         Err(Retirement::Device(cause)) if !has_point => return Err(Error::Device(cause)),
         Err(why @ Retirement::IterationLimit(_)) => (Status::IterationLimit, why),
@@ -155,6 +163,16 @@ fn conclude(
     };
     run.report.message = Some(why.to_string());
     Ok(run.unproven(status, back(best_reduced())))
+}
+
+/// With the point of the reduced model at which a method has converged.
+fn approximate(mut run: Run, pipeline: &Pipeline, winner: &str, point: Point) -> Result<Answer> {
+    if pipeline.judge(point.clone(), run.options.eps_rel) == Accuracy::OutliersBind {
+        run.monitor.log(format_args!("the outliers bind, so the solve begins again with them"));
+        return through_a_pipeline(run, Start::Cold, None, false);
+    }
+    run.report.winner = Some(winner.into());
+    Ok(run.unproven(Status::Approximate, Some(pipeline.to_reduced.point_back(point))))
 }
 
 /// No basis fits the memory. A point of the reduced model that has converged is the answer, once PDHG has made it
@@ -166,7 +184,7 @@ fn without_a_basis(mut run: Run, pipeline: &Pipeline, point: Option<Point>) -> R
         return Err(Error::OutOfMemory("no method fits the memory that is available or allowed".into()));
     };
     run.warn([NO_BASIS.into()]);
-    if pipeline.callers_residuals(point.clone()).max() <= run.options.eps_rel {
+    if pipeline.judge(point.clone(), run.options.eps_rel) == Accuracy::Reached {
         return Ok(run.unproven(Status::Approximate, Some(pipeline.to_reduced.point_back(point))));
     }
     let options = Options { method: Method::Pdhg, crossover: Crossover::Off, ..run.options.clone() };

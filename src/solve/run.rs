@@ -71,7 +71,7 @@ impl<'a, 'm> Run<'a, 'm> {
 
     pub fn with_verdict(mut self, winner: &str, verified: Verified) -> Answer {
         let checker = self.checker();
-        let Verified { verdict, precision, warnings, condition } = verified;
+        let Verified { verdict, precision, warnings, condition, .. } = verified;
         if let (Some(health), Some(condition)) = (&mut self.report.health, condition) {
             self.monitor.log(format_args!("the basis has a condition of about {condition:.0e}"));
             health.set_condition(condition).inspect(|warning| self.monitor.log(format_args!("warning: {warning}")));
@@ -109,7 +109,7 @@ impl<'a, 'm> Run<'a, 'm> {
         let of_point = |point: Point| Solution::of(self.model, Point { y: point.fitted_to(self.model).y, ..point });
         let mut solution = point.filter(Point::is_finite).map_or_else(|| Solution::nearest_zero(self.model), of_point);
         if let Some(earlier) = self.best_so_far.take().filter(|_| status.is_stop()) {
-            let error = |solution: &Solution| solution.residuals(self.model).max();
+            let error = |solution: &Solution| solution.error(self.model);
             solution =
                 std::cmp::min_by(solution, Solution::of(self.model, earlier), |a, b| error(a).total_cmp(&error(b)));
         }
