@@ -11,6 +11,9 @@ use crate::race::{Channel, Contender, Exit, Launch, Retirement};
 use crate::simplex::{Simplex, Strategy};
 use std::sync::atomic::Ordering::Relaxed;
 
+/// The cost of a push is taken from so many.
+const RATED: u64 = 32;
+
 pub fn contender<'a>(context: &'a Context<'a>, mut launch: Launch) -> Contender<'a> {
     let (forms, label) = (&context.pipeline.forms, launch.label.clone());
     let form = if launch.point.y.is_empty() { &forms.primal } else { forms.best() };
@@ -51,10 +54,15 @@ async fn push(
     let may_launch = |half: Push| {
         !point.y.is_empty() && corners.last().is_none_or(|&done| (done, half) == (Push::Dual, Push::Primal))
     };
+    let mut rated_at = 0;
     let watch = |own: Push, progress: Progress| {
         let half = if form.is_dual { own.opposite() } else { own };
-        if let Progress::Pushed { .. } = progress {
-            channel.pushes[half as usize].fetch_add(1, Relaxed);
+        if let Progress::Pushed { left } = progress {
+            let (done, work) = (channel.pushes[half as usize].fetch_add(1, Relaxed), channel.checkpoint.work());
+            if done.is_multiple_of(RATED) || left == 0 {
+                let lately = if done == 0 { 0 } else { work - rated_at };
+                (rated_at, channel.evidence().pushes_to_go) = (work, (lately * left as u64 / RATED) as f64);
+            }
         }
         if may_launch(half) && trigger.fires(half, progress, channel.checkpoint.work()) {
             channel.evidence().is_on_a_large_face = true;

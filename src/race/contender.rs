@@ -60,6 +60,11 @@ impl<'a> Contender<'a> {
         &self.task.channel.checkpoint
     }
 
+    /// The error that its verdict leaves, if it has a verdict. It is negative for a flawless one.
+    pub(super) fn shortfall(&self) -> Option<f64> {
+        Some(self.exit.as_ref()?.result.as_ref().ok()?.shortfall.unwrap_or(-1.0))
+    }
+
     pub(super) fn is_live(&self) -> bool {
         self.outcome.is_none()
     }
@@ -67,13 +72,16 @@ impl<'a> Contender<'a> {
     /// What it has said of itself, and what its checkpoint has counted.
     pub(super) fn evidence(&self, is_counted: bool) -> Evidence {
         let (checkpoint, work) = (self.checkpoint(), self.checkpoint().work());
+        let (own, spent) = (*self.task.channel.evidence(), self.task.nanoseconds.load(Relaxed));
+        let spent = if is_counted { work } else { spent } as f64;
         Evidence {
             work: work as f64,
-            spent: if is_counted { work } else { self.task.nanoseconds.load(Relaxed) } as f64,
+            spent,
+            pushes_to_go: own.pushes_to_go * spent / work.max(1) as f64,
             steps: checkpoint.steps.load(Relaxed) as f64,
             violations: checkpoint.violations.load(Relaxed) as f64,
             wants_helpers: checkpoint.width() - 1,
-            ..*self.task.channel.evidence()
+            ..own
         }
     }
 

@@ -21,6 +21,7 @@ pub use task::{Channel, Exit, Launch, Retirement};
 pub use workers::with_helpers;
 
 use crate::contain::lock;
+use crate::refine::Verified;
 use crate::results::report::{Outcome, Report};
 use crate::system::memory;
 use scheduler::{Admission, FairQueue, Role, Setting, State};
@@ -30,6 +31,9 @@ use workers::with_workers;
 
 /// What presolve has taken and freed for each nonzero, which the allocator may still hold.
 const PRESOLVE_BYTES: usize = 50;
+
+/// A verdict with a shortfall leaves the others as much work again as the race has taken, and this much, to better it.
+const TO_BETTER: u64 = 500_000_000;
 
 /// Who takes part.
 pub struct Field<'a> {
@@ -49,6 +53,8 @@ pub struct Race<'a, 'r, 'm> {
     contenders: Vec<Contender<'a>>,
     /// The winner, or else the last to leave the race.
     last: usize,
+    /// The work at which the race settles for a verdict with a shortfall, once it has one.
+    deadline: u64,
     queue: FairQueue,
     favourite: Option<usize>,
     /// The bytes that the contenders have, and those that may have been freed since any were given back to the system.
@@ -66,6 +72,7 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
             monitor,
             contenders: Vec::new(),
             last: 0,
+            deadline: u64::MAX,
             queue,
             favourite: None,
             taken: 0,
@@ -82,7 +89,12 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
             }
             workers.count()
         });
-        let is_won = self.contenders[self.last].outcome == Some(Outcome::Won);
+        let shortfalls = self.contenders.iter().enumerate().filter_map(|(at, one)| Some((at, one.shortfall()?)));
+        let winner = shortfalls.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(at, _)| at);
+        if let Some(at) = winner {
+            (self.last, self.contenders[at].outcome) = (at, Some(Outcome::Won));
+        }
+        let is_won = winner.is_some();
         for contender in &mut self.contenders {
             if contender.is_live() {
                 let exit = (!is_won && !contender.role.is_attempt()).then(|| contender.task.stop()).flatten();
@@ -109,7 +121,7 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
                 let inherited = *inherited + task.channel.checkpoint.count();
                 attempts.push(Contender { inherited, ..(self.field.attempt)(launch) });
             }
-            if exit.is_some_and(|exit| self.finish(at, exit)) {
+            if self.contenders[at].is_live() && exit.is_some_and(|exit| self.finish(at, exit)) {
                 return None;
             }
         }
@@ -130,9 +142,12 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
             self.enter(fallback);
             admitted = self.admit()?;
         }
-        self.monitor
-            .proceed(|progress| self.contenders.iter().for_each(|one| one.add_to_progress(progress)))
-            .then_some(admitted)
+        let count = |progress: &mut _| self.contenders.iter().for_each(|one| one.add_to_progress(progress));
+        (self.monitor.proceed(count) && self.work() <= self.deadline).then_some(admitted)
+    }
+
+    fn work(&self) -> u64 {
+        self.contenders.iter().map(|contender| contender.checkpoint().work()).sum()
     }
 
     fn live(&self) -> Vec<usize> {
@@ -148,7 +163,13 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
     /// Returns whether this exit ends the race.
     fn finish(&mut self, at: usize, exit: Exit) -> bool {
         let (outcome, is_the_end) = match &exit.result {
-            Ok(_) => (Outcome::Won, true),
+            Ok(Verified { shortfall: Some(error), .. }) => {
+                let label = &self.contenders[at].label;
+                self.monitor.log(format_args!("{label} leaves an error of {error:.1e}, which others may better"));
+                self.deadline = self.deadline.min(2 * self.work() + TO_BETTER);
+                (Outcome::Finished, false)
+            }
+            Ok(_) => (Outcome::Finished, true),
             Err(Retirement::Converged | Retirement::IterationLimit(_)) => (Outcome::Finished, true),
             Err(Retirement::Done) => (Outcome::Finished, false),
             Err(why) => {
@@ -158,6 +179,11 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
         };
         self.contenders[at].close(outcome, Some(exit), self.monitor.seconds());
         self.last = at;
+        if self.contenders[at].shortfall().is_some() && self.contenders[at].role.is_attempt() && !is_the_end {
+            // Other attempts would come to much the same vertex.
+            let others = self.contenders.iter_mut().filter(|one| one.is_live() && one.role != Role::Simplex);
+            others.for_each(|one| one.close(Outcome::Cancelled, None, self.monitor.seconds()));
+        }
         is_the_end || self.has_no_room_for_a_basis()
     }
 
@@ -180,7 +206,10 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
             let (launched_after, bytes) = (one.inherited.work as f64, one.checkpoint().bytes());
             State { id, role: one.role, launched_after, evidence, forecast, bytes }
         };
-        self.contenders.iter_mut().enumerate().filter(|(_, one)| one.is_live()).map(state).collect()
+        let mut states: Vec<State> =
+            self.contenders.iter_mut().enumerate().filter(|(_, one)| one.is_live()).map(state).collect();
+        scheduler::count_in_the_pushes(&mut states);
+        states
     }
 
     fn next_turn(&mut self, states: &[State], threads: usize) -> Vec<Crew<'a>> {

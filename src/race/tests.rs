@@ -17,6 +17,8 @@ const FOR_EVER: usize = usize::MAX;
 #[derive(Clone, Copy)]
 enum Script {
     Win(usize),
+    /// After so many slices, with a verdict that leaves this error.
+    FallShort(usize, f64),
     Fail,
     Panic,
 }
@@ -68,14 +70,19 @@ impl Scripts {
     }
 
     fn attempt(&self, Launch { label, residual, .. }: Launch) -> Contender<'_> {
-        Contender::new(Role::Attempt { residual, corners: 0 }, &label.clone(), 100, |channel| async move {
-            let slices = match (self.script)(&label) {
-                Script::Win(slices) => slices,
+        self.scripted(Role::Attempt { residual, corners: 0 }, label)
+    }
+
+    fn scripted(&self, role: Role, label: String) -> Contender<'_> {
+        Contender::new(role, &label.clone(), 100, |channel| async move {
+            let (slices, shortfall) = match (self.script)(&label) {
+                Script::Win(slices) => (slices, None),
+                Script::FallShort(slices, error) => (slices, Some(error)),
                 Script::Fail => return Exit::retired(Retirement::Failed("scripted".into()), None),
                 Script::Panic => panic!("scripted"),
             };
             channel.evidence().clean_up_began = Some(0.0);
-            let verdict = |()| Verdict::Infeasible { dual_ray: Vec::new() }.into();
+            let verdict = |()| Verified { shortfall, ..Verdict::Infeasible { dual_ray: Vec::new() }.into() };
             let result = self.work(&channel, &label, slices).await.map(verdict).map_err(Into::into);
             Exit { result, point: None, basis: None }
         })
@@ -225,6 +232,26 @@ fn an_attempt_that_fails_or_panics_costs_only_itself() {
     assert_eq!(outcomes, [Outcome::Failed, Outcome::Failed, Outcome::Won]);
     let (finished, _) = race("threads=2", &RESIDUALS, |_| Script::Fail);
     assert!(matches!(finished.ending, Some(Err(Retirement::Failed(_)))));
+}
+
+#[test]
+fn a_verdict_that_falls_short_stands_unless_a_bounded_effort_betters_it() {
+    let winner = |script| {
+        let (running, most_running, threads, trace) = Default::default();
+        let scripts = Scripts { script, running, most_running, threads, trace };
+        let starters = ["first", "second"].map(|name| scripts.scripted(Role::Simplex, name.into())).into();
+        let field = Field { starters, attempt: Box::new(|_| unreachable!()), fallbacks: Vec::new(), converged: 0.0 };
+        let options = options("threads=1,deterministic=on");
+        let setting = Setting { threads: 1, pass: 1e9, memory_limit: usize::MAX, ..Setting::default() };
+        let (mut monitor, mut report) = (Monitor::new(&options), Report::new(&Model::default(), 1, 1));
+        let (contenders, last) = Race::new(field, Budget::new(&options), setting, &mut monitor).run(&mut report);
+        contenders[last.unwrap()].label.clone()
+    };
+    const SHORT: Script = Script::FallShort(5, 1e-8);
+    assert_eq!(winner(|name| if name == "first" { SHORT } else { Script::Win(200) }), "second");
+    assert_eq!(winner(|name| if name == "first" { SHORT } else { Script::FallShort(200, 1e-9) }), "second");
+    assert_eq!(winner(|name| if name == "first" { SHORT } else { Script::FallShort(200, 1e-7) }), "first");
+    assert_eq!(winner(|name| if name == "first" { SHORT } else { Script::Win(FOR_EVER) }), "first");
 }
 
 #[test]

@@ -64,10 +64,6 @@ impl<'s, 'a> Doubles<'s, 'a> {
         self.simplex.basis.distrust_factors();
     }
 
-    pub async fn tighten(&mut self, tolerances: Tolerances, share: f64, deadline: u64) -> Result<(), Halt> {
-        self.simplex.tighten(tolerances, share, deadline).await.map(drop)
-    }
-
     /// Fresh factors show the basis to be nonsingular, where the updated ones leave a doubt.
     async fn confirm_factors(&mut self) -> Result<(), Halt> {
         let basis = &mut self.simplex.basis;

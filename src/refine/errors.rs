@@ -38,11 +38,13 @@ fn largest_error(violations: &[Violation]) -> Option<f64> {
     errors_among(violations).map(|violation| violation.size).reduce(greater)
 }
 
-/// `found` has each violation's variable, size and absolute room.
-fn judge(found: Vec<(usize, f64, f64)>, tolerance: f64, spread: impl Fn(usize) -> f64) -> Vec<Violation> {
-    let judged = |(variable, size, room): (usize, f64, f64)| {
+/// `found` has each violation's variable, size, absolute room and likely error. One within that error is real only if
+/// it passes its whole spread, as it can in whole numbers.
+fn judge(found: Vec<(usize, f64, f64, f64)>, tolerance: f64, spread: impl Fn(usize) -> f64) -> Vec<Violation> {
+    let judged = |(variable, size, room, error): (usize, f64, f64, f64)| {
         let spread = spread(variable);
-        Violation { variable, size, spread, is_error: size > lesser(room, greater(tolerance, FINE) * spread) }
+        let allowed = lesser(room, greater(tolerance, FINE) * spread);
+        Violation { variable, size, spread, is_error: size > greater(allowed, lesser(error, spread)) }
     };
     found.into_iter().map(judged).collect()
 }
@@ -51,17 +53,15 @@ impl Errors {
     pub fn of(basis: &mut impl Arithmetic, relaxed: &Relaxed, vertex: &Vertex) -> Errors {
         let (mut misses, mut wrong_signs) = (Vec::new(), Vec::new());
         for j in vertex.suspects(relaxed) {
-            let status = vertex.statuses[j];
-            if status == BasisStatus::Basic {
+            let (found, size, room, error) = if vertex.statuses[j] == BasisStatus::Basic {
                 let (slack, is_upper) = vertex.least_slack(relaxed, j);
-                if slack < 0.0 && -slack > vertex.error_in_value(j) {
-                    misses.push((j, -slack, relaxed.primal_room(j, is_upper)));
-                }
+                (&mut misses, -slack, relaxed.primal_room(j, is_upper), vertex.error_in_value(j))
             } else {
-                let size = relaxed.dual_violation(j, status, vertex.duals[j].rounded());
-                if size > 0.0 && size > vertex.error_in_dual(relaxed, j) {
-                    wrong_signs.push((j, size, relaxed.dual_room(j)));
-                }
+                let size = relaxed.dual_violation(j, vertex.statuses[j], vertex.duals[j].rounded());
+                (&mut wrong_signs, size, relaxed.dual_room(j), vertex.error_in_dual(relaxed, j))
+            };
+            if size > error || vertex.is_steady(relaxed, j, size) {
+                found.push((j, size, room, error));
             }
         }
         let mut errors = Errors { primal: Vec::new(), dual: Vec::new() };
@@ -76,8 +76,9 @@ impl Errors {
         errors
     }
 
-    pub fn are_none(&self) -> bool {
-        errors_among(&self.primal).chain(errors_among(&self.dual)).next().is_none()
+    /// Zero if there is none.
+    pub fn largest(&self) -> f64 {
+        largest_error(&self.primal).or(largest_error(&self.dual)).unwrap_or(0.0)
     }
 
     /// The variables whose violations stay.
@@ -136,6 +137,6 @@ impl std::fmt::Display for Errors {
         let is_primal = largest_error(&self.primal).is_some();
         let (side, violations) = if is_primal { ("primal", &self.primal) } else { ("dual", &self.dual) };
         let count = errors_among(violations).count();
-        write!(f, "{count} {side} errors, of up to {:.1e}", largest_error(violations).unwrap_or(0.0))
+        write!(f, "{count} {side} errors, of up to {:.1e}", self.largest())
     }
 }

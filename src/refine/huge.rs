@@ -16,7 +16,6 @@ use hashbrown::HashSet;
 pub struct Extremes {
     /// The variables whose far bounds have been needed, or that have left the basis once. They are left alone.
     settled: HashSet<usize>,
-    has_retreated: bool,
 }
 
 impl Extremes {
@@ -102,16 +101,6 @@ impl Extremes {
             moves.extend(if status == AtZero { Some((j, side(step > 0.0))) } else { is_new.then_some((j, status)) });
         }
         with_moves(vertex, moves)
-    }
-
-    /// After a dual ray that is no proof: far out, round-off in a row is a large violation, so statuses with nothing on
-    /// a far bound, once.
-    pub fn retreat(&mut self, relaxed: &Relaxed, vertex: &Vertex) -> Option<Vec<BasisStatus>> {
-        if std::mem::replace(&mut self.has_retreated, true) {
-            return None;
-        }
-        self.settled.clear();
-        with_moves(vertex, self.toward_zero(relaxed, vertex))
     }
 }
 

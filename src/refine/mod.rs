@@ -43,11 +43,11 @@ const MOST_CORRECTIONS: usize = 16;
 /// The work, beyond as much again as so far, for improving on a verdict that passes the checks. On a degenerate face
 /// that may never end. One correction gets as much: if it takes longer, it has lost the optimum and is solving anew.
 const TO_IMPROVE: u64 = 200_000_000;
+/// If a dear correction only moves the errors below this, as into the ever rarer states of a chain, the next is not begun.
+const FAINT: f64 = 1e-12;
 /// The same for extended precision, which also gets this many pivots however large the model is.
 const TO_DECIDE: u64 = 3_000_000_000;
 const DECIDING_PIVOTS: u64 = 300;
-/// Shares of the tolerances, as the scaling makes some violations look smaller than they are.
-const TIGHTER: [f64; 4] = [1e-2, 1e-3, 1e-4, 1e-5];
 
 /// Why there is no verdict.
 pub enum Failure {
@@ -96,7 +96,8 @@ pub struct Refiner<'a> {
     /// The last verdict that passed the checks, and the work after which it is not improved any more.
     fallback: Option<Verdict>,
     deadline: u64,
-    /// The work at which the latest correction is given up.
+    /// The work at which the latest correction began, and at which it is given up.
+    correction_began: u64,
     correction_deadline: u64,
     /// No other contender will come after this one, so it may take as long as it needs.
     is_last_resort: bool,
@@ -115,6 +116,7 @@ impl<'a> Refiner<'a> {
             primal_ray: checker.known_ray.clone(),
             fallback: None,
             deadline: u64::MAX,
+            correction_began: u64::MAX,
             correction_deadline: u64::MAX,
             is_last_resort,
             extremes: Extremes::default(),
@@ -136,9 +138,12 @@ impl<'a> Refiner<'a> {
             self.checkpoint.log(format!("going on in extended precision: {doubt}"));
             outcome = self.in_extended_precision(&mut simplex.basis).await;
         }
+        let mut shortfall = None;
         let verdict = match (outcome, self.fallback) {
             (Err(Failure::Undecided(_) | Failure::Halt(Halt::OutOfMemory)), Some(verdict)) => {
-                self.warnings.extend(verdict.unfinished_warning());
+                let (warning, error) = verdict.shortfall(self.checker.model).unzip();
+                self.warnings.extend(warning.map(String::from));
+                shortfall = error.filter(|&error| error > FAINT);
                 verdict
             }
             (outcome, _) => outcome?,
@@ -149,7 +154,7 @@ impl<'a> Refiner<'a> {
         let is_wanted =
             self.checker.estimates_condition && matches!(&verdict, Verdict::Optimal { basis, .. } if is_at_hand(basis));
         let condition = is_wanted.then(|| simplex.basis.condition());
-        Ok(Verified { verdict, precision: self.precision, warnings: self.warnings, condition })
+        Ok(Verified { verdict, precision: self.precision, warnings: self.warnings, condition, shortfall })
     }
 
     async fn in_doubles(
@@ -167,31 +172,13 @@ impl<'a> Refiner<'a> {
         let mut basis = Doubles::new(simplex, ending == Ok(Ending::Optimal));
         let ray = if ending == Err(Halt::Numerical) { None } else { basis.ray_of(ending?).await? };
         match self.refine(&mut basis, ray, COARSE).await {
-            outcome if self.checkpoint.work() > self.deadline => outcome,
-            Err(Failure::Undecided(doubt)) if self.checkpoint.work() > self.correction_deadline => {
-                self.checkpoint.log(format!("going on with tighter tolerances: {doubt}"));
-                self.settle_for_the_tolerances(&mut basis).await?;
-                Err(Failure::Undecided(doubt))
-            }
-            Err(Failure::Undecided(doubt)) => {
+            Err(Failure::Undecided(doubt)) if self.checkpoint.work() <= self.deadline.min(self.correction_deadline) => {
                 self.checkpoint.log(format!("going on with smaller pivots: {doubt}"));
                 basis.take_care();
                 self.refine(&mut basis, None, FINE).await
             }
             outcome => outcome,
         }
-    }
-
-    /// Removing every error has proved too hard, so this seeks a vertex that just passes the checks, to fall back on.
-    async fn settle_for_the_tolerances(&mut self, basis: &mut Doubles<'_, '_>) -> Result<(), Halt> {
-        for share in TIGHTER {
-            basis.tighten(self.checker.tolerances, share, 2 * self.checkpoint.work() + TO_IMPROVE).await?;
-            if let Some(Ok(verdict)) = basis.vertex(&self.relaxed).await?.map(|vertex| self.examine(basis, &vertex)) {
-                (self.fallback, self.deadline) = (Some(verdict), 0);
-                break;
-            }
-        }
-        Ok(())
     }
 
     async fn prove_cutoff(&mut self, simplex: &mut Simplex<'_>) -> Result<Option<Verdict>, Halt> {
@@ -293,7 +280,7 @@ impl<'a> Refiner<'a> {
         checkpoint.pass(pass).await?;
         let errors = Errors::of(basis, &self.relaxed, &vertex);
         checkpoint.pass(pass).await?;
-        if errors.are_none() {
+        if errors.largest() == 0.0 {
             let verdict = self.examine(basis, &vertex).map_err(Failure::Undecided)?;
             checkpoint.pass(pass).await?;
             if let Some(statuses) = redundancy::exchange(basis, &self.relaxed, &vertex) {
@@ -307,11 +294,17 @@ impl<'a> Refiner<'a> {
         }
         self.checkpoint.log(format!("refining the solution: {errors}"));
         self.prepare_to_improve(basis, &vertex);
-        let lazy_bounds = self.extremes.lazy_bounds(&self.relaxed, &vertex);
+        let began = std::mem::replace(&mut self.correction_began, checkpoint.work());
+        let was_dear = checkpoint.work().saturating_sub(began) > began / 2 + TO_IMPROVE / 4;
+        if was_dear && errors.largest() < FAINT && self.fallback.is_some() {
+            self.deadline = 0;
+            return Err(Failure::Undecided("the errors only recede".into()));
+        }
         if !self.is_last_resort {
             self.correction_deadline = 2 * checkpoint.work() + TO_IMPROVE;
         }
         let deadline = self.deadline.min(self.correction_deadline);
+        let lazy_bounds = self.extremes.lazy_bounds(&self.relaxed, &vertex);
         let correction = Correction { relaxed: &self.relaxed, vertex: &vertex, errors, lazy_bounds, share, deadline };
         Ok(Next::Corrected(basis.correct(correction).await?))
     }
@@ -346,7 +339,7 @@ impl<'a> Refiner<'a> {
                 if is_rounded && self.fallback.is_none() {
                     self.keep(Verdict::Infeasible { dual_ray: own_ray });
                 }
-                self.extremes.retreat(&self.relaxed, vertex).map(Next::Restart).ok_or_else(void)
+                Err(void())
             }
         }
     }

@@ -78,7 +78,8 @@ pub fn weigh_dual(
         (sensitivity::of_duals(basis, scaled, y, |_| 0.0), vertex.value_spreads(basis, relaxed));
     let (mut gain, mut gain_spread, mut stray_share, mut offers) = (0.0, 0.0, 0.0, Vec::new());
     // A smaller weight is the solve's own round-off. Its bound would give way by all its room, for nothing.
-    for (j, &weight) in weights.iter().enumerate().filter(|(_, weight)| weight.abs() > resolution) {
+    let is_real = |&(j, weight): &(usize, &f64)| *weight != 0.0 && weight.abs() > lesser(resolution, weight_spread(j));
+    for (j, &weight) in weights.iter().enumerate().filter(is_real) {
         let (above_lower, below_upper) = vertex.slacks(relaxed, j);
         let slack = if weight > 0.0 { above_lower } else { below_upper };
         if slack <= 0.0 {

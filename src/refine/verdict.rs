@@ -36,20 +36,17 @@ pub enum Verdict {
 }
 
 impl Verdict {
-    /// What the caller should know if the verdict stands only because a better one was too dear.
-    pub(super) fn unfinished_warning(&self) -> Option<String> {
-        let warning = match self {
-            Verdict::Optimal { .. } => {
-                "the optimum meets the tolerances, but the correction of its last small errors was given up, and \
-                 they may add up in the objective"
-            }
-            Verdict::Infeasible { .. } => {
-                "the proof holds for a matrix that differs in its tenth digits, and the search for an exact one was \
-                 given up"
-            }
-            Verdict::Unbounded { .. } | Verdict::CutOff { .. } => return None,
-        };
-        Some(warning.into())
+    /// If the verdict stands only because a better one was too dear: what the caller should know, and its error.
+    pub(super) fn shortfall(&self, model: &Model) -> Option<(&'static str, f64)> {
+        const OPTIMUM: &str = "the optimum meets the tolerances, but the correction of its last small errors was \
+                               given up, and they may add up in the objective";
+        const PROOF: &str = "the proof holds for a matrix that differs in its tenth digits, and the search for an \
+                             exact one was given up";
+        match self {
+            Verdict::Optimal { solution, .. } => Some((OPTIMUM, solution.error(model))),
+            Verdict::Infeasible { .. } => Some((PROOF, 1.0)),
+            Verdict::Unbounded { .. } | Verdict::CutOff { .. } => None,
+        }
     }
 }
 
@@ -60,11 +57,13 @@ pub struct Verified {
     pub warnings: Vec<String>,
     /// Of an optimal basis, scaled, if that is asked for and doubles can tell.
     pub condition: Option<f64>,
+    /// If a correction was given up, the error that is left.
+    pub shortfall: Option<f64>,
 }
 
 impl From<Verdict> for Verified {
     fn from(verdict: Verdict) -> Verified {
-        Verified { verdict, precision: Precision::Double, warnings: Vec::new(), condition: None }
+        Verified { verdict, precision: Precision::Double, warnings: Vec::new(), condition: None, shortfall: None }
     }
 }
 

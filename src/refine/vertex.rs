@@ -17,6 +17,7 @@ use crate::simplex::{Prices, uncertain_size};
 const CONVERGED: f64 = 1e-25;
 const STALLED: f64 = 1e-21;
 const RESOLUTION: f64 = 1e-29;
+const STEADY: f64 = 1e-9;
 /// Corrections that shrink by less than this show factors too poor to trust.
 const CONTRACTION: f64 = 0.02;
 /// A sum over a ray in doubles that is below this share of its largest entry is taken for zero.
@@ -31,10 +32,16 @@ pub struct Vertex {
     pub duals: Vec<DoubleDouble>,
     /// The least change that shows in the objective.
     pub noticeable_change: f64,
-    /// The likely error of a value, and of a row's dual.
-    value_error: f64,
-    dual_error: f64,
+    value_error: Error,
+    dual_error: Error,
     columns: usize,
+}
+
+/// The likely error of any number of a refinement, and the last correction of each, by variable or by row.
+#[derive(Default)]
+struct Error {
+    general: f64,
+    last_changes: Vec<f64>,
 }
 
 impl Vertex {
@@ -70,7 +77,8 @@ impl Vertex {
         let (lp, columns) = (&relaxed.scaled.lp, relaxed.scaled.lp.n());
         let objective = if relaxed.ignores_costs { 0.0 } else { dot(&lp.cost, &rounded(&values[..columns])) };
         let noticeable_change = NOTICEABLE * (objective.abs() + lp.cost_unit().max(1.0).recip());
-        Vertex { statuses, values, duals, noticeable_change, value_error: 0.0, dual_error: 0.0, columns }
+        let (value_error, dual_error) = Default::default();
+        Vertex { statuses, values, duals, noticeable_change, value_error, dual_error, columns }
     }
 
     /// The columns' values.
@@ -88,11 +96,18 @@ impl Vertex {
     }
 
     pub fn error_in_value(&self, j: usize) -> f64 {
-        self.value_error + RESOLUTION * self.values[j].rounded().abs()
+        self.value_error.general + RESOLUTION * self.values[j].rounded().abs()
     }
 
     pub fn error_in_dual(&self, relaxed: &Relaxed, j: usize) -> f64 {
-        self.dual_error * relaxed.scaled.lp.column(j).map(|(_, a)| a.abs()).sum::<f64>()
+        self.dual_error.general * relaxed.scaled.lp.column(j).map(|(_, a)| a.abs()).sum::<f64>()
+    }
+
+    /// Whether the last correction left a violation of this size all but unchanged, as it seldom does round-off.
+    pub fn is_steady(&self, relaxed: &Relaxed, j: usize, size: f64) -> bool {
+        let change = |error: &Error, at: usize| error.last_changes.get(at).map_or(0.0, |change| change.abs());
+        let in_dual = || relaxed.scaled.lp.column(j).map(|(i, a)| a.abs() * change(&self.dual_error, i)).sum();
+        size * STEADY > if self.statuses[j] == BasisStatus::Basic { change(&self.value_error, j) } else { in_dual() }
     }
 
     /// The variables that may violate a bound, or the sign that their status asks of their dual.
@@ -100,7 +115,7 @@ impl Vertex {
         let (lp, has_own_bounds) = (&relaxed.scaled.lp, relaxed.has_own_bounds());
         let numbers = self.values.iter().zip(&self.duals).zip(lp.lower.iter().zip(&lp.upper));
         scan::places(self.statuses.iter().zip(numbers), |(&status, ((value, dual), (&lower, &upper)))| {
-            let is_outside = (value.above(lower) < -self.value_error) | (value.above(upper) > self.value_error);
+            let is_outside = (value.above(lower) < 0.0) | (value.above(upper) > 0.0);
             let may_rise = (status != BasisStatus::AtUpper) & (dual.rounded() < 0.0);
             let may_fall = (status != BasisStatus::AtLower) & (dual.rounded() > 0.0);
             let is_fixed = (lower == upper) & has_own_bounds & (status != BasisStatus::AtZero);
@@ -114,7 +129,7 @@ impl Vertex {
         let (scaled, is_basic) = (relaxed.scaled, |j: usize| self.statuses[j] == BasisStatus::Basic);
         let uncertain_bound = |j: usize| {
             let bound = if self.least_slack(relaxed, j).1 { scaled.lp.upper[j] } else { scaled.lp.lower[j] };
-            uncertain_size(bound, scaled.unit(j))
+            if bound.is_finite() { uncertain_size(bound, scaled.unit(j)) } else { 0.0 }
         };
         let resting = |j: usize| if is_basic(j) { 0.0 } else { uncertain_bound(j) };
         let mut spreads = sensitivity::of_values(basis, scaled, &rounded(&self.values), resting);
@@ -170,7 +185,7 @@ impl Convergence {
 }
 
 /// Solves `Ax − s = 0` for the basic variables. Returns their likely error, if that converges.
-async fn refine_values(basis: &mut FactoredBasis<'_>, values: &mut [DoubleDouble]) -> Result<Option<f64>, Halt> {
+async fn refine_values(basis: &mut FactoredBasis<'_>, values: &mut [DoubleDouble]) -> Result<Option<Error>, Halt> {
     let (lp, mut convergence) = (basis.lp(), Convergence::new());
     loop {
         let (x, slacks) = values.split_at(lp.n());
@@ -182,7 +197,11 @@ async fn refine_values(basis: &mut FactoredBasis<'_>, values: &mut [DoubleDouble
         basis.pass().await?;
         match convergence.observe(&correction, values) {
             Progress::Continuing => {}
-            Progress::Converged(error) => return Ok(Some(error)),
+            Progress::Converged(general) => {
+                let mut last_changes = vec![0.0; values.len()];
+                basis.header().zip(correction).for_each(|(j, change)| last_changes[j] = change);
+                return Ok(Some(Error { general, last_changes }));
+            }
             Progress::Diverged => return Ok(None),
         }
     }
@@ -193,7 +212,7 @@ async fn refine_duals(
     basis: &mut FactoredBasis<'_>,
     start: Option<&[f64]>,
     cost: impl Fn(usize) -> DoubleDouble,
-) -> Result<Option<(Vec<DoubleDouble>, f64)>, Halt> {
+) -> Result<Option<(Vec<DoubleDouble>, Error)>, Halt> {
     let (lp, mut convergence) = (basis.lp(), Convergence::new());
     let mut y = start.map_or_else(|| vec![DoubleDouble::default(); lp.m()], widened);
     // A basic slack's dual is known, and its residual stays zero.
@@ -205,15 +224,14 @@ async fn refine_duals(
         let mut sums: Vec<DoubleDouble> = columns.iter().map(|&j| cost(j)).collect();
         lp.cols.subtract_precise_dots(&y, columns.iter().copied().zip(&mut sums));
         columns.iter().zip(sums).for_each(|(&j, sum)| residual[j] = sum.rounded());
-        let correction = basis.solve_transposed(|j| residual[j]);
-        y.iter_mut().zip(correction).for_each(|(y, &change)| *y = y.plus(change));
+        let correction = basis.solve_transposed(|j| residual[j]).to_vec();
+        y.iter_mut().zip(&correction).for_each(|(y, &change)| *y = y.plus(change));
         settle_slacks(&mut y);
-        let progress = convergence.observe(correction, &y);
         basis.meter.work += lp.pass_work();
         basis.pass().await?;
-        match progress {
+        match convergence.observe(&correction, &y) {
             Progress::Continuing => {}
-            Progress::Converged(error) => return Ok(Some((y, error))),
+            Progress::Converged(general) => return Ok(Some((y, Error { general, last_changes: correction }))),
             Progress::Diverged => return Ok(None),
         }
     }

@@ -2,7 +2,8 @@
 //!
 //! A forecast that proves wrong grows with the work spent, so the threads move on by themselves.
 
-use super::state::{Evidence, Role, Setting};
+use super::rules::is_nearly_exact;
+use super::state::{Evidence, Role, Setting, State};
 
 /// Typical costs, in passes over the model: of PDHG's way to a good start with the attempts along it, of a
 /// barrier solve with a sparse factor, of an attempt that goes well, and of each digit that its start lacks.
@@ -126,7 +127,16 @@ fn attempt(evidence: &Evidence, residual: f64, setting: &Setting) -> f64 {
     let clean_up = (LACKING_DIGIT_PASSES * setting.pass * digits_lacking(residual)).max(2.0 * violations * per_pivot);
     let overrun = (spent - ATTEMPT_PASSES * setting.pass).max(0.0);
     let corner = if evidence.is_on_a_large_face { CORNER_PASSES * setting.pass } else { 0.0 };
-    spent + corner + clean_up + 4.0 * overrun + 1.0
+    (spent + corner + clean_up + 4.0 * overrun + 1.0).max(evidence.pushes_to_go)
+}
+
+/// A better point saves no pushes. So where a nearly exact one has shown what they cost, that is what PDHG and the barrier
+/// method still need at least.
+pub fn count_in_the_pushes(states: &mut [State]) {
+    let plain = states.iter().filter(|state| is_nearly_exact(state) && state.role.corners() == 0);
+    let pushes = plain.map(|attempt| attempt.evidence.pushes_to_go).fold(0.0, f64::max);
+    let methods = states.iter_mut().filter(|state| matches!(state.role, Role::Pdhg | Role::Barrier));
+    methods.for_each(|method| method.forecast = method.forecast.max(pushes));
 }
 
 /// Of a good start from PDHG.

@@ -13,7 +13,7 @@ mod state;
 mod tests;
 
 pub use fair_queue::FairQueue;
-pub use forecast::{CORNER_PASSES, Forecaster};
+pub use forecast::{CORNER_PASSES, Forecaster, count_in_the_pushes};
 pub use helpers::helpers;
 pub use memory::{Admission, admit};
 pub use rules::{is_worth_launching, schedule};

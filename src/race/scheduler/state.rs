@@ -86,6 +86,8 @@ pub struct Evidence {
     pub wants_helpers: usize,
     /// It has a corner to find, or pushes to make that would cost more.
     pub is_on_a_large_face: bool,
+    /// The work that its remaining pushes will take at their present rate.
+    pub pushes_to_go: f64,
     /// Its work when it had done its pushes, and when it came to the check of its answer.
     pub clean_up_began: Option<f64>,
     pub check_began: Option<f64>,

@@ -355,3 +355,15 @@ fn forecasts_follow_the_evidence() {
         assert!(2.0 * sooner < later, "{story}: {sooner:.1e} against {later:.1e}");
     }
 }
+
+#[test]
+fn the_pushes_of_a_nearly_exact_point_count_against_the_methods_that_would_repeat_them() {
+    let forecasts = |residual| {
+        let pushing = attempt(residual).with(|evidence| evidence.pushes_to_go = 5000.0 * PASS);
+        let mut states = [simplex(900.0), pdhg(100.0), barrier(9000.0), pushing];
+        count_in_the_pushes(&mut states);
+        [0, 1, 2].map(|at| states[at].forecast / PASS)
+    };
+    assert_eq!(forecasts(1e-7), [900.0, 5000.0, 9000.0]);
+    assert_eq!(forecasts(1e-3), [900.0, 100.0, 9000.0]);
+}

@@ -150,9 +150,9 @@ fn a_huge_bound_holds_where_the_objective_needs_it() {
 
 #[test]
 fn duals_that_a_chain_of_forcing_rows_raises_past_the_costs_digits_leave_the_optimum_exact() {
-    let chain: String = (0..45).map(|k| format!(" f{} - 3 f{k} <= 0\n", k + 1)).collect();
-    let rest = " 2 a + b + 3 c <= 10\n a + 3 b + c <= 10\n 3 a + 2 b + c + f45 <= 14";
-    let text = format!("max\n 3 a + 4 b + 2 c + 9 f45\nst\n f0 <= 0\n{chain}{rest}\nend");
+    let chain: String = (0..60).map(|k| format!(" f{} - 3 f{k} <= 0\n", k + 1)).collect();
+    let rest = " 2 a + b + 3 c <= 10\n a + 3 b + c <= 10\n 3 a + 2 b + c + f60 <= 14";
+    let text = format!("max\n 3 a + 4 b + 2 c + 9 f60\nst\n f0 <= 0\n{chain}{rest}\nend");
     for (settings, options) in configurations() {
         let answer = model(&text).solve(&options).unwrap();
         assert_eq!(answer.status(), Status::Optimal, "{settings}");
@@ -217,4 +217,28 @@ fn an_improving_ray_from_presolve_leaves_only_feasibility_to_find() {
     let answer = crate::Solver::new(&open, &options("")).on_log(|line| log += line).solve().unwrap();
     assert_eq!(check::primal_ray(&open, answer.primal_ray().unwrap()), Ok(()));
     assert!(log.contains("presolve finds an improving ray") && answer.residuals().unwrap().primal == 0.0, "{log}");
+}
+
+#[test]
+fn the_best_chances_of_crossing_a_long_walk_match_their_closed_form() {
+    const STATES: usize = 2000;
+    let mut rng = fastrand::Rng::with_seed(2);
+    let (mut rows, mut odds, mut sums) = (String::new(), 1.0, vec![1.0]);
+    for state in 0..STATES {
+        let chances = [0; 2].map(|_| 4990 - rng.u16(..20));
+        for up in chances.map(|chance| f64::from(chance) / 1e4) {
+            let below = if state > 0 { format!(" - {:.4} x{}", 1.0 - up, state - 1) } else { String::new() };
+            let above = if state + 1 < STATES { format!("- {up} x{} >= 0", state + 1) } else { format!(">= {up}") };
+            writeln!(rows, " x{state}{below} {above}").unwrap();
+        }
+        let best = f64::from(chances[0].max(chances[1]));
+        odds *= (1e4 - best) / best;
+        sums.push(sums[state] + odds);
+    }
+    let objective: String = (0..STATES).map(|state| format!(" + x{state}")).collect();
+    let bounds: String = (0..STATES).map(|state| format!(" x{state} <= 1\n")).collect();
+    let walk = model(&format!("min\n{objective}\nst\n{rows}bounds\n{bounds}end"));
+    let found = walk.solve(&options("threads=1,deterministic=on")).unwrap().objective().unwrap();
+    let expected = sums[..STATES].iter().sum::<f64>() / sums[STATES];
+    assert!((found / expected - 1.0).abs() < 1e-3, "{found}, not {expected}");
 }
