@@ -5,6 +5,7 @@ mod changes;
 #[path = "../common/dense.rs"]
 mod dense;
 mod families;
+mod outliers;
 
 use ccx::{Options, Sense, Status};
 use dense::{Dense, FREE, INF};
@@ -93,12 +94,17 @@ fn size(rng: &mut Rng) -> usize {
     rng.choice([4, 4, 8, 20, 60, 160]).unwrap()
 }
 
+fn cases() -> u64 {
+    std::env::var("CCX_ORDINARY_CASES").map_or(400, |count| count.parse().unwrap())
+}
+
 fn assert_no_faults(make: fn(&mut Rng) -> Case) {
-    let cases: u64 = std::env::var("CCX_ORDINARY_CASES").map_or(400, |count| count.parse().unwrap());
-    let faults = dense::for_seeds(cases, |seed| {
-        let mut rng = Rng::with_seed(seed);
-        make(&mut rng).fault(&mut rng).map(|fault| format!("seed {seed}: {fault}"))
-    });
+    assert_none(cases(), |rng| make(rng).fault(rng));
+}
+
+fn assert_none(cases: u64, fault: impl Fn(&mut Rng) -> Option<String> + Sync) {
+    let faults =
+        dense::for_seeds(cases, |seed| fault(&mut Rng::with_seed(seed)).map(|fault| format!("seed {seed}: {fault}")));
     let faults: Vec<String> = faults.into_iter().flatten().collect();
     assert!(faults.is_empty(), "{} faults:\n{}", faults.len(), faults.join("\n"));
 }
