@@ -31,6 +31,8 @@ pub struct Problem {
     pub activity: Vec<Option<Activity>>,
     /// By variable, all zero between uses.
     pub scratch: Vec<f64>,
+    /// For some dense rows: where each column's entry was last seen.
+    pub places: hashbrown::HashMap<usize, Vec<u32>>,
     pub work: usize,
     changed: Vec<bool>,
     changed_rows: Vec<u32>,
@@ -70,6 +72,7 @@ impl Problem {
             count: collect((0..n).map(|j| lp.cols.len_of(j) as u32).chain((0..m).map(|i| lp.rows.len_of(i) as u32))),
             activity: filled(None, m),
             scratch: filled(0.0, n + m),
+            places: Default::default(),
             work: 0,
             changed: vec![true; n + m],
             changed_rows: collect(0..m as u32),

@@ -8,6 +8,9 @@ use crate::model::BasisStatus;
 /// An entry that falls below this share of what it was has cancelled.
 const CANCELLED: f64 = 1e-11;
 
+/// A row is dense if it has this many entries, and one for every so many columns. A budget row is.
+const DENSE: (usize, usize) = (1000, 16);
+
 pub struct Substitution {
     row: usize,
     col: usize,
@@ -50,6 +53,7 @@ fn subtract_column(problem: &mut Problem, k: usize, factor: f64, j: usize) {
         let Some((in_row, in_column)) = find(problem, i, k) else {
             problem.cols.push(k, Entry::new(i, -change));
             problem.rows.push(i, Entry::new(k, -change));
+            note_place(problem, i, problem.rows.len_of(i) - 1);
             problem.count[k] += 1;
             problem.count[problem.n + i] += 1;
             continue;
@@ -58,6 +62,7 @@ fn subtract_column(problem: &mut Problem, k: usize, factor: f64, j: usize) {
         if value.abs() <= CANCELLED * change.abs() {
             problem.cols.swap_remove(k, in_column);
             problem.rows.swap_remove(i, in_row);
+            note_place(problem, i, in_row);
             problem.count[k] -= 1;
             problem.count[problem.n + i] -= 1;
         } else {
@@ -76,10 +81,24 @@ fn find(problem: &mut Problem, i: usize, k: usize) -> Option<(usize, usize)> {
         place
     };
     if row.len() <= column.len() {
-        Some((search(row, k)?, search(column, i)?))
-    } else {
-        let in_column = search(column, i)?;
-        Some((search(row, k)?, in_column))
+        return Some((search(row, k)?, search(column, i)?));
+    }
+    let in_column = search(column, i)?;
+    if row.len() < DENSE.0.max(problem.n / DENSE.1) {
+        return Some((search(row, k)?, in_column));
+    }
+    let places = problem.places.entry(i).or_insert_with(|| vec![0; problem.n]);
+    if row.get(places[k] as usize).is_none_or(|entry| entry.index() != k) {
+        row.iter().zip(0..).for_each(|(entry, place)| places[entry.index()] = place);
+        problem.work += row.len();
+    }
+    Some((places[k] as usize, in_column))
+}
+
+/// After a row has got another entry at this place.
+fn note_place(problem: &mut Problem, i: usize, place: usize) {
+    if let (Some(places), Some(entry)) = (problem.places.get_mut(&i), problem.rows.get(i).get(place)) {
+        places[entry.index()] = place as u32;
     }
 }
 

@@ -151,3 +151,16 @@ fn a_corner_push_leaves_few_pushes_on_a_large_face_in_either_form() {
         assert_close(answer.solution().unwrap().objective, 6000.0, winner);
     }
 }
+
+#[test]
+fn substitutions_into_a_dense_row_keep_its_entries() {
+    let pairs = 1500;
+    let links: String = (0..pairs).map(|k| format!(" x{k} - {} y{k} = 0\n", 1 + k % 2)).collect();
+    // The entries of every other pair cancel.
+    let dense: String = (0..pairs).map(|k| format!(" + x{k} - y{k}")).collect();
+    let (objective, bounds): (String, String) =
+        (0..pairs).map(|k| (format!(" + y{k}"), format!(" y{k} <= 1\n"))).unzip();
+    let text = format!("max\n{objective}\nst\n{links}{dense} <= 100\nbounds\n{bounds}end");
+    let answer = Model::read_from(text.as_bytes(), "test").unwrap().solve(&options("")).unwrap();
+    assert_eq!((answer.objective().unwrap(), answer.report().presolve.as_ref().unwrap().postsolve_pivots), (850.0, 0));
+}
