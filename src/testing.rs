@@ -100,3 +100,19 @@ pub fn sizeable(seed: u64, rows: usize) -> (Model, f64) {
     }
     planted_on(&mut rng, matrix)
 }
+
+/// Such a model, whose optimum is cut off by a row that repeats the objective.
+pub fn over_budget(seed: u64, rows: usize) -> Model {
+    let (mut model, objective) = sizeable(seed, rows);
+    let (index, value): (Vec<i32>, Vec<f64>) =
+        (0..).zip(model.cost.iter().map(|cost| cost * model.sense.sign())).unzip();
+    let upper = model.sense.sign() * (objective - model.offset) - 1.0;
+    let row = crate::SparseInput {
+        layout: crate::Layout::RowWise,
+        start: &[0, index.len() as i64],
+        index: &index,
+        value: &value,
+    };
+    model.add_rows(crate::Bounds { lower: &[f64::NEG_INFINITY], upper: &[upper] }, row).unwrap();
+    model
+}

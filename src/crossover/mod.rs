@@ -11,7 +11,7 @@ mod primal_push;
 mod rounding;
 mod working_set;
 
-pub use rounding::Rounded;
+pub use rounding::{Rounded, typical_error};
 
 use crate::basis::{FactoredBasis, State};
 use crate::checkpoint::Halt;
@@ -22,7 +22,7 @@ use working_set::{WorkingSet, price_for_clean_up};
 
 /// The starting basis must be well conditioned, as it multiplies the point's errors. A variable
 /// that this rule leaves out only costs a push.
-const CHOOSY: Pivoting = Pivoting { threshold: 0.1, least: 1e-3 };
+pub const CHOOSY: Pivoting = Pivoting { threshold: 0.1, least: 1e-3 };
 
 /// Which half of a point is pushed: the values or the duals.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -86,7 +86,7 @@ impl Rounded {
 }
 
 /// The size that few of the errors pass, among those that are not zero.
-fn typical_error(errors: impl Iterator<Item = f64>) -> f64 {
+pub fn typical_error(errors: impl Iterator<Item = f64>) -> f64 {
     let mut errors: Vec<f64> = errors.filter(|&error| error > 0.0).collect();
     let at = errors.len() * 9 / 10;
     if errors.is_empty() { 0.0 } else { *errors.select_nth_unstable_by(at, f64::total_cmp).1 }

@@ -3,11 +3,12 @@
 use super::concurrent_crossover::{self, Health, Iterative, Thresholds};
 use super::context::Context;
 use super::device;
+use super::proof::{LEAST_REACH, Watch};
 use crate::checkpoint::Halt;
 use crate::contain::lock;
 use crate::model::{Basis, Point, Residuals};
-use crate::options::{Crossover, Device};
-use crate::pdhg::{CHECK_EVERY, Pdhg, Units, Which, points_along_a_ray};
+use crate::options::{self, Crossover, Device};
+use crate::pdhg::{CHECK_EVERY, Pdhg, Units, Which};
 use crate::pipeline::{Accuracy, Form, Stage};
 use crate::race::scheduler::Role;
 use crate::race::{Channel, Contender, Exit, Retirement};
@@ -20,6 +21,10 @@ const PATIENCE: u64 = 4000;
 const HOPELESS_AFTER: u64 = 50_000;
 /// One that has stalled after this many steps for each variable is better left to the simplex method.
 const STEPS_PER_VARIABLE: u64 = 200;
+
+/// The watch for a ray looks from this step on, each time that the steps have grown by this factor.
+const FIRST_LOOK: u64 = 200;
+const LOOK_EVERY: f64 = 1.25;
 
 /// What PDHG starts from.
 pub enum Origin {
@@ -85,8 +90,9 @@ async fn run(
             }
             lock(&channel.device).0 = Some(pdhg.backend.describe());
             pdhg.iterations = checkpoint.steps.load(Relaxed);
-            let stall = Stall { residual: f64::INFINITY, due: PATIENCE, last_iterate: None, is_hopeless: false };
-            let mut method = Method { context, form, pdhg, best, stall, channel };
+            let stall = Stall { residual: f64::INFINITY, due: PATIENCE, is_hopeless: false };
+            let (watch, next_look) = (Watch::new(context, channel, "pdhg ray"), (FIRST_LOOK, f64::INFINITY));
+            let mut method = Method { context, form, pdhg, best, stall, watch, next_look, channel };
             let is_final = |point| context.pipeline.judge(point, options.eps_rel) != Accuracy::Lacking;
             let outcome = concurrent_crossover::run(&mut method, &mut thresholds, is_final, channel).await;
             _ = method.best_point();
@@ -108,6 +114,9 @@ struct Method<'a> {
     pdhg: Pdhg<'a>,
     best: &'a mut Point,
     stall: Stall,
+    watch: Watch<'a>,
+    /// The step at which the watch next sees the iterate, unless the residual is then below this.
+    next_look: (u64, f64),
     channel: &'a Channel,
 }
 
@@ -115,11 +124,23 @@ struct Stall {
     /// The residual after the last real progress, and the step at which no more counts as a stall.
     residual: f64,
     due: u64,
-    last_iterate: Option<Point>,
     is_hopeless: bool,
 }
 
 impl Method<'_> {
+    /// Iterates whose residual keeps halving are not running away.
+    async fn look_for_a_proof(&mut self, residuals: Residuals) -> Result<(), Retirement> {
+        let (steps, (due, healthy)) = (self.pdhg.iterations, self.next_look);
+        if steps >= due {
+            self.next_look = ((LOOK_EVERY * steps as f64) as u64, 0.5 * residuals.max());
+        }
+        if steps >= due && residuals.max() > healthy {
+            let iterate = self.pdhg.backend.iterate(Which::Latest)?;
+            self.watch.look(self.form.to_lp.point_back(iterate)).await?;
+        }
+        Ok(())
+    }
+
     /// Whether the steps have doubled again.
     fn is_at_a_milestone(&self) -> bool {
         self.pdhg.iterations.is_multiple_of(CHECK_EVERY) && (self.pdhg.iterations / CHECK_EVERY).is_power_of_two()
@@ -141,12 +162,15 @@ impl Iterative for Method<'_> {
         }
         self.channel.checkpoint.steps.store(self.pdhg.iterations, Relaxed);
         *lock(&self.channel.device) = (Some(self.pdhg.backend.describe()), self.pdhg.backend.bytes_per_step());
-        Ok(if self.form.is_dual { Residuals { primal: own.dual, dual: own.primal, gap: own.gap } } else { own })
+        let residuals = if self.form.is_dual { Residuals { primal: own.dual, dual: own.primal, ..own } } else { own };
+        self.look_for_a_proof(residuals).await?;
+        Ok(residuals)
     }
 
     fn health(&mut self, residuals: Residuals, _: f64) -> Result<Health, Retirement> {
         let (residual, steps, stall) = (residuals.max(), self.pdhg.iterations, &mut self.stall);
         if residual == f64::INFINITY {
+            self.watch.give_up(LEAST_REACH);
             return Ok(Health::Exhausted);
         }
         if residual <= 0.5 * stall.residual {
@@ -156,15 +180,17 @@ impl Iterative for Method<'_> {
             return Ok(Health::Converging);
         }
         (stall.due, self.channel.evidence().is_stalled) = (2 * steps, true);
+        let runs_away = residual > 0.99 && steps > HOPELESS_AFTER;
+        let diverges = runs_away || self.channel.evidence().diverges;
+        if diverges {
+            // Under `auto`, the other methods' progress is not thrown away on a slight sign.
+            self.watch.give_up(if self.context.options.method == options::Method::Auto { LEAST_REACH } else { 0.0 });
+        }
         // With concurrent crossover, an attempt is already looking for the answer that PDHG cannot give.
         if stall.is_hopeless || self.context.options.crossover == Crossover::Concurrent {
             return Ok(Health::Stalled);
         }
-        let (lp, now) = (&self.form.lp, self.pdhg.backend.iterate(Which::Latest)?);
-        let diverges = stall.last_iterate.as_ref().is_some_and(|before| points_along_a_ray(lp, before, &now))
-            || (residual > 0.99 && steps > HOPELESS_AFTER);
-        stall.last_iterate = Some(now);
-        stall.is_hopeless = diverges || steps > HOPELESS_AFTER + STEPS_PER_VARIABLE * lp.variables() as u64;
+        stall.is_hopeless = diverges || steps > HOPELESS_AFTER + STEPS_PER_VARIABLE * self.form.lp.variables() as u64;
         Ok(if stall.is_hopeless { Health::Hopeless(if diverges { "ray" } else { "stall" }) } else { Health::Stalled })
     }
 

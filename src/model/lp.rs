@@ -59,6 +59,17 @@ impl Point {
 }
 
 impl Model {
+    /// The work of one pass over the matrix and the variables.
+    pub(crate) fn pass_work(&self) -> u64 {
+        2 * (self.num_nonzeros() + self.num_rows() + self.num_cols()) as u64
+    }
+
+    /// Without its constant.
+    pub(crate) fn of(lp: &Lp) -> Model {
+        let all = |count: usize| (0..count as u32).collect::<Vec<_>>();
+        Model::of_part(lp, &all(lp.m()), &all(lp.n()))
+    }
+
     /// These rows and columns of `lp`, in rising order. The columns must have no other rows.
     pub(crate) fn of_part(lp: &Lp, rows: &[u32], cols: &[u32]) -> Model {
         let mut matrix = Matrix::new(rows.len());

@@ -8,7 +8,6 @@
 mod backend;
 pub mod cpu;
 pub mod cuda;
-mod divergence;
 mod precision;
 #[cfg(test)]
 mod tests;
@@ -16,7 +15,6 @@ mod units;
 mod weight;
 
 pub use backend::{Backend, Fault, Measure, Movement, Run, Which};
-pub use divergence::points_along_a_ray;
 pub use units::Units;
 
 use crate::checkpoint::Checkpoint;

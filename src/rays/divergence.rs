@@ -1,15 +1,17 @@
 //! The hint that a model has no optimum: the iterates then run off along a ray.
 
 use crate::linalg::dense::{dot, norm};
-use crate::model::{ErrorSums, Lp, Point};
+use crate::model::{ErrorSums, Lp, Point, Ray};
 
-/// The move must rule out any solution up to this many times the size of the present iterate.
-const MARGIN: f64 = 10.0;
+/// A rough ray.
+pub struct Divergence {
+    pub ray: Ray,
+    /// It rules out any solution of up to this many times the size of the iterate.
+    pub reach: f64,
+}
 
-/// Whether the move between two iterates looks like a proof of infeasibility or unboundedness.
-pub fn points_along_a_ray(lp: &Lp, from: &Point, to: &Point) -> bool {
-    let minus = |to: &[f64], from: &[f64]| to.iter().zip(from).map(|(to, from)| to - from).collect::<Vec<f64>>();
-    let (dx, dy) = (minus(&to.x, &from.x), minus(&to.y, &from.y));
+/// The half of a move that looks more like a proof, at an iterate.
+pub fn divergence(lp: &Lp, Point { x: dx, y: dy }: Point, at: &Point) -> Divergence {
     let duals = (0..lp.n()).map(|j| -lp.cols.dot(j, &dy)).chain(dy.iter().copied());
     let recede = |bound: f64| if bound.is_finite() { 0.0 } else { bound };
     let (mut dual, mut primal) = (ErrorSums::default(), ErrorSums::default());
@@ -17,6 +19,14 @@ pub fn points_along_a_ray(lp: &Lp, from: &Point, to: &Point) -> bool {
         dual.add(0.0, price, 0.0, lp.lower[j], lp.upper[j]);
         primal.add(step, 0.0, 0.0, recede(lp.lower[j]), recede(lp.upper[j]));
     }
-    dual.dual_objective > MARGIN * dual.dual_squares.sqrt() * (1.0 + norm(&to.x))
-        || -dot(&lp.cost, &dx) > MARGIN * primal.primal_squares.sqrt() * (1.0 + norm(&to.y))
+    let reach = |gain: f64, squared_strays: f64, solution: &[f64]| {
+        if gain > 0.0 { gain / (squared_strays.sqrt() * (1.0 + norm(solution))) } else { 0.0 }
+    };
+    let of_dual = reach(dual.dual_objective, dual.dual_squares, &at.x);
+    let of_primal = reach(-dot(&lp.cost, &dx), primal.primal_squares, &at.y);
+    if of_dual >= of_primal {
+        Divergence { ray: Ray::Dual(dy), reach: of_dual }
+    } else {
+        Divergence { ray: Ray::Primal(dx), reach: of_primal }
+    }
 }

@@ -83,6 +83,12 @@ impl<'s, 'a> Doubles<'s, 'a> {
     }
 }
 
+/// The [spread](super::sensitivity) of each of these values, which the nonbasic ones imply.
+pub fn value_spreads(simplex: &mut Simplex, values: &[f64]) -> Vec<f64> {
+    let scaled = simplex.scaled();
+    super::sensitivity::of_values(&mut Doubles::new(simplex, false), scaled, values, |_| 0.0)
+}
+
 impl Arithmetic for Doubles<'_, '_> {
     fn solve(&mut self, rhs: &[f64]) -> Vec<f64> {
         let basis = &mut self.simplex.basis;

@@ -18,7 +18,9 @@ mod sensitivity;
 mod verdict;
 mod vertex;
 
+pub use arithmetic::value_spreads;
 pub use verdict::{Checker, Precision, Verdict, Verified};
+pub use vertex::precise_values;
 
 use crate::basis::FactoredBasis;
 use crate::checkpoint::{Checkpoint, Halt};

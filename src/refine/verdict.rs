@@ -25,7 +25,6 @@ pub enum Verdict {
     /// The solution is a feasible point.
     Unbounded {
         solution: Solution,
-        basis: Basis,
         primal_ray: Vec<f64>,
     },
     /// The solution's duals show that no feasible point beats `bound`, which is worse than the cut-off.
@@ -146,7 +145,7 @@ impl<'a> Checker<'a> {
             None => check::optimal(self.model, &vertex, &basis, self.tolerances)?,
         }
         Ok(match primal_ray {
-            Some(ray) => Verdict::Unbounded { solution, basis, primal_ray: ray.to_vec() },
+            Some(ray) => Verdict::Unbounded { solution, primal_ray: ray.to_vec() },
             None => Verdict::Optimal { solution, basis },
         })
     }
@@ -166,15 +165,20 @@ impl<'a> Checker<'a> {
     /// The proof in a ray that no basis stands behind, such as one from presolve. It must be exact, as only a basis
     /// can tell round-off from a small pivot.
     pub fn proof_in(&self, ray: &Ray) -> Option<Ray> {
-        let exact = |entries: &[f64], prove: &dyn Fn(&[DoubleDouble]) -> Proof| {
-            let (proof, cleaned) = best_cleaning(&widened(entries), &vec![1.0; entries.len()], prove);
-            (proof == Proof::Exact).then_some(cleaned)
-        };
+        let (Ray::Dual(entries) | Ray::Primal(entries)) = ray;
+        let wide = if matches!(ray, Ray::Dual(_)) { Ray::Dual } else { Ray::Primal }(widened(entries));
+        let (proof, cleaned) = self.strongest_proof(&wide, &vec![1.0; entries.len()]);
+        (proof == Proof::Exact).then_some(cleaned)
+    }
+
+    /// What a ray in these units proves within the tolerances, and the ray for the caller.
+    pub fn strongest_proof(&self, ray: &Ray<DoubleDouble>, units: &[f64]) -> (Proof, Ray) {
         let (model, Tolerances { primal, dual }) = (self.model, self.tolerances);
-        match ray {
-            Ray::Dual(y) => exact(y, &|y| check::infeasibility(model, y, primal)).map(Ray::Dual),
-            Ray::Primal(steps) => exact(steps, &|steps| check::unboundedness(model, steps, dual)).map(Ray::Primal),
-        }
+        let (proof, cleaned) = match ray {
+            Ray::Dual(y) => best_cleaning(y, units, |y| check::infeasibility(model, y, primal)),
+            Ray::Primal(steps) => best_cleaning(steps, units, |steps| check::unboundedness(model, steps, dual)),
+        };
+        (proof, if matches!(ray, Ray::Dual(_)) { Ray::Dual(cleaned) } else { Ray::Primal(cleaned) })
     }
 
     pub fn redundancy_warning(&self, variable: usize) -> String {
@@ -192,8 +196,8 @@ impl<'a> Checker<'a> {
             Verdict::Optimal { solution, basis } => ("optimum", check::point(model, solution, basis, tolerance)),
             Verdict::CutOff { .. } => return None,
             Verdict::Infeasible { dual_ray } => ("proof", check::dual_ray(model, dual_ray)),
-            Verdict::Unbounded { solution, basis, primal_ray } => {
-                ("proof", check::point(model, solution, basis, tolerance).and(check::primal_ray(model, primal_ray)))
+            Verdict::Unbounded { solution, primal_ray } => {
+                ("proof", check::feasible(model, solution, tolerance).and(check::primal_ray(model, primal_ray)))
             }
         };
         fault.err().map(|fault| format!("the {what} holds, but doubles cannot express it: once rounded, {fault}"))

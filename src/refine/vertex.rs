@@ -261,3 +261,9 @@ pub async fn refined_primal_ray(basis: &mut FactoredBasis<'_>, ray: &[f64]) -> R
     moves.truncate(lp.n());
     Ok(converged.map(|_| moves))
 }
+
+/// The basis's point, if it can be refined.
+pub async fn precise_values(basis: &mut FactoredBasis<'_>) -> Result<Option<Vec<DoubleDouble>>, Halt> {
+    let mut values: Vec<DoubleDouble> = (0..basis.lp().variables()).map(|j| basis.value(j).into()).collect();
+    Ok(refine_values(basis, &mut values).await?.map(|_| values))
+}

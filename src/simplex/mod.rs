@@ -320,6 +320,14 @@ impl<'a> Simplex<'a> {
         Ok(())
     }
 
+    /// Pivots until the point is feasible or can come no nearer. Nonbasic variables may be between their bounds.
+    pub async fn seek_feasibility(&mut self) -> Result<(), Halt> {
+        self.restore();
+        self.prices.recompute(&mut self.basis);
+        self.basis.recompute_values();
+        DualMethod::new(self, PERTURBATION).run(f64::INFINITY).await.map(drop)
+    }
+
     /// Returns the proof if no basis is primal feasible.
     async fn primal_phase_1(&mut self) -> Result<Option<Ending>, Halt> {
         let ending = PrimalMethod::new(self, PERTURBATION).phase_1().await?;

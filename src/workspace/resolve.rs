@@ -178,8 +178,7 @@ impl Kept {
     }
 
     fn patience(&self, model: &Model) -> u64 {
-        let pass = 2 * (model.num_nonzeros() + model.num_rows() + model.num_cols()) as u64;
-        ((PATIENCE * self.race_work as f64) as u64).max(LEAST_PATIENCE.0).max(LEAST_PATIENCE.1 * pass)
+        ((PATIENCE * self.race_work as f64) as u64).max(LEAST_PATIENCE.0).max(LEAST_PATIENCE.1 * model.pass_work())
     }
 }
 

@@ -117,7 +117,13 @@ pub fn point(model: &Model, solution: &Solution, basis: &Basis, tolerance: f64) 
     Lines::of(model, solution, basis).iter().try_for_each(|lines| lines.check_values(tolerance, Vec::new))
 }
 
-/// The same, beyond the round-off in each row's terms. That is twice what a refinement concedes, as the terms move.
+/// The point is within its bounds.
+pub fn feasible(model: &Model, solution: &Solution, tolerance: f64) -> Check {
+    let anywhere = Basis { cols: vec![Basic; model.num_cols()], rows: vec![Basic; model.num_rows()] };
+    point(model, solution, &anywhere, tolerance)
+}
+
+/// As [`point`], beyond the round-off in each row's terms. That is twice what a refinement concedes, as the terms move.
 pub fn primal(model: &Model, solution: &Solution, basis: &Basis, tolerance: f64) -> Check {
     let [cols, rows] = Lines::of(model, solution, basis);
     cols.check_values(tolerance, Vec::new)?;
