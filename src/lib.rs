@@ -45,6 +45,7 @@ mod pdhg;
 mod pipeline;
 mod presolve;
 mod race;
+mod rays;
 mod refine;
 mod relaxation;
 mod results;
@@ -58,7 +59,7 @@ mod workspace;
 
 pub use batch::Batch;
 pub use error::{Error, Result};
-pub use iis::{Iis, Sides};
+pub use iis::{Iis, IisGroup, Sides};
 pub use io::{ModelFormat, SolutionFormat};
 pub use lexicographic::Objectives;
 pub use model::{Basis, BasisStatus, Bounds, Layout, Model, Residuals, Sense, Solution, SparseInput};

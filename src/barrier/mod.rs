@@ -161,6 +161,11 @@ impl<'a> Barrier<'a> {
         self.scaled.unscale(self.normal.form.point(&self.scaled.lp, &self.kept.x, &self.kept.y))
     }
 
+    /// The same for the latest.
+    pub fn point(&self) -> Point {
+        self.scaled.unscale(self.normal.form.point(&self.scaled.lp, &self.x, &self.y))
+    }
+
     pub async fn step(&mut self) -> Result<(), Halt> {
         let mu = self.mu();
         self.factorise().await?;

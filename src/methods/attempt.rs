@@ -2,7 +2,7 @@
 
 use super::context::Context;
 use super::corner::{self, Trigger};
-use super::simplex;
+use super::{proof, simplex};
 use crate::checkpoint::Halt;
 use crate::crossover::{Progress, Push, Rounded, push_to_basis};
 use crate::pipeline::{Form, Stage, limited_simplex};
@@ -20,6 +20,11 @@ pub fn contender<'a>(context: &'a Context<'a>, mut launch: Launch) -> Contender<
     let role = Role::Attempt { residual: launch.residual, corners: launch.corners.len() as u8 };
     let bytes = simplex::bytes_for(&form.lp).max(launch.corners.last().map_or(0, |_| corner::bytes_for(&form.lp)));
     Contender::new(role, &label, bytes, |channel| async move {
+        if launch.corners.is_empty()
+            && let Some(verdict) = proof::complete(context.pipeline, &launch.point, &channel.checkpoint).await
+        {
+            return Exit { result: Ok(verdict.into()), point: None, basis: None };
+        }
         if let Some(&half) = launch.corners.last() {
             channel.evidence().is_on_a_large_face = true;
             match corner::push(context, half, &launch, &channel.checkpoint).await {
@@ -46,7 +51,7 @@ async fn push(
     context: &Context<'_>,
     form: &Form,
     simplex: &mut Simplex<'_>,
-    Launch { label, residual, point, corners, seed }: Launch,
+    Launch { label, residual, point, corners, seed, .. }: Launch,
     channel: &Channel,
 ) -> Result<(), Halt> {
     let mut trigger = Trigger::new(context, residual);
@@ -70,7 +75,14 @@ async fn push(
             // What a corner saves varies much with its objective, so spare threads try several.
             for seed in if corners.is_empty() { 0..context.corner_places } else { seed..seed + 1 } {
                 let corners = [&corners[..], &[half]].concat();
-                channel.launch(Launch { label: label.clone(), residual, point: point.clone(), corners, seed });
+                channel.launch(Launch {
+                    label: label.clone(),
+                    residual,
+                    point: point.clone(),
+                    corners,
+                    seed,
+                    ray: None,
+                });
             }
         }
     };

@@ -2,6 +2,7 @@
 
 use super::concurrent_crossover::{self, Health, Iterative, Thresholds};
 use super::context::Context;
+use super::proof::{DIVERGING, Watch};
 use crate::barrier::{Barrier, Plan};
 use crate::checkpoint::Halt;
 use crate::model::{Point, ResidualNorms, Residuals};
@@ -35,8 +36,20 @@ pub fn contender<'a>(context: &'a Context<'a>) -> Contender<'a> {
         };
         let (norms, limit, lows) = (ResidualNorms::of(lp), options.barrier_iteration_limit, [f64::INFINITY; 4]);
         let is_cheap = channel.evidence().iteration_work < Some(SURGE.1 * lp.pass_work() as f64);
-        let mut method =
-            Method { barrier, form, norms, iteration: None, limit, lows, idle: 0, is_cheap, channel: &channel };
+        let watch = Watch::new(context, &channel, "barrier ray");
+        let mut method = Method {
+            barrier,
+            form,
+            norms,
+            iteration: None,
+            limit,
+            lows,
+            reach: 0.0,
+            idle: 0,
+            is_cheap,
+            watch,
+            channel: &channel,
+        };
         let is_final = |point| context.pipeline.judge(point, options.eps_rel) != Accuracy::Lacking;
         let why =
             concurrent_crossover::run(&mut method, &mut Thresholds::for_barrier(options), is_final, &channel).await;
@@ -72,7 +85,10 @@ struct Method<'a> {
     /// The least of the three errors and of `μ`, and the iterations since one of them last fell.
     lows: [f64; 4],
     idle: u64,
+    /// The longest of its rays'.
+    reach: f64,
     is_cheap: bool,
+    watch: Watch<'a>,
     channel: &'a Channel,
 }
 
@@ -87,7 +103,15 @@ impl Iterative for Method<'_> {
         }
         let iteration = self.iteration.insert(self.iteration.map_or(0, |done| done + 1));
         self.channel.checkpoint.steps.store(*iteration, Relaxed);
-        Ok(self.norms.residuals(self.barrier.errors()))
+        let errors = self.barrier.errors();
+        // No feasible pair has its objectives in this order.
+        if errors.dual_objective > errors.primal_objective {
+            let reach = self.watch.look(self.form.to_lp.point_back(self.barrier.point())).await?;
+            if reach > 2.0 * self.reach.max(1e-2) {
+                (self.reach, self.idle) = (reach, 0);
+            }
+        }
+        Ok(self.norms.residuals(errors))
     }
 
     /// The usual cause of a stall is that there is no optimum, so it does not go on.
@@ -99,6 +123,9 @@ impl Iterative for Method<'_> {
         self.lows = std::array::from_fn(|k| self.lows[k].min(errors[k]));
         let (patience, worst) = if best < NEAR { (PATIENCE / 2, LOST * best) } else { (PATIENCE, f64::MAX) };
         let is_exhausted = self.idle >= patience || residuals.max() > worst || self.iteration >= Some(MOST_ITERATIONS);
+        if is_exhausted && best > NEAR {
+            self.watch.give_up(DIVERGING);
+        }
         let is_surging = self.is_cheap && SURGE.0 * residuals.max() < best;
         Ok(match () {
             _ if is_exhausted => Health::Exhausted,

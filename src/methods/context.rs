@@ -12,6 +12,8 @@ pub struct Context<'a> {
     pub gpu: OnceLock<CudaDevice>,
     /// Whether a simplex method that is stopped leaves its basis, for a workspace to go on from.
     pub keeps_basis: bool,
+    /// Whether the race is to end when the iterates diverge and give no proof.
+    pub seeks_rays: bool,
     /// How many corner pushes may run at once. With more than one, the machine has threads to spare.
     pub corner_places: usize,
 }

@@ -7,9 +7,11 @@ mod context;
 mod corner;
 mod device;
 mod pdhg;
+mod proof;
 mod simplex;
 
 pub use context::Context;
+pub use proof::prove;
 pub use simplex::WARM_LABEL;
 
 use crate::error::Result;
@@ -50,7 +52,10 @@ pub fn field<'a>(context: &'a Context<'a>, start: Start, rival: Option<Basis>) -
     let rival = rival.map(|basis| simplex::warm_contender(context, Seed::Basis(basis), true));
     Ok(Field {
         starters: rival.into_iter().chain(starters).collect(),
-        attempt: Box::new(|launch| attempt::contender(context, launch)),
+        attempt: Box::new(|mut launch| match launch.ray.take() {
+            Some(ray) => proof::contender(context, &launch, ray),
+            None => attempt::contender(context, launch),
+        }),
         fallbacks: untried.enumerate().map(fallback).collect(),
         converged: context.options.eps_rel,
     })

@@ -65,6 +65,11 @@ impl<'a> Contender<'a> {
         Some(self.exit.as_ref()?.result.as_ref().ok()?.shortfall.unwrap_or(-1.0))
     }
 
+    /// Whether its iterates ran off along a ray when they were last looked at.
+    pub fn diverges(&self) -> bool {
+        self.task.channel.evidence().diverges
+    }
+
     pub(super) fn is_live(&self) -> bool {
         self.outcome.is_none()
     }

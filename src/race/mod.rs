@@ -17,7 +17,7 @@ mod workers;
 pub use budget::Budget;
 pub use contender::Contender;
 pub use monitor::{Monitor, Progress};
-pub use task::{Channel, Exit, Launch, Retirement};
+pub use task::{Channel, Exit, Launch, Retirement, RoughRay};
 pub use workers::with_helpers;
 
 use crate::contain::lock;
@@ -111,7 +111,7 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
 
     /// Acts on what has happened since the last turn. Returns those who may run, if the race goes on.
     fn review(&mut self) -> Option<Vec<State>> {
-        let mut attempts = Vec::new();
+        let (mut attempts, mut outdated) = (Vec::new(), Vec::new());
         for at in self.live() {
             let Contender { task, inherited, .. } = &self.contenders[at];
             // The exit is read first, so that nothing sent before it is missed.
@@ -119,11 +119,16 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
             self.monitor.log_from(&task.channel.checkpoint);
             for launch in std::mem::take(&mut *lock(&task.channel.launches)) {
                 let inherited = *inherited + task.channel.checkpoint.count();
+                outdated.extend(launch.ray.is_some().then(|| launch.label.clone()));
                 attempts.push(Contender { inherited, ..(self.field.attempt)(launch) });
             }
             if self.contenders[at].is_live() && exit.is_some_and(|exit| self.finish(at, exit)) {
                 return None;
             }
+        }
+        // A method's next ray is much the better start.
+        for one in self.contenders.iter_mut().filter(|one| one.is_live() && outdated.contains(&one.label)) {
+            one.close(Outcome::Cancelled, None, self.monitor.seconds());
         }
         for attempt in attempts {
             let residual = attempt.role.residual();
@@ -171,6 +176,7 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
             }
             Ok(_) => (Outcome::Finished, true),
             Err(Retirement::Converged | Retirement::IterationLimit(_)) => (Outcome::Finished, true),
+            Err(Retirement::ImprovingRay(_) | Retirement::Diverged(_)) => (Outcome::Finished, true),
             Err(Retirement::Done) => (Outcome::Finished, false),
             Err(why) => {
                 self.monitor.log(format_args!("{} failed: {why}", self.contenders[at].label));

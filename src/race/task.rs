@@ -4,7 +4,7 @@ use super::scheduler::Evidence;
 use crate::checkpoint::{Boxed, Checkpoint, Halt};
 use crate::contain::{contain, lock};
 use crate::crossover::Push;
-use crate::model::{Basis, Point};
+use crate::model::{Basis, Point, Ray};
 use crate::pdhg::Fault;
 use crate::refine::{Failure, Verified};
 use crate::system::machine::Instant;
@@ -26,11 +26,22 @@ pub struct Launch {
     pub corners: Vec<Push>,
     /// Chooses the objective that leads there.
     pub seed: usize,
+    /// If it is for a proof that there is no optimum instead.
+    pub ray: Option<RoughRay>,
+}
+
+/// Of the reduced model.
+pub struct RoughRay {
+    pub ray: Ray,
+    /// The work that led to it.
+    pub work: u64,
+    /// No better one is to be expected.
+    pub is_last: bool,
 }
 
 impl Launch {
     pub fn new(label: String, residual: f64, point: Point) -> Launch {
-        Launch { label, residual, point, corners: Vec::new(), seed: 0 }
+        Launch { label, residual, point, corners: Vec::new(), seed: 0, ray: None }
     }
 }
 
@@ -54,6 +65,12 @@ pub enum Retirement {
     Done,
     #[error("it converged, and there is no crossover")]
     Converged,
+    /// It is checked on the caller's model, and a feasible point would make it a proof.
+    #[error("it found an improving ray")]
+    ImprovingRay(Vec<f64>),
+    /// Along this rough ray.
+    #[error("the iterates diverge, but give no proof")]
+    Diverged(Ray),
     /// With the option that set it.
     #[error("{0} was reached")]
     IterationLimit(&'static str),

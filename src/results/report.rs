@@ -51,6 +51,8 @@ pub struct Report {
     /// The independent blocks that were solved apart, if any. The methods' parts include their work, and the
     /// winner is the one that went on from their bases.
     pub blocks: Vec<Block>,
+    /// Whether a solve that has no verdict looks infeasible or unbounded, as its iterates run off along a ray.
+    pub diverges: bool,
     /// The counted work for each thread.
     #[serde(skip)]
     pub(crate) work: u64,
@@ -207,23 +209,29 @@ impl Report {
             simplex: Effort::default(),
             attempts: Vec::new(),
             blocks: Vec::new(),
+            diverges: false,
             work: 0,
         }
     }
 
-    /// Adds the report of an independent block, of which so many ran at once.
-    pub(crate) fn add_block(&mut self, block: &Report, at_once: usize) {
+    /// Counts in the work of another solve, of which so many ran at once.
+    pub(crate) fn add_efforts(&mut self, other: &Report, at_once: usize) {
         let efforts = [
-            (&mut self.pdhg.effort, &block.pdhg.effort),
-            (&mut self.barrier, &block.barrier),
-            (&mut self.simplex, &block.simplex),
+            (&mut self.pdhg.effort, &other.pdhg.effort),
+            (&mut self.barrier, &other.barrier),
+            (&mut self.simplex, &other.simplex),
         ];
         for (whole, part) in efforts {
             whole.iterations += part.iterations;
             whole.seconds += part.seconds;
         }
-        self.threads.used = self.threads.used.max(at_once * block.threads.used);
-        self.work += block.work / at_once as u64;
+        self.threads.used = self.threads.used.max(at_once * other.threads.used);
+        self.work += other.work / at_once as u64;
+    }
+
+    /// The same for an independent block, which is listed too.
+    pub(crate) fn add_block(&mut self, block: &Report, at_once: usize) {
+        self.add_efforts(block, at_once);
         self.blocks.push(Block {
             size: block.model.clone(),
             status: block.status,

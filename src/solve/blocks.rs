@@ -7,7 +7,7 @@ use super::parallel;
 use super::run::Run;
 use crate::error::Result;
 use crate::methods::Start;
-use crate::model::{Basis, BasisStatus, Lp, Model, Point};
+use crate::model::{Basis, BasisStatus, Lp, Model, Point, Ray};
 use crate::options::{Device, Options};
 use crate::presolve::{Block, independent_blocks};
 use crate::results::{Answer, Status};
@@ -25,15 +25,20 @@ pub fn of(lp: &Lp, options: &Options) -> Option<Vec<Block>> {
     (blocks[0].nonzeros as f64 <= MOST_SHARE * lp.nonzeros() as f64).then_some(blocks)
 }
 
-/// Returns an optimal basis of `lp` if every block has one, and else the point that they have reached. Each
-/// has its part of the start and of the rival basis.
+/// What the blocks have reached, and the ray of one that has no optimum.
+pub struct Unfinished {
+    pub point: Point,
+    pub ray: Option<Ray>,
+}
+
+/// Returns an optimal basis of `lp` if every block has one. Each has its part of the start and of the rival basis.
 pub fn solve(
     lp: &Lp,
     blocks: &[Block],
     run: &mut Run,
     (start, rival): (&Start, Option<&Basis>),
     solve_one: fn(Run, Start, Option<Basis>) -> Result<Answer>,
-) -> Result<Basis, Point> {
+) -> Result<Basis, Unfinished> {
     // As many run at once as can be kept busy until the largest is done.
     let most = run.budget.solves_at_once(blocks[0].nonzeros, blocks[0].rows.len() + blocks[0].cols.len());
     let at_once = ((lp.nonzeros() as f64 / blocks[0].nonzeros as f64).round() as usize).clamp(1, most);
@@ -63,12 +68,21 @@ pub fn solve(
         answer
     });
     let mut basis = Basis { cols: vec![BasisStatus::Basic; lp.n()], rows: vec![BasisStatus::Basic; lp.m()] };
-    let (mut point, mut optima) = (lp.origin(), 0);
+    let (mut point, mut ray, mut optima) = (lp.origin(), None, 0);
     for (block, answer) in blocks.iter().zip(answers).filter_map(|(block, answer)| Some((block, answer?))) {
         run.report.add_block(answer.report(), at_once);
         if answer.status() == Status::TimeLimit {
             run.monitor.stopped.get_or_insert(Status::TimeLimit);
         }
+        let padded = |places: &[u32], own: &[f64], len: usize| {
+            let mut whole = vec![0.0; len];
+            scatter(places, own, &mut whole);
+            whole
+        };
+        let dual_ray = answer.dual_ray().map(|y| Ray::Dual(padded(&block.rows, y, lp.m())));
+        let primal_ray = answer.primal_ray().map(|steps| Ray::Primal(padded(&block.cols, steps, lp.n())));
+        ray = dual_ray.ok().or(ray).or(primal_ray.ok());
+        run.report.diverges |= answer.report().diverges;
         if let Some(solution) = answer.solution {
             scatter(&block.cols, &solution.x, &mut point.x);
             scatter(&block.rows, &solution.y, &mut point.y);
@@ -84,7 +98,7 @@ pub fn solve(
     if on_gpus > 0 {
         run.monitor.log(format_args!("pdhg ran on a GPU for {on_gpus} of the blocks"));
     }
-    if optima == blocks.len() { Ok(basis) } else { Err(point) }
+    if optima == blocks.len() { Ok(basis) } else { Err(Unfinished { point, ray }) }
 }
 
 /// Nothing of a `whole` that is empty.

@@ -1,12 +1,13 @@
 //! A solve with nothing kept: the pipeline is built, the methods race on it, and the winner's verdict is the answer.
 
-use super::blocks;
+use super::blocks::{self, Unfinished};
+use super::no_optimum::seek_ray;
 use super::run::Run;
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::error::{Error, Result};
 use crate::linalg::probe;
 use crate::methods::{self, Context, Start, WARM_LABEL};
-use crate::model::{Basis, Model, Point};
+use crate::model::{Basis, Model, Point, Ray};
 use crate::options::{Crossover, Method, Options};
 use crate::pipeline::{Accuracy, Pipeline, Stage, Stages};
 use crate::presolve::Cut;
@@ -23,6 +24,11 @@ const HELPED_FROM: usize = 100_000;
 /// The memory that a solve aims to stay within: so many bytes, and so many more for each nonzero. Rivals that would
 /// pass it are left out.
 const AIM: (usize, usize) = (500_000_000, 280);
+
+/// On fewer nonzeros, the simplex method finds a ray sooner than an auxiliary model would.
+const AUXILIARY_FROM: usize = 10_000;
+/// With no costs, digits come quickly, and from this residual a point needs no pivots to become feasible.
+const FEASIBLE: f64 = 1e-10;
 
 /// `rival` is a basis of the caller's model, from which one more contender starts.
 pub fn from_scratch(run: Run, start: Start, rival: Option<Basis>) -> Result<Answer> {
@@ -41,9 +47,7 @@ fn through_a_pipeline(mut run: Run, mut start: Start, rival: Option<Basis>, may_
     run.report.threads.used = run.report.threads.used.max(cores);
     let built = with_helpers(&checkpoint, Budget { cores, ..run.budget }, || run.monitor.supervise(build, &checkpoint));
     let pipeline = match (built, &mut start) {
-        (Err(Cut::Proof(dual_ray)), _) => {
-            return Ok(run.with_verdict("presolve", Verdict::Infeasible { dual_ray }.into()));
-        }
+        (Err(Cut::Proof(dual_ray)), _) => return with_ray(run, "presolve", Ray::Dual(dual_ray)),
         (Err(Cut::Halt(Halt::OutOfMemory)), _) => {
             return Err(Error::OutOfMemory("not enough memory to presolve and scale the model".into()));
         }
@@ -64,9 +68,16 @@ fn through_a_pipeline(mut run: Run, mut start: Start, rival: Option<Basis>, may_
     if let Some(blocks) = (presolve && pipeline.network.is_none()).then(|| blocks::of(lp, options)).flatten() {
         match blocks::solve(lp, &blocks, &mut run, (&start, rival.as_ref()), from_scratch) {
             Ok(basis) => (start, rival) = (Start::Basis(basis), None),
-            // A block has no optimum, and the race for the whole model has to find the proof.
-            Err(_) if run.monitor.proceed(|_| {}) => {}
-            Err(point) => return Ok(run.stopped(Some(pipeline.to_reduced.point_back(point)))),
+            Err(Unfinished { point, .. }) if !run.monitor.proceed(|_| {}) => {
+                return Ok(run.stopped(Some(pipeline.to_reduced.point_back(point))));
+            }
+            Err(Unfinished { ray, .. }) => {
+                let proof = async { methods::prove(&pipeline, ray?, 0, &checkpoint).await.ok() };
+                // Without one, the race for the whole model has to find it.
+                if let Some(ray) = run.monitor.supervise(proof, &checkpoint) {
+                    return with_ray(run, "block ray", ray);
+                }
+            }
         }
     }
     race(run, &pipeline, start, rival)
@@ -89,8 +100,8 @@ fn race(mut run: Run, pipeline: &Pipeline, start: Start, rival: Option<Basis>) -
         run.monitor.log(format_args!("the model is tall, so its dual is solved"));
     }
     if pipeline.checker.known_ray.is_some() {
-        // A ray is a proof only with a feasible vertex, so an approximate point would not do.
-        options.crossover = Crossover::Concurrent;
+        // A ray is a proof only with a feasible point, so an approximate one would not do.
+        (options.crossover, options.eps_cross, options.eps_rel) = (Crossover::Concurrent, FEASIBLE, FEASIBLE);
     }
     let setting = Setting {
         threads: budget.threads,
@@ -104,13 +115,17 @@ fn race(mut run: Run, pipeline: &Pipeline, start: Start, rival: Option<Basis>) -
         memory_aim: (AIM.0 + AIM.1 * run.model.num_nonzeros()).saturating_sub(pipeline.bytes),
     };
     let (keeps_basis, corner_places) = (run.keeps_basis, setting.corner_places());
-    let context = Context { options: &options, pipeline, gpu: Default::default(), keeps_basis, corner_places };
+    let seeks_rays = run.seeks_rays && setting.nonzeros >= AUXILIARY_FROM;
+    let context =
+        Context { options: &options, pipeline, gpu: Default::default(), keeps_basis, seeks_rays, corner_places };
     let given =
         if let Start::Point { point, .. } = &start { Some(point.clone().completed(pipeline.reduced())) } else { None };
     let field = methods::field(&context, start, rival)?;
     let (mut contenders, last) = Race::new(field, budget, setting, &mut run.monitor).run(&mut run.report);
+    run.report.diverges |= contenders.iter().any(Contender::diverges);
     let last_basis = keeps_basis.then(|| last_basis(&contenders)).flatten();
-    conclude(run, pipeline, &mut contenders, last, given).map(|answer| Answer { last_basis, ..answer })
+    let answer = conclude(run, pipeline, &mut contenders, last, given)?;
+    Ok(Answer { last_basis: answer.last_basis.or(last_basis), ..answer })
 }
 
 /// The winner's, or else the workspace's own, whose progress must not be lost, or else the furthest.
@@ -156,6 +171,18 @@ fn conclude(
     };
     let (status, why) = match exit.result {
         Ok(verified) => return Ok(run.with_verdict(label, verified)),
+        Err(Retirement::ImprovingRay(ray)) => return with_ray(run, label, Ray::Primal(ray)),
+        Err(Retirement::Diverged(rough)) => {
+            return match seek_ray(&mut run, &rough) {
+                Some(ray) => with_ray(run, label, ray),
+                None if run.monitor.stopped.is_some() => Ok(run.stopped(back(best_reduced()))),
+                None => {
+                    run.monitor.log(format_args!("that gives no proof, so the solve begins again"));
+                    run.report.diverges = false;
+                    from_scratch(Run { seeks_rays: false, ..run }, Start::Cold, None)
+                }
+            };
+        }
         Err(Retirement::OutOfMemory) => return without_a_basis(run, pipeline, best_reduced()),
         Err(Retirement::Device(cause)) if !has_point => return Err(Error::Device(cause)),
         Err(why @ Retirement::IterationLimit(_)) => (Status::IterationLimit, why),
@@ -165,13 +192,25 @@ fn conclude(
     Ok(run.unproven(status, back(best_reduced())))
 }
 
+/// With a checked ray of the caller's model, which `finder` found.
+fn with_ray(mut run: Run, finder: &str, ray: Ray) -> Result<Answer> {
+    match ray {
+        Ray::Dual(dual_ray) => Ok(run.with_verdict(finder, Verdict::Infeasible { dual_ray }.into())),
+        Ray::Primal(ray) => {
+            run.monitor.log(format_args!("there is an improving ray, so any feasible point will do"));
+            run.report.diverges = true;
+            from_scratch(Run { known_ray: Some(ray), ..run }, Start::Cold, None)
+        }
+    }
+}
+
 /// With the point of the reduced model at which a method has converged.
 fn approximate(mut run: Run, pipeline: &Pipeline, winner: &str, point: Point) -> Result<Answer> {
     if pipeline.judge(point.clone(), run.options.eps_rel) == Accuracy::OutliersBind {
         run.monitor.log(format_args!("the outliers bind, so the solve begins again with them"));
         return through_a_pipeline(run, Start::Cold, None, false);
     }
-    run.report.winner = Some(winner.into());
+    (run.report.winner, run.report.diverges) = (Some(winner.into()), false);
     Ok(run.unproven(Status::Approximate, Some(pipeline.to_reduced.point_back(point))))
 }
 

@@ -2,6 +2,7 @@
 
 mod blocks;
 mod from_scratch;
+mod no_optimum;
 pub mod parallel;
 mod run;
 mod solver;

@@ -1,11 +1,15 @@
 //! One solve's clock, log and report, and the [`Answer`] that each way of ending makes of them.
 
+use super::no_optimum::make_usable;
 use crate::model::{Model, Point, Solution, check};
 use crate::options::Options;
 use crate::race::{Budget, Monitor};
 use crate::refine::{Checker, Verdict, Verified};
 use crate::results::report::{Health, Report};
 use crate::results::{Answer, Status};
+
+const DIVERGES: &str = "the iterates diverge, so the model looks infeasible or unbounded; --relaxation \
+                        (find_relaxation) finds the least change that makes it feasible";
 
 pub struct Run<'a, 'm> {
     pub model: &'a Model,
@@ -17,6 +21,10 @@ pub struct Run<'a, 'm> {
     pub keeps_basis: bool,
     /// The best point of an earlier solve of the same model, which a limit ended.
     pub best_so_far: Option<Point>,
+    /// A checked improving ray. Only a feasible point is then missing.
+    pub known_ray: Option<Vec<f64>>,
+    /// Whether it may [solve other models](super::no_optimum) for a ray.
+    pub seeks_rays: bool,
 }
 
 impl<'a, 'm> Run<'a, 'm> {
@@ -24,7 +32,17 @@ impl<'a, 'm> Run<'a, 'm> {
         monitor.begin(model);
         let budget = Budget::new(options);
         let report = Report::new(model, budget.threads, budget.reserved);
-        Run { model, options, monitor, report, budget, keeps_basis: false, best_so_far: None }
+        Run {
+            model,
+            options,
+            monitor,
+            report,
+            budget,
+            keeps_basis: false,
+            best_so_far: None,
+            known_ray: None,
+            seeks_rays: true,
+        }
     }
 
     /// Puts the model's health in the report and the log.
@@ -37,7 +55,11 @@ impl<'a, 'm> Run<'a, 'm> {
     }
 
     pub fn checker(&self) -> Checker<'a> {
-        Checker { estimates_condition: self.report.health.is_some(), ..Checker::new(self.model, self.options) }
+        Checker {
+            estimates_condition: self.report.health.is_some(),
+            known_ray: self.known_ray.clone(),
+            ..Checker::new(self.model, self.options)
+        }
     }
 
     pub fn crossed_bounds(mut self, variable: usize) -> Answer {
@@ -71,12 +93,15 @@ impl<'a, 'm> Run<'a, 'm> {
 
     pub fn with_verdict(mut self, winner: &str, verified: Verified) -> Answer {
         let checker = self.checker();
-        let Verified { verdict, precision, warnings, condition, .. } = verified;
+        let Verified { mut verdict, precision, warnings, condition, .. } = verified;
+        if self.seeks_rays {
+            make_usable(&mut self, &mut verdict);
+        }
         if let (Some(health), Some(condition)) = (&mut self.report.health, condition) {
             self.monitor.log(format_args!("the basis has a condition of about {condition:.0e}"));
             health.set_condition(condition).inspect(|warning| self.monitor.log(format_args!("warning: {warning}")));
         }
-        (self.report.winner, self.report.precision) = (Some(winner.into()), precision);
+        (self.report.winner, self.report.precision, self.report.diverges) = (Some(winner.into()), precision, false);
         self.warn(warnings.into_iter().chain(checker.rounding_warning(&verdict)));
         let verdict = match verdict {
             Verdict::Optimal { solution, .. } if checker.cuts_off(solution.objective) => {
@@ -91,9 +116,7 @@ impl<'a, 'm> Run<'a, 'm> {
             }
             Verdict::Optimal { solution, basis } => (Status::Optimal, Some(solution), Some(basis), None),
             Verdict::Infeasible { dual_ray } => (Status::Infeasible, None, None, Some(dual_ray)),
-            Verdict::Unbounded { solution, primal_ray, .. } => {
-                (Status::Unbounded, Some(solution), None, Some(primal_ray))
-            }
+            Verdict::Unbounded { solution, primal_ray } => (Status::Unbounded, Some(solution), None, Some(primal_ray)),
         };
         Answer { basis, ray, ..self.answer(status, solution) }
     }
@@ -106,6 +129,9 @@ impl<'a, 'm> Run<'a, 'm> {
 
     /// With the best point of the caller's model, or else with the one nearest to zero. `y` may be empty.
     pub fn unproven(mut self, status: Status, point: Option<Point>) -> Answer {
+        if self.report.diverges {
+            self.report.message = Some(self.report.message.map_or(DIVERGES.into(), |why| format!("{why}; {DIVERGES}")));
+        }
         let of_point = |point: Point| Solution::of(self.model, Point { y: point.fitted_to(self.model).y, ..point });
         let mut solution = point.filter(Point::is_finite).map_or_else(|| Solution::nearest_zero(self.model), of_point);
         if let Some(earlier) = self.best_so_far.take().filter(|_| status.is_stop()) {
@@ -146,6 +172,7 @@ impl<'a, 'm> Run<'a, 'm> {
             line += &match status {
                 Status::Optimal => format!(", objective {}", solution.objective),
                 Status::Unbounded => String::new(),
+                _ if self.report.diverges => String::new(),
                 Status::Cutoff => format!(", no objective beats {}", self.report.objective_bound.unwrap_or(f64::NAN)),
                 _ => format!(", not proven optimal; the best point has objective {}, {residuals}", solution.objective),
             };

@@ -100,7 +100,7 @@ impl Forecaster {
     /// An iteration costs what those so far have, with the analysis's estimate for the first.
     fn barrier(
         &mut self,
-        &Evidence { spent, steps, iteration_work, residuals, .. }: &Evidence,
+        &Evidence { spent, steps, iteration_work, residuals, diverges, .. }: &Evidence,
         setting: &Setting,
     ) -> f64 {
         // The analysis is the decisive evidence, so it is taken for granted until it drags on.
@@ -112,6 +112,9 @@ impl Forecaster {
         }
         // The estimate counts as one iteration, and the one under way as a half.
         let each = (1.5 * estimate).max(estimate + spent - self.set_up) / (steps + 1.5);
+        if diverges {
+            return each * ITERATIONS_PER_DIGIT;
+        }
         let all_digits = -GOOD_STARTS.1.log10();
         let digits = residuals.map_or(all_digits, |residuals| (residuals.max() / GOOD_STARTS.1).log10());
         let start = if residuals.is_none() { START_PASSES * setting.pass } else { 0.0 };

@@ -73,6 +73,8 @@ pub struct Evidence {
     /// Of the latest iterate.
     pub residuals: Option<Residuals>,
     pub is_stalled: bool,
+    /// Its iterates run off along a ray.
+    pub diverges: bool,
     /// The work of an iteration, if that is known in advance.
     pub iteration_work: Option<f64>,
     /// It has done its analysis, and is ready to begin from PDHG's iterate.

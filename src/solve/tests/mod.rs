@@ -3,6 +3,7 @@
 mod answers;
 mod checks;
 mod control;
+mod no_optimum;
 mod numerics;
 mod shapes;
 mod warm;
