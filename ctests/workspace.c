@@ -67,6 +67,11 @@ static void a_subsystem_names_the_conflict(void) {
     ccx_model_free(model);
     OK(ccx_iis_get_members(iis, 2, 2, cols, rows, &irreducible));
     EXPECT(irreducible && cols[0] == CCX_SIDES_LOWER && cols[1] == CCX_SIDES_LOWER && !rows[0] && rows[1] == CCX_SIDES_UPPER);
+    EXPECT(!ccx_iis_get_num_groups(iis, &found) && found == 2);
+    EXPECT(!ccx_iis_get_group(iis, 1, cols, NULL, &length) && cols[0] == CCX_SIDES_LOWER && length == 2);
+    EXPECT(!ccx_iis_get_group_members(iis, 1, 2, index) && index[1] == 1);
+    FAILS(ccx_iis_get_group_members(iis, 1, 1, index), INVALID_ARGUMENT, "2 members");
+    FAILS(ccx_iis_get_group(iis, 2, NULL, NULL, NULL), INVALID_ARGUMENT, "no group 2");
     OK(ccx_iis_to_model(iis, &part));
     EXPECT(!ccx_model_find_row(part, "flour", &found) && found == 0);
     EXPECT(!ccx_model_find_col(part, "flour", &found) && found == -1);

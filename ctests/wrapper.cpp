@@ -84,6 +84,8 @@ static void a_workspace_keeps_its_basis_and_explains_a_conflict() {
     const auto result = workspace.solve();
     const auto iis = workspace.model().find_iis({}, &result);
     EXPECT(iis.irreducible && iis.rows[1] == CCX_SIDES_UPPER && iis.model.find_row("R1") == 0 && !iis.model.find_col("R1"));
+    EXPECT(iis.groups.size() == 2 && iis.summary.find("`R1`") != std::string::npos);
+    EXPECT(iis.groups[0].name == "R1" && iis.groups[0].members == std::vector<int32_t>({1}) && iis.groups[1].col_sides == CCX_SIDES_LOWER);
     EXPECT(iis.model.row(0).value == ccx::Vector({1, 3}) && iis.model.col(1).index.size() == 1);
     const auto relaxation = workspace.model().find_relaxation({{{5, ccx::infinity}, {}}, {}}, true);
     EXPECT(relaxation.change == 1.5 && relaxation.rows.upper[1] == 1.5 && relaxation.model.solve().objective() == relaxation.objective);

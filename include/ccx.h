@@ -509,6 +509,48 @@ ccx_error ccx_iis_to_model(const struct ccx_iis *iis,
                            struct ccx_model **out);
 
 /**
+ * The subsystem in one line, as a text output: how many members of each name it has, and first the few rows that
+ * the proof leans on.
+ */
+ccx_error ccx_iis_get_summary(const struct ccx_iis *iis,
+                              char *buffer,
+                              size_t capacity,
+                              size_t *length);
+
+/**
+ * The number of groups, each of members whose names differ only in their indices. They are in the summary's order.
+ */
+ccx_error ccx_iis_get_num_groups(const struct ccx_iis *iis,
+                                 int32_t *num_groups);
+
+/**
+ * A group's name, as a text output, with an ellipsis for what differs among its members.
+ */
+ccx_error ccx_iis_get_group_name(const struct ccx_iis *iis,
+                                 int32_t group,
+                                 char *buffer,
+                                 size_t capacity,
+                                 size_t *length);
+
+/**
+ * `col_sides` is CCX_SIDES_NEITHER for a group of rows, and else says which bounds of columns it has. `leads` is 1
+ * for the few rows that the proof leans on. A NULL output is skipped.
+ */
+ccx_error ccx_iis_get_group(const struct ccx_iis *iis,
+                            int32_t group,
+                            int32_t *col_sides,
+                            int32_t *leads,
+                            int32_t *num_members);
+
+/**
+ * The indices of a group's rows or columns, in the model that was searched.
+ */
+ccx_error ccx_iis_get_group_members(const struct ccx_iis *iis,
+                                    int32_t group,
+                                    int32_t num_members,
+                                    int32_t *members);
+
+/**
  * Makes a model to minimise, from copies of the arrays.
  *
  * A bound of 1e20 or more in magnitude is infinite. Line k of the matrix (a column or a row, by

@@ -457,6 +457,17 @@ struct Iis {
     // False if a limit cut the search short, so that it may not be minimal.
     bool irreducible;
     Model model;
+
+    // Members whose names differ only in their indices. See ccx_iis_get_group.
+    struct Group {
+        std::string name;
+        int32_t col_sides;
+        bool leads;
+        std::vector<int32_t> members;
+    };
+    std::vector<Group> groups = {};
+    // The first groups in one line.
+    std::string summary = {};
 };
 
 inline Iis Model::find_iis(const Options &options, const Result *result) const {
@@ -466,6 +477,14 @@ inline Iis Model::find_iis(const Options &options, const Result *result) const {
     Iis iis{detail::zeros<int32_t>(num_cols()), detail::zeros<int32_t>(num_rows()), false,
             Model(detail::fetch<ccx_model *>(ccx_iis_to_model, found.get()))};
     iis.irreducible = detail::fetch<int32_t>(ccx_iis_get_members, found.get(), num_rows(), num_cols(), iis.cols.data(), iis.rows.data()) != 0;
+    iis.summary = detail::text(ccx_iis_get_summary, found.get());
+    for (int32_t at = 0, end = detail::fetch<int32_t>(ccx_iis_get_num_groups, found.get()); at < end; ++at) {
+        int32_t col_sides = 0, leads = 0;
+        const auto count = detail::fetch<int32_t>(ccx_iis_get_group, found.get(), at, &col_sides, &leads);
+        auto members = detail::zeros<int32_t>(count);
+        detail::check(ccx_iis_get_group_members(found.get(), at, count, members.data()));
+        iis.groups.push_back({detail::text(ccx_iis_get_group_name, found.get(), at), col_sides, leads != 0, std::move(members)});
+    }
     return iis;
 }
 

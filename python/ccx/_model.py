@@ -44,16 +44,41 @@ class Sides(IntFlag):
     BOTH = 3
 
 
-class Iis(NamedTuple):
-    """An infeasible subsystem: `Sides` values for each column and row, and the subsystem as a model.
+class IisGroup(NamedTuple):
+    """Members of a subsystem whose names differ only in their indices, for which `name` has an ellipsis.
 
-    Unless it is `irreducible`, a limit cut the search short, and it may not be minimal.
+    `members` are rows if `col_sides` is `NEITHER`, and else columns. The few rows that the proof leans on have `leads`.
     """
 
+    name: str
+    col_sides: Sides
+    members: Integers
+    leads: bool
+
+
+class _Members(NamedTuple):
     cols: Integers
     rows: Integers
     irreducible: bool
     model: Model
+
+
+class Iis(_Members):
+    """An infeasible subsystem: `Sides` values for each column and row, and the subsystem as a model.
+
+    Unless it is `irreducible`, a limit cut the search short, and it may not be minimal. `groups` has the members by
+    the stems of their names, and `summary` the first of those in one line.
+    """
+
+    groups: tuple[IisGroup, ...] = ()
+    summary: str = ""
+
+
+def _group_of(iis: object, at: int) -> IisGroup:
+    col_sides, leads = ffi.new("int32_t *"), ffi.new("int32_t *")
+    members = np.empty(fetch("int32_t", "iis_get_group", iis, at, col_sides, leads), np.int32)
+    _abi.call("iis_get_group_members", iis, at, len(members), members)
+    return IisGroup(_abi.text("iis_get_group_name", iis, at), Sides(col_sides[0]), members, bool(leads[0]))
 
 
 class Relaxation(NamedTuple):
@@ -98,7 +123,10 @@ class Diagnosable(Editable):
             )
             cols, rows = np.empty(self.num_cols, np.int32), np.empty(self.num_rows, np.int32)
         irreducible = fetch("int32_t", "iis_get_members", found, len(rows), len(cols), cols, rows)
-        return Iis(cols, rows, bool(irreducible), Model._create("iis_to_model", found))
+        iis = Iis(cols, rows, bool(irreducible), Model._create("iis_to_model", found))
+        iis.groups = tuple(_group_of(found, at) for at in range(fetch("int32_t", "iis_get_num_groups", found)))
+        iis.summary = _abi.text("iis_get_summary", found)
+        return iis
 
     def find_relaxation(
         self,

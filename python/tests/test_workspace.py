@@ -128,3 +128,12 @@ def test_the_least_change_agrees_with_the_elastic_model_in_highs(seed):
     assert found.model.solve().objective <= found.objective + 1e-9
     with pytest.raises(ccx.InvalidArgumentError, match="row_upper"):
         model.find_relaxation(row_upper=[1, 2])
+
+
+def test_a_subsystem_comes_in_groups_and_still_unpacks_as_four():
+    needs = "".join(f" need({hour}): x{hour} >= 1\n" for hour in range(50))
+    text = f"min\n x0\nst\n{needs} cap: {' + '.join(f'x{hour}' for hour in range(50))} <= 49.5\nend"
+    _, rows, _, _ = iis = ccx.Model.from_bytes(text.encode()).find_iis()
+    assert all(rows) and iis.summary == "1 \u00d7 `cap`, against 50 \u00d7 `need(…)`"
+    groups = [(group.name, group.col_sides, group.members.tolist(), group.leads) for group in iis.groups]
+    assert groups == [("cap", ccx.Sides.NEITHER, [50], True), ("need(…)", ccx.Sides.NEITHER, [*range(50)], False)]

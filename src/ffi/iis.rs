@@ -1,11 +1,13 @@
 //! Irreducible infeasible subsystems.
 
-use super::boundary::{ccx_error, create, fill, free, given, guard};
+use super::boundary::{ccx_error, create, fill, fill_text, free, given, guard};
 use super::model::{ccx_model, model_of};
 use super::model_query::check_size;
 use super::options::{ccx_options, with_options};
 use super::result::{answer_of, ccx_result};
-use crate::{Iis, Model, Sides, Solver};
+use crate::error::require;
+use crate::{Iis, IisGroup, Model, Sides, Solver};
+use std::ffi::c_char;
 
 /// An infeasible subsystem of a model's rows and bounds. It owns its data.
 pub struct ccx_iis {
@@ -83,4 +85,78 @@ pub unsafe extern "C" fn ccx_iis_get_members(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ccx_iis_to_model(iis: *const ccx_iis, out: *mut *mut ccx_model) -> ccx_error {
     create(out, || given(iis, "iis")?.part.try_clone().map(ccx_model::of))
+}
+
+/// The subsystem in one line, as a text output: how many members of each name it has, and first the few rows that
+/// the proof leans on.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_iis_get_summary(
+    iis: *const ccx_iis,
+    buffer: *mut c_char,
+    capacity: usize,
+    length: *mut usize,
+) -> ccx_error {
+    guard(|| fill_text(&given(iis, "iis")?.iis.summary(), buffer, capacity, length))
+}
+
+/// The number of groups, each of members whose names differ only in their indices. They are in the summary's order.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_iis_get_num_groups(iis: *const ccx_iis, num_groups: *mut i32) -> ccx_error {
+    guard(|| {
+        fill(num_groups, [given(iis, "iis")?.iis.groups.len() as i32]);
+        Ok(())
+    })
+}
+
+/// A group's name, as a text output, with an ellipsis for what differs among its members.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_iis_get_group_name(
+    iis: *const ccx_iis,
+    group: i32,
+    buffer: *mut c_char,
+    capacity: usize,
+    length: *mut usize,
+) -> ccx_error {
+    guard(|| fill_text(&group_of(given(iis, "iis")?, group)?.name, buffer, capacity, length))
+}
+
+/// `col_sides` is CCX_SIDES_NEITHER for a group of rows, and else says which bounds of columns it has. `leads` is 1
+/// for the few rows that the proof leans on. A NULL output is skipped.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_iis_get_group(
+    iis: *const ccx_iis,
+    group: i32,
+    col_sides: *mut i32,
+    leads: *mut i32,
+    num_members: *mut i32,
+) -> ccx_error {
+    guard(|| {
+        let group = group_of(given(iis, "iis")?, group)?;
+        fill(col_sides, [group.col_sides as i32]);
+        fill(leads, [group.leads.into()]);
+        fill(num_members, [group.members.len() as i32]);
+        Ok(())
+    })
+}
+
+/// The indices of a group's rows or columns, in the model that was searched.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_iis_get_group_members(
+    iis: *const ccx_iis,
+    group: i32,
+    num_members: i32,
+    members: *mut i32,
+) -> ccx_error {
+    guard(|| {
+        let own = &group_of(given(iis, "iis")?, group)?.members;
+        require!(i64::from(num_members) == own.len() as i64, "the group has {} members, not {num_members}", own.len());
+        fill(members, own.iter().map(|&index| index as i32));
+        Ok(())
+    })
+}
+
+fn group_of(ccx_iis { iis, .. }: &ccx_iis, group: i32) -> crate::Result<&IisGroup> {
+    let count = iis.groups.len();
+    require!((0..count as i32).contains(&group), "there is no group {group}; the subsystem has {count}");
+    Ok(&iis.groups[group as usize])
 }

@@ -1,9 +1,13 @@
 //! An irreducible infeasible subsystem (IIS): bounds of rows and columns that no point meets together, though
 //! some point meets all but any one of them.
 
+mod groups;
 mod search;
 #[cfg(test)]
 mod tests;
+mod vertex;
+
+pub use groups::IisGroup;
 
 use crate::error::{Result, require};
 use crate::model::{Model, Survivors};
@@ -53,9 +57,16 @@ pub struct Iis {
     /// Whether each member was shown to be needed. If a limit or a failure cut the search short, the subsystem is
     /// still infeasible, but may not be minimal.
     pub irreducible: bool,
+    /// The members by the stems of their names. First come the few rows that the proof leans on, if there are such.
+    pub groups: Vec<IisGroup>,
 }
 
 impl Iis {
+    /// The first groups in one line, such as "1 × `co2`, against 1,120 × `balance[…]`".
+    pub fn summary(&self) -> String {
+        groups::summary(&self.groups)
+    }
+
     /// The subsystem as a model with no objective: its rows, and the columns that occur in them or have a bound
     /// in it. `model` is the one that was searched. A line with no name is named for its index there.
     pub fn to_model(&self, model: &Model) -> Result<Model> {

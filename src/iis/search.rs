@@ -1,10 +1,11 @@
 //! The search for an IIS.
 //!
-//! The bounds that a dual ray prices are infeasible together, and nearly always irreducible if the ray comes from
-//! a basis (Gleeson and Ryan). A deletion filter makes sure: it lifts one bound at a time, and solves again in a
-//! workspace. Every subsystem that it adopts has the verdict "infeasible" from a solve of its own.
+//! The bounds that a dual ray prices are infeasible together, and one solve finds an irreducible [`vertex`](super::vertex)
+//! among them. If its ray fails the check, a deletion filter takes over: it lifts one bound at a time, and solves again
+//! in a workspace. Every subsystem that is adopted has a ray that is checked on it alone.
 
-use super::{Iis, Sides, keep_only, survivors, without_objective};
+use super::vertex::vertex_ray;
+use super::{Iis, Sides, groups, keep_only, survivors, without_objective};
 use crate::error::{Error, Result, require};
 use crate::linalg::double_double::widened;
 use crate::linalg::retain;
@@ -29,7 +30,8 @@ impl Solver<'_> {
         require!(dual_ray.is_none_or(|ray| ray.len() == rows), "the ray must have {rows} values, one for each row");
         let dual_ray = dual_ray.or(kept.as_ref().and_then(|kept| kept.dual_ray()));
         let mut search = Search(Series::begin(model, options, monitor)?);
-        let (mut cols, irreducible) = search.run(model, dual_ray)?;
+        let Found { members: mut cols, ray, irreducible } = search.run(model, dual_ray)?;
+        let groups = groups::of(model, &cols, &ray);
         let rows = cols.split_off(model.num_cols());
         let count = |sides: &[Sides]| sides.iter().filter(|&&sides| sides != Sides::Neither).count();
         search.0.monitor.log(format_args!(
@@ -38,7 +40,7 @@ impl Solver<'_> {
             count(&cols),
             if irreducible { "each is needed" } else { "may not be minimal" }
         ));
-        Ok(Iis { cols, rows, irreducible })
+        Ok(Iis { cols, rows, irreducible, groups })
     }
 }
 
@@ -71,16 +73,23 @@ impl Subsystem {
     }
 }
 
+struct Found {
+    /// By variable.
+    members: Vec<Sides>,
+    /// Of these members, or of more.
+    ray: Vec<f64>,
+    irreducible: bool,
+}
+
 struct Search<'a>(Series<'a>);
 
 impl Search<'_> {
-    /// The members by variable, and whether each is needed.
-    fn run(&mut self, model: &Model, given: Option<&[f64]>) -> Result<(Vec<Sides>, bool)> {
+    fn run(&mut self, model: &Model, given: Option<&[f64]>) -> Result<Found> {
         let variables = model.num_cols() + model.num_rows();
         let mut members = vec![Sides::Neither; variables];
         if let Some(crossed) = check::crossed_bounds(model, self.0.options.primal_tolerance) {
             members[crossed] = Sides::Both;
-            return Ok((members, true));
+            return Ok(Found { members, ray: vec![0.0; model.num_rows()], irreducible: true });
         }
         let mut system =
             Subsystem { workspace: Workspace::new(without_objective(model)?), origin: (0..variables).collect() };
@@ -90,16 +99,23 @@ impl Search<'_> {
             Some(ray) => ray.to_vec(),
             None => self.prove_infeasible(model, &mut system)?,
         };
+        if let Some((ray, members)) = vertex_ray(model, &priced_by(model, &ray, ROUNDED), &mut self.0)? {
+            let mut alone = without_objective(model)?;
+            keep_only(&mut alone, &members);
+            if check::infeasibility(&alone, &widened(&ray), tolerance).holds().is_ok() {
+                return Ok(Found { members, ray, irreducible: true });
+            }
+        }
         if !self.narrow(&mut system, &ray)? {
             if self.0.is_stopped && holds(&&ray[..]) {
-                return Ok((priced_by(model, &ray, 0.0), false));
+                return Ok(Found { members: priced_by(model, &ray, 0.0), ray, irreducible: false });
             } else if given.is_some() {
                 self.prove_infeasible(model, &mut system)?;
             }
         }
         let irreducible = self.filter(&mut system)?;
         system.origin.iter().zip(system.sides()).for_each(|(&variable, sides)| members[variable] = sides);
-        Ok((members, irreducible))
+        Ok(Found { members, ray, irreducible })
     }
 
     /// With the model's objective, as without one every pivot of the dual method is degenerate.

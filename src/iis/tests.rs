@@ -1,22 +1,6 @@
 use super::*;
-use crate::testing::{options, sizeable};
+use crate::testing::{options, over_budget, sizeable};
 use crate::{Error, Solver, Status};
-
-/// Its optimum is cut off by a row that repeats the objective.
-fn infeasible(seed: u64, rows: usize) -> Model {
-    let (mut model, objective) = sizeable(seed, rows);
-    let (index, value): (Vec<i32>, Vec<f64>) =
-        (0..).zip(model.cost.iter().map(|cost| cost * model.sense.sign())).unzip();
-    let upper = model.sense.sign() * (objective - model.offset) - 1.0;
-    let row = crate::SparseInput {
-        layout: crate::Layout::RowWise,
-        start: &[0, index.len() as i64],
-        index: &index,
-        value: &value,
-    };
-    model.add_rows(crate::Bounds { lower: &[f64::NEG_INFINITY], upper: &[upper] }, row).unwrap();
-    model
-}
 
 fn status(iis: &Iis, model: &Model) -> Status {
     iis.to_model(model).unwrap().solve(&options("threads=1")).unwrap().status()
@@ -25,7 +9,7 @@ fn status(iis: &Iis, model: &Model) -> Status {
 #[test]
 fn the_subsystem_is_infeasible_and_feasible_without_any_one_member() {
     for seed in 0..30 {
-        let (model, options) = (infeasible(seed, 3 + seed as usize / 2), options("threads=1"));
+        let (model, options) = (over_budget(seed, 3 + seed as usize / 2), options("threads=1"));
         let answer = model.solve(&options).unwrap();
         let useless = vec![1.0; model.num_rows()];
         let ray = [None, answer.dual_ray().ok(), Some(&useless[..])][seed as usize % 3];
@@ -43,7 +27,7 @@ fn the_subsystem_is_infeasible_and_feasible_without_any_one_member() {
 
 #[test]
 fn a_limit_leaves_an_infeasible_set_that_says_it_may_not_be_minimal() {
-    let model = infeasible(0, 40);
+    let model = over_budget(0, 40);
     let answer = model.solve(&options("")).unwrap();
     for limit in ["time_limit=0", "simplex_iteration_limit=3"] {
         let iis = Solver::new(&model, &options(limit)).find_iis(answer.dual_ray().ok()).unwrap();
@@ -62,4 +46,35 @@ fn a_feasible_model_has_none_and_crossed_bounds_are_one() {
     model.set_col_bounds(3, 1.0, 0.0).unwrap();
     let part = Solver::new(&model, &options).find_iis(None).unwrap().to_model(&model).unwrap();
     assert_eq!((part.num_rows(), part.num_cols(), part.col_name(0)), (0, 1, "C3"));
+}
+
+/// Gas and a store meet a load in each hour, under a cap on the gas.
+fn capped(hours: usize) -> Model {
+    let balance = |t: usize| format!(" balance({t}): gas({t}) + sun({t}) + 0.9 level({t}) - level({}) = 5\n", t + 1);
+    let gas: String = (0..hours).map(|t| format!(" + gas({t})")).collect();
+    let sun: String = (0..hours).map(|t| format!(" sun({t}) <= {}\n", t % 4)).collect();
+    let rows: String = (0..hours).map(balance).collect();
+    let text = format!("min\n gas(0)\nst\n{rows} co2: {gas} <= {hours}\nbounds\n{sun} level(0) = 0\nend");
+    Model::read_from(text.as_bytes(), "test").unwrap()
+}
+
+#[test]
+fn a_large_subsystem_takes_few_pivots_whatever_ray_it_starts_from() {
+    let model = capped(300);
+    for method in ["dual_simplex", "barrier"] {
+        let answer = model.solve(&options(&format!("method={method},presolve=off"))).unwrap();
+        let few = options("threads=1,simplex_iteration_limit=2000");
+        let iis = Solver::new(&model, &few).find_iis(answer.dual_ray().ok()).unwrap();
+        assert!(iis.irreducible && status(&iis, &model) == Status::Infeasible, "{method}");
+    }
+}
+
+#[test]
+fn the_summary_puts_the_cap_against_the_many() {
+    let iis = Solver::new(&capped(1500), &options("")).find_iis(None).unwrap();
+    let (balances, summary) = (&iis.groups[1], iis.summary());
+    assert!(summary.starts_with("1 × `co2`, against ") && summary.contains(" × upper bound of `sun(…)`"), "{summary}");
+    assert_eq!((&balances.name[..], balances.leads, &iis.groups[0].members[..]), ("balance(…)", false, &[1500][..]));
+    let members = iis.rows.iter().chain(&iis.cols).filter(|&&sides| sides != Sides::Neither).count();
+    assert_eq!(iis.groups.iter().map(|group| group.members.len()).sum::<usize>(), members);
 }

@@ -23,7 +23,7 @@ pub fn explain(model: &Model, answer: &Answer, arguments: &Arguments) -> ccx::Re
     let printed = if arguments.iis {
         let rows = members("row", part.row_bounds(), |i| part.row_name(i));
         let cols = members("column", part.col_bounds(), |j| part.col_name(j));
-        print(&format!("{title}:{rows}{cols}"))
+        print(&format!("{title}:{rows}{cols}\nin short: {}", iis.summary()))
     } else {
         if !iis.irreducible {
             complain(format_args!("writing an {title}"));
