@@ -21,8 +21,9 @@ from ._abi import (
 )
 from ._batch import solve_many
 from ._control import CudaDevice, Interrupt, Progress, cuda_devices, release_cuda_devices
+from ._diagnosis import Conflict, Member, Move, Remedy
 from ._linprog import linprog
-from ._model import Iis, Model, ReaderWarning, Relaxation, Sides
+from ._model import Iis, IisGroup, Model, ReaderWarning, Relaxation, Sides
 from ._result import Basis, BasisStatus, Ranging, Residuals, Result, SolveWarning, Status
 from ._workspace import Workspace
 
@@ -30,15 +31,19 @@ __version__ = version()
 __all__ = [
     "Basis",
     "BasisStatus",
+    "Conflict",
     "CudaDevice",
     "DeviceError",
     "Error",
     "FileError",
     "Iis",
+    "IisGroup",
     "Interrupt",
     "InvalidArgumentError",
     "InvalidOptionError",
+    "Member",
     "Model",
+    "Move",
     "NotAvailableError",
     "OutOfMemoryError",
     "ParseError",
@@ -46,6 +51,7 @@ __all__ = [
     "Ranging",
     "ReaderWarning",
     "Relaxation",
+    "Remedy",
     "Residuals",
     "Result",
     "Sides",

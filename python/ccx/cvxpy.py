@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from cvxpy import settings
+from cvxpy import Maximize, settings
 from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
@@ -13,6 +13,7 @@ from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_valu
 from ._abi import Floats, NotAvailableError
 from ._adapter import Resolver, iterations, refusal
 from ._control import OptionValue
+from ._diagnosis import Diagnosis, Labelled
 from ._model import Model
 from ._result import Result, Status
 
@@ -23,6 +24,19 @@ _STATUSES = {
     Status.UNBOUNDED: settings.UNBOUNDED,
     Status.NUMERICAL_FAILURE: settings.SOLVER_ERROR,
 }
+
+
+def _model_of(data: Any) -> Model:
+    rhs = data[settings.B]
+    return Model(
+        data[settings.C],
+        data[settings.A],
+        row_lower=np.where(np.arange(len(rhs)) < data[ConicSolver.DIMS].zero, rhs, -np.inf),
+        row_upper=rhs,
+        col_lower=data.get(settings.LOWER_BOUNDS),
+        col_upper=data.get(settings.UPPER_BOUNDS),
+        offset=float(data.get(settings.OFFSET, 0)),
+    )
 
 
 class CCX(ConicSolver):
@@ -61,16 +75,7 @@ class CCX(ConicSolver):
     def solve_via_data(
         self, data: Any, warm_start: bool, verbose: bool, solver_opts: dict[str, Any], solver_cache: Any = None
     ) -> Result:
-        rhs = data[settings.B]
-        model = Model(
-            data[settings.C],
-            data[settings.A],
-            row_lower=np.where(np.arange(len(rhs)) < data[self.DIMS].zero, rhs, -np.inf),
-            row_upper=rhs,
-            col_lower=data.get(settings.LOWER_BOUNDS),
-            col_upper=data.get(settings.UPPER_BOUNDS),
-            offset=float(data.get(settings.OFFSET, 0)),
-        )
+        model = _model_of(data)
         cache = {} if solver_cache is None else solver_cache
         if not warm_start or self.name() not in cache:
             cache[self.name()] = Resolver()
@@ -102,6 +107,34 @@ class CCX(ConicSolver):
         except NotAvailableError:
             return failure_solution(status, facts)
 
+
+def _labelled(problem: Any) -> Labelled:
+    data, _, inverse_data = problem.get_problem_data("CCX")
+    model, compiled = _model_of(data), data[settings.PARAM_PROB]
+    if isinstance(problem.objective, Maximize):
+        model.cost, model.offset, model.maximize = -model.cost, -model.offset, True
+    variables = {one.name(): (one, one.name()) for one in problem.variables()}
+    constraints = {one.id: (one, one.label or f"constraint{at}") for at, one in enumerate(problem.constraints)}
+    cols = sorted(compiled.variables, key=lambda one: compiled.var_id_to_col[one.id])
+    rows = inverse_data[-1][ConicSolver.EQ_CONSTR] + inverse_data[-1][ConicSolver.NEQ_CONSTR]
+    return Labelled(
+        model,
+        (entry for one in cols for entry in _entries(one.size, variables.get(one.name()))),
+        (entry for one in rows for entry in _entries(one.size, constraints.get(one.id))),
+    )
+
+
+def _entries(size: int, own: tuple[Any, str] | None) -> list[tuple[Any, str]]:
+    """Of a compiled variable or constraint that stands for the problem's `own`, or else was added for an atom."""
+    if own is None or own[0].size != size:
+        return [(None, f"auxiliary[{at}]") for at in range(size)]
+    whole, name = own
+    indices = (index[::-1] for index in np.ndindex(whole.shape[::-1]))
+    return [((whole, index), f"{name}[{','.join(map(str, index))}]" if index else name) for index in indices]
+
+
+_diagnosis = Diagnosis(_labelled)
+find_iis, find_relaxation = _diagnosis.find_iis, _diagnosis.find_relaxation
 
 # It stays out of INSTALLED_SOLVERS, from which CVXPY chooses when no solver is named.
 SOLVER_MAP_CONIC["CCX"] = CCX()

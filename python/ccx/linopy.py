@@ -4,6 +4,7 @@ linopy's list of solvers is closed, so the name belongs to a subclass of its mod
 """
 
 import inspect
+import itertools
 from collections.abc import Callable, Mapping
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -16,6 +17,7 @@ from . import _model
 from ._abi import Floats, InvalidArgumentError, Path
 from ._adapter import Resolver, refusal
 from ._control import OptionValue
+from ._diagnosis import Diagnosis, Labelled
 from ._result import Status
 
 # linopy takes a time limit for a success, and PyPSA would then use the point. It need not be feasible.
@@ -108,18 +110,7 @@ def _solve_model(
 ) -> tuple[str, str]:
     if remote is not None or mock_solve:
         raise InvalidArgumentError("`remote` and `mock_solve` are for linopy's own solve, as they run no solver here")
-    _refuse_all_but_linear(model)
-    model.constraints.sanitize_infinities()
-    arrays = model.matrices
-    program = _model.Model(
-        arrays.c,
-        arrays.A,
-        row_lower=np.where(arrays.sense == "<", -np.inf, arrays.b),
-        row_upper=np.where(arrays.sense == ">", np.inf, arrays.b),
-        col_lower=arrays.lb,
-        col_upper=arrays.ub,
-        maximize=model.objective.sense == "max",
-    )
+    program, arrays = _program_of(model)
     resolver = _RESOLVERS.setdefault(model, Resolver())
     resolver.load(program, arrays.vlabels.tolist(), arrays.clabels.tolist())
     if warmstart_fn:
@@ -140,6 +131,23 @@ def _solve_model(
     return status, condition
 
 
+def _program_of(model: Any) -> tuple[_model.Model, Any]:
+    """With linopy's arrays, which have the labels."""
+    _refuse_all_but_linear(model)
+    model.constraints.sanitize_infinities()
+    arrays = model.matrices
+    program = _model.Model(
+        arrays.c,
+        arrays.A,
+        row_lower=np.where(arrays.sense == "<", -np.inf, arrays.b),
+        row_upper=np.where(arrays.sense == ">", np.inf, arrays.b),
+        col_lower=arrays.lb,
+        col_upper=arrays.ub,
+        maximize=model.objective.sense == "max",
+    )
+    return program, arrays
+
+
 def _refuse_all_but_linear(model: Any) -> None:
     for name in model.indicator_constraints:
         raise InvalidArgumentError(refusal(f"{name} is an indicator constraint"))
@@ -155,3 +163,23 @@ def _by_label(values: Floats, labels: Any, groups: Any) -> Floats:
     spread = np.full(max((group.range[1] for _, group in groups.items()), default=0), np.nan)
     spread[labels] = values
     return spread
+
+
+def _labelled(model: Any) -> Labelled:
+    model = model if isinstance(model, linopy.Model) else model.model
+    program, arrays = _program_of(model)
+    return Labelled(program, _named(arrays.vlabels, model.variables), _named(arrays.clabels, model.constraints))
+
+
+def _named(labels: Any, groups: Any) -> list[tuple[int, str]]:
+    names: dict[int, str] = {}
+    for name, group in groups.items():
+        own = group.labels
+        places = itertools.product(*(map(str, own.get_index(dimension)) for dimension in own.dims))
+        full = (f"{name}[{','.join(place)}]" if place else name for place in places)
+        names.update(zip(own.to_numpy().ravel().tolist(), full, strict=True))
+    return [(label, names[label]) for label in labels.tolist()]
+
+
+_diagnosis = Diagnosis(_labelled)
+find_iis, find_relaxation = _diagnosis.find_iis, _diagnosis.find_relaxation

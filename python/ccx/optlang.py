@@ -21,6 +21,7 @@ from . import _model
 from ._abi import InvalidArgumentError, NotAvailableError
 from ._adapter import Resolver, matrix_of, refusal
 from ._control import OptionValue
+from ._diagnosis import Diagnosis, Labelled
 from ._editable import Editable
 from ._result import Result, Status
 
@@ -361,6 +362,29 @@ class Model(interface.Model):
         super().__setstate__(state[0])
         self.configuration = Configuration(self, **state[1])
 
+
+def _labelled(model: Any) -> Labelled:
+    """Of an optlang model, or a COBRApy model, whatever its solver."""
+    theirs = getattr(model, "solver", model)
+    solver = theirs if isinstance(theirs, Model) else Model.clone(theirs)
+    program = solver.problem.to_model()
+    cols = {one.name: (at, theirs.variables[one.name]) for at, one in enumerate(solver.variables)}
+    metabolites = {one.id: one for one in getattr(model, "metabolites", ())}
+    # COBRApy splits each flux in two. They are joined again, unless a constraint or the objective tells them apart.
+    matrix, cost, reverses = program.matrix.tocsc(), program.cost, []
+    for reaction in getattr(model, "reactions", ()):
+        (forward, _), (reverse, _) = cols[reaction.id], cols[reaction.reverse_id]
+        if cost[forward] == -cost[reverse] and (matrix[:, [forward]] + matrix[:, [reverse]]).count_nonzero() == 0:
+            program.set_col_bounds(forward, *reaction.bounds)
+            cols[reaction.id] = forward, reaction
+            reverses.append(cols.pop(reaction.reverse_id)[0])
+    program.delete_cols(reverses)
+    rows = ((metabolites.get(one.name, theirs.constraints[one.name]), one.name) for one in solver.constraints)
+    return Labelled(program, ((owner, name) for name, (_, owner) in cols.items()), rows)
+
+
+_diagnosis = Diagnosis(_labelled)
+find_iis, find_relaxation = _diagnosis.find_iis, _diagnosis.find_relaxation
 
 if importlib.util.find_spec("cobra"):
     importlib.import_module("cobra.util.solver").solvers["ccx"] = sys.modules[__name__]

@@ -7,6 +7,7 @@ from typing import Any
 import pulp
 
 from ._adapter import Resolver, has_solution, matrix_of, refusal
+from ._diagnosis import Diagnosis, Labelled
 from ._model import Model
 from ._result import Result, Status
 
@@ -67,8 +68,7 @@ class CCX(pulp.LpSolver):
         return lp.status
 
     def _solve(self, lp: Any, keywords: dict[str, Any]) -> Result:
-        variables = lp.variables()
-        constraints = lp.constraints() if callable(lp.constraints) else list(lp.constraints.values())
+        variables, constraints = lp.variables(), [one for one, _ in _constraints_of(lp)]
         self._refuse_all_but_linear(lp, variables)
         model = _model_of(lp, variables, constraints)
         self._resolver.load(model, [variable.name for variable in variables], list(map(_identity, constraints)))
@@ -103,6 +103,13 @@ def _parsed(options: Iterable[str]) -> dict[str, str]:
     return {name: value.strip() for name, _, value in words}
 
 
+def _constraints_of(lp: Any) -> list[tuple[Any, str]]:
+    """With their names."""
+    if not callable(lp.constraints):
+        return [(one, name) for name, one in lp.constraints.items()]
+    return [(one, one.name or f"_C{row + 1}") for row, one in enumerate(lp.constraints())]
+
+
 def _model_of(lp: Any, variables: list[Any], constraints: list[Any]) -> Model:
     col_of = {_identity(variable): col for col, variable in enumerate(variables)}
 
@@ -121,3 +128,14 @@ def _model_of(lp: Any, variables: list[Any], constraints: list[Any]) -> Model:
         maximize=lp.sense == pulp.LpMaximize,
         offset=0.0 if objective is None else objective.constant,
     )
+
+
+def _labelled(lp: Any) -> Labelled:
+    variables, constraints = lp.variables(), _constraints_of(lp)
+    CCX()._refuse_all_but_linear(lp, variables)
+    model = _model_of(lp, variables, [one for one, _ in constraints])
+    return Labelled(model, ((variable, variable.name) for variable in variables), constraints)
+
+
+_diagnosis = Diagnosis(_labelled)
+find_iis, find_relaxation = _diagnosis.find_iis, _diagnosis.find_relaxation

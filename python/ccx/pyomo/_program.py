@@ -18,6 +18,7 @@ from pyomo.repn.util import categorize_valid_components
 
 from .._abi import InvalidArgumentError
 from .._adapter import Resolver, refusal
+from .._diagnosis import Diagnosis, Labelled
 from .._model import Model
 
 # The components that a linear program accounts for, or that say nothing of their own. Any other is refused.
@@ -156,3 +157,15 @@ class Program:
         model = self.layout.model(maximize=objective is not None and objective.sense == pyo.maximize)
         self.resolver.load(model, list(self.layout.col_of), list(self.layout.row_of))
         return model
+
+
+def _labelled(block: Any) -> Labelled:
+    refuse_other_components(block)
+    program = Program()
+    model = program.load(objective_of(block), constraints_of(block))
+    cols, rows = program.layout.variables, program.layout.constraints
+    return Labelled(model, ((one, one.name) for one in cols), ((one, one.name) for one in rows))
+
+
+_diagnosis = Diagnosis(_labelled)
+find_iis, find_relaxation = _diagnosis.find_iis, _diagnosis.find_relaxation
