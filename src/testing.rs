@@ -116,3 +116,14 @@ pub fn over_budget(seed: u64, rows: usize) -> Model {
     model.add_rows(crate::Bounds { lower: &[f64::NEG_INFINITY], upper: &[upper] }, row).unwrap();
     model
 }
+
+/// Gas and a store meet a load in each hour, under a cap on the gas. They need about 3.5 for each hour.
+pub fn capped(hours: usize, gas_per_hour: usize) -> Model {
+    let balance = |t: usize| format!(" balance({t}): gas({t}) + sun({t}) + 0.9 level({t}) - level({}) = 5\n", t + 1);
+    let gas: String = (0..hours).map(|t| format!(" + gas({t})")).collect();
+    let sun: String = (0..hours).map(|t| format!(" sun({t}) <= {}\n", t % 4)).collect();
+    let rows: String = (0..hours).map(balance).collect();
+    let cap = hours * gas_per_hour;
+    let text = format!("min\n gas(0)\nst\n{rows} co2: {gas} <= {cap}\nbounds\n{sun} level(0) = 0\nend");
+    Model::read_from(text.as_bytes(), "test").unwrap()
+}

@@ -1,5 +1,5 @@
 use super::*;
-use crate::testing::{options, over_budget, sizeable};
+use crate::testing::{capped, options, over_budget, sizeable};
 use crate::{Error, Solver, Status};
 
 fn status(iis: &Iis, model: &Model) -> Status {
@@ -48,19 +48,9 @@ fn a_feasible_model_has_none_and_crossed_bounds_are_one() {
     assert_eq!((part.num_rows(), part.num_cols(), part.col_name(0)), (0, 1, "C3"));
 }
 
-/// Gas and a store meet a load in each hour, under a cap on the gas.
-fn capped(hours: usize) -> Model {
-    let balance = |t: usize| format!(" balance({t}): gas({t}) + sun({t}) + 0.9 level({t}) - level({}) = 5\n", t + 1);
-    let gas: String = (0..hours).map(|t| format!(" + gas({t})")).collect();
-    let sun: String = (0..hours).map(|t| format!(" sun({t}) <= {}\n", t % 4)).collect();
-    let rows: String = (0..hours).map(balance).collect();
-    let text = format!("min\n gas(0)\nst\n{rows} co2: {gas} <= {hours}\nbounds\n{sun} level(0) = 0\nend");
-    Model::read_from(text.as_bytes(), "test").unwrap()
-}
-
 #[test]
 fn a_large_subsystem_takes_few_pivots_whatever_ray_it_starts_from() {
-    let model = capped(300);
+    let model = capped(300, 1);
     for method in ["dual_simplex", "barrier"] {
         let answer = model.solve(&options(&format!("method={method},presolve=off"))).unwrap();
         let few = options("threads=1,simplex_iteration_limit=2000");
@@ -71,7 +61,7 @@ fn a_large_subsystem_takes_few_pivots_whatever_ray_it_starts_from() {
 
 #[test]
 fn the_summary_puts_the_cap_against_the_many() {
-    let iis = Solver::new(&capped(1500), &options("")).find_iis(None).unwrap();
+    let iis = Solver::new(&capped(1500, 1), &options("")).find_iis(None).unwrap();
     let (balances, summary) = (&iis.groups[1], iis.summary());
     assert!(summary.starts_with("1 × `co2`, against ") && summary.contains(" × upper bound of `sun(…)`"), "{summary}");
     assert_eq!((&balances.name[..], balances.leads, &iis.groups[0].members[..]), ("balance(…)", false, &[1500][..]));

@@ -5,7 +5,7 @@ use crate::model::{Ray, check};
 use crate::race::Monitor;
 use crate::solve::Run;
 use crate::solve::no_optimum::seek_ray;
-use crate::testing::{options, over_budget, sizeable};
+use crate::testing::{capped, options, over_budget, sizeable};
 use crate::{Answer, Bounds, Layout, Model, SparseInput, Status, Workspace};
 
 /// With three more columns that undo each other at a profit. They are not parallel, so presolve does not see it.
@@ -85,13 +85,11 @@ fn a_ray_gains_in_proportion_to_its_entries_where_one_does() {
 
 #[test]
 fn a_solve_that_is_stopped_while_it_diverges_says_so() {
-    let sound = sizeable(2, 60).0;
-    let stopped = |model: &Model, steps: u64| {
-        let answer =
-            model.solve(&options(&format!("method=barrier,barrier_iteration_limit={steps},threads=1"))).unwrap();
-        Some(answer.report().clone()).filter(|report| report.diverges)
+    let stopped = |gas_per_hour: usize, steps: u64| {
+        let options = options(&format!("method=barrier,presolve=off,barrier_iteration_limit={steps},threads=1"));
+        Some(capped(300, gas_per_hour).solve(&options).unwrap().report().clone()).filter(|report| report.diverges)
     };
-    let report = (0..400).find_map(|case| stopped(&over_budget(case / 20, 60), case % 20)).unwrap();
+    let report = (0..10).find_map(|steps| stopped(2, steps)).unwrap();
     assert!(report.status == Status::IterationLimit && report.message.unwrap().contains("--relaxation"));
-    assert!((1..30).all(|steps| stopped(&sound, steps).is_none()));
+    assert!((0..10).all(|steps| stopped(4, steps).is_none()));
 }
