@@ -53,6 +53,8 @@ impl Forecaster {
             // The network simplex method shows nothing of how far it is, and its pivots grow little dearer.
             Role::Simplex if setting.is_network => evidence.spent + setting.pass,
             Role::Simplex => self.simplex(evidence, setting),
+            // Once the iterates run off, they gain reach quickly.
+            Role::Pdhg if evidence.diverges => evidence.spent,
             Role::Pdhg => self.pdhg(evidence, setting),
             Role::Barrier => self.barrier(evidence, setting),
             Role::Attempt { residual, .. } => attempt(evidence, residual, setting),

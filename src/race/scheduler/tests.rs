@@ -357,6 +357,16 @@ fn forecasts_follow_the_evidence() {
 }
 
 #[test]
+fn a_method_that_diverges_is_near_its_proof() {
+    let residuals = Some(Residuals { primal: 1e-2, dual: 0.0, gap: 1.0 });
+    let lost = Evidence { spent: 9e3 * PASS, steps: 3e3, iteration_work: Some(PASS), residuals, ..Evidence::default() };
+    for role in [Role::Pdhg, Role::Barrier] {
+        let forecast = |diverges| Forecaster::default().forecast(role, &Evidence { diverges, ..lost }, &TWO_THREADS);
+        assert!(5.0 * forecast(true) < forecast(false), "{role:?}");
+    }
+}
+
+#[test]
 fn the_pushes_of_a_nearly_exact_point_count_against_the_methods_that_would_repeat_them() {
     let forecasts = |residual| {
         let pushing = attempt(residual).with(|evidence| evidence.pushes_to_go = 5000.0 * PASS);
