@@ -87,7 +87,9 @@ fn a_ray_gains_in_proportion_to_its_entries_where_one_does() {
 fn a_solve_that_is_stopped_while_it_diverges_says_so() {
     let stopped = |gas_per_hour: usize, steps: u64| {
         let options = options(&format!("method=barrier,presolve=off,barrier_iteration_limit={steps},threads=1"));
-        Some(capped(300, gas_per_hour).solve(&options).unwrap().report().clone()).filter(|report| report.diverges)
+        let mut model = capped(300, gas_per_hour);
+        model.cost = (0..model.num_cols()).map(|j| f64::from(model.col_name(j).starts_with("gas"))).collect();
+        Some(model.solve(&options).unwrap().report().clone()).filter(|report| report.diverges)
     };
     let report = (0..10).find_map(|steps| stopped(2, steps)).unwrap();
     assert!(report.status == Status::IterationLimit && report.message.unwrap().contains("--relaxation"));
