@@ -29,6 +29,15 @@ fn a_solve_on_the_device_agrees_with_the_cpu_and_leaves_nothing_behind() {
 }
 
 #[test]
+fn the_iterates_of_the_device_prove_a_model_infeasible() {
+    let text = std::fs::read_to_string(covering(60, 40).path()).unwrap();
+    let budget: String = (0..80).map(|j| format!(" + x{j}")).collect();
+    let model = common::file(&text.replace("end\n", &format!("{budget} <= 1.5\nend\n")));
+    let report = emulated("", model.path(), "--device cuda --crossover final --threads 1").report();
+    assert_eq!([&report["status"], &report["winner"]], ["infeasible", "pdhg ray"]);
+}
+
+#[test]
 fn driving_the_device_leaves_a_single_thread_to_the_other_methods_too() {
     let report = emulated(
         "",

@@ -1,15 +1,11 @@
 //! A subsystem in a few words: its members in groups, by the stems of their names.
-//!
-//! The proof *leans* on a row by the row's shares of the terms that cancel in its columns, which no scaling changes.
-//! A cap on thousands of columns has thousands of shares, and a row of one hour a few.
 
 use super::Sides;
 use crate::model::Model;
+use crate::rays::leading_rows;
 use hashbrown::HashMap;
 use std::cmp::Reverse;
 
-/// A group leads if the proof leans on its rows this many times as much as on the median row.
-const LEADING: f64 = 20.0;
 /// A summary names so many groups of each kind.
 const NAMED: usize = 5;
 
@@ -37,13 +33,9 @@ impl std::fmt::Display for IisGroup {
 /// The leading groups first, then rows and then columns by their bounds' part in the gain of the `ray`, and last those
 /// whose bounds are zero.
 pub fn of(model: &Model, members: &[Sides], ray: &[f64]) -> Vec<IisGroup> {
-    let (n, mut lean, mut weights) = (model.num_cols(), vec![0.0; members.len()], Vec::new());
-    for j in 0..n {
-        let terms = model.matrix.dot_terms(j, ray).max(f64::MIN_POSITIVE);
-        model.column(j).for_each(|(i, entry)| lean[n + i] += (entry * ray[i]).abs() / terms);
-        weights.push(model.matrix.dot(j, ray));
-    }
-    weights.extend(ray);
+    let n = model.num_cols();
+    let leans = leading_rows(&model.matrix, ray, |i| members[n + i] != Sides::Neither);
+    let weights: Vec<f64> = (0..n).map(|j| model.matrix.dot(j, ray)).chain(ray.iter().copied()).collect();
     let name = |variable: usize| {
         let (given, unnamed) = match variable.checked_sub(n) {
             Some(i) => (model.row_name(i), format!("R{i}")),
@@ -51,13 +43,9 @@ pub fn of(model: &Model, members: &[Sides], ray: &[f64]) -> Vec<IisGroup> {
         };
         if given.is_empty() { unnamed } else { given.into() }
     };
-    let mut leans: Vec<f64> = (n..members.len()).filter(|&j| members[j] != Sides::Neither).map(|j| lean[j]).collect();
-    leans.sort_by(f64::total_cmp);
-    let leading = LEADING * leans.get(leans.len() / 2).unwrap_or(&0.0);
-
     let mut by_stem: HashMap<(String, Sides, bool), (Vec<usize>, f64)> = HashMap::new();
     for (j, (lower, upper)) in model.all_bounds().enumerate().filter(|&(j, _)| members[j] != Sides::Neither) {
-        let key = (stem(&name(j)), if j < n { members[j] } else { Sides::Neither }, lean[j] > leading);
+        let key = (stem(&name(j)), if j < n { members[j] } else { Sides::Neither }, j >= n && leans[j - n] > 0.0);
         let (variables, gain) = by_stem.entry(key).or_default();
         variables.push(j);
         *gain += (weights[j] * if members[j].has_lower() { lower } else { upper }).abs();

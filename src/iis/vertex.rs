@@ -12,7 +12,7 @@ use crate::model::{Axis, Model};
 use crate::results::Status;
 use crate::workspace::{Series, Workspace};
 
-/// On fewer nonzeros, presolve and the second factorisation after it save nothing.
+/// A smaller model is left to the simplex method as it is, so that a limit on pivots bounds the whole search.
 const PRESOLVED_FROM: usize = 2000;
 
 /// A dual ray of the model that is such a vertex, among those that weigh no bounds but `members`. Returns it with the
@@ -42,8 +42,10 @@ pub fn vertex_ray(model: &Model, members: &[Sides], series: &mut Series) -> Resu
         matrix,
         ..Model::default()
     });
+    let asked_for = series.options.presolve;
     series.options.presolve &= workspace.model.num_nonzeros() >= PRESOLVED_FROM;
     let answer = series.solve(&mut workspace)?;
+    series.options.presolve = asked_for;
     if answer.status() != Status::Optimal {
         return Ok(None);
     }

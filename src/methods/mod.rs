@@ -6,6 +6,7 @@ pub mod concurrent_crossover;
 mod context;
 mod corner;
 mod device;
+mod leading_row;
 mod pdhg;
 mod proof;
 mod simplex;

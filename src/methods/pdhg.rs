@@ -2,11 +2,11 @@
 
 use super::concurrent_crossover::{self, Health, Iterative, Thresholds};
 use super::context::Context;
-use super::device;
 use super::proof::{LEAST_REACH, Watch};
+use super::{device, leading_row};
 use crate::checkpoint::Halt;
 use crate::contain::lock;
-use crate::model::{Basis, Point, Residuals};
+use crate::model::{Basis, Lp, Point, Residuals};
 use crate::options::{self, Crossover, Device};
 use crate::pdhg::{CHECK_EVERY, Pdhg, Units, Which};
 use crate::pipeline::{Accuracy, Form, Stage};
@@ -22,9 +22,8 @@ const HOPELESS_AFTER: u64 = 50_000;
 /// One that has stalled after this many steps for each variable is better left to the simplex method.
 const STEPS_PER_VARIABLE: u64 = 200;
 
-/// The watch for a ray looks from this step on, each time that the steps have grown by this factor.
-const FIRST_LOOK: u64 = 200;
-const LOOK_EVERY: f64 = 1.25;
+/// The search along a leading row may take this many times the steps that led to it.
+const LEADING_ROW_STEPS: u64 = 5;
 
 /// What PDHG starts from.
 pub enum Origin {
@@ -33,10 +32,14 @@ pub enum Origin {
     Point(Point),
 }
 
+pub fn bytes_for(lp: &Lp) -> usize {
+    28 * lp.nonzeros() + 100 * lp.variables()
+}
+
 pub fn contender<'a>(context: &'a Context<'a>, origin: Origin, thresholds: Thresholds) -> Contender<'a> {
     let forms = context.pipeline.forms_for_points();
     let (lp, form) = (&*forms.primal.lp, forms.best());
-    Contender::new(Role::Pdhg, "pdhg", 28 * lp.nonzeros() + 100 * lp.variables(), move |channel| {
+    Contender::new(Role::Pdhg, "pdhg", bytes_for(lp), move |channel| {
         channel.evidence().on_gpu = device::is_wanted(context.options.device, lp);
         async move {
             let mut best = match first_point(context, form, origin, &channel).await {
@@ -91,8 +94,8 @@ async fn run(
             lock(&channel.device).0 = Some(pdhg.backend.describe());
             pdhg.iterations = checkpoint.steps.load(Relaxed);
             let stall = Stall { residual: f64::INFINITY, due: PATIENCE, is_hopeless: false };
-            let (watch, next_look) = (Watch::new(context, channel, "pdhg ray"), (FIRST_LOOK, f64::INFINITY));
-            let mut method = Method { context, form, pdhg, best, stall, watch, next_look, channel };
+            let (watch, last_seen) = (Watch::new(context, channel, "pdhg ray"), f64::INFINITY);
+            let mut method = Method { context, form, pdhg, best, stall, watch, last_seen, has_led: false, channel };
             let is_final = |point| context.pipeline.judge(point, options.eps_rel) != Accuracy::Lacking;
             let outcome = concurrent_crossover::run(&mut method, &mut thresholds, is_final, channel).await;
             _ = method.best_point();
@@ -115,8 +118,10 @@ struct Method<'a> {
     best: &'a mut Point,
     stall: Stall,
     watch: Watch<'a>,
-    /// The step at which the watch next sees the iterate, unless the residual is then below this.
-    next_look: (u64, f64),
+    /// The residual when the watch was last due.
+    last_seen: f64,
+    /// Whether it has followed a leading row.
+    has_led: bool,
     channel: &'a Channel,
 }
 
@@ -129,16 +134,25 @@ struct Stall {
 
 impl Method<'_> {
     /// Iterates whose residual keeps halving are not running away.
-    async fn look_for_a_proof(&mut self, residuals: Residuals) -> Result<(), Retirement> {
-        let (steps, (due, healthy)) = (self.pdhg.iterations, self.next_look);
-        if steps >= due {
-            self.next_look = ((LOOK_EVERY * steps as f64) as u64, 0.5 * residuals.max());
+    async fn look_for_a_proof(&mut self, residual: f64) -> Result<(), Retirement> {
+        let steps = self.pdhg.iterations;
+        if !self.watch.is_due(steps) || residual <= 0.5 * std::mem::replace(&mut self.last_seen, residual) {
+            return Ok(());
         }
-        if steps >= due && residuals.max() > healthy {
-            let iterate = self.pdhg.backend.iterate(Which::Latest)?;
-            self.watch.look(self.form.to_lp.point_back(iterate)).await?;
+        let iterate = self.form.to_lp.point_back(self.pdhg.backend.iterate(Which::Latest)?);
+        let is_suspect = self.channel.evidence().is_stalled && !self.has_led;
+        let suspect = is_suspect.then(|| leading_row::suspect(self.context.pipeline.reduced(), &iterate)).flatten();
+        self.watch.look(iterate).await?;
+        if let Some(row) = suspect {
+            self.has_led = true;
+            let most = (LEADING_ROW_STEPS * steps).min(self.steps_left());
+            self.pdhg.iterations += leading_row::optimise(self.context, row, (steps / 2, most), self.channel).await?;
         }
         Ok(())
+    }
+
+    fn steps_left(&self) -> u64 {
+        self.context.options.iteration_limit.unwrap_or(u64::MAX) - self.pdhg.iterations
     }
 
     /// Whether the steps have doubled again.
@@ -151,7 +165,7 @@ impl Iterative for Method<'_> {
     const PREFIX: &'static str = "";
 
     async fn iterate(&mut self) -> Result<Residuals, Retirement> {
-        let left = self.context.options.iteration_limit.unwrap_or(u64::MAX) - self.pdhg.iterations;
+        let left = self.steps_left();
         if left == 0 {
             return Err(Retirement::IterationLimit("iteration_limit"));
         }
@@ -163,7 +177,7 @@ impl Iterative for Method<'_> {
         self.channel.checkpoint.steps.store(self.pdhg.iterations, Relaxed);
         *lock(&self.channel.device) = (Some(self.pdhg.backend.describe()), self.pdhg.backend.bytes_per_step());
         let residuals = if self.form.is_dual { Residuals { primal: own.dual, dual: own.primal, ..own } } else { own };
-        self.look_for_a_proof(residuals).await?;
+        self.look_for_a_proof(residuals.max()).await?;
         Ok(residuals)
     }
 

@@ -19,12 +19,16 @@ const BETTER: f64 = 100.0;
 const AMPLE_REACH: f64 = 1e4;
 /// Beside a move of this size, postsolve's bounds and constants vanish.
 const FAR_OUT: f64 = 1e30;
+/// PDHG's iterates are looked at from this step on, each time that the steps have grown by this factor.
+const FIRST_LOOK: u64 = 200;
+const LOOK_EVERY: f64 = 1.25;
 
 /// Of one method.
 pub struct Watch<'a> {
     pipeline: &'a Pipeline<'a>,
     channel: &'a Channel,
     label: &'static str,
+    next_look: u64,
     /// The last iterate that it saw, scaled.
     before: Option<Point>,
     /// The reach of the last ray that it launched, and the work that led to that.
@@ -35,7 +39,17 @@ pub struct Watch<'a> {
 impl<'a> Watch<'a> {
     /// `label` names its attempts.
     pub fn new(context: &'a Context<'a>, channel: &'a Channel, label: &'static str) -> Watch<'a> {
-        Watch { pipeline: context.pipeline, channel, label, before: None, launched: (0.0, 0), best: None }
+        let (pipeline, next_look) = (context.pipeline, FIRST_LOOK);
+        Watch { pipeline, channel, label, next_look, before: None, launched: (0.0, 0), best: None }
+    }
+
+    /// True at ever longer intervals of PDHG's steps.
+    pub fn is_due(&mut self, steps: u64) -> bool {
+        let is_due = steps >= self.next_look;
+        if is_due {
+            self.next_look = (LOOK_EVERY * steps as f64) as u64;
+        }
+        is_due
     }
 
     /// Looks for a ray in an iterate of the reduced model, and in the move from the last one. Returns the reach.
@@ -80,10 +94,11 @@ pub fn contender<'a>(context: &'a Context<'a>, launch: &Launch, rough: RoughRay)
     Contender::new(role, &launch.label, bytes_to_certify(pipeline.checker.model), move |channel| {
         channel.evidence().check_began = Some(0.0);
         async move {
-            let result = match prove(pipeline, rough.ray.clone(), rough.work, &channel.checkpoint).await {
+            let kind = rough.ray.kind();
+            let result = match prove(pipeline, rough.ray, rough.work, &channel.checkpoint).await {
                 Ok(Ray::Dual(dual_ray)) => Ok(Verdict::Infeasible { dual_ray }.into()),
                 Ok(Ray::Primal(ray)) => Err(Retirement::ImprovingRay(ray)),
-                Err(Halt::Numerical) if rough.is_last && context.seeks_rays => Err(Retirement::Diverged(rough.ray)),
+                Err(Halt::Numerical) if rough.is_last && context.seeks_rays => Err(Retirement::Diverged(kind)),
                 Err(_) => Err(Retirement::Done),
             };
             Exit { result, point: None, basis: None }

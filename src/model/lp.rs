@@ -35,6 +35,30 @@ pub enum Ray<T = f64> {
     Primal(Vec<T>),
 }
 
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum RayKind {
+    Dual,
+    Primal,
+}
+
+impl RayKind {
+    pub fn with<T>(self, entries: Vec<T>) -> Ray<T> {
+        match self {
+            RayKind::Dual => Ray::Dual(entries),
+            RayKind::Primal => Ray::Primal(entries),
+        }
+    }
+}
+
+impl<T> Ray<T> {
+    pub fn kind(&self) -> RayKind {
+        match self {
+            Ray::Dual(_) => RayKind::Dual,
+            Ray::Primal(_) => RayKind::Primal,
+        }
+    }
+}
+
 impl Point {
     /// With the model's size, and within its columns' bounds. Further values are as near to zero as can be.
     pub fn fitted_to(&self, model: &Model) -> Point {

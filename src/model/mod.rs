@@ -16,7 +16,7 @@ pub use dual::Dualised;
 pub(crate) use edit::{Addition, Survivors, check_index};
 pub use input::{Bounds, Layout, SparseInput};
 pub(crate) use input::{INFINITE_BOUND, widen};
-pub(crate) use lp::{Lp, Point, Ray};
+pub(crate) use lp::{Lp, Point, Ray, RayKind};
 pub(crate) use names::Names;
 pub(crate) use solution::{ErrorSums, PreciseSolution, ResidualNorms};
 pub use solution::{Residuals, Solution};

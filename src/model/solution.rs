@@ -216,10 +216,14 @@ impl Lp {
     }
 
     pub fn residuals(&self, point: &Point) -> Residuals {
+        ResidualNorms::of(self).residuals(self.errors(point))
+    }
+
+    pub fn errors(&self, point: &Point) -> ErrorSums {
         let mut sums = ErrorSums::default();
         for (j, (value, dual)) in self.values(&point.x).into_iter().zip(self.duals(&point.y)).enumerate() {
             sums.add(value, dual, self.cost.get(j).copied().unwrap_or(0.0), self.lower[j], self.upper[j]);
         }
-        ResidualNorms::of(self).residuals(sums)
+        sums
     }
 }

@@ -4,7 +4,7 @@ use super::scheduler::Evidence;
 use crate::checkpoint::{Boxed, Checkpoint, Halt};
 use crate::contain::{contain, lock};
 use crate::crossover::Push;
-use crate::model::{Basis, Point, Ray};
+use crate::model::{Basis, Point, Ray, RayKind};
 use crate::pdhg::Fault;
 use crate::refine::{Failure, Verified};
 use crate::system::machine::Instant;
@@ -68,9 +68,8 @@ pub enum Retirement {
     /// It is checked on the caller's model, and a feasible point would make it a proof.
     #[error("it found an improving ray")]
     ImprovingRay(Vec<f64>),
-    /// Along this rough ray.
     #[error("the iterates diverge, but give no proof")]
-    Diverged(Ray),
+    Diverged(RayKind),
     /// With the option that set it.
     #[error("{0} was reached")]
     IterationLimit(&'static str),

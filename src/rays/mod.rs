@@ -7,9 +7,11 @@
 mod auxiliary;
 mod cone;
 mod divergence;
+mod lean;
 mod purify;
 
 pub use auxiliary::Auxiliary;
 pub use cone::Cone;
 pub use divergence::{Divergence, divergence};
+pub use lean::leading_rows;
 pub use purify::{feasible_point_near, proof_near};

@@ -40,8 +40,7 @@ pub async fn proof_near(
 ) -> Result<Ray, Halt> {
     let (cone, values) = Cone::around(checker.model, &rough, checkpoint).await?;
     let accept = |entries: &[DoubleDouble], is_inside_on_paper: bool| {
-        let ray = if matches!(rough, Ray::Dual(_)) { Ray::Dual } else { Ray::Primal }(entries.to_vec());
-        let (proof, ray) = checker.strongest_proof(&ray, &cone.scaling.col);
+        let (proof, ray) = checker.strongest_proof(&rough.kind().with(entries.to_vec()), &cone.scaling.col);
         (proof == Proof::Exact || (proof == Proof::Rounded && is_inside_on_paper)).then_some(ray)
     };
     purify(&cone, (values, basic), accept, work, checkpoint).await

@@ -45,11 +45,11 @@ const MOST_CORRECTIONS: usize = 16;
 /// The work, beyond as much again as so far, for improving on a verdict that passes the checks. On a degenerate face
 /// that may never end. One correction gets as much: if it takes longer, it has lost the optimum and is solving anew.
 const TO_IMPROVE: u64 = 200_000_000;
-/// If a dear correction only moves the errors below this, as into the ever rarer states of a chain, the next is not begun.
-const FAINT: f64 = 1e-12;
 /// The same for extended precision, which also gets this many pivots however large the model is.
 const TO_DECIDE: u64 = 3_000_000_000;
 const DECIDING_PIVOTS: u64 = 300;
+/// If a dear correction only moves the errors below this, as into the ever rarer states of a chain, the next is not begun.
+const FAINT: f64 = 1e-12;
 
 /// Why there is no verdict.
 pub enum Failure {

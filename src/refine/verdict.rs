@@ -166,8 +166,7 @@ impl<'a> Checker<'a> {
     /// can tell round-off from a small pivot.
     pub fn proof_in(&self, ray: &Ray) -> Option<Ray> {
         let (Ray::Dual(entries) | Ray::Primal(entries)) = ray;
-        let wide = if matches!(ray, Ray::Dual(_)) { Ray::Dual } else { Ray::Primal }(widened(entries));
-        let (proof, cleaned) = self.strongest_proof(&wide, &vec![1.0; entries.len()]);
+        let (proof, cleaned) = self.strongest_proof(&ray.kind().with(widened(entries)), &vec![1.0; entries.len()]);
         (proof == Proof::Exact).then_some(cleaned)
     }
 
@@ -178,7 +177,7 @@ impl<'a> Checker<'a> {
             Ray::Dual(y) => best_cleaning(y, units, |y| check::infeasibility(model, y, primal)),
             Ray::Primal(steps) => best_cleaning(steps, units, |steps| check::unboundedness(model, steps, dual)),
         };
-        (proof, if matches!(ray, Ray::Dual(_)) { Ray::Dual(cleaned) } else { Ray::Primal(cleaned) })
+        (proof, ray.kind().with(cleaned))
     }
 
     pub fn redundancy_warning(&self, variable: usize) -> String {

@@ -115,7 +115,7 @@ fn race(mut run: Run, pipeline: &Pipeline, start: Start, rival: Option<Basis>) -
         memory_aim: (AIM.0 + AIM.1 * run.model.num_nonzeros()).saturating_sub(pipeline.bytes),
     };
     let (keeps_basis, corner_places) = (run.keeps_basis, setting.corner_places());
-    let seeks_rays = run.seeks_rays && setting.nonzeros >= AUXILIARY_FROM;
+    let seeks_rays = !run.is_auxiliary && !run.had_false_alarm && setting.nonzeros >= AUXILIARY_FROM;
     let context =
         Context { options: &options, pipeline, gpu: Default::default(), keeps_basis, seeks_rays, corner_places };
     let given =
@@ -172,14 +172,14 @@ fn conclude(
     let (status, why) = match exit.result {
         Ok(verified) => return Ok(run.with_verdict(label, verified)),
         Err(Retirement::ImprovingRay(ray)) => return with_ray(run, label, Ray::Primal(ray)),
-        Err(Retirement::Diverged(rough)) => {
-            return match seek_ray(&mut run, &rough) {
+        Err(Retirement::Diverged(kind)) => {
+            return match seek_ray(&mut run, kind) {
                 Some(ray) => with_ray(run, label, ray),
                 None if run.monitor.stopped.is_some() => Ok(run.stopped(back(best_reduced()))),
                 None => {
                     run.monitor.log(format_args!("that gives no proof, so the solve begins again"));
                     run.report.diverges = false;
-                    from_scratch(Run { seeks_rays: false, ..run }, Start::Cold, None)
+                    from_scratch(Run { had_false_alarm: true, ..run }, Start::Cold, None)
                 }
             };
         }

@@ -8,7 +8,7 @@ use crate::linalg::double_double::widened;
 use crate::methods::Start;
 use crate::model::check::{self, Tolerances};
 use crate::model::outliers::{LEAST_OUTLIER, Sizes};
-use crate::model::{Model, Ray};
+use crate::model::{Model, Ray, RayKind};
 use crate::options::{Crossover, Method, Options};
 use crate::rays::{Auxiliary, proof_near};
 use crate::refine::{Checker, Verdict};
@@ -21,12 +21,12 @@ const ONLY_AS_THEY_STAND: &str = "the proof holds for the columns' bounds as the
 /// The residual of a direction that is a ray as far as doubles show.
 const NEARLY_EXACT: f64 = 1e-11;
 
-/// A checked ray of the same kind as a rough one, from the optimum of an auxiliary model.
-pub fn seek_ray(run: &mut Run, like: &Ray) -> Option<Ray> {
+/// A checked ray, from the optimum of an auxiliary model.
+pub fn seek_ray(run: &mut Run, kind: RayKind) -> Option<Ray> {
     run.monitor.log(format_args!("solving an auxiliary model for the ray"));
-    let auxiliary = match like {
-        Ray::Dual(_) => Auxiliary::least_violation(run.model),
-        Ray::Primal(_) => Auxiliary::best_direction(run.model),
+    let auxiliary = match kind {
+        RayKind::Dual => Auxiliary::least_violation(run.model),
+        RayKind::Primal => Auxiliary::best_direction(run.model),
     };
     let options = Options { crossover: Crossover::Concurrent, ..run.options.clone() };
     let Answer { solution, basis, report, .. } = solve_aside(run, &auxiliary.model, options, None)?;
@@ -52,7 +52,7 @@ pub fn make_usable(run: &mut Run, verdict: &mut Verdict) {
     let Verdict::Unbounded { solution, primal_ray } = verdict else { return };
     let model = run.model;
     if check::unboundedness(model, &widened(primal_ray), run.options.dual_tolerance).holds().is_err()
-        && let Some(Ray::Primal(sound)) = sound_direction(run).or_else(|| seek_ray(run, &Ray::Primal(Vec::new())))
+        && let Some(Ray::Primal(sound)) = sound_direction(run).or_else(|| seek_ray(run, RayKind::Primal))
     {
         *primal_ray = sound;
     }
@@ -80,14 +80,15 @@ fn solve_aside(run: &mut Run, model: &Model, options: Options, known_ray: Option
     let options = Options { log: false, objective_cutoff: None, time_limit: run.monitor.time_left(), ..options };
     let answers = parallel::map(1, 1, &mut run.monitor, None, |_, worker| {
         worker.solve(&options, |monitor| {
-            let aside = Run { known_ray: known_ray.clone(), seeks_rays: false, ..Run::begin(model, &options, monitor) };
+            let aside =
+                Run { known_ray: known_ray.clone(), is_auxiliary: true, ..Run::begin(model, &options, monitor) };
             from_scratch(aside, Start::Cold, None)
         })
     });
     let answer = answers.into_iter().next()?.ok()?;
     run.report.add_efforts(answer.report(), 1);
-    if answer.status() == Status::TimeLimit {
-        run.monitor.stopped.get_or_insert(Status::TimeLimit);
+    if answer.status().is_stop() {
+        run.monitor.stopped.get_or_insert(answer.status());
     }
     matches!(answer.status(), Status::Optimal | Status::Approximate | Status::Unbounded).then_some(answer)
 }

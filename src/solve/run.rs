@@ -23,8 +23,10 @@ pub struct Run<'a, 'm> {
     pub best_so_far: Option<Point>,
     /// A checked improving ray. Only a feasible point is then missing.
     pub known_ray: Option<Vec<f64>>,
-    /// Whether it may [solve other models](super::no_optimum) for a ray.
-    pub seeks_rays: bool,
+    /// Whether it is [a solve for another's ray](super::no_optimum), which begins none of its own.
+    pub is_auxiliary: bool,
+    /// Whether its iterates have diverged before, and an auxiliary model found no ray.
+    pub had_false_alarm: bool,
 }
 
 impl<'a, 'm> Run<'a, 'm> {
@@ -41,7 +43,8 @@ impl<'a, 'm> Run<'a, 'm> {
             keeps_basis: false,
             best_so_far: None,
             known_ray: None,
-            seeks_rays: true,
+            is_auxiliary: false,
+            had_false_alarm: false,
         }
     }
 
@@ -94,7 +97,7 @@ impl<'a, 'm> Run<'a, 'm> {
     pub fn with_verdict(mut self, winner: &str, verified: Verified) -> Answer {
         let checker = self.checker();
         let Verified { mut verdict, precision, warnings, condition, .. } = verified;
-        if self.seeks_rays {
+        if !self.is_auxiliary {
             make_usable(&mut self, &mut verdict);
         }
         if let (Some(health), Some(condition)) = (&mut self.report.health, condition) {

@@ -1,7 +1,7 @@
 //! Proofs that there is no optimum, from the iterates and from auxiliary models.
 
 use super::configurations;
-use crate::model::{Ray, check};
+use crate::model::{Ray, RayKind, check};
 use crate::race::Monitor;
 use crate::solve::Run;
 use crate::solve::no_optimum::seek_ray;
@@ -60,14 +60,14 @@ fn a_workspace_goes_on_after_such_a_proof() {
 #[test]
 fn an_auxiliary_model_gives_the_ray_or_shows_a_false_alarm() {
     let options = options("threads=1");
-    let seek = |model: &Model, like: Ray| seek_ray(&mut Run::begin(model, &options, Monitor::new(&options)), &like);
+    let seek = |model: &Model, kind: RayKind| seek_ray(&mut Run::begin(model, &options, Monitor::new(&options)), kind);
     for seed in 0..10 {
         let (infeasible, unbounded, sound) = (over_budget(seed, 40), with_free_lunch(seed, 40), sizeable(seed, 40).0);
-        let Some(Ray::Dual(y)) = seek(&infeasible, Ray::Dual(Vec::new())) else { panic!("seed {seed}") };
+        let Some(Ray::Dual(y)) = seek(&infeasible, RayKind::Dual) else { panic!("seed {seed}") };
         check::dual_ray(&infeasible, &y).unwrap();
-        let Some(Ray::Primal(steps)) = seek(&unbounded, Ray::Primal(Vec::new())) else { panic!("seed {seed}") };
+        let Some(Ray::Primal(steps)) = seek(&unbounded, RayKind::Primal) else { panic!("seed {seed}") };
         check::primal_ray(&unbounded, &steps).unwrap();
-        assert_eq!([Ray::Dual, Ray::Primal].map(|kind| seek(&sound, kind(Vec::new()))), [None, None]);
+        assert_eq!([RayKind::Dual, RayKind::Primal].map(|kind| seek(&sound, kind)), [None, None]);
     }
 }
 
