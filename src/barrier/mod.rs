@@ -1,14 +1,14 @@
 //! A primal-dual interior-point method, with Mehrotra's predictor-corrector and Gondzio's centrality
-//! correctors, each weighted as Colombo and Gondzio propose. `block` has the optimality conditions.
+//! correctors, each weighted as Colombo and Gondzio propose. `shard` has the optimality conditions.
 //!
 //! A step is a sum of Newton directions, all from one factorisation. An iteration has no vectors of its own to
 //! allocate, though `matrixmultiply` takes a packing buffer for each product. The team shares its loops.
 
-mod block;
 mod cholesky;
 mod normal;
 mod ordering;
 mod plan;
+mod shard;
 mod standard;
 mod start;
 #[cfg(test)]
@@ -21,8 +21,8 @@ use crate::linalg::dense::{dot, largest, subtract_multiple};
 use crate::linalg::{Isa, filled};
 use crate::model::{ErrorSums, Point};
 use crate::simplex::ScaledLp;
-use block::{Aim, Block, Measures, PrimalDual, WEIGHTS};
 use normal::Normal;
+use shard::{Aim, Measures, PrimalDual, Shard, WEIGHTS};
 
 /// The target for `μ` is within these shares of it. The correctors make up for so bold an aim.
 const CENTRING: (f64, f64) = (1e-6, 0.1);
@@ -49,7 +49,7 @@ const STIFFENING: f64 = 10.0;
 pub struct Barrier<'a> {
     scaled: &'a ScaledLp,
     normal: Normal<'a>,
-    blocks: Blocks<'a>,
+    shards: Shards<'a>,
     /// By column: `x`; and whatever is next to be multiplied by the matrix.
     x: Vec<f64>,
     operand: Vec<f64>,
@@ -69,32 +69,32 @@ pub struct Barrier<'a> {
     kept: Point,
 }
 
-struct Blocks<'a> {
-    all: Vec<Block>,
+struct Shards<'a> {
+    all: Vec<Shard>,
     cuts: Vec<usize>,
     checkpoint: &'a Checkpoint,
 }
 
-impl Blocks<'_> {
-    /// Calls a kernel, of this much work in all, on each block with its part of a vector by column.
+impl Shards<'_> {
+    /// Calls a kernel, of this much work in all, on each shard with its part of a vector by column.
     async fn each(
         &mut self,
         out: &mut [f64],
         work: usize,
-        kernel: impl Fn(&mut Block, &mut [f64]) + Sync,
+        kernel: impl Fn(&mut Shard, &mut [f64]) + Sync,
     ) -> Result<(), Halt> {
-        self.checkpoint.team.each_with(&mut self.all, out, &self.cuts, |block, out| {
+        self.checkpoint.team.each_with(&mut self.all, out, &self.cuts, |shard, out| {
             Isa::best().run(
                 #[inline(always)]
-                || kernel(block, out),
+                || kernel(shard, out),
             );
         });
         self.checkpoint.pass_shared(work, self.all.len()).await
     }
 
     /// The longest steps for each weight of the last direction.
-    fn reach(&self, side: impl Fn(&Block) -> [f64; WEIGHTS.len()]) -> [f64; WEIGHTS.len()] {
-        std::array::from_fn(|k| 1.0 / self.all.iter().map(|block| side(block)[k]).fold(1.0 / LONGEST, f64::max))
+    fn reach(&self, side: impl Fn(&Shard) -> [f64; WEIGHTS.len()]) -> [f64; WEIGHTS.len()] {
+        std::array::from_fn(|k| 1.0 / self.all.iter().map(|shard| side(shard)[k]).fold(1.0 / LONGEST, f64::max))
     }
 }
 
@@ -110,19 +110,19 @@ impl<'a> Barrier<'a> {
         let ratio = plan.factor_work() / plan.direction_work();
         let correctors = ((2.0 * ratio).max(1.0).log2() as usize + 1).min(MOST_CORRECTORS);
         let mut normal = Normal::new(scaled, plan, checkpoint).await?;
-        let mut all = block::blocks_of(&normal.form, scaled);
+        let mut all = shard::shards_of(&normal.form, scaled);
         checkpoint.pass(30 * normal.form.n()).await?;
         let y = match start.map(|point| normal.form.point_from(&scaled.lp, &point)) {
             Some(point) => start::near(point, &mut all, &normal.form, checkpoint).await?,
             None => start::cold(&mut all, &mut normal).await?,
         };
         let (n, m) = (normal.form.n(), normal.form.m());
-        let cuts = all.iter().map(|block| block.columns.start).chain([n]).collect();
+        let cuts = all.iter().map(|shard| shard.columns.start).chain([n]).collect();
         let mut barrier = Barrier {
             scaled,
             normal,
-            pairs: all.iter().map(|block| block.at.dual.len()).sum(),
-            blocks: Blocks { all, cuts, checkpoint },
+            pairs: all.iter().map(|shard| shard.at.dual.len()).sum(),
+            shards: Shards { all, cuts, checkpoint },
             x: filled(0.0, n),
             operand: filled(0.0, n),
             y,
@@ -207,12 +207,12 @@ impl<'a> Barrier<'a> {
         let mu = if self.pairs == 0 { 1e-6 } else { self.mu() };
         let (least_mu, typical) = (self.least_mu, 1.0 + self.measures.sizes / self.x.len().max(1) as f64);
         let (theta, work) = (&mut self.normal.theta, 2 * self.pairs + 2 * self.x.len());
-        self.blocks
+        self.shards
             .each(
                 theta,
                 work,
                 #[inline(always)]
-                |block, theta| block.weigh(mu, least_mu, typical, theta),
+                |shard, theta| shard.weigh(mu, least_mu, typical, theta),
             )
             .await?;
         self.normal.factorise().await
@@ -220,19 +220,19 @@ impl<'a> Barrier<'a> {
 
     /// Solves for a Newton direction. One that refines the step has its `Δy` already.
     async fn find(&mut self, aim: Aim) -> Result<(), Halt> {
-        let Barrier { normal, blocks, operand, direction, defect, .. } = self;
+        let Barrier { normal, shards, operand, direction, defect, .. } = self;
         let theta = &normal.theta;
-        blocks
+        shards
             .each(
                 operand,
                 3 * self.pairs + self.x.len(),
                 #[inline(always)]
-                |block, pull| block.pull(aim, &theta[block.columns.clone()], pull),
+                |shard, pull| shard.pull(aim, &theta[shard.columns.clone()], pull),
             )
             .await?;
         if !matches!(aim, Aim::Refine) {
             let share = f64::from(matches!(aim, Aim::Predict));
-            normal.form.reduce(operand, |i| share * defect[i], direction, blocks.checkpoint).await?;
+            normal.form.reduce(operand, |i| share * defect[i], direction, shards.checkpoint).await?;
             normal.solve(direction).await?;
         }
         if let Aim::Predict = aim {
@@ -240,12 +240,12 @@ impl<'a> Barrier<'a> {
         }
         let Normal { form, theta, .. } = &*normal;
         let work = form.cols.nonzeros() + 3 * form.n() + 6 * self.pairs;
-        blocks
+        shards
             .each(
                 operand,
                 work,
                 #[inline(always)]
-                |block, pull| block.complete(aim, form, &theta[block.columns.clone()], pull, direction),
+                |shard, pull| shard.complete(aim, form, &theta[shard.columns.clone()], pull, direction),
             )
             .await
     }
@@ -253,8 +253,8 @@ impl<'a> Barrier<'a> {
     /// Adds the direction to the step, and returns how far the step can then go.
     async fn accept_whole(&mut self) -> Result<PrimalDual<f64>, Halt> {
         self.accept(PrimalDual { primal: 1.0, dual: 1.0 }).await?;
-        let [primal, ..] = self.blocks.reach(|block| block.rates.primal);
-        let [dual, ..] = self.blocks.reach(|block| block.rates.dual);
+        let [primal, ..] = self.shards.reach(|shard| shard.rates.primal);
+        let [dual, ..] = self.shards.reach(|shard| shard.rates.dual);
         Ok(PrimalDual { primal, dual })
     }
 
@@ -265,8 +265,8 @@ impl<'a> Barrier<'a> {
             // A corrector that costs no length is taken, for the centrality that it brings.
             options.fold((0.0, 0.999 * reach), |best, option| if option.1 > best.1 { option } else { best })
         };
-        let primal = best(self.blocks.reach(|block| block.rates.primal), reach.primal);
-        let dual = best(self.blocks.reach(|block| block.rates.dual), reach.dual);
+        let primal = best(self.shards.reach(|shard| shard.rates.primal), reach.primal);
+        let dual = best(self.shards.reach(|shard| shard.rates.dual), reach.dual);
         self.accept(PrimalDual { primal: primal.0, dual: dual.0 }).await?;
         Ok(PrimalDual { primal: primal.1, dual: dual.1 })
     }
@@ -274,14 +274,14 @@ impl<'a> Barrier<'a> {
     /// Leaves the step's `Δx` in the operand.
     async fn accept(&mut self, weights: PrimalDual<f64>) -> Result<(), Halt> {
         subtract_multiple(&mut self.dy, -weights.dual, &self.direction);
-        self.blocks
+        self.shards
             .each(
                 &mut self.operand,
                 2 * self.pairs + self.x.len(),
                 #[inline(always)]
-                |block, dx| {
-                    block.accept(weights);
-                    dx.copy_from_slice(block.dx());
+                |shard, dx| {
+                    shard.accept(weights);
+                    dx.copy_from_slice(shard.dx());
                 },
             )
             .await
@@ -290,28 +290,28 @@ impl<'a> Barrier<'a> {
     /// `μ` after these lengths of the predictor.
     fn predicted_mu(&self, lengths: PrimalDual<f64>) -> f64 {
         let (primal, dual) = (lengths.primal.min(1.0), lengths.dual.min(1.0));
-        let change = |block: &Block| dot(&block.terms, &[primal, dual, primal * dual]);
-        (self.mu() + self.blocks.all.iter().map(change).sum::<f64>() / self.pairs.max(1) as f64).max(0.0)
+        let change = |shard: &Shard| dot(&shard.terms, &[primal, dual, primal * dual]);
+        (self.mu() + self.shards.all.iter().map(change).sum::<f64>() / self.pairs.max(1) as f64).max(0.0)
     }
 
     /// An eliminated column meets its cost exactly, but a kept one only as well as the factors solve. Removes that
     /// error if it matters, and then returns how far the step can go.
     async fn restore_costs(&mut self) -> Result<Option<PrimalDual<f64>>, Halt> {
-        let Barrier { normal: Normal { form, .. }, blocks, operand, dy, .. } = self;
+        let Barrier { normal: Normal { form, .. }, shards, operand, dy, .. } = self;
         if form.kept_places.is_empty() {
             return Ok(None);
         }
         let work = form.cols.nonzeros() - form.cols.start[form.eliminated] + 2 * form.n();
-        blocks
+        shards
             .each(
                 operand,
                 work,
                 #[inline(always)]
-                |block, _| block.take_off_step(form, dy),
+                |shard, _| shard.take_off_step(form, dy),
             )
             .await?;
-        let most = |of: fn(&Block) -> f64| blocks.all.iter().map(of).fold(0.0, f64::max);
-        if most(|block| block.defects.after) <= TOLERATED.0 * most(|block| block.defects.before) + TOLERATED_IN_COSTS {
+        let most = |of: fn(&Shard) -> f64| shards.all.iter().map(of).fold(0.0, f64::max);
+        if most(|shard| shard.defects.after) <= TOLERATED.0 * most(|shard| shard.defects.before) + TOLERATED_IN_COSTS {
             return Ok(None);
         }
         self.find(Aim::Restore).await?;
@@ -320,8 +320,8 @@ impl<'a> Barrier<'a> {
 
     /// The same for the factors' errors in the rows.
     async fn refine(&mut self) -> Result<Option<PrimalDual<f64>>, Halt> {
-        let Barrier { normal, blocks, operand, defect, error, direction, .. } = self;
-        normal.form.multiply(operand, error, |i, change| defect[i] - change, blocks.checkpoint).await?;
+        let Barrier { normal, shards, operand, defect, error, direction, .. } = self;
+        normal.form.multiply(operand, error, |i, change| defect[i] - change, shards.checkpoint).await?;
         let tolerance = TOLERATED.0 * largest(defect) + TOLERATED.1 * (1.0 + self.measures.largest);
         if largest(error) <= tolerance {
             return Ok(None);
@@ -335,18 +335,18 @@ impl<'a> Barrier<'a> {
 
     /// Takes the step, and measures the new iterate.
     async fn advance(&mut self, lengths: PrimalDual<f64>) -> Result<(), Halt> {
-        let Barrier { normal: Normal { form, .. }, blocks, x, y, defect, .. } = self;
+        let Barrier { normal: Normal { form, .. }, shards, x, y, defect, .. } = self;
         subtract_multiple(y, -lengths.dual, &self.dy);
         let work = form.cols.nonzeros() + 6 * form.n() + 2 * self.pairs;
-        blocks
+        shards
             .each(
                 x,
                 work,
                 #[inline(always)]
-                |block, x| block.advance(lengths, form, y, x),
+                |shard, x| shard.advance(lengths, form, y, x),
             )
             .await?;
-        form.multiply(x, defect, |i, activity| form.rhs[i] - activity, blocks.checkpoint).await?;
+        form.multiply(x, defect, |i, activity| form.rhs[i] - activity, shards.checkpoint).await?;
         let of_rows = ErrorSums {
             primal_squares: defect.iter().zip(&form.row_units).map(|(defect, unit)| (defect * unit).powi(2)).sum(),
             dual_squares: 0.0,
@@ -354,7 +354,7 @@ impl<'a> Barrier<'a> {
             dual_objective: form.offset + dot(&form.rhs, y),
         };
         let start = Measures { errors: of_rows, ..Measures::default() };
-        self.measures = blocks.all.iter().map(|block| block.measures).fold(start, Measures::merge);
-        blocks.checkpoint.pass(6 * form.m()).await
+        self.measures = shards.all.iter().map(|shard| shard.measures).fold(start, Measures::merge);
+        shards.checkpoint.pass(6 * form.m()).await
     }
 }

@@ -4,8 +4,8 @@
 //! size. His shift, by the worst violation, starts much further out. PDHG's iterate (Rothberg, arXiv 2603.03150) moves
 //! only by as much as its errors call for. Making all its products equal instead takes a quarter more iterations.
 
-use super::block::Block;
 use super::normal::Normal;
+use super::shard::Shard;
 use super::standard::{Kind, StandardForm};
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::model::Point;
@@ -20,37 +20,37 @@ const CAUTION: f64 = 5.0;
 /// It moves by at least this share of a typical gap and dual.
 const LEAST_SHIFT: f64 = 1e-4;
 
-/// Puts the blocks at the point, and returns its row duals.
-pub async fn cold(blocks: &mut [Block], normal: &mut Normal<'_>) -> Result<Vec<f64>, Halt> {
-    let y = least_squares(blocks, normal).await?;
+/// Puts the shards at the point, and returns its row duals.
+pub async fn cold(shards: &mut [Shard], normal: &mut Normal<'_>) -> Result<Vec<f64>, Halt> {
+    let y = least_squares(shards, normal).await?;
     let sizes =
-        blocks.iter().flat_map(|block| block.at.primal.iter().zip(&block.zero)).map(|(x, zero)| (x - zero).abs());
+        shards.iter().flat_map(|shard| shard.at.primal.iter().zip(&shard.zero)).map(|(x, zero)| (x - zero).abs());
     let reach = REMOTE * (1.0 + sizes.fold(0.0, f64::max));
     let (mut gap_squares, mut dual_squares, mut count) = (0.0, 0.0, 0.0);
-    for (gap, dual) in pairs(blocks) {
+    for (gap, dual) in pairs(shards) {
         gap_squares += if *gap < reach { gap.powi(2) } else { 0.0 };
         dual_squares += dual.powi(2);
         count += 1.0;
     }
     let gap_shift = (gap_squares / count).sqrt() + FLOORS.0;
     let dual_shift = (dual_squares / count).sqrt() + FLOORS.1;
-    for (gap, dual) in pairs(blocks) {
+    for (gap, dual) in pairs(shards) {
         *gap = gap.abs() + gap_shift;
         *dual = (dual.abs() + dual_shift) * (reach / *gap).min(1.0);
     }
     Ok(y)
 }
 
-/// Puts the blocks near a rough optimum, and returns its row duals.
+/// Puts the shards near a rough optimum, and returns its row duals.
 pub async fn near(
     Point { mut x, y }: Point,
-    blocks: &mut [Block],
+    shards: &mut [Shard],
     form: &StandardForm,
     checkpoint: &Checkpoint,
 ) -> Result<Vec<f64>, Halt> {
     // What the errors are worth in the objective, and the squared defects of the costs and of the rows.
     let (mut worth, mut cost_squares, mut row_squares) = (0.0, 0.0, 0.0);
-    for Block { columns, kind, range, at, .. } in blocks.iter_mut() {
+    for Shard { columns, kind, range, at, .. } in shards.iter_mut() {
         for (k, j) in columns.clone().enumerate() {
             let reduced_cost = form.cost[j] - form.cols.dot(j, &y);
             let defect = match kind {
@@ -79,7 +79,7 @@ pub async fn near(
     }
     // Means of roots, which a few huge bounds or costs do not sway.
     let (mut gap_roots, mut dual_roots, mut count) = (0.0, 0.0, f64::MIN_POSITIVE);
-    for (gap, dual) in pairs(blocks) {
+    for (gap, dual) in pairs(shards) {
         gap_roots += gap.sqrt();
         dual_roots += dual.sqrt();
         worth += *gap * *dual;
@@ -89,7 +89,7 @@ pub async fn near(
     let gap_per_dual = typical_gap / typical_dual;
     let error = worth.max(row_squares / gap_per_dual).max(cost_squares * gap_per_dual) / count;
     let share = (CAUTION * error / (typical_gap * typical_dual)).sqrt().max(LEAST_SHIFT);
-    for (gap, dual) in pairs(blocks) {
+    for (gap, dual) in pairs(shards) {
         *gap += share * typical_gap;
         *dual += share * typical_dual;
     }
@@ -97,20 +97,20 @@ pub async fn near(
     Ok(y)
 }
 
-fn pairs(blocks: &mut [Block]) -> impl Iterator<Item = (&mut f64, &mut f64)> {
-    blocks.iter_mut().flat_map(|block| block.at.primal.iter_mut().zip(&mut block.at.dual))
+fn pairs(shards: &mut [Shard]) -> impl Iterator<Item = (&mut f64, &mut f64)> {
+    shards.iter_mut().flat_map(|shard| shard.at.primal.iter_mut().zip(&mut shard.at.dual))
 }
 
 /// The solution of `Ax = b` that is nearest to the model's origin, and the duals of least reduced costs.
-async fn least_squares(blocks: &mut [Block], normal: &mut Normal<'_>) -> Result<Vec<f64>, Halt> {
+async fn least_squares(shards: &mut [Shard], normal: &mut Normal<'_>) -> Result<Vec<f64>, Halt> {
     let checkpoint = normal.checkpoint;
     normal.factorise().await?;
-    let nearest = |block: &Block, k: usize| match block.kind {
+    let nearest = |shard: &Shard, k: usize| match shard.kind {
         Kind::Free => 0.0,
-        Kind::Positive => block.zero[k].max(0.0),
-        Kind::Boxed => block.zero[k].clamp(0.0, block.range[k]),
+        Kind::Positive => shard.zero[k].max(0.0),
+        Kind::Boxed => shard.zero[k].clamp(0.0, shard.range[k]),
     };
-    let x: Vec<f64> = blocks.iter().flat_map(|block| (0..block.zero.len()).map(move |k| nearest(block, k))).collect();
+    let x: Vec<f64> = shards.iter().flat_map(|shard| (0..shard.zero.len()).map(move |k| nearest(shard, k))).collect();
     let (mut multipliers, mut y) = (vec![0.0; normal.form.m()], vec![0.0; normal.form.m()]);
     normal.form.multiply(&x, &mut multipliers, |i, activity| normal.form.rhs[i] - activity, checkpoint).await?;
     normal.solve(&mut multipliers).await?;
@@ -118,7 +118,7 @@ async fn least_squares(blocks: &mut [Block], normal: &mut Normal<'_>) -> Result<
     normal.solve(&mut y).await?;
 
     let form = &normal.form;
-    for Block { columns, kind, range, at, .. } in blocks {
+    for Shard { columns, kind, range, at, .. } in shards {
         for (k, j) in columns.clone().enumerate() {
             let (value, reduced_cost) = (x[j] + form.cols.dot(j, &multipliers), form.cost[j] - form.cols.dot(j, &y));
             at.primal[k] = value;

@@ -1,6 +1,5 @@
 //! Sparse storage, scaling, and the vector loops that the algorithms share.
 
-mod block;
 pub mod dense;
 pub mod double_double;
 mod isa;
@@ -11,9 +10,9 @@ pub mod product;
 pub mod scaling;
 pub mod scan;
 mod storage;
+mod submatrix;
 mod vector;
 
-pub use block::{Block, BlockMut};
 pub use double_double::DoubleDouble;
 pub use isa::Isa;
 pub use matrix::Matrix;
@@ -22,6 +21,7 @@ pub use pool::{Entry, Pool};
 pub use storage::{
     collect, copied, filled, probe, refill, reserve, try_collect, try_filled, try_reserve, try_with_room, with_room,
 };
+pub use submatrix::{Submatrix, SubmatrixMut};
 pub use vector::SparseVector;
 
 /// The index that points at nothing.

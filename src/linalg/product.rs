@@ -1,7 +1,7 @@
 //! Products of dense blocks, which the `matrixmultiply` crate forms, and the triangular solves built from them.
 
-use super::block::{Block, BlockMut};
 use super::dense::subtract_multiple;
+use super::submatrix::{Submatrix, SubmatrixMut};
 
 /// The least rows of a product for one thread. With fewer, packing the right factor for each would show.
 pub const ROWS_PER_SHARD: usize = 192;
@@ -11,22 +11,22 @@ const STEP: usize = 16;
 /// The right factor of a product.
 #[derive(Clone, Copy)]
 pub enum Right<'a> {
-    Plain(Block<'a>),
-    Transposed(Block<'a>),
+    Plain(Submatrix<'a>),
+    Transposed(Submatrix<'a>),
 }
 
 /// `target -= left · right`
-pub fn subtract_product(target: BlockMut, left: Block, right: Right) {
+pub fn subtract_product(target: SubmatrixMut, left: Submatrix, right: Right) {
     multiply(1.0, target, -1.0, left, right);
 }
 
 /// `target = left · right`
-pub fn store_product(target: BlockMut, left: Block, right: Right) {
+pub fn store_product(target: SubmatrixMut, left: Submatrix, right: Right) {
     multiply(0.0, target, 1.0, left, right);
 }
 
 /// `target = kept · target + factor · left · right`
-fn multiply(kept: f64, target: BlockMut, factor: f64, left: Block, right: Right) {
+fn multiply(kept: f64, target: SubmatrixMut, factor: f64, left: Submatrix, right: Right) {
     let (Right::Plain(block) | Right::Transposed(block)) = right;
     let ((a, a_stride), (b, b_stride), (c, c_stride)) = (left.raw(), block.raw(), target.view().raw());
     let (depth, cols, down, across) = match right {
@@ -44,7 +44,7 @@ fn multiply(kept: f64, target: BlockMut, factor: f64, left: Block, right: Right)
 }
 
 /// `x ← L⁻¹ x`, for the unit lower triangle of `lower`.
-pub fn solve_lower(lower: Block, mut x: BlockMut) {
+pub fn solve_lower(lower: Submatrix, mut x: SubmatrixMut) {
     let (size, cols) = (lower.rows(), x.view().cols());
     for from in (0..size).step_by(STEP) {
         let to = size.min(from + STEP);
@@ -61,7 +61,7 @@ pub fn solve_lower(lower: Block, mut x: BlockMut) {
 
 /// `x ← x L⁻ᵀ`, for the unit lower triangle of `lower`.
 #[inline(always)]
-pub fn solve_lower_from_the_right(lower: Block, mut x: BlockMut) {
+pub fn solve_lower_from_the_right(lower: Submatrix, mut x: SubmatrixMut) {
     let (size, rows) = (lower.rows(), x.view().rows());
     for from in (0..size).step_by(STEP) {
         let to = size.min(from + STEP);

@@ -6,7 +6,7 @@ use super::markowitz::Kernel;
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::dense::subtract_multiple;
 use crate::linalg::product::{ROWS_PER_SHARD, Right, solve_lower, subtract_product};
-use crate::linalg::{Block, BlockMut, Isa, NONE};
+use crate::linalg::{Isa, NONE, Submatrix, SubmatrixMut};
 use crate::team::shard_count;
 use std::ops::Range;
 
@@ -91,8 +91,8 @@ impl Core {
     /// Eliminates the panel by the finished columns in `done`.
     async fn apply(&mut self, done: Range<usize>, checkpoint: &Checkpoint) -> Result<(), Halt> {
         let (size, width, depth) = (self.size, self.panel.len() / self.size, done.len());
-        let factor = Block::new(&self.values[done.start * size..done.end * size], size, depth);
-        let mut panel = BlockMut::new(&mut self.panel, size, width);
+        let factor = Submatrix::new(&self.values[done.start * size..done.end * size], size, depth);
+        let mut panel = SubmatrixMut::new(&mut self.panel, size, width);
         let (mut top, rest) = panel.part(done.start..size, 0..width).split_at_row(depth);
         solve_lower(factor.part(done.clone(), 0..depth), top.whole());
         checkpoint.pass(depth * depth * width / 12).await?;

@@ -5,7 +5,7 @@ use crate::model::Lp;
 
 /// Rows and columns, each in rising order.
 #[derive(Default)]
-pub struct Block {
+pub struct BlockIndices {
     pub rows: Vec<u32>,
     pub cols: Vec<u32>,
     pub nonzeros: usize,
@@ -44,17 +44,17 @@ pub fn components(lp: &Lp) -> (Vec<u32>, usize) {
 }
 
 /// The connected components, largest first. Small ones are put together until they have `least` nonzeros.
-pub fn independent_blocks(lp: &Lp, least: usize) -> Vec<Block> {
+pub fn independent_blocks(lp: &Lp, least: usize) -> Vec<BlockIndices> {
     let (component, count) = components(lp);
     let ((of_cols, of_rows), mut sizes) = (component.split_at(lp.n()), vec![0; count]);
     of_rows.iter().enumerate().for_each(|(i, &at)| sizes[at as usize] += lp.rows.len_of(i));
 
     // `open` is the block that small components go to.
-    let (mut blocks, mut open, mut block_of) = (vec![Block::default()], 0, Vec::with_capacity(count));
+    let (mut blocks, mut open, mut block_of) = (vec![BlockIndices::default()], 0, Vec::with_capacity(count));
     for size in sizes {
         if size >= least || (size > 0 && blocks[open].nonzeros >= least) {
             open = if size < least { blocks.len() } else { open };
-            blocks.push(Block::default());
+            blocks.push(BlockIndices::default());
         }
         let at = if size < least { open } else { blocks.len() - 1 };
         block_of.push(at);

@@ -26,7 +26,7 @@ mod substitution;
 #[cfg(test)]
 mod tests;
 
-pub use blocks::{Block, components, independent_blocks};
+pub use blocks::{BlockIndices, components, independent_blocks};
 pub use folding::Folded;
 pub use postsolve::Postsolve;
 

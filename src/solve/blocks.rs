@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::methods::Start;
 use crate::model::{Basis, BasisStatus, Lp, Model, Point, Ray};
 use crate::options::{Device, Options};
-use crate::presolve::{Block, independent_blocks};
+use crate::presolve::{BlockIndices, independent_blocks};
 use crate::results::{Answer, Status};
 
 /// A block of fewer nonzeros is not worth a race.
@@ -18,7 +18,7 @@ const LEAST_BLOCK: usize = 10_000;
 const MOST_SHARE: f64 = 0.7;
 
 /// The blocks of the presolved model, if they are to be solved apart.
-pub fn of(lp: &Lp, options: &Options) -> Option<Vec<Block>> {
+pub fn of(lp: &Lp, options: &Options) -> Option<Vec<BlockIndices>> {
     let is_free_to_choose = options.leaves_the_way_open() && !matches!(options.device, Device::Cuda(_));
     let blocks =
         (is_free_to_choose && lp.nonzeros() >= 2 * LEAST_BLOCK).then(|| independent_blocks(lp, LEAST_BLOCK))?;
@@ -34,7 +34,7 @@ pub struct Unfinished {
 /// Returns an optimal basis of `lp` if every block has one. Each has its part of the start and of the rival basis.
 pub fn solve(
     lp: &Lp,
-    blocks: &[Block],
+    blocks: &[BlockIndices],
     run: &mut Run,
     (start, rival): (&Start, Option<&Basis>),
     solve_one: fn(Run, Start, Option<Basis>) -> Result<Answer>,
@@ -51,7 +51,7 @@ pub fn solve(
         ..run.budget.for_one_of(at_once, run.options)
     };
     let answers = parallel::map(blocks.len(), at_once, &mut run.monitor, None, |at, worker| {
-        let Block { rows, cols, .. } = &blocks[at];
+        let BlockIndices { rows, cols, .. } = &blocks[at];
         let model = (!worker.is_stopped()).then(|| Model::of_part(lp, rows, cols))?;
         let start = match start {
             Start::Point { point: Point { x, y }, .. } => {

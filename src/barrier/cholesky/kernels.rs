@@ -3,7 +3,7 @@
 use super::structure::{Panel, Update};
 use crate::linalg::dense::subtract_multiple;
 use crate::linalg::product::{Right, solve_lower_from_the_right, store_product, subtract_product};
-use crate::linalg::{Block, BlockMut, Isa};
+use crate::linalg::{Isa, Submatrix, SubmatrixMut};
 use std::ops::Range;
 
 /// A pivot that has shrunk to this share of its diagonal entry is round-off: its row depends on the
@@ -41,7 +41,7 @@ impl Sources<'_> {
 
 /// Some rows of the panel that is being built.
 pub struct Target<'a> {
-    pub entries: BlockMut<'a>,
+    pub entries: SubmatrixMut<'a>,
     /// Their places in the panel, unless they are all of them.
     pub part: Option<Range<usize>>,
 }
@@ -101,7 +101,7 @@ impl Buffers {
     }
 
     #[inline(always)]
-    fn by_columns(&mut self, source: &Source, depth: usize, first: usize, target: &mut BlockMut) {
+    fn by_columns(&mut self, source: &Source, depth: usize, first: usize, target: &mut SubmatrixMut) {
         let is_contiguous = is_contiguous(&self.places);
         for at in source.columns.start..source.columns.end.min(source.mine.end) {
             let column = target.column(source.rows[at] as usize - first);
@@ -124,7 +124,7 @@ impl Buffers {
     }
 
     #[inline(never)]
-    fn by_products(&mut self, source: &Source, depth: usize, first: usize, mut target: BlockMut) {
+    fn by_products(&mut self, source: &Source, depth: usize, first: usize, mut target: SubmatrixMut) {
         let columns = &source.rows[source.columns.clone()];
         let scaled = at_least(&mut self.scaled, columns.len() * depth);
         for (k, scaled) in scaled.chunks_exact_mut(columns.len()).enumerate() {
@@ -132,8 +132,8 @@ impl Buffers {
             let pivot = entries[k];
             scaled.iter_mut().zip(&entries[source.columns.clone()]).for_each(|(scaled, value)| *scaled = pivot * value);
         }
-        let right = Right::Transposed(Block::new(scaled, columns.len(), depth));
-        let left = Block::new(source.values, source.height, depth).part(source.mine.clone(), 0..depth);
+        let right = Right::Transposed(Submatrix::new(scaled, columns.len(), depth));
+        let left = Submatrix::new(source.values, source.height, depth).part(source.mine.clone(), 0..depth);
         if is_contiguous(&self.places) && is_contiguous(columns) {
             let (top, leftmost) = (self.places[0] as usize, columns[0] as usize - first);
             let block = target.part(top..top + self.places.len(), leftmost..leftmost + columns.len());
@@ -141,7 +141,7 @@ impl Buffers {
         }
         for (chunk, places) in self.places.chunks(ROWS_AT_ONCE).enumerate() {
             let (top, product) = (chunk * ROWS_AT_ONCE, at_least(&mut self.product, places.len() * columns.len()));
-            let block = BlockMut::new(product, places.len(), columns.len());
+            let block = SubmatrixMut::new(product, places.len(), columns.len());
             store_product(block, left.part(top..top + places.len(), 0..depth), right);
             for (at, product) in source.columns.clone().zip(product.chunks_exact(places.len())) {
                 let column = target.column(source.rows[at] as usize - first);
@@ -187,7 +187,7 @@ pub fn eliminate(panel: &mut [f64], height: usize, rows: usize, signs: &[f64], o
 }
 
 /// Does the same for rows below a diagonal block that is done.
-pub fn divide(block: Block, mut rows: BlockMut) {
+pub fn divide(block: Submatrix, mut rows: SubmatrixMut) {
     Isa::best().run(
         #[inline(always)]
         || {

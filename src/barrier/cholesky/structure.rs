@@ -7,7 +7,7 @@ use super::schedule::{Schedule, Step};
 use super::supernodes::Supernodes;
 use crate::barrier::ordering::{Graph, Ordering, inverse};
 use crate::checkpoint::{Checkpoint, Halt};
-use crate::linalg::{BlockMut, NONE, filled, try_filled, try_with_room};
+use crate::linalg::{NONE, SubmatrixMut, filled, try_filled, try_with_room};
 use std::ops::Range;
 
 /// Wide enough for dense products at full speed.
@@ -40,8 +40,8 @@ impl Panel {
     }
 
     #[inline(always)]
-    pub fn block<'a>(&self, values: &'a mut [f64]) -> BlockMut<'a> {
-        BlockMut::new(values, self.height(), self.width())
+    pub fn block<'a>(&self, values: &'a mut [f64]) -> SubmatrixMut<'a> {
+        SubmatrixMut::new(values, self.height(), self.width())
     }
 
     #[inline(always)]

@@ -54,7 +54,7 @@ impl Real for f64 {
 
 /// The type of an index: narrow where the vector is short.
 pub trait Index: Copy + Default + Send + Sync + 'static {
-    /// A block's indices in whole words. The kernels wait for loads, and shifts come free.
+    /// A layer's indices in whole words. The kernels wait for loads, and shifts come free.
     type Packed: Copy + Default + Send + Sync + AsRef<[u64]> + AsMut<[u64]>;
     const BITS: usize;
 
@@ -126,15 +126,16 @@ impl Order {
 
 #[derive(Clone, Copy)]
 pub struct Slice {
-    /// The number of blocks, or `ALONG` if each line has blocks of its own.
+    /// The number of layers, or `ALONG` if each line has layers of its own.
     depth: u32,
 }
 
 /// Marks a slice whose lines differ too much in length to be interleaved.
 const ALONG: u32 = u32::MAX;
 
+/// One entry for each lane.
 #[derive(Clone, Copy)]
-struct Block<T, I: Index> {
+struct Layer<T, I: Index> {
     index: I::Packed,
     value: Lanes<T>,
 }
@@ -142,8 +143,8 @@ struct Block<T, I: Index> {
 /// A run of slices. Every index in it is below `width`.
 pub struct Slices<T, I: Index> {
     slices: Vec<Slice>,
-    blocks: Vec<Block<T, I>>,
-    /// For each `ALONG` slice, its lines' numbers of blocks.
+    layers: Vec<Layer<T, I>>,
+    /// For each `ALONG` slice, its lines' numbers of layers.
     line_depths: Vec<Lanes<u32>>,
     width: usize,
 }
@@ -159,7 +160,7 @@ pub struct Source<'a> {
 impl<T: Real, I: Index> Slices<T, I> {
     pub fn new(source: &Source, lines: &[Lanes<u32>]) -> Self {
         let width = source.other.line.len() * LANES;
-        let mut built = Slices { slices: Vec::new(), blocks: Vec::new(), line_depths: Vec::new(), width };
+        let mut built = Slices { slices: Vec::new(), layers: Vec::new(), line_depths: Vec::new(), width };
         let mut entries: Lanes<Vec<(I, T)>> = Default::default();
         for slice in lines {
             for (entries, &line) in entries.iter_mut().zip(slice) {
@@ -175,26 +176,26 @@ impl<T: Real, I: Index> Slices<T, I> {
             }
             built.push(&entries);
         }
-        built.blocks.shrink_to_fit();
+        built.layers.shrink_to_fit();
         built
     }
 
     fn push(&mut self, lines: &Lanes<Vec<(I, T)>>) {
         let depth = lines.iter().map(Vec::len).max().unwrap_or(0);
         let depths: Lanes<u32> = std::array::from_fn(|lane| lines[lane].len().div_ceil(LANES) as u32);
-        let empty = Block { index: I::Packed::default(), value: [T::default(); LANES] };
+        let empty = Layer { index: I::Packed::default(), value: [T::default(); LANES] };
         let along = depth > depths.iter().sum::<u32>() as usize + LANES;
-        let mut first = self.blocks.len();
-        self.blocks.resize(first + if along { depths.iter().sum::<u32>() as usize } else { depth }, empty);
+        let mut first = self.layers.len();
+        self.layers.resize(first + if along { depths.iter().sum::<u32>() as usize } else { depth }, empty);
         for (lane, line) in lines.iter().enumerate() {
             for (k, &(index, value)) in line.iter().enumerate() {
-                let (block, lane) = if along {
-                    (&mut self.blocks[first + k / LANES], k % LANES)
+                let (layer, lane) = if along {
+                    (&mut self.layers[first + k / LANES], k % LANES)
                 } else {
-                    (&mut self.blocks[first + k], lane)
+                    (&mut self.layers[first + k], lane)
                 };
-                index.put(&mut block.index, lane);
-                block.value[lane] = value;
+                index.put(&mut layer.index, lane);
+                layer.value[lane] = value;
             }
             first += if along { depths[lane] as usize } else { 0 };
         }
@@ -203,47 +204,47 @@ impl<T: Real, I: Index> Slices<T, I> {
     }
 
     pub fn entries(&self) -> usize {
-        self.blocks.len() * LANES
+        self.layers.len() * LANES
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.blocks[..]) + size_of_val(&self.slices[..])
+        size_of_val(&self.layers[..]) + size_of_val(&self.slices[..])
     }
 
     /// Calls `take` with each slice's number and its lines' products with `x`.
     #[inline(always)]
     pub fn products(&self, x: &[T], mut take: impl FnMut(usize, Lanes<T>)) {
         assert!(x.len() >= self.width);
-        let (mut blocks, mut line_depths) = (&self.blocks[..], self.line_depths.iter());
+        let (mut layers, mut line_depths) = (&self.layers[..], self.line_depths.iter());
         for (at, slice) in self.slices.iter().enumerate() {
             let sums = if slice.depth == ALONG {
-                Self::sums_along(&mut blocks, line_depths.next().expect("one for each such slice"), x)
+                Self::sums_along(&mut layers, line_depths.next().expect("one for each such slice"), x)
             } else {
-                Self::sums(&mut blocks, slice.depth, x)
+                Self::sums(&mut layers, slice.depth, x)
             };
             take(at, sums);
         }
     }
 
-    /// Takes the next `depth` blocks. The loads are volatile so that the compiler cannot make gather
+    /// Takes the next `depth` layers. The loads are volatile so that the compiler cannot make gather
     /// instructions of them, which run at half the speed.
     #[inline(always)]
-    fn sums(blocks: &mut &[Block<T, I>], depth: u32, x: &[T]) -> Lanes<T> {
+    fn sums(layers: &mut &[Layer<T, I>], depth: u32, x: &[T]) -> Lanes<T> {
         let mut sums = [T::default(); LANES];
-        for block in blocks.split_off(..depth as usize).expect("the depths add up to the blocks") {
+        for layer in layers.split_off(..depth as usize).expect("the depths add up to the layers") {
             // SAFETY: `new` admits only indices below `width`, as is padding; `products` checked `x`.
-            let gathered = lanes!(|k| unsafe { x.as_ptr().add(I::get(&block.index, k)).read_volatile() });
-            sums = lanes!(|k| sums[k] + block.value[k] * gathered[k]);
+            let gathered = lanes!(|k| unsafe { x.as_ptr().add(I::get(&layer.index, k)).read_volatile() });
+            sums = lanes!(|k| sums[k] + layer.value[k] * gathered[k]);
         }
         sums
     }
 
     #[inline(always)]
-    fn sums_along(blocks: &mut &[Block<T, I>], depths: &Lanes<u32>, x: &[T]) -> Lanes<T> {
+    fn sums_along(layers: &mut &[Layer<T, I>], depths: &Lanes<u32>, x: &[T]) -> Lanes<T> {
         let mut totals = [T::default(); LANES];
         for line in 0..LANES {
             // Kept whole in memory, or the compiler gives up vectors to suit the sum across lanes.
-            let parts = std::hint::black_box(Self::sums(blocks, depths[line], x));
+            let parts = std::hint::black_box(Self::sums(layers, depths[line], x));
             totals[line] = parts.into_iter().fold(T::default(), |total, part| total + part);
         }
         totals

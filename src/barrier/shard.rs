@@ -62,7 +62,7 @@ impl Measures {
     }
 }
 
-pub struct Block {
+pub struct Shard {
     pub columns: Range<usize>,
     pub kind: Kind,
     is_kept: bool,
@@ -91,30 +91,30 @@ pub struct Defects {
     pub after: f64,
 }
 
-pub fn blocks_of(form: &StandardForm, scaled: &ScaledLp) -> Vec<Block> {
-    let (mut blocks, mut first, mut weight) = (Vec::new(), 0, 0);
+pub fn shards_of(form: &StandardForm, scaled: &ScaledLp) -> Vec<Shard> {
+    let (mut shards, mut first, mut weight) = (Vec::new(), 0, 0);
     for (j, origin) in form.origins.iter().enumerate() {
         weight += form.cols.len_of(j) + 8;
         if weight >= GRAIN
             || j + 1 == form.eliminated
             || form.origins.get(j + 1).is_none_or(|next| next.kind != origin.kind)
         {
-            blocks.push(Block::new(form, scaled, first..j + 1));
+            shards.push(Shard::new(form, scaled, first..j + 1));
             (first, weight) = (j + 1, 0);
         }
     }
-    blocks
+    shards
 }
 
-impl Block {
-    fn new(form: &StandardForm, scaled: &ScaledLp, columns: Range<usize>) -> Block {
+impl Shard {
+    fn new(form: &StandardForm, scaled: &ScaledLp, columns: Range<usize>) -> Shard {
         let (origins, lp) = (&form.origins[columns.clone()], &*scaled.lp);
         let (kind, len) = (origins[0].kind, origins.len());
         let variables = || origins.iter().map(|origin| origin.variable as usize);
         let range: Vec<f64> = variables().filter(|_| kind == Kind::Boxed).map(|j| lp.upper[j] - lp.lower[j]).collect();
         let pairs = if kind == Kind::Free { 0 } else { len + range.len() };
         let zeros = || Pairs { primal: vec![0.0; len + range.len()], dual: vec![0.0; pairs] };
-        Block {
+        Shard {
             is_kept: columns.start >= form.eliminated,
             columns,
             kind,
@@ -224,7 +224,7 @@ impl Block {
     /// The second half, once `Δy` is known.
     #[inline(always)]
     pub fn complete(&mut self, aim: Aim, form: &StandardForm, theta: &[f64], pull: &[f64], dy: &[f64]) {
-        let Block { at, step, direction, .. } = self;
+        let Shard { at, step, direction, .. } = self;
         let (dx, dw) = direction.primal.split_at_mut(pull.len());
         if self.is_kept {
             let places = &form.kept_places[self.columns.start - form.eliminated..];
