@@ -1,59 +1,92 @@
-//! What a solve was asked, but for the matrix, and whether its verdict answers a later question too.
+//! The costs and bounds that a solve was for, and whether its verdict outlasts a change to them.
 
 use crate::linalg::{retain, scan};
-use crate::model::BasisStatus::{AtLower, AtUpper, Basic};
+use crate::model::BasisStatus::{self, AtLower, AtUpper, Basic};
 use crate::model::{Model, Sense, Survivors};
 use crate::results::Answer;
 
 #[derive(Default)]
-pub struct Question {
-    /// The costs, the columns' bounds and the rows'.
-    numbers: [Vec<f64>; 5],
+pub struct CostsAndBounds {
+    cost: Vec<f64>,
+    cols: OldBounds,
+    rows: OldBounds,
     objective: Option<(Sense, f64)>,
 }
 
-fn numbers_of(Model { cost, cols, rows, .. }: &Model) -> [&Vec<f64>; 5] {
-    [cost, &cols.lower, &cols.upper, &rows.lower, &rows.upper]
+#[derive(Default)]
+struct OldBounds {
+    lower: Vec<f64>,
+    upper: Vec<f64>,
 }
 
-impl Question {
-    pub fn note(&mut self, model: &Model) {
-        self.numbers.iter_mut().zip(numbers_of(model)).for_each(|(own, now)| own.clone_from(now));
-        self.objective = Some((model.sense, model.offset));
+impl CostsAndBounds {
+    pub fn note(&mut self, Model { cost, cols, rows, sense, offset, .. }: &Model) {
+        self.cost.clone_from(cost);
+        self.cols.note(&cols.lower, &cols.upper);
+        self.rows.note(&rows.lower, &rows.upper);
+        self.objective = Some((*sense, *offset));
     }
 
-    /// How many of its costs and bounds the model has changed.
-    pub fn distance(&self, model: &Model) -> usize {
-        let mut changes = 0;
-        for (own, now) in self.numbers.iter().zip(numbers_of(model)) {
-            scan::each(own.iter().zip(now), |(own, now)| changes += usize::from(own != now));
-        }
-        changes
+    /// How many of them the model has changed.
+    pub fn distance(&self, Model { cost, cols, rows, .. }: &Model) -> usize {
+        count_changes(&self.cost, cost)
+            + self.cols.distance(&cols.lower, &cols.upper)
+            + self.rows.distance(&rows.lower, &rows.upper)
     }
 
-    /// Whether its verdict holds for the model, which has the same matrix. An optimum outlasts the change of a bound
-    /// that it does not rest on and still meets exactly, as no other part of its check involves that bound.
-    pub fn has_answered(&self, model: &Model, verdict: &Answer) -> bool {
-        let ([cost, old @ ..], [_, new @ ..]) = (&self.numbers, numbers_of(model));
-        let is_harmless = |part: usize, at: usize| {
-            let Some((solution, basis)) = verdict.solution.as_ref().zip(verdict.basis.as_ref()) else { return false };
-            let (values, statuses) = [(&solution.x, &basis.cols), (&solution.row_activity, &basis.rows)][part / 2];
-            match (part % 2, statuses[at]) {
-                (0, Basic | AtUpper) => new[part][at] <= values[at],
-                (1, Basic | AtLower) => new[part][at] >= values[at],
-                _ => false,
-            }
-        };
-        let changes = |part: usize| scan::places(old[part].iter().zip(new[part]), |(old, new)| old != new);
-        self.objective == Some((model.sense, model.offset))
-            && scan::all_hold(cost.iter().zip(&model.cost), |(old, new)| old == new)
-            && (0..4).all(|part| changes(part).into_iter().all(|at| is_harmless(part, at)))
+    /// Whether their verdict holds for the model, which has the same matrix.
+    pub fn keeps_verdict(&self, Model { cost, cols, rows, sense, offset, .. }: &Model, verdict: &Answer) -> bool {
+        let optimum = verdict.solution.as_ref().zip(verdict.basis.as_ref());
+        let at_col = |j: usize| optimum.map(|(solution, basis)| (solution.x[j], basis.cols[j]));
+        let at_row = |i: usize| optimum.map(|(solution, basis)| (solution.row_activity[i], basis.rows[i]));
+        self.objective == Some((*sense, *offset))
+            && count_changes(&self.cost, cost) == 0
+            && self.cols.changes_are_harmless(&cols.lower, &cols.upper, at_col)
+            && self.rows.changes_are_harmless(&rows.lower, &rows.upper, at_row)
     }
 
-    /// It may lack the lines that have been added since.
+    /// They may lack the lines that have been added since.
     pub fn retain(&mut self, Survivors { cols, rows }: &Survivors) {
-        for (values, keep) in self.numbers.iter_mut().zip([cols, cols, cols, rows, rows]) {
-            retain(values, &keep[..values.len()]);
+        let shorten = |values: &mut Vec<f64>, keep: &[bool]| retain(values, &keep[..values.len()]);
+        shorten(&mut self.cost, cols);
+        for (bounds, keep) in [(&mut self.cols, cols), (&mut self.rows, rows)] {
+            shorten(&mut bounds.lower, keep);
+            shorten(&mut bounds.upper, keep);
         }
     }
+}
+
+impl OldBounds {
+    fn note(&mut self, lower: &[f64], upper: &[f64]) {
+        lower.clone_into(&mut self.lower);
+        upper.clone_into(&mut self.upper);
+    }
+
+    fn distance(&self, lower: &[f64], upper: &[f64]) -> usize {
+        count_changes(&self.lower, lower) + count_changes(&self.upper, upper)
+    }
+
+    /// An optimum outlasts the change of a bound that it does not rest on and still meets exactly, as no other part of
+    /// its check involves that bound. `optimum` gives a variable's value and status, if the verdict has them.
+    fn changes_are_harmless(
+        &self,
+        lower: &[f64],
+        upper: &[f64],
+        optimum: impl Fn(usize) -> Option<(f64, BasisStatus)>,
+    ) -> bool {
+        let meets_lower = |at| matches!(optimum(at), Some((value, Basic | AtUpper)) if lower[at] <= value);
+        let meets_upper = |at| matches!(optimum(at), Some((value, Basic | AtLower)) if upper[at] >= value);
+        changes(&self.lower, lower).into_iter().all(meets_lower)
+            && changes(&self.upper, upper).into_iter().all(meets_upper)
+    }
+}
+
+fn changes(old: &[f64], new: &[f64]) -> Vec<usize> {
+    scan::places(old.iter().zip(new), |(old, new)| old != new)
+}
+
+fn count_changes(old: &[f64], new: &[f64]) -> usize {
+    let mut count = 0;
+    scan::each(old.iter().zip(new), |(old, new)| count += usize::from(old != new));
+    count
 }

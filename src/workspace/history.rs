@@ -1,7 +1,7 @@
 //! What a workspace remembers of earlier solves: the last verdict, an optimum to go back to, and how far a limit let
 //! one get.
 
-use super::question::Question;
+use super::costs_and_bounds::CostsAndBounds;
 use crate::linalg::retain;
 use crate::model::{Basis, Model, Point, Survivors};
 use crate::results::{Answer, Status};
@@ -10,14 +10,14 @@ use crate::results::{Answer, Status};
 const STRAYED: u64 = 20;
 
 struct Optimum {
-    question: Question,
+    solved: CostsAndBounds,
     basis: Basis,
 }
 
 #[derive(Default)]
 pub struct History {
     /// What the workspace's basis was found for, and whether it is optimal for that.
-    last: Question,
+    last: CostsAndBounds,
     is_at_optimum: bool,
     /// The verdict on that, until another solve begins.
     verdict: Option<Answer>,
@@ -33,7 +33,7 @@ pub struct History {
 impl History {
     /// The last verdict, if the changes since have left it standing.
     pub fn recall(&self, model: &Model) -> Option<&Answer> {
-        self.verdict.as_ref().filter(|verdict| self.last.has_answered(model, verdict))
+        self.verdict.as_ref().filter(|verdict| self.last.keeps_verdict(model, verdict))
     }
 
     /// Before a solve from the `present` basis. Returns the earlier optimum if the model is now more like the one
@@ -42,13 +42,13 @@ impl History {
         self.verdict = None;
         let (changes, is_at_optimum) = (self.last.distance(model), std::mem::take(&mut self.is_at_optimum));
         self.best_point.iter_mut().for_each(|(_, is_current)| *is_current &= changes == 0);
-        if let Some(nearer) = self.optimum.as_ref().filter(|optimum| optimum.question.distance(model) < changes) {
+        if let Some(nearer) = self.optimum.as_ref().filter(|optimum| optimum.solved.distance(model) < changes) {
             let is_worth_it = !is_at_optimum || self.strayed > STRAYED;
             return is_worth_it.then(|| nearer.basis.clone()).inspect(|_| self.strayed = 0);
         }
         if let Some(basis) = present.filter(|_| is_at_optimum) {
-            let spare = self.optimum.take().map(|optimum| optimum.question).unwrap_or_default();
-            self.optimum = Some(Optimum { question: std::mem::replace(&mut self.last, spare), basis: basis.clone() });
+            let spare = self.optimum.take().map(|optimum| optimum.solved).unwrap_or_default();
+            self.optimum = Some(Optimum { solved: std::mem::replace(&mut self.last, spare), basis: basis.clone() });
             self.strayed = 0;
         }
         None
@@ -70,7 +70,7 @@ impl History {
         }
         self.best_point = point.filter(|_| status.is_stop()).map(|point| (point, true));
         let optimum = self.optimum.take_if(|_| status == Status::Infeasible && self.strayed > STRAYED)?;
-        (self.last, self.is_at_optimum, self.verdict) = (optimum.question, true, None);
+        (self.last, self.is_at_optimum, self.verdict) = (optimum.solved, true, None);
         Some(optimum.basis)
     }
 

@@ -1,8 +1,8 @@
 //! A model that keeps its basis from one solve to the next.
 
+mod costs_and_bounds;
 mod history;
 mod kept;
-mod question;
 mod resolve;
 mod series;
 mod tableau;

@@ -9,7 +9,7 @@ use crate::methods::Start;
 use crate::model::{Basis, Model, Point, Solution};
 use crate::options::Method;
 use crate::pipeline::{Candidate, CostScaling, Stage, bytes_to_certify, certify, limited_simplex};
-use crate::race::{Budget, Retirement};
+use crate::race::{Budget, NoVerdict};
 use crate::refine::{Checker, Verified};
 use crate::results::report::Effort;
 use crate::results::{Answer, Status};
@@ -23,7 +23,7 @@ const PATIENCE: f64 = 0.2;
 const LEAST_PATIENCE: (u64, u64) = (50_000_000, 350);
 
 /// A verdict and the method that did most for it, or why there is none and the point that was reached.
-type Outcome = Result<(Verified, Strategy), (Retirement, Option<Point>)>;
+type Outcome = Result<(Verified, Strategy), (NoVerdict, Option<Point>)>;
 
 impl Solver<'_> {
     /// Solves by the simplex method from a basis, which is repaired if it is singular or of another size. Under
@@ -94,8 +94,8 @@ impl Kept {
         run.report.simplex = Effort { iterations: pivots, seconds: ended - began, ended, residuals: None };
         match outcome {
             Ok((verified, strategy)) => Ok(run.with_verdict(strategy.label(), verified)),
-            Err((Retirement::Done, point)) if run.monitor.stopped.is_some() => Ok(run.stopped(point)),
-            Err((limit @ Retirement::IterationLimit(_), point)) => {
+            Err((NoVerdict::Done, point)) if run.monitor.stopped.is_some() => Ok(run.stopped(point)),
+            Err((limit @ NoVerdict::IterationLimit(_), point)) => {
                 run.report.message = Some(limit.to_string());
                 Ok(run.unproven(Status::IterationLimit, point))
             }
