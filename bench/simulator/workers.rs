@@ -4,7 +4,7 @@
 //! lasts longer if the memory cannot serve them all in that time.
 
 use super::budget::Budget;
-use super::task::Crew;
+use super::task::Allocation;
 use crate::checkpoint::Checkpoint;
 use crate::system::machine::{advance, charge};
 use std::collections::HashMap;
@@ -43,10 +43,10 @@ impl Workers {
         self.cores
     }
 
-    pub fn run_turn(&mut self, crews: &[Crew]) {
-        self.used = self.used.max(crews.iter().map(|crew| 1 + crew.helpers).sum());
+    pub fn run_turn(&mut self, allocations: &[Allocation]) {
+        self.used = self.used.max(allocations.iter().map(|allocation| 1 + allocation.helpers).sum());
         let (mut memory_time, mut until_an_answer) = (0.0, f64::INFINITY);
-        for Crew { task, helpers } in crews {
+        for Allocation { task, helpers } in allocations {
             let (busy, memory) = self.overruns.entry(Arc::as_ptr(task).addr()).or_default();
             let checkpoint = &task.channel.checkpoint;
             checkpoint.team.expect_helpers(*helpers);

@@ -7,7 +7,7 @@ use crate::checkpoint::Halt;
 use crate::crossover::{Progress, Push, Rounded, push_to_basis};
 use crate::pipeline::{Form, Stage, limited_simplex};
 use crate::race::scheduler::Role;
-use crate::race::{Channel, Contender, Exit, Launch, Retirement};
+use crate::race::{Channel, Contender, Exit, Launch, NoVerdict};
 use crate::simplex::{Simplex, Strategy};
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -29,8 +29,8 @@ pub fn contender<'a>(context: &'a Context<'a>, mut launch: Launch) -> Contender<
             channel.evidence().is_on_a_large_face = true;
             match corner::push(context, half, &launch, &channel.checkpoint).await {
                 Ok(Some(point)) => launch.point = point,
-                Ok(None) => return Exit::retired(Retirement::Done, None),
-                Err(why) => return Exit::retired(why, None),
+                Ok(None) => return Exit::without_verdict(NoVerdict::Done, None),
+                Err(why) => return Exit::without_verdict(why, None),
             }
         }
         channel.evidence().is_on_a_large_face = false;

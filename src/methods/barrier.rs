@@ -8,20 +8,25 @@ use crate::checkpoint::Halt;
 use crate::model::{Point, ResidualNorms, Residuals};
 use crate::pipeline::{Accuracy, Form, Stage};
 use crate::race::scheduler::Role;
-use crate::race::{Channel, Contender, Exit, Retirement};
+use crate::race::{Channel, Contender, Exit, NoVerdict};
 use std::sync::atomic::Ordering::Relaxed;
 
 const MOST_ITERATIONS: u64 = 300;
 /// It has stalled after this many iterations in which no error, nor `μ`, fell to a new low that matters.
 const PATIENCE: u64 = 10;
+/// A new low is below this share of the last.
+const GAIN: f64 = 0.97;
 /// This near the optimum it has half the patience, and none if an error grows by this factor: the factors
 /// have then lost their accuracy.
 const NEAR: f64 = 1e-3;
 const LOST: f64 = 1e3;
 /// There, an attempt starts after this many, as it seldom recovers.
 const FALTERING: u64 = 2;
-/// It is surging while an iteration divides its residual by this, and takes fewer than so many passes over the model.
-const SURGE: (f64, f64) = (3.0, 60.0);
+/// An error that is below this share of the residual no longer matters.
+const MINOR: f64 = 1e-3;
+/// It converges fast while an iteration divides its residual by this, and takes fewer than so many passes over the model.
+const FAST_GAIN: f64 = 3.0;
+const FAST_PASSES: f64 = 60.0;
 /// A factor is heavy if it takes more than these bytes, and so many for each of the model's nonzeros.
 const HEAVY: (usize, usize) = (30_000_000, 200);
 
@@ -32,28 +37,26 @@ pub fn contender<'a>(context: &'a Context<'a>) -> Contender<'a> {
     Contender::new(Role::Barrier, "barrier", 150 * lp.m() + 4 * lp.n(), move |channel| async move {
         let barrier = match prepare(form, &channel).await {
             Ok(barrier) => barrier,
-            Err(halt) => return Exit::retired(halt, None),
+            Err(halt) => return Exit::without_verdict(halt, None),
         };
-        let (norms, limit, lows) = (ResidualNorms::of(lp), options.barrier_iteration_limit, [f64::INFINITY; 4]);
-        let is_cheap = channel.evidence().iteration_work < Some(SURGE.1 * lp.pass_work() as f64);
-        let watch = Watch::new(context, &channel, "barrier ray");
+        let is_cheap = channel.evidence().iteration_work < Some(FAST_PASSES * lp.pass_work() as f64);
         let mut method = Method {
             barrier,
             form,
-            norms,
+            norms: ResidualNorms::of(lp),
             iteration: None,
-            limit,
-            lows,
-            reach: 0.0,
+            limit: options.barrier_iteration_limit,
+            lows: Lows { errors: [f64::INFINITY; 3], mu: f64::INFINITY },
             idle: 0,
+            reach: 0.0,
             is_cheap,
-            watch,
+            watch: Watch::new(context, &channel, "barrier ray"),
             channel: &channel,
         };
         let is_final = |point| context.pipeline.judge(point, options.eps_rel) != Accuracy::Lacking;
         let why =
             concurrent_crossover::run(&mut method, &mut Thresholds::for_barrier(options), is_final, &channel).await;
-        Exit::retired(why.unwrap_or_else(|why| why), method.best_point().ok())
+        Exit::without_verdict(why.unwrap_or_else(|why| why), method.best_point().ok())
     })
 }
 
@@ -82,8 +85,8 @@ struct Method<'a> {
     /// Zero for the starting point.
     iteration: Option<u64>,
     limit: Option<u64>,
-    /// The least of the three errors and of `μ`, and the iterations since one of them last fell.
-    lows: [f64; 4],
+    lows: Lows,
+    /// The iterations since it last gained.
     idle: u64,
     /// The longest of its rays'.
     reach: f64,
@@ -92,13 +95,33 @@ struct Method<'a> {
     channel: &'a Channel,
 }
 
+/// The least that its three errors and `μ` have been.
+struct Lows {
+    errors: [f64; 3],
+    mu: f64,
+}
+
+impl Lows {
+    /// Takes in an iterate, after which the residual was `best`. Returns whether it has a new low that matters.
+    fn record(&mut self, Residuals { primal, dual, gap }: Residuals, mu: f64, best: f64) -> bool {
+        // Near the optimum, `μ` falls even when the errors cannot follow.
+        let mut has_gained = best > NEAR && mu < GAIN * self.mu;
+        self.mu = self.mu.min(mu);
+        for (low, error) in self.errors.iter_mut().zip([primal, dual, gap]) {
+            has_gained |= error < GAIN * *low && error > MINOR * best.min(NEAR);
+            *low = low.min(error);
+        }
+        has_gained
+    }
+}
+
 impl Iterative for Method<'_> {
     const PREFIX: &'static str = "barrier ";
 
-    async fn iterate(&mut self) -> Result<Residuals, Retirement> {
+    async fn iterate(&mut self) -> Result<Residuals, NoVerdict> {
         match self.iteration {
             None => {}
-            done if done == self.limit => return Err(Retirement::IterationLimit("barrier_iteration_limit")),
+            done if done == self.limit => return Err(NoVerdict::IterationLimit("barrier_iteration_limit")),
             Some(_) => self.barrier.step().await?,
         }
         let iteration = self.iteration.insert(self.iteration.map_or(0, |done| done + 1));
@@ -115,32 +138,27 @@ impl Iterative for Method<'_> {
     }
 
     /// The usual cause of a stall is that there is no optimum, so it does not go on.
-    fn health(&mut self, residuals: Residuals, best: f64) -> Result<Health, Retirement> {
-        let errors = [residuals.primal, residuals.dual, residuals.gap, self.barrier.mu()];
-        let matters = |k: usize| if k == 3 { best > NEAR } else { errors[k] > 1e-3 * best.min(NEAR) };
-        let has_gained = (0..4).any(|k| errors[k] < 0.97 * self.lows[k] && matters(k));
-        self.idle = if has_gained { 0 } else { self.idle + 1 };
-        self.lows = std::array::from_fn(|k| self.lows[k].min(errors[k]));
+    fn health(&mut self, residuals: Residuals, best: f64) -> Result<Health, NoVerdict> {
+        self.idle = if self.lows.record(residuals, self.barrier.mu(), best) { 0 } else { self.idle + 1 };
         let (patience, worst) = if best < NEAR { (PATIENCE / 2, LOST * best) } else { (PATIENCE, f64::MAX) };
         let is_exhausted = self.idle >= patience || residuals.max() > worst || self.iteration >= Some(MOST_ITERATIONS);
         if is_exhausted && best > NEAR {
             self.watch.give_up(DIVERGING);
         }
-        let is_surging = self.is_cheap && SURGE.0 * residuals.max() < best;
         Ok(match () {
             _ if is_exhausted => Health::Exhausted,
-            _ if is_surging => Health::Surging,
+            _ if self.is_cheap && FAST_GAIN * residuals.max() < best => Health::ConvergingFast,
             _ if best < NEAR && self.idle >= FALTERING => Health::Stalled,
             _ => Health::Converging,
         })
     }
 
-    fn keep(&mut self) -> Result<(), Retirement> {
+    fn keep(&mut self) -> Result<(), NoVerdict> {
         self.barrier.keep();
         Ok(())
     }
 
-    fn best_point(&mut self) -> Result<Point, Retirement> {
+    fn best_point(&mut self) -> Result<Point, NoVerdict> {
         Ok(self.form.to_lp.point_back(self.barrier.kept_point()))
     }
 

@@ -5,7 +5,7 @@
 use crate::checkpoint::suspend;
 use crate::model::{Point, Residuals};
 use crate::options::{Crossover, Options};
-use crate::race::{Channel, Launch, Retirement};
+use crate::race::{Channel, Launch, NoVerdict};
 
 /// Thresholds within this share of each other are one: 1e-2 times 0.1 four times is not quite 1e-6.
 const SAME: f64 = 1e-9;
@@ -16,13 +16,13 @@ pub trait Iterative {
     const PREFIX: &'static str;
 
     /// Goes on to the next iterate that is worth a look, and returns its errors.
-    async fn iterate(&mut self) -> Result<Residuals, Retirement>;
+    async fn iterate(&mut self) -> Result<Residuals, NoVerdict>;
     /// How it is doing, after an iterate with these errors and the best residual before that.
-    fn health(&mut self, residuals: Residuals, best: f64) -> Result<Health, Retirement>;
+    fn health(&mut self, residuals: Residuals, best: f64) -> Result<Health, NoVerdict>;
     /// Remembers the iterate as the best.
-    fn keep(&mut self) -> Result<(), Retirement>;
+    fn keep(&mut self) -> Result<(), NoVerdict>;
     /// The best iterate, as a point of the reduced model.
-    fn best_point(&mut self) -> Result<Point, Retirement>;
+    fn best_point(&mut self) -> Result<Point, NoVerdict>;
     /// Writes the iterate to the log, if it is `notable` or it is time to.
     fn log(&self, residuals: Residuals, notable: bool);
 }
@@ -31,7 +31,7 @@ pub trait Iterative {
 pub enum Health {
     Converging,
     /// Its next iterate is cheap beside an attempt, and likely to be a far better start.
-    Surging,
+    ConvergingFast,
     /// The residual has stopped falling for now.
     Stalled,
     /// It is unlikely ever to converge, for the reason named. Only the simplex method can then find the answer.
@@ -78,7 +78,7 @@ pub async fn run<M: Iterative>(
     thresholds: &mut Thresholds,
     is_final: impl Fn(Point) -> bool,
     channel: &Channel,
-) -> Result<Retirement, Retirement> {
+) -> Result<NoVerdict, NoVerdict> {
     let (mut best, is_concurrent) = (f64::INFINITY, thresholds.crossover == Crossover::Concurrent);
     loop {
         let residuals = method.iterate().await?;
@@ -93,7 +93,7 @@ pub async fn run<M: Iterative>(
         let launch = match health {
             _ if has_converged && thresholds.crossover == Crossover::Off => None,
             _ if has_converged => Some(name_of(thresholds.last)),
-            Health::Surging => None,
+            Health::ConvergingFast => None,
             _ if is_concurrent && best <= thresholds.next => Some(name_of(thresholds.pass(best))),
             Health::Stalled if is_concurrent && is_well_past_the_last_launch => Some("stall".into()),
             Health::Exhausted if is_well_past_the_last_launch => Some("stall".into()),
@@ -109,12 +109,12 @@ pub async fn run<M: Iterative>(
         }
         if has_converged && thresholds.crossover == Crossover::Off {
             if is_final(method.best_point()?) {
-                return Ok(Retirement::Converged);
+                return Ok(NoVerdict::Converged);
             }
             // Presolve changes the norms that the errors are relative to.
             thresholds.last = 0.5 * best;
         } else if has_converged || health == Health::Exhausted {
-            return Ok(Retirement::Done);
+            return Ok(NoVerdict::Done);
         }
         suspend().await;
     }

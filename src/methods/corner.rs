@@ -16,7 +16,7 @@ use crate::pdhg::{CHECK_EVERY, Fault, Units, Which};
 use crate::pipeline::Stage;
 use crate::presolve::presolve;
 use crate::race::scheduler::CORNER_PASSES;
-use crate::race::{Launch, Retirement};
+use crate::race::{Launch, NoVerdict};
 use std::sync::Arc;
 
 /// The corner's infeasibility is left to the clean-up, but its objective hardly matters.
@@ -79,7 +79,7 @@ pub async fn push(
     half: Push,
     &Launch { ref point, seed, .. }: &Launch,
     checkpoint: &Checkpoint,
-) -> Result<Option<Point>, Retirement> {
+) -> Result<Option<Point>, NoVerdict> {
     let scaled = &context.pipeline.forms.primal.scaled;
     let point = scaled.scale(point);
     let moved = match half {

@@ -18,7 +18,7 @@ pub use simplex::WARM_LABEL;
 use crate::error::Result;
 use crate::model::{Basis, Point};
 use crate::options::Method;
-use crate::race::{Contender, Field, Launch};
+use crate::race::{Contender, Launch, RacePlan};
 use crate::simplex::Strategy;
 use concurrent_crossover::Thresholds;
 use pdhg::Origin;
@@ -42,7 +42,7 @@ pub enum Start {
 }
 
 /// For a start on the reduced model. From a `rival` basis of that model, one more contender starts.
-pub fn field<'a>(context: &'a Context<'a>, start: Start, rival: Option<Basis>) -> Result<Field<'a>> {
+pub fn plan<'a>(context: &'a Context<'a>, start: Start, rival: Option<Basis>) -> Result<RacePlan<'a>> {
     device::check(context.options.device)?;
     // The simplex methods from a slack basis, but not one that has just failed from there.
     let untried = SIMPLEX_METHODS.into_iter().filter(|(method, _)| *method != context.options.method);
@@ -51,7 +51,7 @@ pub fn field<'a>(context: &'a Context<'a>, start: Start, rival: Option<Basis>) -
     };
     let starters = starters(context, start, rival.is_some());
     let rival = rival.map(|basis| simplex::warm_contender(context, Seed::Basis(basis), true));
-    Ok(Field {
+    Ok(RacePlan {
         starters: rival.into_iter().chain(starters).collect(),
         attempt: Box::new(|mut launch| match launch.ray.take() {
             Some(ray) => proof::contender(context, &launch, ray),

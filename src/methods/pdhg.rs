@@ -11,7 +11,7 @@ use crate::options::{self, Crossover, Device};
 use crate::pdhg::{CHECK_EVERY, Pdhg, Units, Which};
 use crate::pipeline::{Accuracy, Form, Stage};
 use crate::race::scheduler::Role;
-use crate::race::{Channel, Contender, Exit, Retirement};
+use crate::race::{Channel, Contender, Exit, NoVerdict};
 use crate::simplex::Simplex;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -44,11 +44,11 @@ pub fn contender<'a>(context: &'a Context<'a>, origin: Origin, thresholds: Thres
         async move {
             let mut best = match first_point(context, form, origin, &channel).await {
                 Ok(point) => point,
-                Err(halt) => return Exit::retired(halt, None),
+                Err(halt) => return Exit::without_verdict(halt, None),
             };
             let why = run(context, form, &mut best, thresholds, &channel).await.unwrap_or_else(|why| why);
-            let never_ran = matches!(why, Retirement::Device(_)) && channel.checkpoint.steps.load(Relaxed) == 0;
-            Exit::retired(why, (!never_ran).then(|| form.to_lp.point_back(best)))
+            let never_ran = matches!(why, NoVerdict::Device(_)) && channel.checkpoint.steps.load(Relaxed) == 0;
+            Exit::without_verdict(why, (!never_ran).then(|| form.to_lp.point_back(best)))
         }
     })
 }
@@ -76,10 +76,10 @@ async fn run(
     best: &mut Point,
     mut thresholds: Thresholds,
     channel: &Channel,
-) -> Result<Retirement, Retirement> {
+) -> Result<NoVerdict, NoVerdict> {
     let (options, checkpoint) = (context.options, &channel.checkpoint);
     let mut stopwatch = checkpoint.stopwatch();
-    let opened = device::open(options.device, &form.lp, checkpoint).map_err(Retirement::Device)?;
+    let opened = device::open(options.device, &form.lp, checkpoint).map_err(NoVerdict::Device)?;
     let mut gpu = opened.map(|(device, gpu)| (context.gpu.set(device), gpu).1);
     channel.evidence().on_gpu = gpu.is_some();
     stopwatch.lap("device");
@@ -102,7 +102,7 @@ async fn run(
             outcome
         };
         match on_this_device.await {
-            Err(Retirement::Device(cause)) if options.device == Device::Auto => {
+            Err(NoVerdict::Device(cause)) if options.device == Device::Auto => {
                 checkpoint.log(format!("the GPU failed, so PDHG resumes on the CPU: {cause}"));
                 channel.evidence().on_gpu = false;
             }
@@ -134,7 +134,7 @@ struct Stall {
 
 impl Method<'_> {
     /// Iterates whose residual keeps halving are not running away.
-    async fn look_for_a_proof(&mut self, residual: f64) -> Result<(), Retirement> {
+    async fn look_for_a_proof(&mut self, residual: f64) -> Result<(), NoVerdict> {
         let steps = self.pdhg.iterations;
         if !self.watch.is_due(steps) || residual <= 0.5 * std::mem::replace(&mut self.last_seen, residual) {
             return Ok(());
@@ -164,10 +164,10 @@ impl Method<'_> {
 impl Iterative for Method<'_> {
     const PREFIX: &'static str = "";
 
-    async fn iterate(&mut self) -> Result<Residuals, Retirement> {
+    async fn iterate(&mut self) -> Result<Residuals, NoVerdict> {
         let left = self.steps_left();
         if left == 0 {
-            return Err(Retirement::IterationLimit("iteration_limit"));
+            return Err(NoVerdict::IterationLimit("iteration_limit"));
         }
         let own = self.pdhg.advance(left, &self.channel.checkpoint).await?;
         if self.channel.offers_start.load(Relaxed) && self.is_at_a_milestone() {
@@ -181,7 +181,7 @@ impl Iterative for Method<'_> {
         Ok(residuals)
     }
 
-    fn health(&mut self, residuals: Residuals, _: f64) -> Result<Health, Retirement> {
+    fn health(&mut self, residuals: Residuals, _: f64) -> Result<Health, NoVerdict> {
         let (residual, steps, stall) = (residuals.max(), self.pdhg.iterations, &mut self.stall);
         if residual == f64::INFINITY {
             self.watch.give_up(LEAST_REACH);
@@ -208,11 +208,11 @@ impl Iterative for Method<'_> {
         Ok(if stall.is_hopeless { Health::Hopeless(if diverges { "ray" } else { "stall" }) } else { Health::Stalled })
     }
 
-    fn keep(&mut self) -> Result<(), Retirement> {
+    fn keep(&mut self) -> Result<(), NoVerdict> {
         Ok(self.pdhg.backend.keep()?)
     }
 
-    fn best_point(&mut self) -> Result<Point, Retirement> {
+    fn best_point(&mut self) -> Result<Point, NoVerdict> {
         *self.best = self.pdhg.backend.iterate(Which::Kept)?;
         Ok(self.form.to_lp.point_back(self.best.clone()))
     }

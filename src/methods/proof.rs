@@ -6,7 +6,7 @@ use crate::linalg::dense::largest;
 use crate::model::{Point, Ray};
 use crate::pipeline::{Pipeline, Stage, bytes_to_certify};
 use crate::race::scheduler::Role;
-use crate::race::{Channel, Contender, Exit, Launch, Retirement, RoughRay};
+use crate::race::{Channel, Contender, Exit, Launch, NoVerdict, RoughRay};
 use crate::rays::{Divergence, divergence, feasible_point_near, proof_near};
 use crate::refine::Verdict;
 
@@ -97,9 +97,9 @@ pub fn contender<'a>(context: &'a Context<'a>, launch: &Launch, rough: RoughRay)
             let kind = rough.ray.kind();
             let result = match prove(pipeline, rough.ray, rough.work, &channel.checkpoint).await {
                 Ok(Ray::Dual(dual_ray)) => Ok(Verdict::Infeasible { dual_ray }.into()),
-                Ok(Ray::Primal(ray)) => Err(Retirement::ImprovingRay(ray)),
-                Err(Halt::Numerical) if rough.is_last && context.seeks_rays => Err(Retirement::Diverged(kind)),
-                Err(_) => Err(Retirement::Done),
+                Ok(Ray::Primal(ray)) => Err(NoVerdict::ImprovingRay(ray)),
+                Err(Halt::Numerical) if rough.is_last && context.seeks_rays => Err(NoVerdict::Diverged(kind)),
+                Err(_) => Err(NoVerdict::Done),
             };
             Exit { result, point: None, basis: None }
         }

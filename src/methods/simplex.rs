@@ -43,7 +43,7 @@ pub fn network_contender<'a>(context: &'a Context<'a>, orientation: &'a Orientat
         let checkpoint = &channel.checkpoint;
         let basis = match network::solve(&form.lp, orientation, 0.1 * checker.tolerances.dual, checkpoint).await {
             Ok(basis) => basis,
-            Err(halt) => return Exit::retired(halt, None),
+            Err(halt) => return Exit::without_verdict(halt, None),
         };
         solve(context, form, Strategy::CleanUp, basis, false, &channel).await
     })

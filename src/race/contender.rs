@@ -39,7 +39,7 @@ impl<'a> Contender<'a> {
         let computation = async move {
             match own.checkpoint.pass(0).await {
                 Ok(()) => algorithm.await,
-                Err(halt) => Exit::retired(halt, None),
+                Err(halt) => Exit::without_verdict(halt, None),
             }
         };
         Contender {

@@ -17,7 +17,7 @@ mod workers;
 pub use budget::Budget;
 pub use contender::Contender;
 pub use monitor::{Monitor, Progress};
-pub use task::{Channel, Exit, Launch, Retirement, RoughRay};
+pub use task::{Channel, Exit, Launch, NoVerdict, RoughRay};
 pub use workers::with_helpers;
 
 use crate::contain::lock;
@@ -26,7 +26,7 @@ use crate::results::report::{Outcome, Report};
 use crate::system::memory;
 use scheduler::{Admission, FairQueue, Role, Setting, State};
 use std::sync::atomic::Ordering::Relaxed;
-use task::Crew;
+use task::Allocation;
 use workers::with_workers;
 
 /// What presolve has taken and freed for each nonzero, which the allocator may still hold.
@@ -36,7 +36,7 @@ const PRESOLVE_BYTES: usize = 50;
 const TO_BETTER: u64 = 500_000_000;
 
 /// Who takes part.
-pub struct Field<'a> {
+pub struct RacePlan<'a> {
     pub starters: Vec<Contender<'a>>,
     pub attempt: Box<dyn Fn(Launch) -> Contender<'a> + 'a>,
     /// To be tried when everything else has failed, from the last to the first.
@@ -46,7 +46,7 @@ pub struct Field<'a> {
 }
 
 pub struct Race<'a, 'r, 'm> {
-    field: Field<'a>,
+    plan: RacePlan<'a>,
     budget: Budget,
     setting: Setting,
     monitor: &'r mut Monitor<'m>,
@@ -63,10 +63,10 @@ pub struct Race<'a, 'r, 'm> {
 }
 
 impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
-    pub fn new(field: Field<'a>, budget: Budget, setting: Setting, monitor: &'r mut Monitor<'m>) -> Self {
+    pub fn new(plan: RacePlan<'a>, budget: Budget, setting: Setting, monitor: &'r mut Monitor<'m>) -> Self {
         let queue = FairQueue::new(budget.usable());
         Race {
-            field,
+            plan,
             budget,
             setting,
             monitor,
@@ -82,7 +82,7 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
 
     /// Returns all the contenders, and the one whose exit ended the race, unless the monitor did.
     pub fn run(mut self, report: &mut Report) -> (Vec<Contender<'a>>, Option<usize>) {
-        std::mem::take(&mut self.field.starters).into_iter().for_each(|starter| self.enter(starter));
+        std::mem::take(&mut self.plan.starters).into_iter().for_each(|starter| self.enter(starter));
         let threads = with_workers(self.budget, |workers| {
             while let Some(admitted) = self.review() {
                 workers.run_turn(&self.next_turn(&admitted, workers.usable()));
@@ -120,7 +120,7 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
             for launch in std::mem::take(&mut *lock(&task.channel.launches)) {
                 let inherited = *inherited + task.channel.checkpoint.count();
                 outdated.extend(launch.ray.is_some().then(|| launch.label.clone()));
-                attempts.push(Contender { inherited, ..(self.field.attempt)(launch) });
+                attempts.push(Contender { inherited, ..(self.plan.attempt)(launch) });
             }
             if self.contenders[at].is_live() && exit.is_some_and(|exit| self.finish(at, exit)) {
                 return None;
@@ -141,8 +141,8 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
         while self.is_deserted() {
             // A caller who asked for a device is told that it failed, not served by something else.
             let last_exit = &self.contenders[self.last].exit;
-            let is_excused = !matches!(last_exit, Some(Exit { result: Err(Retirement::Device(_)), .. }));
-            let fallback = self.field.fallbacks.pop().filter(|_| is_excused)?;
+            let is_excused = !matches!(last_exit, Some(Exit { result: Err(NoVerdict::Device(_)), .. }));
+            let fallback = self.plan.fallbacks.pop().filter(|_| is_excused)?;
             self.monitor.log(format_args!("falling back on {}", fallback.label));
             self.enter(fallback);
             admitted = self.admit()?;
@@ -175,9 +175,9 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
                 (Outcome::Finished, false)
             }
             Ok(_) => (Outcome::Finished, true),
-            Err(Retirement::Converged | Retirement::IterationLimit(_)) => (Outcome::Finished, true),
-            Err(Retirement::ImprovingRay(_) | Retirement::Diverged(_)) => (Outcome::Finished, true),
-            Err(Retirement::Done) => (Outcome::Finished, false),
+            Err(NoVerdict::Converged | NoVerdict::IterationLimit(_)) => (Outcome::Finished, true),
+            Err(NoVerdict::ImprovingRay(_) | NoVerdict::Diverged(_)) => (Outcome::Finished, true),
+            Err(NoVerdict::Done) => (Outcome::Finished, false),
             Err(why) => {
                 self.monitor.log(format_args!("{} failed: {why}", self.contenders[at].label));
                 (Outcome::Failed, false)
@@ -198,8 +198,8 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
     fn has_no_room_for_a_basis(&self) -> bool {
         let Contender { role, exit, .. } = &self.contenders[self.last];
         let is_as_good = |other: &Contender| other.is_live() && other.role.residual() <= role.residual();
-        matches!(exit, Some(Exit { result: Err(Retirement::OutOfMemory), .. }))
-            && role.residual() <= self.field.converged
+        matches!(exit, Some(Exit { result: Err(NoVerdict::OutOfMemory), .. }))
+            && role.residual() <= self.plan.converged
             && role.corners() == 0
             && !self.contenders.iter().any(is_as_good)
     }
@@ -218,7 +218,7 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
         states
     }
 
-    fn next_turn(&mut self, states: &[State], threads: usize) -> Vec<Crew<'a>> {
+    fn next_turn(&mut self, states: &[State], threads: usize) -> Vec<Allocation<'a>> {
         let reserved = self.setting.reserved.min(threads - 1).max(1);
         let schedule = scheduler::schedule(&Setting { threads, reserved, ..self.setting }, states, self.favourite);
         if let Some(id) = schedule.favourite.filter(|&id| self.favourite.replace(id) != Some(id)) {
@@ -232,9 +232,12 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
         let next = self.queue.next(states, &schedule, threads + usize::from(driver.is_some()));
         self.hand_over_start(states, &next);
         let helpers = scheduler::helpers(states, &schedule, &next, threads.saturating_sub(next.len()));
-        let mut crews: Vec<(usize, usize)> = next.into_iter().zip(helpers).collect();
-        crews.sort_by_key(|&(id, _)| Some(id) == driver);
-        crews.into_iter().map(|(id, helpers)| Crew { task: self.contenders[id].task.clone(), helpers }).collect()
+        let mut allocations: Vec<(usize, usize)> = next.into_iter().zip(helpers).collect();
+        allocations.sort_by_key(|&(id, _)| Some(id) == driver);
+        allocations
+            .into_iter()
+            .map(|(id, helpers)| Allocation { task: self.contenders[id].task.clone(), helpers })
+            .collect()
     }
 
     /// PDHG offers its iterate until the barrier method, whose turn may be `next`, has taken one.
@@ -300,7 +303,7 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
         self.monitor.log(format_args!("{verb} {} {why}", contender.label));
         let has_point = matches!(state.role, Role::Pdhg | Role::Barrier) && state.evidence.residuals.is_some();
         let point = has_point.then(|| contender.task.stop()?.point).flatten();
-        contender.close(outcome, Some(Exit::retired(Retirement::OutOfMemory, point)), self.monitor.seconds());
+        contender.close(outcome, Some(Exit::without_verdict(NoVerdict::OutOfMemory, point)), self.monitor.seconds());
         self.last = state.id;
     }
 }

@@ -47,20 +47,20 @@ impl Launch {
 
 /// How a contender ended, with its best point of the reduced model and its last basis of the caller's.
 pub struct Exit {
-    pub result: Result<Verified, Retirement>,
+    pub result: Result<Verified, NoVerdict>,
     pub point: Option<Point>,
     pub basis: Option<Basis>,
 }
 
 impl Exit {
-    pub fn retired(why: impl Into<Retirement>, point: Option<Point>) -> Exit {
+    pub fn without_verdict(why: impl Into<NoVerdict>, point: Option<Point>) -> Exit {
         Exit { result: Err(why.into()), point, basis: None }
     }
 }
 
 /// Why a contender has no verdict.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
-pub enum Retirement {
+pub enum NoVerdict {
     #[error("it has done its part")]
     Done,
     #[error("it converged, and there is no crossover")]
@@ -81,31 +81,31 @@ pub enum Retirement {
     Device(String),
 }
 
-impl From<Halt> for Retirement {
-    fn from(halt: Halt) -> Retirement {
+impl From<Halt> for NoVerdict {
+    fn from(halt: Halt) -> NoVerdict {
         match halt {
-            Halt::Stopped => Retirement::Done,
-            Halt::OutOfMemory => Retirement::OutOfMemory,
-            Halt::Numerical => Retirement::Failed("numerical trouble".into()),
-            Halt::PivotLimit => Retirement::IterationLimit("simplex_iteration_limit"),
+            Halt::Stopped => NoVerdict::Done,
+            Halt::OutOfMemory => NoVerdict::OutOfMemory,
+            Halt::Numerical => NoVerdict::Failed("numerical trouble".into()),
+            Halt::PivotLimit => NoVerdict::IterationLimit("simplex_iteration_limit"),
         }
     }
 }
 
-impl From<Failure> for Retirement {
-    fn from(failure: Failure) -> Retirement {
+impl From<Failure> for NoVerdict {
+    fn from(failure: Failure) -> NoVerdict {
         match failure {
             Failure::Halt(halt) => halt.into(),
-            Failure::Undecided(doubt) => Retirement::Failed(doubt),
+            Failure::Undecided(doubt) => NoVerdict::Failed(doubt),
         }
     }
 }
 
-impl From<Fault> for Retirement {
-    fn from(fault: Fault) -> Retirement {
+impl From<Fault> for NoVerdict {
+    fn from(fault: Fault) -> NoVerdict {
         match fault {
             Fault::Halt(halt) => halt.into(),
-            Fault::Device(cause) => Retirement::Device(cause),
+            Fault::Device(cause) => NoVerdict::Device(cause),
         }
     }
 }
@@ -158,7 +158,7 @@ pub struct Task<'a> {
 }
 
 /// A task that runs in a turn, and how many more threads help it.
-pub struct Crew<'a> {
+pub struct Allocation<'a> {
     pub task: Arc<Task<'a>>,
     pub helpers: usize,
 }
@@ -194,7 +194,8 @@ impl<'a> Task<'a> {
         let polled = contain(|| computation.as_mut().poll(&mut Context::from_waker(Waker::noop())));
         self.nanoseconds.fetch_add((waited + began.elapsed()).as_nanos() as u64, Relaxed);
         *lock(&self.idle_since) = self.channel.checkpoint.is_idle().then(Instant::now);
-        let failed = |panic| Poll::Ready(Exit::retired(Retirement::Failed(format!("internal error: {panic}")), None));
+        let failed =
+            |panic| Poll::Ready(Exit::without_verdict(NoVerdict::Failed(format!("internal error: {panic}")), None));
         let (checkpoint, until) = (&self.channel.checkpoint, self.allowed_until.load(SeqCst));
         if let Poll::Ready(exit) = polled.unwrap_or_else(failed) {
             *slot = None;

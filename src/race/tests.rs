@@ -51,7 +51,7 @@ impl Scripts {
             let mut method =
                 Scripted { scripts: self, channel: &channel, residuals: residuals.iter(), is_stalled: false };
             let why = concurrent_crossover::run(&mut method, &mut thresholds, |_| true, &channel).await;
-            Exit::retired(why.unwrap_or_else(|why| why), Some(Point::default()))
+            Exit::without_verdict(why.unwrap_or_else(|why| why), Some(Point::default()))
         })
     }
 
@@ -65,7 +65,7 @@ impl Scripts {
                 channel.launch(Launch::new(format!("crossover {residual}"), residual, Point::default()));
             }
             while channel.checkpoint.idle().await.is_ok() {}
-            Exit::retired(Retirement::Done, None)
+            Exit::without_verdict(NoVerdict::Done, None)
         })
     }
 
@@ -78,7 +78,7 @@ impl Scripts {
             let (slices, shortfall) = match (self.script)(&label) {
                 Script::Win(slices) => (slices, None),
                 Script::FallShort(slices, error) => (slices, Some(error)),
-                Script::Fail => return Exit::retired(Retirement::Failed("scripted".into()), None),
+                Script::Fail => return Exit::without_verdict(NoVerdict::Failed("scripted".into()), None),
                 Script::Panic => panic!("scripted"),
             };
             channel.evidence().clean_up_began = Some(0.0);
@@ -100,22 +100,22 @@ struct Scripted<'a> {
 impl Iterative for Scripted<'_> {
     const PREFIX: &'static str = "";
 
-    async fn iterate(&mut self) -> Result<Residuals, Retirement> {
+    async fn iterate(&mut self) -> Result<Residuals, NoVerdict> {
         let residual = self.residuals.next();
         self.scripts.work(self.channel, "pdhg", residual.map_or(FOR_EVER, |_| 20)).await?;
         self.is_stalled = *residual.unwrap() < 0.0;
         Ok(Residuals { primal: residual.unwrap().abs(), dual: 0.0, gap: 0.0 })
     }
 
-    fn health(&mut self, _: Residuals, _: f64) -> Result<Health, Retirement> {
+    fn health(&mut self, _: Residuals, _: f64) -> Result<Health, NoVerdict> {
         Ok(if self.is_stalled { Health::Stalled } else { Health::Converging })
     }
 
-    fn keep(&mut self) -> Result<(), Retirement> {
+    fn keep(&mut self) -> Result<(), NoVerdict> {
         Ok(())
     }
 
-    fn best_point(&mut self) -> Result<Point, Retirement> {
+    fn best_point(&mut self) -> Result<Point, NoVerdict> {
         Ok(Point::default())
     }
 
@@ -127,7 +127,7 @@ struct Finished {
     method: Outcome,
     has_point: bool,
     /// Nothing if the race was stopped.
-    ending: Option<Result<String, Retirement>>,
+    ending: Option<Result<String, NoVerdict>>,
 }
 
 /// It is stopped after so many `slices` of work.
@@ -144,15 +144,19 @@ fn race_within(
     let on_a_gpu = settings.contains("device=cuda");
     let budget = Budget { bytes, cores: threads, ..budget };
     let starters = vec![if on_a_gpu { Scripts::on_a_gpu(residuals) } else { scripts.method(settings, residuals) }];
-    let field =
-        Field { starters, attempt: Box::new(|launch| scripts.attempt(launch)), fallbacks: Vec::new(), converged: 1e-6 };
+    let plan = RacePlan {
+        starters,
+        attempt: Box::new(|launch| scripts.attempt(launch)),
+        fallbacks: Vec::new(),
+        converged: 1e-6,
+    };
     let (mut monitor, mut report) = (Monitor::new(&options("")), Report::new(&Model::default(), threads, reserved));
     monitor.progress = Some(Box::new(|_| match scripts.trace.lock().unwrap().len() > slices {
         true => std::ops::ControlFlow::Break(()),
         false => std::ops::ControlFlow::Continue(()),
     }));
     let setting = Setting { threads, reserved, memory_limit: bytes.unwrap_or(usize::MAX), ..Setting::default() };
-    let (contenders, last) = Race::new(field, budget, setting, &mut monitor).run(&mut report);
+    let (contenders, last) = Race::new(plan, budget, setting, &mut monitor).run(&mut report);
     let ending = last.map(|at| match &contenders[at].exit.as_ref().unwrap().result {
         Ok(_) => Ok(contenders[at].label.clone()),
         Err(why) => Err(why.clone()),
@@ -231,7 +235,7 @@ fn an_attempt_that_fails_or_panics_costs_only_itself() {
     let outcomes: Vec<Outcome> = attempts(&finished).iter().map(|attempt| attempt.2).collect();
     assert_eq!(outcomes, [Outcome::Failed, Outcome::Failed, Outcome::Won]);
     let (finished, _) = race("threads=2", &RESIDUALS, |_| Script::Fail);
-    assert!(matches!(finished.ending, Some(Err(Retirement::Failed(_)))));
+    assert!(matches!(finished.ending, Some(Err(NoVerdict::Failed(_)))));
 }
 
 #[test]
@@ -240,11 +244,11 @@ fn a_verdict_that_falls_short_stands_unless_a_bounded_effort_betters_it() {
         let (running, most_running, threads, trace) = Default::default();
         let scripts = Scripts { script, running, most_running, threads, trace };
         let starters = ["first", "second"].map(|name| scripts.scripted(Role::Simplex, name.into())).into();
-        let field = Field { starters, attempt: Box::new(|_| unreachable!()), fallbacks: Vec::new(), converged: 0.0 };
+        let plan = RacePlan { starters, attempt: Box::new(|_| unreachable!()), fallbacks: Vec::new(), converged: 0.0 };
         let options = options("threads=1,deterministic=on");
         let setting = Setting { threads: 1, pass: 1e9, memory_limit: usize::MAX, ..Setting::default() };
         let (mut monitor, mut report) = (Monitor::new(&options), Report::new(&Model::default(), 1, 1));
-        let (contenders, last) = Race::new(field, Budget::new(&options), setting, &mut monitor).run(&mut report);
+        let (contenders, last) = Race::new(plan, Budget::new(&options), setting, &mut monitor).run(&mut report);
         contenders[last.unwrap()].label.clone()
     };
     const SHORT: Script = Script::FallShort(5, 1e-8);
@@ -329,16 +333,16 @@ fn several_methods_have_helpers_at_once() {
                 channel.checkpoint.each(&mut counts, 1_000_000, shard).await.unwrap();
                 assert!(counts == [next; 16] && next < 5000);
             }
-            Exit::retired(Retirement::Done, None)
+            Exit::without_verdict(NoVerdict::Done, None)
         })
     };
     let starters = [Role::Barrier; 2].into_iter().enumerate().map(method).collect();
-    let field = Field { starters, attempt: Box::new(|_| unreachable!()), fallbacks: Vec::new(), converged: 0.0 };
+    let plan = RacePlan { starters, attempt: Box::new(|_| unreachable!()), fallbacks: Vec::new(), converged: 0.0 };
     let options = options("threads=8,deterministic=on");
     let budget = Budget { cores: 8, ..Budget::new(&options) };
     let setting = Setting { threads: 8, pass: 1e9, memory_limit: usize::MAX, ..Setting::default() };
     let mut report = Report::new(&Model::default(), 8, 1);
-    let (contenders, _) = Race::new(field, budget, setting, &mut Monitor::new(&options)).run(&mut report);
+    let (contenders, _) = Race::new(plan, budget, setting, &mut Monitor::new(&options)).run(&mut report);
     assert!(contenders.iter().all(|method| method.outcome == Some(Outcome::Finished)));
 }
 

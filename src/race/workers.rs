@@ -5,7 +5,7 @@
 //! leave a handle behind on that thread, which leak checkers report in a C program.
 
 use super::budget::Budget;
-use super::task::{Crew, Task};
+use super::task::{Allocation, Task};
 use crate::checkpoint::Checkpoint;
 use crate::contain::lock;
 use crate::system::load::{Load, queue_time, thread_time};
@@ -156,17 +156,17 @@ impl<'scope, 'a> Workers<'scope, 'a> {
     }
 
     /// Runs these tasks, and parks all others, for one turn. The calling thread takes those that outnumber the threads too.
-    pub fn run_turn(&mut self, crews: &[Crew<'a>]) {
-        let tasks = || crews.iter().map(|crew| &crew.task);
+    pub fn run_turn(&mut self, allocations: &[Allocation<'a>]) {
+        let tasks = || allocations.iter().map(|allocation| &allocation.task);
         let has_loops = tasks().any(|task| task.channel.checkpoint.width() > 1);
-        self.start_threads(if has_loops { self.budget.threads } else { crews.len().min(self.budget.threads) });
+        self.start_threads(if has_loops { self.budget.threads } else { allocations.len().min(self.budget.threads) });
         let turn = if self.budget.threads == 1 { 1 } else { COUNTED_TURN };
         for task in tasks() {
             let until = if self.budget.counted { task.channel.checkpoint.work() + turn } else { u64::MAX };
             task.allowed_until.store(until, SeqCst);
         }
         let mut wanted: Vec<Assignment> = tasks().cloned().map(Assignment::Run).collect();
-        for Crew { task, helpers } in crews {
+        for Allocation { task, helpers } in allocations {
             let spare = self.count().min(self.budget.cores).saturating_sub(wanted.len());
             wanted.extend(helpers_of(&task.channel.checkpoint.team, spare.min(*helpers)));
         }

@@ -12,7 +12,7 @@ use crate::options::{Crossover, Method, Options};
 use crate::pipeline::{Accuracy, Pipeline, Stage, Stages};
 use crate::presolve::Cut;
 use crate::race::scheduler::Setting;
-use crate::race::{Budget, Contender, Exit, Race, Retirement, with_helpers};
+use crate::race::{Budget, Contender, Exit, NoVerdict, Race, with_helpers};
 use crate::refine::Verdict;
 use crate::results::report::{Presolve, Size};
 use crate::results::{Answer, NO_BASIS, Status};
@@ -120,8 +120,8 @@ fn race(mut run: Run, pipeline: &Pipeline, start: Start, rival: Option<Basis>) -
         Context { options: &options, pipeline, gpu: Default::default(), keeps_basis, seeks_rays, corner_places };
     let given =
         if let Start::Point { point, .. } = &start { Some(point.clone().completed(pipeline.reduced())) } else { None };
-    let field = methods::field(&context, start, rival)?;
-    let (mut contenders, last) = Race::new(field, budget, setting, &mut run.monitor).run(&mut run.report);
+    let plan = methods::plan(&context, start, rival)?;
+    let (mut contenders, last) = Race::new(plan, budget, setting, &mut run.monitor).run(&mut run.report);
     run.report.diverges |= contenders.iter().any(Contender::diverges);
     let last_basis = keeps_basis.then(|| last_basis(&contenders)).flatten();
     let answer = conclude(run, pipeline, &mut contenders, last, given)?;
@@ -149,7 +149,7 @@ fn conclude(
     given: Option<Point>,
 ) -> Result<Answer> {
     let has_converged =
-        |&at: &usize| matches!(contenders[at].exit, Some(Exit { result: Err(Retirement::Converged), .. }));
+        |&at: &usize| matches!(contenders[at].exit, Some(Exit { result: Err(NoVerdict::Converged), .. }));
     if let Some(Contender { label, exit: Some(Exit { point: Some(point), .. }), .. }) =
         last.filter(has_converged).map(|at| &mut contenders[at])
     {
@@ -171,8 +171,8 @@ fn conclude(
     };
     let (status, why) = match exit.result {
         Ok(verified) => return Ok(run.with_verdict(label, verified)),
-        Err(Retirement::ImprovingRay(ray)) => return with_ray(run, label, Ray::Primal(ray)),
-        Err(Retirement::Diverged(kind)) => {
+        Err(NoVerdict::ImprovingRay(ray)) => return with_ray(run, label, Ray::Primal(ray)),
+        Err(NoVerdict::Diverged(kind)) => {
             return match seek_ray(&mut run, kind) {
                 Some(ray) => with_ray(run, label, ray),
                 None if run.monitor.stopped.is_some() => Ok(run.stopped(back(best_reduced()))),
@@ -183,9 +183,9 @@ fn conclude(
                 }
             };
         }
-        Err(Retirement::OutOfMemory) => return without_a_basis(run, pipeline, best_reduced()),
-        Err(Retirement::Device(cause)) if !has_point => return Err(Error::Device(cause)),
-        Err(why @ Retirement::IterationLimit(_)) => (Status::IterationLimit, why),
+        Err(NoVerdict::OutOfMemory) => return without_a_basis(run, pipeline, best_reduced()),
+        Err(NoVerdict::Device(cause)) if !has_point => return Err(Error::Device(cause)),
+        Err(why @ NoVerdict::IterationLimit(_)) => (Status::IterationLimit, why),
         Err(why) => (Status::NumericalFailure, why),
     };
     run.report.message = Some(why.to_string());
