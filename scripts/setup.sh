@@ -28,7 +28,7 @@ need_rust() {
 need_tools() {
   need 'command -v c++' build-essential
   need 'python3 -c "import ensurepip"' python3-venv
-  tools=$(scripts/python-env requirements-dev.txt)
+  tools=$(scripts/python-env dev)
   PATH=$tools/bin:$PATH
   export PYTHONDONTWRITEBYTECODE=1
 }
@@ -39,7 +39,7 @@ need_scratch() {
   trap 'rm -rf "$scratch"' EXIT
 }
 
-# need_wheel REQUIREMENTS: makes `python` one with those packages, and with ccx, which goes into $scratch.
+# need_wheel GROUP: makes `python` one with that dependency group, and with ccx, which goes into $scratch.
 need_wheel() {
   need_rust
   need 'python3 -c "import ensurepip"' python3-venv
@@ -72,7 +72,7 @@ benchmark() {
   need_rust
   need 'python3 -c "import ensurepip"' python3-venv
   local peers
-  peers=$(scripts/python-env requirements-bench.txt)
+  peers=$(scripts/python-env bench)
   cargo build --quiet --release --locked
   cd "$caller"
   CCX_SOLVE=$target/release/ccx-solve PYTHONDONTWRITEBYTECODE=1 exec "$peers/bin/python" "$root/bench/$1" "${@:2}"
