@@ -243,6 +243,12 @@ impl<'a> FactoredBasis<'a> {
         self.factor.solve_row(position, out);
     }
 
+    /// The sum of the rows of `B⁻¹` at these positions, each times the weight of its variable.
+    pub fn combine_rows(&mut self, positions: impl Iterator<Item = usize>, weights: &[f64], out: &mut SparseVector) {
+        let weighted = positions.map(|position| (position, weights[self.header[position] as usize]));
+        self.factor.solve_transposed(weighted, Purpose::Flips, out);
+    }
+
     /// Solves for a variable's column of the tableau, along which it can then move and enter.
     pub fn solve_column(&mut self, j: usize) {
         self.factor.solve(self.lp.column(j), Purpose::Column, &mut self.column);

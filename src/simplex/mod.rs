@@ -4,6 +4,7 @@
 //! shift to get past degeneracy and round-off. [`Simplex::optimise`] alternates between them until a basis is optimal with no
 //! change left.
 
+mod breakpoints;
 mod column_norms;
 mod crash;
 mod dual;

@@ -128,6 +128,13 @@ impl Prices {
         basis.meter.work += self.row.price(basis.lp(), basis.states(), basis.meter.checkpoint);
     }
 
+    /// Takes away the costs of the basic variables at these positions, and forms the row by which the reduced costs rise.
+    pub fn drop_basic_costs(&mut self, basis: &mut FactoredBasis, positions: impl Iterator<Item = usize> + Clone) {
+        basis.combine_rows(positions.clone(), &self.cost, &mut self.row.multipliers);
+        positions.for_each(|position| self.cost[basis.variable_at(position)] = 0.0);
+        self.price(basis);
+    }
+
     /// Moves the reduced costs by `−step` times the row. Shows `moved` each variable, its entry, and its
     /// new reduced cost.
     #[inline(always)]

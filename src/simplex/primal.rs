@@ -1,6 +1,7 @@
 //! The primal simplex method. It keeps the basic variables feasible, by widening
 //! and perturbing bounds where it must, while it removes the reduced costs of the wrong sign.
 
+use super::breakpoints::{Breakpoints, stop_at_violated_bound};
 use super::column_norms::ColumnNorms;
 use super::prices::{Prices, row_duals};
 use super::shortlist::Shortlist;
@@ -25,6 +26,7 @@ pub struct PrimalMethod<'s, 'a> {
     guard: Option<PivotGuard<'a>>,
     perturbation: f64,
     in_phase_1: bool,
+    breakpoints: Breakpoints,
     columns: Shortlist,
     norms: ColumnNorms,
     kept_weights: &'s mut EdgeWeights,
@@ -56,6 +58,7 @@ impl<'s, 'a> PrimalMethod<'s, 'a> {
             guard: simplex.guard,
             perturbation,
             in_phase_1: false,
+            breakpoints: Breakpoints::default(),
             postponed: Vec::new(),
             stalled: 0,
             most_pivots: simplex.limits.pivots,
@@ -95,10 +98,9 @@ impl<'s, 'a> PrimalMethod<'s, 'a> {
         for position in 0..self.basis.basics().len() {
             let basic = self.basis.basics()[position];
             if basic.violation() > self.tolerances.primal {
-                let is_below = basic.value < basic.lower;
-                let limits = if is_below { (f64::NEG_INFINITY, basic.lower) } else { (basic.upper, f64::INFINITY) };
-                self.prices.set_cost(self.basis.variable_at(position), if is_below { -1.0 } else { 1.0 });
-                self.basis.limit(position, limits);
+                let cost = if basic.value < basic.lower { -1.0 } else { 1.0 };
+                self.prices.set_cost(self.basis.variable_at(position), cost);
+                stop_at_violated_bound(self.basis, position, cost);
                 found = true;
             }
         }
@@ -212,6 +214,10 @@ impl<'s, 'a> PrimalMethod<'s, 'a> {
             self.norms.weights[entering] *= 1e4;
             return Step::Done;
         }
+        let blocker = match blocker {
+            Some(first) if self.is_violating(self.basis.variable_at(first.0)) => self.long_step(entering, along, first),
+            blocker => blocker,
+        };
         match blocker {
             None if is_open => Step::End(Ending::Unbounded { primal_ray: self.ray_of_column(entering, direction) }),
             _ if self.basis.meter.pivots >= self.most_pivots => Step::OutOfPivots,
@@ -223,6 +229,29 @@ impl<'s, 'a> PrimalMethod<'s, 'a> {
                 Step::Done
             }
         }
+    }
+
+    /// In phase 1, goes past the `first` blocker, and past the other violating variables that become feasible, for as
+    /// long as the sum of the violations falls. Returns the blocker that is then reached.
+    fn long_step(&mut self, entering: usize, along: Move, first: (usize, f64)) -> Option<(usize, f64)> {
+        let slope = self.prices.duals()[entering].abs();
+        if !self.breakpoints.open(self.basis, self.prices.costs(), along.direction, slope) {
+            return Some(first);
+        }
+        let (blocker, length) = match self.blocker(entering, along, least_pivot(self.basis)) {
+            Some((p, length)) if self.basis.column().value[p].abs() >= DOUBTFUL_PIVOT => (Some((p, length)), length),
+            None if along.range.is_finite() => (None, along.range),
+            _ => (Some(first), f64::NEG_INFINITY),
+        };
+        let passed = self.breakpoints.close_beyond(length, self.basis, self.prices.costs());
+        if passed.len() > 0 {
+            self.prices.drop_basic_costs(self.basis, passed);
+            let (states, weights, tolerance) = (self.basis.states(), &self.norms.weights, self.tolerances.dual);
+            self.prices.move_along_row(-1.0, |j, _, dual| {
+                self.columns.offer(j, attraction(states[j], dual, tolerance), f64::from(weights[j]));
+            });
+        }
+        blocker
     }
 
     /// [`Move::blocker`], past the pivots that the guard refuses and the others of their size.
