@@ -59,14 +59,11 @@ async fn solve(
 ) -> Exit {
     let mut simplex = limited_simplex(&context.pipeline.checker, &form.scaled, &channel.checkpoint);
     let solve = async {
-        let is_cold = basis == Basis::default();
-        if is_cold && strategy == Strategy::Primal {
-            simplex.crash().await?;
+        if basis == Basis::default() {
+            simplex.crash(strategy).await?;
+            simplex.start_sifting();
         } else {
             simplex.start_from(&basis).await?;
-        }
-        if is_cold {
-            simplex.start_sifting();
         }
         simplex.optimise(strategy).await
     };

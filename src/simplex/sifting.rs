@@ -9,13 +9,13 @@ use crate::checkpoint::Halt;
 const WIDE: (usize, usize) = (20, 2000);
 
 impl Simplex<'_> {
-    /// For a cold start on a wide model: prices only the free columns, and each row's cheapest for its length.
+    /// For a cold start on a wide model: prices only the free and the basic columns, and each row's cheapest for its length.
     pub fn start_sifting(&mut self) {
         let (lp, states) = (self.basis.lp(), self.basis.states());
         if lp.n() < WIDE.0 * lp.m() + WIDE.1 {
             return;
         }
-        let mut priced: Vec<bool> = (0..lp.n()).map(|j| states[j] == State::Between).collect();
+        let mut priced: Vec<bool> = (0..lp.n()).map(|j| matches!(states[j], State::Between | State::Basic)).collect();
         let price = |j: usize| lp.cost[j] / lp.cols.len_of(j) as f64;
         for i in 0..lp.m() {
             let others = lp.rows.line(i).map(|(j, _)| j).filter(|&j| !priced[j] && states[j].is_movable());
