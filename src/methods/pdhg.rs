@@ -93,9 +93,19 @@ async fn run(
             }
             lock(&channel.device).0 = Some(pdhg.backend.describe());
             pdhg.iterations = checkpoint.steps.load(Relaxed);
-            let stall = Stall { residual: f64::INFINITY, due: PATIENCE, is_hopeless: false };
-            let (watch, last_seen) = (Watch::new(context, channel, "pdhg ray"), f64::INFINITY);
-            let mut method = Method { context, form, pdhg, best, stall, watch, last_seen, has_led: false, channel };
+            let mut method = Method {
+                context,
+                form,
+                pdhg,
+                best,
+                stall: Stall { residual: f64::INFINITY, due: PATIENCE, is_hopeless: false },
+                watch: Watch::new(context, channel, "pdhg ray"),
+                last_seen: f64::INFINITY,
+                next_milestone: CHECK_EVERY,
+                is_at_a_milestone: false,
+                has_led: false,
+                channel,
+            };
             let is_final = |point| context.pipeline.judge(point, options.eps_rel) != Accuracy::Lacking;
             let outcome = concurrent_crossover::run(&mut method, &mut thresholds, is_final, channel).await;
             _ = method.best_point();
@@ -120,6 +130,9 @@ struct Method<'a> {
     watch: Watch<'a>,
     /// The residual when the watch was last due.
     last_seen: f64,
+    /// The step at which it next logs and offers its iterate, and whether it has just done so. The steps double in between.
+    next_milestone: u64,
+    is_at_a_milestone: bool,
     /// Whether it has followed a leading row.
     has_led: bool,
     channel: &'a Channel,
@@ -154,11 +167,6 @@ impl Method<'_> {
     fn steps_left(&self) -> u64 {
         self.context.options.iteration_limit.unwrap_or(u64::MAX) - self.pdhg.iterations
     }
-
-    /// Whether the steps have doubled again.
-    fn is_at_a_milestone(&self) -> bool {
-        self.pdhg.iterations.is_multiple_of(CHECK_EVERY) && (self.pdhg.iterations / CHECK_EVERY).is_power_of_two()
-    }
 }
 
 impl Iterative for Method<'_> {
@@ -170,7 +178,11 @@ impl Iterative for Method<'_> {
             return Err(NoVerdict::IterationLimit("iteration_limit"));
         }
         let own = self.pdhg.advance(left, &self.channel.checkpoint).await?;
-        if self.channel.offers_start.load(Relaxed) && self.is_at_a_milestone() {
+        self.is_at_a_milestone = self.pdhg.iterations >= self.next_milestone;
+        if self.is_at_a_milestone {
+            self.next_milestone = 2 * self.pdhg.iterations;
+        }
+        if self.is_at_a_milestone && self.channel.offers_start.load(Relaxed) {
             let iterate = self.pdhg.backend.iterate(Which::Latest)?;
             *lock(&self.channel.start) = Some(self.form.to_lp.point_back(iterate)).filter(Point::is_finite);
         }
@@ -218,7 +230,7 @@ impl Iterative for Method<'_> {
     }
 
     fn log(&self, residuals: Residuals, notable: bool) {
-        if notable || self.is_at_a_milestone() {
+        if notable || self.is_at_a_milestone {
             self.channel.checkpoint.log(format!("pdhg {:9}  {residuals}", self.pdhg.iterations));
         }
     }
