@@ -26,18 +26,15 @@ pub fn contender<'a>(context: &'a Context<'a>, mut launch: Launch) -> Contender<
             return Exit { result: Ok(verdict.into()), point: None, basis: None };
         }
         if let Some(&half) = launch.corners.last() {
-            channel.evidence().is_on_a_large_face = true;
             match corner::push(context, half, &launch, &channel.checkpoint).await {
                 Ok(Some(point)) => launch.point = point,
                 Ok(None) => return Exit::without_verdict(NoVerdict::Done, None),
                 Err(why) => return Exit::without_verdict(why, None),
             }
         }
-        channel.evidence().is_on_a_large_face = false;
         let mut simplex = limited_simplex(&context.pipeline.checker, &form.scaled, &channel.checkpoint);
         let solve = async {
             push(context, form, &mut simplex, launch, &channel).await?;
-            channel.evidence().is_on_a_large_face = false;
             channel.evidence().clean_up_began = Some(channel.checkpoint.work() as f64);
             simplex.optimise(Strategy::CleanUp).await
         };
@@ -70,7 +67,6 @@ async fn push(
             }
         }
         if may_launch(half) && trigger.fires(half, progress, channel.checkpoint.work()) {
-            channel.evidence().is_on_a_large_face = true;
             let label = format!("{label} {}corner", if half == Push::Dual { "dual " } else { "" });
             // What a corner saves varies much with its objective, so spare threads try several.
             for seed in if corners.is_empty() { 0..context.corner_places } else { seed..seed + 1 } {

@@ -2,6 +2,7 @@
 
 use super::concurrent_crossover::{self, Health, Iterative, Thresholds};
 use super::context::Context;
+use super::hand_over::HandOver;
 use super::proof::{DIVERGING, Watch};
 use crate::barrier::{Barrier, Plan};
 use crate::checkpoint::Halt;
@@ -33,9 +34,10 @@ const HEAVY: (usize, usize) = (30_000_000, 200);
 pub fn contender<'a>(context: &'a Context<'a>) -> Contender<'a> {
     let (form, options) = (&context.pipeline.forms_for_points().primal, context.options);
     let lp = &*form.lp;
+    context.hand_over.set_open(true);
     // The graph, the factor and the iterate are declared when their turns come.
     Contender::new(Role::Barrier, "barrier", 150 * lp.m() + 4 * lp.n(), move |channel| async move {
-        let barrier = match prepare(form, &channel).await {
+        let barrier = match prepare(form, &context.hand_over, &channel).await {
             Ok(barrier) => barrier,
             Err(halt) => return Exit::without_verdict(halt, None),
         };
@@ -60,7 +62,7 @@ pub fn contender<'a>(context: &'a Context<'a>) -> Contender<'a> {
     })
 }
 
-async fn prepare<'a>(form: &'a Form, channel: &'a Channel) -> Result<Barrier<'a>, Halt> {
+async fn prepare<'a>(form: &'a Form, hand_over: &HandOver, channel: &'a Channel) -> Result<Barrier<'a>, Halt> {
     let (scaled, checkpoint) = (&form.scaled, &channel.checkpoint);
     let plan = Plan::new(&scaled.lp, checkpoint).await?;
     channel.evidence().iteration_work = Some(plan.hoped_work());
@@ -72,7 +74,8 @@ async fn prepare<'a>(form: &'a Form, channel: &'a Channel) -> Result<Barrier<'a>
         "barrier orders by {}: {:.1e} entries, {:.1e} multiplications, {kept} dense columns",
         ordering.name, ordering.entries, ordering.operations
     ));
-    let start = channel.await_start().await?.map(|point| form.to_scaled.point_forward(point));
+    channel.await_start().await?;
+    let start = hand_over.take().map(|point| form.to_scaled.point_forward(point));
     channel.evidence().is_heavy = false;
     checkpoint.foreseen.store(24 * scaled.lp.nonzeros() + 190 * scaled.lp.variables() + 200 * scaled.lp.m(), Relaxed);
     Barrier::new(scaled, plan, start, checkpoint).await

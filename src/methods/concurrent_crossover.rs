@@ -86,6 +86,7 @@ pub async fn run<M: Iterative>(
         channel.evidence().residuals = Some(residuals);
         if residual < best {
             best = residual;
+            channel.evidence().least_residual = Some(best);
             method.keep()?;
         }
         let has_converged = residual <= thresholds.last;

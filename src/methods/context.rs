@@ -1,5 +1,6 @@
 //! What the contenders of one race share.
 
+use super::hand_over::HandOver;
 use crate::options::Options;
 use crate::pdhg::cuda::CudaDevice;
 use crate::pipeline::Pipeline;
@@ -10,6 +11,7 @@ pub struct Context<'a> {
     pub pipeline: &'a Pipeline<'a>,
     /// The GPU that PDHG has taken, if any.
     pub gpu: OnceLock<CudaDevice>,
+    pub hand_over: HandOver,
     /// Whether a simplex method that is stopped leaves its basis, for a workspace to go on from.
     pub keeps_basis: bool,
     /// Whether the race is to end when the iterates diverge and give no proof.

@@ -15,7 +15,6 @@ use crate::pdhg::cuda::Gpu;
 use crate::pdhg::{CHECK_EVERY, Fault, Units, Which};
 use crate::pipeline::Stage;
 use crate::presolve::presolve;
-use crate::race::scheduler::CORNER_PASSES;
 use crate::race::{Launch, NoVerdict};
 use std::sync::Arc;
 
@@ -23,7 +22,8 @@ use std::sync::Arc;
 const FEASIBLE: f64 = 3e-5;
 const NEARLY_OPTIMAL: f64 = 1e-3;
 const MOST_STEPS: u64 = 8000;
-/// What a corner push takes besides its passes over the model.
+/// A corner push and the crossover after it take about so many passes over the model, and this much work besides.
+const PASSES: u64 = 500;
 const OVERHEAD: u64 = 10_000_000;
 /// With threads to spare, its steps are shared and hold nobody up, so it counts for this much less.
 const SPARE_DISCOUNT: u64 = 16;
@@ -51,7 +51,7 @@ pub struct Trigger {
 
 impl Trigger {
     pub fn new(context: &Context, residual: f64) -> Trigger {
-        let work = CORNER_PASSES as u64 * context.pipeline.reduced().pass_work() as u64 + OVERHEAD;
+        let work = PASSES * context.pipeline.reduced().pass_work() as u64 + OVERHEAD;
         let cost = if context.corner_places > 1 { work / SPARE_DISCOUNT } else { work };
         Trigger { cost: (residual <= SHARP).then_some(cost), phase: None }
     }

@@ -181,10 +181,8 @@ impl Iterative for Method<'_> {
         self.is_at_a_milestone = self.pdhg.iterations >= self.next_milestone;
         if self.is_at_a_milestone {
             self.next_milestone = 2 * self.pdhg.iterations;
-        }
-        if self.is_at_a_milestone && self.channel.offers_start.load(Relaxed) {
-            let iterate = self.pdhg.backend.iterate(Which::Latest)?;
-            *lock(&self.channel.start) = Some(self.form.to_lp.point_back(iterate)).filter(Point::is_finite);
+            let iterate = || self.pdhg.backend.iterate(Which::Latest).map(|point| self.form.to_lp.point_back(point));
+            self.context.hand_over.offer(iterate)?;
         }
         self.channel.checkpoint.steps.store(self.pdhg.iterations, Relaxed);
         *lock(&self.channel.device) = (Some(self.pdhg.backend.describe()), self.pdhg.backend.bytes_per_step());

@@ -77,30 +77,26 @@ pub enum Seed {
     Point(Point),
 }
 
-/// One that `is_promising` gets a longer trial than a cold start.
-pub fn warm_contender<'a>(context: &'a Context<'a>, seed: Seed, is_promising: bool) -> Contender<'a> {
+pub fn warm_contender<'a>(context: &'a Context<'a>, seed: Seed) -> Contender<'a> {
     let forms = &context.pipeline.forms;
     let form = if matches!(&seed, Seed::Point(point) if point.y.is_empty()) { &forms.primal } else { forms.best() };
-    Contender::new(Role::Simplex, WARM_LABEL, bytes_for(&form.lp), |channel| {
-        channel.evidence().is_warm = is_promising;
-        async move {
-            let mut simplex = limited_simplex(&context.pipeline.checker, &form.scaled, &channel.checkpoint);
-            let solve = async {
-                match seed {
-                    Seed::Basis(basis) => {
-                        simplex.start_from(&form.to_scaled.basis_forward(basis)).await?;
-                        simplex.optimise(Strategy::Changed).await
-                    }
-                    Seed::Point(point) => {
-                        push_to_basis(&mut simplex, form.to_scaled.point_forward(point), Rounded::of_vertex, |_, _| {})
-                            .await?;
-                        simplex.optimise(Strategy::CleanUp).await
-                    }
+    Contender::new(Role::Simplex, WARM_LABEL, bytes_for(&form.lp), |channel| async move {
+        let mut simplex = limited_simplex(&context.pipeline.checker, &form.scaled, &channel.checkpoint);
+        let solve = async {
+            match seed {
+                Seed::Basis(basis) => {
+                    simplex.start_from(&form.to_scaled.basis_forward(basis)).await?;
+                    simplex.optimise(Strategy::Changed).await
                 }
-            };
-            let ending = solve.await;
-            finish(context, form, simplex, ending, false, &channel).await
-        }
+                Seed::Point(point) => {
+                    push_to_basis(&mut simplex, form.to_scaled.point_forward(point), Rounded::of_vertex, |_, _| {})
+                        .await?;
+                    simplex.optimise(Strategy::CleanUp).await
+                }
+            }
+        };
+        let ending = solve.await;
+        finish(context, form, simplex, ending, false, &channel).await
     })
 }
 

@@ -1,7 +1,7 @@
 //! What the race knows of one contender, and what the report says of it.
 
 use super::monitor::Progress;
-use super::scheduler::{Evidence, Forecaster, Role};
+use super::scheduler::{Evidence, Role, State};
 use super::task::{Channel, Exit, Task};
 use crate::checkpoint::{Checkpoint, Count};
 use crate::contain::lock;
@@ -13,7 +13,6 @@ pub struct Contender<'a> {
     pub label: String,
     pub(super) role: Role,
     pub(super) task: Arc<Task<'a>>,
-    pub(super) forecaster: Forecaster,
     /// Whether the log has said that it waits for memory.
     pub(super) has_waited: bool,
     /// The work that led to its launch.
@@ -46,7 +45,6 @@ impl<'a> Contender<'a> {
             label: label.into(),
             role,
             task: Arc::new(Task::new(channel, Box::pin(computation))),
-            forecaster: Forecaster::default(),
             has_waited: false,
             inherited: Count::default(),
             started: 0.0,
@@ -54,6 +52,19 @@ impl<'a> Contender<'a> {
             outcome: None,
             exit: None,
         }
+    }
+
+    /// Lets a simplex method run alone for this much work.
+    pub fn give_head_start(&self, work: f64) {
+        if self.role == Role::Simplex {
+            self.task.channel.evidence().head_start = work;
+        }
+    }
+
+    /// Has the scheduler trust it for this much work, whatever it shows.
+    pub fn on_trial(self, work: f64) -> Self {
+        self.task.channel.evidence().trial = work;
+        self
     }
 
     pub fn checkpoint(&self) -> &Checkpoint {
@@ -74,20 +85,20 @@ impl<'a> Contender<'a> {
         self.outcome.is_none()
     }
 
-    /// What it has said of itself, and what its checkpoint has counted.
-    pub(super) fn evidence(&self, is_counted: bool) -> Evidence {
-        let (checkpoint, work) = (self.checkpoint(), self.checkpoint().work());
-        let (own, spent) = (*self.task.channel.evidence(), self.task.nanoseconds.load(Relaxed));
-        let spent = if is_counted { work } else { spent } as f64;
-        Evidence {
+    /// What it has said of itself, and what its checkpoint has counted. The forecast is still to be made.
+    pub(super) fn state(&self, id: usize, is_counted: bool) -> State {
+        let (checkpoint, mut own) = (self.checkpoint(), self.task.channel.evidence());
+        let (work, violations) = (checkpoint.work(), checkpoint.violations.load(Relaxed) as f64);
+        own.most_violations = own.most_violations.max(violations);
+        let evidence = Evidence {
             work: work as f64,
-            spent,
-            pushes_to_go: own.pushes_to_go * spent / work.max(1) as f64,
+            spent: if is_counted { work } else { self.task.nanoseconds.load(Relaxed) } as f64,
             steps: checkpoint.steps.load(Relaxed) as f64,
-            violations: checkpoint.violations.load(Relaxed) as f64,
+            violations,
             wants_helpers: checkpoint.width() - 1,
-            ..own
-        }
+            ..*own
+        };
+        State { id, role: self.role, evidence, forecast: 0.0, bytes: checkpoint.bytes() }
     }
 
     pub(super) fn close(&mut self, outcome: Outcome, exit: Option<Exit>, now: f64) {

@@ -24,7 +24,7 @@ use crate::contain::lock;
 use crate::refine::Verified;
 use crate::results::report::{Outcome, Report};
 use crate::system::memory;
-use scheduler::{Admission, FairQueue, Role, Setting, State};
+use scheduler::{Admission, Phase, Role, Setting, State};
 use std::sync::atomic::Ordering::Relaxed;
 use task::Allocation;
 use workers::with_workers;
@@ -41,6 +41,8 @@ pub struct RacePlan<'a> {
     pub attempt: Box<dyn Fn(Launch) -> Contender<'a> + 'a>,
     /// To be tried when everything else has failed, from the last to the first.
     pub fallbacks: Vec<Contender<'a>>,
+    /// Is called between two turns, when the barrier method is about to take its start.
+    pub before_barrier_starts: Box<dyn Fn() + 'a>,
     /// The residual of a point that has converged.
     pub converged: f64,
 }
@@ -55,8 +57,9 @@ pub struct Race<'a, 'r, 'm> {
     last: usize,
     /// The work at which the race settles for a verdict with a shortfall, once it has one.
     deadline: u64,
-    queue: FairQueue,
-    favourite: Option<usize>,
+    /// The phase that the log named last, and the work at that time.
+    logged_phase: Option<(Phase, u64)>,
+    has_logged_finish: bool,
     /// The bytes that the contenders have, and those that may have been freed since any were given back to the system.
     taken: usize,
     freed: usize,
@@ -64,7 +67,6 @@ pub struct Race<'a, 'r, 'm> {
 
 impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
     pub fn new(plan: RacePlan<'a>, budget: Budget, setting: Setting, monitor: &'r mut Monitor<'m>) -> Self {
-        let queue = FairQueue::new(budget.usable());
         Race {
             plan,
             budget,
@@ -73,8 +75,8 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
             contenders: Vec::new(),
             last: 0,
             deadline: u64::MAX,
-            queue,
-            favourite: None,
+            logged_phase: None,
+            has_logged_finish: false,
             taken: 0,
             freed: PRESOLVE_BYTES * setting.nonzeros,
         }
@@ -132,10 +134,8 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
         }
         for attempt in attempts {
             let residual = attempt.role.residual();
-            if scheduler::is_worth_launching(&self.states(), residual) {
-                self.monitor.log(format_args!("launched {} from a residual of {residual:.1e}", attempt.label));
-                self.enter(attempt);
-            }
+            self.monitor.log(format_args!("launched {} from a residual of {residual:.1e}", attempt.label));
+            self.enter(attempt);
         }
         let mut admitted = self.admit()?;
         while self.is_deserted() {
@@ -205,56 +205,55 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
     }
 
     /// What the scheduler is to know of the live contenders.
-    fn states(&mut self) -> Vec<State> {
-        let state = |(id, one): (usize, &mut Contender)| {
-            let evidence = one.evidence(self.budget.counted);
-            let forecast = one.forecaster.forecast(one.role, &evidence, &self.setting);
-            let (launched_after, bytes) = (one.inherited.work as f64, one.checkpoint().bytes());
-            State { id, role: one.role, launched_after, evidence, forecast, bytes }
-        };
-        let mut states: Vec<State> =
-            self.contenders.iter_mut().enumerate().filter(|(_, one)| one.is_live()).map(state).collect();
-        scheduler::count_in_the_pushes(&mut states);
+    fn states(&self) -> Vec<State> {
+        let state = |id: usize| self.contenders[id].state(id, self.budget.counted);
+        let mut states: Vec<State> = self.live().into_iter().map(state).collect();
+        scheduler::forecast(&self.setting, &mut states);
         states
     }
 
     fn next_turn(&mut self, states: &[State], threads: usize) -> Vec<Allocation<'a>> {
+        self.log_phase(states);
+        // PDHG on a GPU gives way to a contender that has no thread, and the calling thread then serves it between slices.
+        let drives_gpu = |state: &&State| state.evidence.on_gpu && state.evidence.steps > 0.0 && !self.budget.counted;
+        let driver = states.iter().find(drives_gpu).map(|state| state.id).filter(|_| threads > 1);
         let reserved = self.setting.reserved.min(threads - 1).max(1);
-        let schedule = scheduler::schedule(&Setting { threads, reserved, ..self.setting }, states, self.favourite);
-        if let Some(id) = schedule.favourite.filter(|&id| self.favourite.replace(id) != Some(id)) {
-            let time = |state: &State| format!("{} {:.2} s", self.contenders[state.id].label, 1e-9 * state.forecast);
-            let times: Vec<String> = states.iter().filter(|state| !state.role.is_attempt()).map(time).collect();
-            self.monitor.log(format_args!("favouring {}; to go: {}", self.contenders[id].label, times.join(", ")));
-        }
-        // A GPU's driver gives way to a contender that has no thread, and the calling thread then serves it between slices.
-        let runs_on_gpu = |(state, &share): (&State, &f64)| (state.drives_gpu() && share > 0.0).then_some(state.id);
-        let driver = states.iter().zip(&schedule.shares).find_map(runs_on_gpu).filter(|_| !self.budget.counted);
-        let next = self.queue.next(states, &schedule, threads + usize::from(driver.is_some()));
-        self.hand_over_start(states, &next);
-        let helpers = scheduler::helpers(states, &schedule, &next, threads.saturating_sub(next.len()));
-        let mut allocations: Vec<(usize, usize)> = next.into_iter().zip(helpers).collect();
-        allocations.sort_by_key(|&(id, _)| Some(id) == driver);
-        allocations
-            .into_iter()
-            .map(|(id, helpers)| Allocation { task: self.contenders[id].task.clone(), helpers })
-            .collect()
-    }
-
-    /// PDHG offers its iterate until the barrier method, whose turn may be `next`, has taken one.
-    fn hand_over_start(&self, states: &[State], next: &[usize]) {
-        let channel = |id: usize| &self.contenders[id].task.channel;
-        let is_unstarted = |one: &Contender| {
-            one.is_live() && one.role == Role::Barrier && one.task.channel.evidence().residuals.is_none()
-        };
-        let is_wanted = self.contenders.iter().any(is_unstarted);
-        for state in states {
-            channel(state.id).offers_start.store(is_wanted, Relaxed);
-            if state.evidence.awaits_start && next.contains(&state.id) {
-                *lock(&channel(state.id).start) =
-                    (0..self.contenders.len()).find_map(|id| lock(&channel(id).start).take());
-                channel(state.id).evidence().awaits_start = false;
+        let setting = Setting { threads: threads + usize::from(driver.is_some()), reserved, ..self.setting };
+        let mut next = scheduler::allocate(&setting, states);
+        next.sort_by_key(|&(id, _)| Some(id) == driver);
+        for &(id, _) in &next {
+            if std::mem::take(&mut self.contenders[id].task.channel.evidence().awaits_start) {
+                (self.plan.before_barrier_starts)();
             }
         }
+        next.into_iter().map(|(id, helpers)| Allocation { task: self.contenders[id].task.clone(), helpers }).collect()
+    }
+
+    /// Near ties would fill the log, so a change within a phase, or back to an earlier one, waits until the work has doubled.
+    fn log_phase(&mut self, states: &[State]) {
+        let (phase, work) = (scheduler::phase(states), self.work());
+        let is_news = match (self.logged_phase, phase) {
+            (None, _) => states.len() > 1 && states.iter().filter(|state| state.has_begun()).count() > 1,
+            (Some((Phase::Probe, _)), Phase::Commit(_) | Phase::Finish(_)) => true,
+            (Some((Phase::Commit(_), _)), Phase::Finish(_)) => !std::mem::replace(&mut self.has_logged_finish, true),
+            (Some(_), Phase::Probe) => false,
+            (Some((logged, work_then)), _) => phase != logged && work > 2 * work_then,
+        };
+        if !is_news {
+            return;
+        }
+        self.logged_phase = Some((phase, work));
+        let label = |id: usize| self.contenders[id].label.as_str();
+        let methods = states.iter().filter(|state| !state.role.is_attempt());
+        let line = match phase {
+            Phase::Probe => format!("probe: {}", methods.map(|state| label(state.id)).collect::<Vec<_>>().join(", ")),
+            Phase::Commit(id) => {
+                let time = |state: &State| format!("{} {:.2} s", label(state.id), 1e-9 * state.forecast);
+                format!("commit: {}; to go: {}", label(id), methods.map(time).collect::<Vec<_>>().join(", "))
+            }
+            Phase::Finish(id) => format!("finish: {}", label(id)),
+        };
+        self.monitor.log(format_args!("{line}"));
     }
 
     fn enter(&mut self, contender: Contender<'a>) {
@@ -265,7 +264,7 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
     /// basis fits.
     fn admit(&mut self) -> Option<Vec<State>> {
         let (states, mut admitted) = (self.states(), Vec::new());
-        for (state, admission) in states.iter().zip(scheduler::admit(&self.setting, &states, self.favourite)) {
+        for (state, admission) in states.iter().zip(scheduler::admit(&self.setting, &states)) {
             let (contender, megabytes) = (&mut self.contenders[state.id], state.bytes as f64 / 1e6);
             match admission {
                 Admission::Admitted => admitted.push(*state),
@@ -301,7 +300,7 @@ impl<'a, 'r, 'm> Race<'a, 'r, 'm> {
         let (verb, outcome) =
             if state.has_begun() { ("dropped", Outcome::Dropped) } else { ("skipped", Outcome::Skipped) };
         self.monitor.log(format_args!("{verb} {} {why}", contender.label));
-        let has_point = matches!(state.role, Role::Pdhg | Role::Barrier) && state.evidence.residuals.is_some();
+        let has_point = state.role.launches_attempts() && state.evidence.residuals.is_some();
         let point = has_point.then(|| contender.task.stop()?.point).flatten();
         contender.close(outcome, Some(Exit::without_verdict(NoVerdict::OutOfMemory, point)), self.monitor.seconds());
         self.last = state.id;

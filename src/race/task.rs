@@ -118,10 +118,6 @@ pub struct Channel {
     pub pushes: [AtomicU64; 2],
     /// Where PDHG runs, in words, and the bytes of a step.
     pub device: Mutex<(Option<String>, Option<usize>)>,
-    /// A point of the reduced model. PDHG leaves its iterate here, and the race moves that to the barrier method's.
-    pub start: Mutex<Option<Point>>,
-    /// Whether anyone may still want it.
-    pub offers_start: AtomicBool,
     pub(super) launches: Mutex<Vec<Launch>>,
     evidence: Mutex<Evidence>,
 }
@@ -131,13 +127,13 @@ impl Channel {
         lock(&self.evidence)
     }
 
-    /// Waits until the race lets the contender go on, and returns the best start that it then has.
-    pub async fn await_start(&self) -> Result<Option<Point>, Halt> {
+    /// Waits until the scheduler, which now knows what the contender costs, gives it a turn.
+    pub async fn await_start(&self) -> Result<(), Halt> {
         self.evidence().awaits_start = true;
         while self.evidence().awaits_start {
             self.checkpoint.wait().await?;
         }
-        Ok(lock(&self.start).take())
+        Ok(())
     }
 
     pub fn launch(&self, launch: Launch) {

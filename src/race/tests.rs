@@ -122,6 +122,11 @@ impl Iterative for Scripted<'_> {
     fn log(&self, _: Residuals, _: bool) {}
 }
 
+fn plan<'a>(starters: Vec<Contender<'a>>, attempt: impl Fn(Launch) -> Contender<'a> + 'a) -> RacePlan<'a> {
+    let (attempt, before_barrier_starts) = (Box::new(attempt), Box::new(|| {}));
+    RacePlan { starters, attempt, fallbacks: Vec::new(), before_barrier_starts, converged: 1e-6 }
+}
+
 struct Finished {
     report: Report,
     method: Outcome,
@@ -144,12 +149,7 @@ fn race_within(
     let on_a_gpu = settings.contains("device=cuda");
     let budget = Budget { bytes, cores: threads, ..budget };
     let starters = vec![if on_a_gpu { Scripts::on_a_gpu(residuals) } else { scripts.method(settings, residuals) }];
-    let plan = RacePlan {
-        starters,
-        attempt: Box::new(|launch| scripts.attempt(launch)),
-        fallbacks: Vec::new(),
-        converged: 1e-6,
-    };
+    let plan = plan(starters, |launch| scripts.attempt(launch));
     let (mut monitor, mut report) = (Monitor::new(&options("")), Report::new(&Model::default(), threads, reserved));
     monitor.progress = Some(Box::new(|_| match scripts.trace.lock().unwrap().len() > slices {
         true => std::ops::ControlFlow::Break(()),
@@ -244,7 +244,7 @@ fn a_verdict_that_falls_short_stands_unless_a_bounded_effort_betters_it() {
         let (running, most_running, threads, trace) = Default::default();
         let scripts = Scripts { script, running, most_running, threads, trace };
         let starters = ["first", "second"].map(|name| scripts.scripted(Role::Simplex, name.into())).into();
-        let plan = RacePlan { starters, attempt: Box::new(|_| unreachable!()), fallbacks: Vec::new(), converged: 0.0 };
+        let plan = plan(starters, |_| unreachable!());
         let options = options("threads=1,deterministic=on");
         let setting = Setting { threads: 1, pass: 1e9, memory_limit: usize::MAX, ..Setting::default() };
         let (mut monitor, mut report) = (Monitor::new(&options), Report::new(&Model::default(), 1, 1));
@@ -259,15 +259,9 @@ fn a_verdict_that_falls_short_stands_unless_a_bounded_effort_betters_it() {
 }
 
 #[test]
-fn an_older_attempt_is_parked_and_resumes_when_the_newer_fails() {
+fn an_older_attempt_goes_on_when_the_newer_fails() {
     let script = |name: &str| if name.ends_with("1e-02") { Script::Win(100) } else { Script::Fail };
     assert_eq!(winner(&race("threads=1", &RESIDUALS, script).0), Some("crossover 1e-02"));
-
-    let (_, scripts) = race("threads=1", &RESIDUALS, only_final_wins);
-    let mut turns: Vec<String> =
-        scripts.trace.into_inner().unwrap().into_iter().filter(|name| name != "pdhg").collect();
-    turns.dedup();
-    assert_eq!(turns, ["1e-02", "1e-03", "1e-04", "1e-05", "1e-06"].map(|name| format!("crossover {name}")));
 }
 
 #[test]
@@ -337,7 +331,7 @@ fn several_methods_have_helpers_at_once() {
         })
     };
     let starters = [Role::Barrier; 2].into_iter().enumerate().map(method).collect();
-    let plan = RacePlan { starters, attempt: Box::new(|_| unreachable!()), fallbacks: Vec::new(), converged: 0.0 };
+    let plan = plan(starters, |_| unreachable!());
     let options = options("threads=8,deterministic=on");
     let budget = Budget { cores: 8, ..Budget::new(&options) };
     let setting = Setting { threads: 8, pass: 1e9, memory_limit: usize::MAX, ..Setting::default() };

@@ -108,16 +108,20 @@ fn race(mut run: Run, pipeline: &Pipeline, start: Start, rival: Option<Basis>) -
         reserved: budget.reserved.min(budget.usable() - 1).max(1),
         nonzeros: pipeline.reduced().nonzeros(),
         pass: pipeline.reduced().pass_work() as f64 + 1.0,
-        basis_rows: form.lp.m() as f64,
-        has_basis: matches!(start, Start::Basis(_)),
-        is_network: pipeline.network.is_some(),
         memory_limit: budget.bytes.unwrap_or(usize::MAX),
         memory_aim: (AIM.0 + AIM.1 * run.model.num_nonzeros()).saturating_sub(pipeline.bytes),
     };
-    let (keeps_basis, corner_places) = (run.keeps_basis, setting.corner_places());
+    let (keeps_basis, corner_places) = (run.keeps_basis, (setting.reserved / 2).max(1));
     let seeks_rays = !run.is_auxiliary && !run.had_false_alarm && setting.nonzeros >= AUXILIARY_FROM;
-    let context =
-        Context { options: &options, pipeline, gpu: Default::default(), keeps_basis, seeks_rays, corner_places };
+    let context = Context {
+        options: &options,
+        pipeline,
+        gpu: Default::default(),
+        hand_over: Default::default(),
+        keeps_basis,
+        seeks_rays,
+        corner_places,
+    };
     let given =
         if let Start::Point { point, .. } = &start { Some(point.clone().completed(pipeline.reduced())) } else { None };
     let plan = methods::plan(&context, start, rival)?;

@@ -5,8 +5,8 @@ use super::kept::Kept;
 use crate::basis::ParkedBasis;
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::error::Result;
-use crate::methods::Start;
-use crate::model::{Basis, Model, Point, Solution};
+use crate::methods::{Start, patience};
+use crate::model::{Basis, Point, Solution};
 use crate::options::Method;
 use crate::pipeline::{Candidate, CostScaling, Stage, bytes_to_certify, certify, limited_simplex};
 use crate::race::{Budget, NoVerdict};
@@ -16,11 +16,6 @@ use crate::results::{Answer, Status};
 use crate::simplex::{ScaledLp, Simplex, Strategy};
 use crate::solve::{Resolve, Run, Solver, from_scratch};
 use std::sync::atomic::Ordering::Relaxed;
-
-/// The simplex method runs alone while it looks like ending within this share of the last race's work, or within this
-/// much, or so many passes over the model, which is a third of a quick race.
-const PATIENCE: f64 = 0.2;
-const LEAST_PATIENCE: (u64, u64) = (50_000_000, 350);
 
 /// A verdict and the method that did most for it, or why there is none and the point that was reached.
 type Outcome = Result<(Verified, Strategy), (NoVerdict, Option<Point>)>;
@@ -142,7 +137,7 @@ impl Kept {
         let (strategy, patience) = match method {
             Method::DualSimplex => (Strategy::Dual, u64::MAX),
             Method::PrimalSimplex => (Strategy::Primal, u64::MAX),
-            _ => (Strategy::Changed, self.patience(checker.model)),
+            _ => (Strategy::Changed, patience(checker.model, self.race_work)),
         };
         let is_continued = !std::mem::take(&mut self.has_jumped) && strategy != Strategy::Dual;
         let old = self.scaled.as_ref().zip(self.basis.as_ref()).filter(|_| is_continued);
@@ -175,10 +170,6 @@ impl Kept {
         self.weights = simplex.weights;
         simplex.basis.park(parked);
         outcome
-    }
-
-    fn patience(&self, model: &Model) -> u64 {
-        ((PATIENCE * self.race_work as f64) as u64).max(LEAST_PATIENCE.0).max(LEAST_PATIENCE.1 * model.pass_work())
     }
 }
 

@@ -1,20 +1,16 @@
-//! Who runs: the one place where threads are given out. It sees only the [`State`] of each contender.
+//! Who runs, as pure functions of what each contender has shown. `docs/architecture.md` has what each rule is worth.
 //!
-//! [`Forecaster`] turns a contender's evidence into the work that it still needs, [`admit`] says who may have
-//! memory, [`schedule`] turns their forecasts into shares, and [`FairQueue`] turns the shares into turns.
+//! [`forecast`] estimates the time that each contender still needs, [`admit`] gives out the memory, and [`allocate`] gives
+//! the threads to the lowest forecasts. A forecast grows with the time spent, so a contender that disappoints gives way.
 
-mod fair_queue;
 mod forecast;
-mod helpers;
 mod memory;
-mod rules;
 mod state;
 #[cfg(test)]
 mod tests;
+mod threads;
 
-pub use fair_queue::FairQueue;
-pub use forecast::{CORNER_PASSES, Forecaster, count_in_the_pushes};
-pub use helpers::helpers;
+pub use forecast::{Phase, forecast, phase};
 pub use memory::{Admission, admit};
-pub use rules::{is_worth_launching, schedule};
 pub use state::{Evidence, Role, Setting, State};
+pub use threads::allocate;

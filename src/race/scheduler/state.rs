@@ -6,33 +6,14 @@ use crate::model::Residuals;
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Setting {
     pub threads: usize,
-    /// How many attempts may run beside the methods that launch them.
+    /// How many attempts may run beside a method that is ahead of them.
     pub reserved: usize,
     pub nonzeros: usize,
     /// The work of one pass over the model.
     pub pass: f64,
-    pub basis_rows: f64,
-    /// Whether the first simplex method starts from a basis, and whether it is the network simplex method.
-    pub has_basis: bool,
-    pub is_network: bool,
     /// The bytes that the contenders may take together, and those that they should not pass without need.
     pub memory_limit: usize,
     pub memory_aim: usize,
-}
-
-/// Beyond so many nonzeros a simplex method wins less and less often, as its pivots grow in both number and cost.
-const SIMPLEX_RANGE: f64 = 5e5;
-
-impl Setting {
-    /// How many corner pushes may run at once.
-    pub fn corner_places(&self) -> usize {
-        (self.reserved / 2).max(1)
-    }
-
-    /// How much more it takes to trust a simplex method than on a small model.
-    pub fn simplex_handicap(&self) -> f64 {
-        (self.nonzeros as f64 / SIMPLEX_RANGE).max(1.0)
-    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -52,6 +33,10 @@ impl Role {
         matches!(self, Role::Attempt { .. })
     }
 
+    pub fn launches_attempts(self) -> bool {
+        matches!(self, Role::Pdhg | Role::Barrier)
+    }
+
     pub fn residual(self) -> f64 {
         if let Role::Attempt { residual, .. } = self { residual } else { f64::INFINITY }
     }
@@ -67,27 +52,29 @@ pub struct Evidence {
     pub work: f64,
     /// The nanoseconds for which it has had a thread, or its work if the race has to repeat.
     pub spent: f64,
-    /// Its iterations or pivots, and the violations that a simplex method has yet to remove.
+    /// Its iterations or pivots.
     pub steps: f64,
+    /// The violations that a simplex method has yet to remove, and the most that it has had.
     pub violations: f64,
-    /// Of the latest iterate.
+    pub most_violations: f64,
+    /// Of the latest iterate, and the residual of the best.
     pub residuals: Option<Residuals>,
+    pub least_residual: Option<f64>,
     pub is_stalled: bool,
     /// Its iterates run off along a ray.
     pub diverges: bool,
-    /// The work of an iteration, if that is known in advance.
+    /// The work of an iteration, once the barrier method's analysis has found it.
     pub iteration_work: Option<f64>,
     /// It has done its analysis, and is ready to begin from PDHG's iterate.
     pub awaits_start: bool,
     /// It is about to take far more memory than the model does.
     pub is_heavy: bool,
     pub on_gpu: bool,
-    /// It is the simplex method from an earlier answer that fits the model well.
-    pub is_warm: bool,
+    /// For a simplex method with good chances: the work for which it runs alone, and that for which it is on trial.
+    pub head_start: f64,
+    pub trial: f64,
     /// How many helpers its loops can use at present.
     pub wants_helpers: usize,
-    /// It has a corner to find, or pushes to make that would cost more.
-    pub is_on_a_large_face: bool,
     /// The work that its remaining pushes will take at their present rate.
     pub pushes_to_go: f64,
     /// Its work when it had done its pushes, and when it came to the check of its answer.
@@ -102,33 +89,15 @@ pub struct State {
     /// Its place in the order of entry.
     pub id: usize,
     pub role: Role,
-    /// The work that led to its launch.
-    pub launched_after: f64,
     pub evidence: Evidence,
-    /// The work that it probably still needs.
+    /// The time that it probably still needs, in the unit of [`Evidence::spent`].
     pub forecast: f64,
     /// The memory that it has, or asks for.
     pub bytes: usize,
 }
 
 impl State {
-    /// Whether it does little but launch a GPU's work and wait for it.
-    pub fn drives_gpu(&self) -> bool {
-        self.evidence.on_gpu && self.evidence.steps > 0.0
-    }
-
     pub fn has_begun(&self) -> bool {
         self.evidence.work > 0.0
     }
-}
-
-/// What it decides. Threads go to the claims in proportion to their shares, but no more than one to each.
-#[derive(Debug, Default)]
-pub struct Schedule {
-    /// For each state. Zero parks a contender.
-    pub shares: Vec<f64>,
-    /// How many more threads are claimed for parallel loops.
-    pub helpers: usize,
-    /// The `id` of the method that is expected to win, if it has rivals.
-    pub favourite: Option<usize>,
 }
