@@ -68,7 +68,8 @@ fn with_row_as_objective(lp: &Lp, row: usize, sign: f64) -> Lp {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{Model, check};
+    use crate::model::Model;
+    use crate::rays::divergence;
     use crate::testing::{options, over_budget};
 
     #[test]
@@ -79,7 +80,8 @@ mod tests {
             let turned = Model::of(&with_row_as_objective(&lp, budget, -1.0));
             let mut optimum = turned.solve(&options("")).unwrap().solution().unwrap().point(&turned);
             optimum.y[budget] = -1.0;
-            check::dual_ray(&model, &optimum.y).unwrap();
+            let ray = Point { x: vec![0.0; lp.n()], y: optimum.y.clone() };
+            assert!(divergence(&lp, ray, &optimum).reach > 1e6);
             let far_along = Point { y: optimum.y.iter().map(|y| 1e6 * y).collect(), ..optimum };
             assert_eq!(suspect(&lp, &far_along), Some((budget, -1.0)));
         }

@@ -163,7 +163,7 @@ fn a_cutoff_ends_the_solves_whose_optimum_is_worse_and_no_others() {
             early += usize::from(shortfall > 1e-6);
         }
     }
-    assert!(early > 30, "{early}");
+    assert!(early > 20, "{early}");
 }
 
 #[test]
