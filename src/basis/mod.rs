@@ -162,14 +162,16 @@ impl<'a> FactoredBasis<'a> {
     }
 
     /// As [`FactoredBasis::start_from`], but a variable may stay at zero between bounds that are both beyond `reach`.
+    /// So does one between far bounds that a singular basis has no place for.
     pub async fn start_at_vertex(&mut self, basis: &Basis, reach: f64) -> Result<(), Halt> {
-        self.leave_at_zero(basis, reach);
+        self.leave_at_zero(basis, BasisStatus::AtZero, reach);
+        self.leave_at_zero(basis, BasisStatus::Basic, FAR);
         self.start_from(basis).await
     }
 
-    fn leave_at_zero(&mut self, basis: &Basis, reach: f64) {
+    fn leave_at_zero(&mut self, basis: &Basis, which: BasisStatus, reach: f64) {
         for (first, statuses) in [(0, &basis.cols), (self.lp.n(), &basis.rows)] {
-            for at in scan::places(statuses.iter(), |&status| status == BasisStatus::AtZero) {
+            for at in scan::places(statuses.iter(), |&status| status == which) {
                 let (lower, upper) = self.bounds.get(first + at);
                 if upper.min(-lower) > reach {
                     self.leave_between(first + at, 0.0);

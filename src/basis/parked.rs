@@ -36,7 +36,7 @@ impl FactoredBasis<'_> {
         for (first, statuses) in [(0, &parked.statuses.cols), (self.lp.n(), &parked.statuses.rows)] {
             self.rest_all(first, statuses.iter().map(|&status| status == BasisStatus::AtUpper));
         }
-        self.leave_at_zero(&parked.statuses, FAR);
+        self.leave_at_zero(&parked.statuses, BasisStatus::AtZero, FAR);
         (self.factor, self.factorised) = (factor, true);
         self.set_header(header);
         Ok(())
