@@ -39,6 +39,7 @@ mod linalg;
 mod lu;
 mod methods;
 mod model;
+mod multicommodity;
 mod network;
 mod options;
 mod pdhg;

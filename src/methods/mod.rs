@@ -6,6 +6,7 @@ pub mod concurrent_crossover;
 mod context;
 mod corner;
 mod device;
+mod flow;
 mod hand_over;
 mod leading_row;
 mod pdhg;

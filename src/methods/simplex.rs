@@ -4,7 +4,6 @@ use super::context::Context;
 use crate::checkpoint::Halt;
 use crate::crossover::{Rounded, push_to_basis};
 use crate::model::{Basis, Lp, Point};
-use crate::network::{self, Orientation};
 use crate::pipeline::{Candidate, Form, Postsolved, Stage, certify, limited_simplex};
 use crate::race::scheduler::Role;
 use crate::race::{Channel, Contender, Exit};
@@ -35,21 +34,7 @@ pub fn contender<'a>(
     })
 }
 
-/// The network simplex method, with the general one to finish.
-pub fn network_contender<'a>(context: &'a Context<'a>, orientation: &'a Orientation) -> Contender<'a> {
-    let (form, checker) = (&context.pipeline.forms.primal, &context.pipeline.checker);
-    let bytes = network::bytes_for(&form.lp).max(bytes_for(&form.lp));
-    Contender::new(Role::Simplex, "network_simplex", bytes, move |channel| async move {
-        let checkpoint = &channel.checkpoint;
-        let basis = match network::solve(&form.lp, orientation, 0.1 * checker.tolerances.dual, checkpoint).await {
-            Ok(basis) => basis,
-            Err(halt) => return Exit::without_verdict(halt, None),
-        };
-        solve(context, form, Strategy::CleanUp, basis, false, &channel).await
-    })
-}
-
-async fn solve(
+pub async fn solve(
     context: &Context<'_>,
     form: &Form,
     strategy: Strategy,
@@ -71,7 +56,7 @@ async fn solve(
     finish(context, form, simplex, ending, last_resort, channel).await
 }
 
-/// An earlier answer, on the reduced model.
+/// An optimum of the reduced model, or of a similar one.
 pub enum Seed {
     Basis(Basis),
     Point(Point),
@@ -81,23 +66,26 @@ pub fn warm_contender<'a>(context: &'a Context<'a>, seed: Seed) -> Contender<'a>
     let forms = &context.pipeline.forms;
     let form = if matches!(&seed, Seed::Point(point) if point.y.is_empty()) { &forms.primal } else { forms.best() };
     Contender::new(Role::Simplex, WARM_LABEL, bytes_for(&form.lp), |channel| async move {
-        let mut simplex = limited_simplex(&context.pipeline.checker, &form.scaled, &channel.checkpoint);
-        let solve = async {
-            match seed {
-                Seed::Basis(basis) => {
-                    simplex.start_from(&form.to_scaled.basis_forward(basis)).await?;
-                    simplex.optimise(Strategy::Changed).await
-                }
-                Seed::Point(point) => {
-                    push_to_basis(&mut simplex, form.to_scaled.point_forward(point), Rounded::of_vertex, |_, _| {})
-                        .await?;
-                    simplex.optimise(Strategy::CleanUp).await
-                }
-            }
-        };
-        let ending = solve.await;
-        finish(context, form, simplex, ending, false, &channel).await
+        solve_from_seed(context, form, seed, &channel).await
     })
+}
+
+pub async fn solve_from_seed(context: &Context<'_>, form: &Form, seed: Seed, channel: &Channel) -> Exit {
+    let mut simplex = limited_simplex(&context.pipeline.checker, &form.scaled, &channel.checkpoint);
+    let solve = async {
+        match seed {
+            Seed::Basis(basis) => {
+                simplex.start_from(&form.to_scaled.basis_forward(basis)).await?;
+                simplex.optimise(Strategy::Changed).await
+            }
+            Seed::Point(point) => {
+                push_to_basis(&mut simplex, form.to_scaled.point_forward(point), Rounded::of_vertex, |_, _| {}).await?;
+                simplex.optimise(Strategy::CleanUp).await
+            }
+        }
+    };
+    let ending = solve.await;
+    finish(context, form, simplex, ending, false, channel).await
 }
 
 /// Takes the end of a solve of one form back through the pipeline, to be certified.

@@ -4,9 +4,10 @@ use super::concurrent_crossover::Thresholds;
 use super::context::Context;
 use super::pdhg::Origin;
 use super::simplex::Seed;
-use super::{SIMPLEX_METHODS, attempt, barrier, pdhg, simplex};
+use super::{SIMPLEX_METHODS, attempt, barrier, flow, pdhg, simplex};
 use crate::model::{Basis, Model, Point};
 use crate::options::Method;
+use crate::pipeline::Flow;
 use crate::race::{Contender, Launch};
 use crate::simplex::Strategy;
 
@@ -25,6 +26,9 @@ const SMALL: usize = 10_000;
 const HEAD_START: f64 = 2e7;
 /// From a basis, and on a network, it runs alone for so many passes more.
 const HEAD_START_PASSES: f64 = 100.0;
+/// Path generation ends within the first of these passes unless the network is congested, and runs alone for those. It is on
+/// trial for the second.
+const PATH_PASSES: (f64, f64) = (250.0, 1500.0);
 
 /// What a solve starts from.
 pub enum Start {
@@ -45,7 +49,8 @@ pub fn patience(model: &Model, race_work: u64) -> u64 {
 /// For a start on the reduced model. From a `rival` basis of that model, one more contender starts.
 pub fn starters<'a>(context: &'a Context<'a>, start: Start, rival: Option<Basis>) -> Vec<Contender<'a>> {
     let head_start = match &start {
-        Start::Cold | Start::Point { .. } if context.pipeline.network.is_none() => {
+        _ if matches!(context.pipeline.flow, Some(Flow::Multicommodity(_))) => passes(context, PATH_PASSES.0),
+        Start::Cold | Start::Point { .. } if context.pipeline.flow.is_none() => {
             if context.pipeline.reduced().nonzeros() < SMALL { HEAD_START } else { 0.0 }
         }
         _ => HEAD_START + passes(context, HEAD_START_PASSES),
@@ -105,11 +110,10 @@ fn from_start<'a>(context: &'a Context<'a>, start: Start, has_rival: bool) -> Ve
 fn all_methods<'a>(context: &'a Context<'a>, origin: Origin, with_cold_simplex: bool) -> Vec<Contender<'a>> {
     let pdhg = pdhg::contender(context, origin, Thresholds::for_pdhg(context.options));
     let barrier = barrier::contender(context);
-    match &context.pipeline.network {
+    match &context.pipeline.flow {
         // The network simplex method shows nothing of how far it is, so its trial never ends.
-        Some(orientation) => {
-            vec![simplex::network_contender(context, orientation).on_trial(f64::INFINITY), pdhg, barrier]
-        }
+        Some(flow @ Flow::Network(_)) => vec![flow::contender(context, flow).on_trial(f64::INFINITY), pdhg, barrier],
+        Some(flow) => vec![flow::contender(context, flow).on_trial(passes(context, PATH_PASSES.1)), pdhg, barrier],
         None if with_cold_simplex => {
             vec![cold(context, Strategy::Dual), pdhg, barrier, cold(context, Strategy::Primal)]
         }

@@ -21,6 +21,7 @@ pub use stage::{Chain, CostScaling, Stage};
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::dense::largest;
 use crate::model::{Basis, Lp, Model, Point, Ray, Solution};
+use crate::multicommodity::Multicommodity;
 use crate::network::Orientation;
 use crate::presolve::{Cut, Folded, presolve_or_prove};
 use crate::refine::Checker;
@@ -28,7 +29,7 @@ use crate::system::machine::Instant;
 use moderation::Moderated;
 use std::sync::Arc;
 
-/// A model of fewer nonzeros is solved before a search for a network or for symmetry would pay.
+/// A model of fewer nonzeros is solved before a search for a flow or for symmetry would pay.
 const STRUCTURED_FROM: usize = 10_000;
 
 pub struct Pipeline<'a> {
@@ -44,8 +45,22 @@ pub struct Pipeline<'a> {
     /// Of the reduced model, and of that folded if it is symmetric.
     pub forms: Forms,
     folded: Option<Forms>,
-    /// If the reduced model is a network.
-    pub network: Option<Orientation>,
+    pub flow: Option<Flow>,
+}
+
+/// A structure of the reduced model that has a method of its own.
+pub enum Flow {
+    Network(Orientation),
+    Multicommodity(Multicommodity),
+}
+
+impl Flow {
+    async fn of(lp: &Lp, checkpoint: &Checkpoint) -> Result<Option<Flow>, Halt> {
+        Ok(match Orientation::of(lp) {
+            Some(orientation) => Some(Flow::Network(orientation)),
+            None => Multicommodity::of(lp, checkpoint).await?.map(Flow::Multicommodity),
+        })
+    }
 }
 
 /// The stages that may be left out.
@@ -53,7 +68,7 @@ pub struct Pipeline<'a> {
 pub struct Stages {
     pub moderation: bool,
     pub presolve: bool,
-    /// The search for a network and for symmetry. A network is not presolved, which would take as long as its solve.
+    /// The search for a flow and for symmetry. A flow is not presolved, which would take as long as its solve.
     pub structure: bool,
 }
 
@@ -92,9 +107,8 @@ impl<'a> Pipeline<'a> {
             to_reduced.0.push(moderated.clone());
         }
         let is_worth_a_search = |lp: &Lp| stages.structure && lp.nonzeros() >= STRUCTURED_FROM;
-        let network_of = |lp: &Lp| is_worth_a_search(lp).then(|| Orientation::of(lp)).flatten();
-        let mut network = network_of(&lp);
-        let presolve = stages.presolve && network.is_none();
+        let mut flow = if is_worth_a_search(&lp) { Flow::of(&lp, checkpoint).await? } else { None };
+        let presolve = stages.presolve && flow.is_none();
         let presolved = loop {
             if !presolve {
                 break None;
@@ -114,7 +128,7 @@ impl<'a> Pipeline<'a> {
         let stack = presolved.as_ref().map_or(0, |presolved| presolved.postsolve.bytes());
         if let Some(presolved) = presolved {
             lp = presolved.lp.clone();
-            network = network_of(&lp);
+            flow = if is_worth_a_search(&lp) { Flow::of(&lp, checkpoint).await? } else { None };
             to_reduced.0.push(Arc::new(presolved));
         }
         if presolve {
@@ -123,8 +137,12 @@ impl<'a> Pipeline<'a> {
         let folded = if presolve && is_worth_a_search(&lp) { fold(&lp, checkpoint).await? } else { None };
         let presolve_seconds = began.elapsed().as_secs_f64();
         let forms = Forms::new(&lp, Chain::default(), checkpoint).await?;
-        let bytes = stack + forms.bytes() + folded.as_ref().map_or(0, Forms::bytes);
-        Ok(Pipeline { checker, to_reduced, is_changed, moderated, bytes, presolve_seconds, forms, folded, network })
+        let mut bytes = stack + forms.bytes() + folded.as_ref().map_or(0, Forms::bytes);
+        if let Some(Flow::Multicommodity(structure)) = &flow {
+            checkpoint.log(structure.to_string());
+            bytes += structure.bytes();
+        }
+        Ok(Pipeline { checker, to_reduced, is_changed, moderated, bytes, presolve_seconds, forms, folded, flow })
     }
 
     pub fn reduced(&self) -> &Lp {

@@ -65,7 +65,7 @@ fn through_a_pipeline(mut run: Run, mut start: Start, rival: Option<Basis>, may_
         let size = Size { rows: lp.m(), cols: lp.n(), nonzeros: lp.nonzeros() };
         run.report.presolve = Some(Presolve { size, seconds: pipeline.presolve_seconds, postsolve_pivots: 0 });
     }
-    if let Some(blocks) = (presolve && pipeline.network.is_none()).then(|| blocks::of(lp, options)).flatten() {
+    if let Some(blocks) = (presolve && pipeline.flow.is_none()).then(|| blocks::of(lp, options)).flatten() {
         match blocks::solve(lp, &blocks, &mut run, (&start, rival.as_ref()), from_scratch) {
             Ok(basis) => (start, rival) = (Start::Basis(basis), None),
             Err(Unfinished { point, .. }) if !run.monitor.proceed(|_| {}) => {

@@ -1,6 +1,6 @@
 //! Noticing that other programs want the cores too.
 //!
-//! Threads beyond the cores that are to be had only take time from the favourite, and make it wait for
+//! Threads beyond the cores that are to be had only take time from the best method, and make it wait for
 //! shards. The calling thread compares the processor time that it gets with the time that passes. If it
 //! is short, the race uses fewer threads, and tries all again after a pause that doubles each time.
 //!
