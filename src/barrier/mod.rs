@@ -1,8 +1,8 @@
 //! A primal-dual interior-point method, with Mehrotra's predictor-corrector and Gondzio's centrality
 //! correctors, each weighted as Colombo and Gondzio propose. `shard` has the optimality conditions.
 //!
-//! A step is a sum of Newton directions, all from one factorisation. An iteration has no vectors of its own to
-//! allocate, though `matrixmultiply` takes a packing buffer for each product. The team shares its loops.
+//! A step is a sum of Newton directions, all from one factorisation. An iteration allocates no vectors, and
+//! the team shares its loops.
 
 mod cholesky;
 mod normal;

@@ -2,7 +2,7 @@
 //!
 //! A kernel is written once, as plain loops over short arrays, and is compiled for each instruction
 //! set by being inlined into [`Isa::run`]. The compiler fuses and reorders nothing, so all give the
-//! same bits. There is no AVX-512 level: the kernels wait for scattered loads, and gain nothing from it.
+//! same bits. Only dense products use AVX-512: the other kernels wait for scattered loads.
 //! `scripts/test-platforms` checks that the kernels for aarch64 do come out as vector instructions.
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -11,6 +11,7 @@ pub mod scaling;
 pub mod scan;
 mod storage;
 mod submatrix;
+mod tiles;
 mod vector;
 
 pub use double_double::DoubleDouble;
@@ -22,6 +23,7 @@ pub use storage::{
     collect, copied, filled, probe, refill, reserve, try_collect, try_filled, try_reserve, try_with_room, with_room,
 };
 pub use submatrix::{Submatrix, SubmatrixMut};
+pub use tiles::{Packed, Places, Subtraction};
 pub use vector::SparseVector;
 
 /// The index that points at nothing.

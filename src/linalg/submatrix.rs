@@ -53,11 +53,6 @@ impl<'a> Submatrix<'a> {
         // SAFETY: the column lies within the block, which is borrowed for `'a`.
         unsafe { std::slice::from_raw_parts(self.start.wrapping_add(col * self.stride), self.rows) }
     }
-
-    /// The first entry, and the distance from one column to the next.
-    pub(super) fn raw(self) -> (*const f64, isize) {
-        (self.start, self.stride as isize)
-    }
 }
 
 impl<'a> SubmatrixMut<'a> {

@@ -5,8 +5,8 @@ use super::build::Record;
 use super::markowitz::Kernel;
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::dense::subtract_multiple;
-use crate::linalg::product::{ROWS_PER_SHARD, Right, solve_lower, subtract_product};
-use crate::linalg::{Isa, NONE, Submatrix, SubmatrixMut};
+use crate::linalg::product::{ROWS_PER_SHARD, solve_lower, subtract_product};
+use crate::linalg::{Isa, NONE, Packed, Submatrix, SubmatrixMut};
 use crate::team::shard_count;
 use std::ops::Range;
 
@@ -22,6 +22,7 @@ pub struct Core {
     size: usize,
     values: Vec<f64>,
     panel: Vec<f64>,
+    packed: Packed,
 }
 
 impl Core {
@@ -94,14 +95,14 @@ impl Core {
         let factor = Submatrix::new(&self.values[done.start * size..done.end * size], size, depth);
         let mut panel = SubmatrixMut::new(&mut self.panel, size, width);
         let (mut top, rest) = panel.part(done.start..size, 0..width).split_at_row(depth);
-        solve_lower(factor.part(done.clone(), 0..depth), top.whole());
+        solve_lower(factor.part(done.clone(), 0..depth), top.whole(), &mut self.packed);
         checkpoint.pass(depth * depth * width / 12).await?;
         let below = size - done.end;
         let (left, count) = (factor.part(done.end..size, 0..depth), shard_count(below / ROWS_PER_SHARD));
         let cut = |at: usize| at * below / count;
         let lefts = (0..count).map(|at| left.part(cut(at)..cut(at + 1), 0..depth));
         let mut shards: Vec<_> = lefts.zip(rest.cut_rows((0..=count).map(cut))).collect();
-        let right = Right::Plain(top.view());
+        let right = self.packed.copy(top.view());
         checkpoint.team.each(&mut shards, |(left, target)| subtract_product(target.whole(), *left, right));
         checkpoint.pass_shared(depth * below * width / 12, shards.len()).await
     }

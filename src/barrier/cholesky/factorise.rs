@@ -1,6 +1,6 @@
 //! The numeric factorisation, left-looking: each panel is assembled, updated by earlier ones, and eliminated.
 
-use super::kernels::{Buffers, Sources, Target, at_least, divide, eliminate};
+use super::kernels::{Buffers, Sources, Target, at_least, eliminate};
 use super::structure::{Panel, Structure, Task, Update, WIDEST};
 use super::{Cholesky, update_work};
 use crate::checkpoint::{Checkpoint, Halt};
@@ -107,7 +107,7 @@ impl<A: Assemble> Context<'_, A> {
                     eliminate(own, height, by_loops, &self.signs[first..][..width], &diagonal);
                     if by_loops < height {
                         let (block, below) = panel.block(own).split_at_row(width);
-                        divide(block.view(), below);
+                        buffers.divide(block.view(), below);
                     }
                     work += elimination_work(panel);
                 }

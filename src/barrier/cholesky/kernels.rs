@@ -2,19 +2,17 @@
 
 use super::structure::{Panel, Update};
 use crate::linalg::dense::subtract_multiple;
-use crate::linalg::product::{Right, solve_lower_from_the_right, store_product, subtract_product};
-use crate::linalg::{Isa, Submatrix, SubmatrixMut};
+use crate::linalg::product::solve_lower_from_the_right;
+use crate::linalg::{Isa, Packed, Places, Submatrix, SubmatrixMut, Subtraction};
 use std::ops::Range;
 
 /// A pivot that has shrunk to this share of its diagonal entry is round-off: its row depends on the
 /// others, and an enormous pivot in its place takes it out of the system.
 const DEPENDENT: f64 = 1e-15;
 const ENORMOUS: f64 = 1e128;
-/// Plain loops are faster for a product with no more columns or depth, or with fewer multiplications.
+/// Plain loops are faster for a product with no more columns, or with fewer multiplications.
 const THIN: usize = 2;
-const TINY: usize = 2500;
-/// The rows of a product that are formed at once, so that they are still in the cache when scattered.
-const ROWS_AT_ONCE: usize = 384;
+const TINY: usize = 300;
 
 /// What a panel's updates read.
 #[derive(Clone, Copy)]
@@ -49,7 +47,8 @@ pub struct Target<'a> {
 #[derive(Default)]
 pub struct Buffers {
     places: Vec<u32>,
-    scaled: Vec<f64>,
+    columns: Vec<u32>,
+    packed: Packed,
     product: Vec<f64>,
 }
 
@@ -92,7 +91,7 @@ impl Buffers {
             self.places.clear();
             self.places.extend(rows[source.mine.clone()].iter().map(|&row| (place(row) - top) as u32));
             let (depth, run) = (from.width(), run as usize);
-            if depth.min(run) <= THIN || depth * run * source.mine.len() < TINY {
+            if run <= THIN || depth * run * source.mine.len() < TINY {
                 self.by_columns(&source, depth, sources.first, &mut target.entries);
             } else {
                 self.by_products(&source, depth, sources.first, target.entries.whole());
@@ -123,34 +122,28 @@ impl Buffers {
         }
     }
 
-    #[inline(never)]
-    fn by_products(&mut self, source: &Source, depth: usize, first: usize, mut target: SubmatrixMut) {
-        let columns = &source.rows[source.columns.clone()];
-        let scaled = at_least(&mut self.scaled, columns.len() * depth);
-        for (k, scaled) in scaled.chunks_exact_mut(columns.len()).enumerate() {
-            let entries = &source.values[k * source.height..];
-            let pivot = entries[k];
-            scaled.iter_mut().zip(&entries[source.columns.clone()]).for_each(|(scaled, value)| *scaled = pivot * value);
-        }
-        let right = Right::Transposed(Submatrix::new(scaled, columns.len(), depth));
-        let left = Submatrix::new(source.values, source.height, depth).part(source.mine.clone(), 0..depth);
-        if is_contiguous(&self.places) && is_contiguous(columns) {
-            let (top, leftmost) = (self.places[0] as usize, columns[0] as usize - first);
-            let block = target.part(top..top + self.places.len(), leftmost..leftmost + columns.len());
-            return subtract_product(block, left, right);
-        }
-        for (chunk, places) in self.places.chunks(ROWS_AT_ONCE).enumerate() {
-            let (top, product) = (chunk * ROWS_AT_ONCE, at_least(&mut self.product, places.len() * columns.len()));
-            let block = SubmatrixMut::new(product, places.len(), columns.len());
-            store_product(block, left.part(top..top + places.len(), 0..depth), right);
-            for (at, product) in source.columns.clone().zip(product.chunks_exact(places.len())) {
-                let column = target.column(source.rows[at] as usize - first);
-                let above_diagonal = at.saturating_sub(source.mine.start + top).min(places.len());
-                for (&place, value) in places[above_diagonal..].iter().zip(&product[above_diagonal..]) {
-                    column[place as usize] -= value;
+    #[inline(always)]
+    fn by_products(&mut self, source: &Source, depth: usize, first: usize, target: SubmatrixMut) {
+        let (values, columns) = (Submatrix::new(source.values, source.height, depth), source.columns.clone());
+        self.columns.clear();
+        self.columns.extend(source.rows[columns.clone()].iter().map(|&row| row - first as u32));
+        let right = self.packed.transpose(values.part(columns.clone(), 0..depth), |k| values.column(k)[k]);
+        let places = Places { rows: &self.places, cols: &self.columns, diagonal: source.mine.start - columns.start };
+        Subtraction { target, places: Some(places), left: values.part(source.mine.clone(), 0..depth), right }.run();
+    }
+
+    /// Eliminates rows of a panel whose diagonal `block` is done.
+    pub fn divide(&mut self, block: Submatrix, mut rows: SubmatrixMut) {
+        Isa::best().run(
+            #[inline(always)]
+            || {
+                solve_lower_from_the_right(block, rows.whole(), &mut self.packed);
+                for k in 0..block.cols() {
+                    let inverse = 1.0 / block.column(k)[k];
+                    rows.column(k).iter_mut().for_each(|value| *value *= inverse);
                 }
-            }
-        }
+            },
+        );
     }
 }
 
@@ -184,18 +177,4 @@ pub fn eliminate(panel: &mut [f64], height: usize, rows: usize, signs: &[f64], o
         column.iter_mut().for_each(|value| *value *= inverse);
         column[0] = pivot;
     }
-}
-
-/// Does the same for rows below a diagonal block that is done.
-pub fn divide(block: Submatrix, mut rows: SubmatrixMut) {
-    Isa::best().run(
-        #[inline(always)]
-        || {
-            solve_lower_from_the_right(block, rows.whole());
-            for k in 0..block.cols() {
-                let inverse = 1.0 / block.column(k)[k];
-                rows.column(k).iter_mut().for_each(|value| *value *= inverse);
-            }
-        },
-    );
 }

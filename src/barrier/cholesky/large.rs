@@ -4,7 +4,7 @@
 //! sources are finished, and those with none left are eliminated. The work is cut into tiles by the sizes alone.
 
 use super::factorise::{Assemble, Context, elimination_work, work_of};
-use super::kernels::{Sources, Target, at_least, divide, eliminate};
+use super::kernels::{Sources, Target, at_least, eliminate};
 use super::structure::{Panel, Update};
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::Isa;
@@ -230,7 +230,8 @@ impl<A: Assemble> Context<'_, A> {
             tiles.extend(below.cut_rows((0..=count).map(|at| at * rows / count)).map(|rows| (block, rows)));
             work += elimination_work(panel);
         }
-        self.team.each(&mut tiles, |(block, rows)| divide(*block, rows.whole()));
+        self.team
+            .each(&mut tiles, |(block, rows)| self.spares.with(|scratch| scratch.buffers.divide(*block, rows.whole())));
         checkpoint.pass_shared(work, tiles.len()).await
     }
 }

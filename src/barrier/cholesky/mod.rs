@@ -1,7 +1,6 @@
 //! Supernodal Cholesky of a quasi-definite matrix: `K = L·D·L'`, where the signs of `D` are known.
 //!
-//! A crate does the dense products. The analysis and the loops around them are here, because they have to
-//! pass checkpoints and share their work with the solve's own threads. No result depends on how many help.
+//! It passes checkpoints, and shares its work with the solve's own threads. No result depends on how many help.
 
 mod factorise;
 mod kernels;
