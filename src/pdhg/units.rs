@@ -8,8 +8,8 @@ use crate::model::Lp;
 #[derive(Clone)]
 pub struct Units {
     pub scaling: Scaling,
-    /// The pass that bounds the norm weighs each column by this, and finds these sums in the rows.
-    pub col_weights: Vec<f64>,
+    /// The pass that bounds the norm weighs the rows and columns by these, and finds these sums in the rows.
+    pub weights: Scaling,
     pub row_sums: Vec<f64>,
     pub bound: f64,
     pub cost: f64,
@@ -18,9 +18,9 @@ pub struct Units {
 impl Units {
     pub async fn new(lp: &Lp, checkpoint: &Checkpoint) -> Result<Units, Halt> {
         let mut scaling = Scaling::equilibrating(&lp.cols, &lp.rows, checkpoint).await?;
-        let col_weights = scaling.col.clone();
+        let weights = scaling.clone();
         let mut row_sums = vec![0.0; lp.m()];
-        let add_up = |i: usize, sum: &mut f64| *sum = lp.rows.line(i).map(|(j, a)| a.abs() * col_weights[j]).sum();
+        let add_up = |i: usize, sum: &mut f64| *sum = lp.rows.line(i).map(|(j, a)| a.abs() * weights.col[j]).sum();
         checkpoint.each(&mut row_sums, lp.pass_work(), add_up).await?;
         scaling.bound_norm(&lp.cols, &lp.rows, checkpoint).await?;
         let size = |values: &[f64], factors: &[f64]| {
@@ -30,7 +30,7 @@ impl Units {
             bound: size(&lp.rhs_sizes(), &scaling.row),
             cost: size(&lp.cost, &scaling.col),
             scaling,
-            col_weights,
+            weights,
             row_sums,
         })
     }

@@ -1,12 +1,13 @@
-//! Leaving out of the steps the columns that stay on a bound.
+//! Leaving out of the steps the columns that stay on a bound, and the rows that stay slack.
 //!
-//! At a restart, a column is *frozen* if its reduced cost holds it on a bound by a margin of several
-//! times its recent swings. Each check still prices every column, so the residuals are those of the
-//! whole model, and frozen columns that have come to matter are thawed. That needs no restart: they
-//! are still at the anchor. Restarts at every check would set the primal weight oscillating.
+//! At a restart, a column is *frozen* if its reduced cost holds it on a bound by a margin of several times its recent swings.
+//! A row without a dual is frozen if its activity is that far inside its bounds. The others are *live*, and take steps as long as their own
+//! submatrix allows. Each check still measures the whole model, and frozen variables that have come to matter are thawed. That needs no
+//! restart: they are still at the anchor. Restarts at every check would set the primal weight oscillating.
 
 use super::exact::Exact;
-use crate::linalg::dense::greater;
+use crate::linalg::Matrix;
+use crate::linalg::dense::{greater, lesser};
 use crate::model::Lp;
 use crate::pdhg::{Movement, Run, Units};
 
@@ -16,47 +17,62 @@ const MARGIN: f32 = 3.0;
 const MEMORY: f32 = 0.6;
 /// New slices cost some forty steps, so they must save this share of each.
 const WORTHWHILE: f64 = 0.2;
-/// Frozen columns matter when the squared step that they are denied is this share of the one taken.
+/// Frozen variables matter when the squared step that they are denied is this share of the one taken.
 const NOTICEABLE: f64 = 0.25;
-/// The most that a row's factor grows for having fewer live entries.
+/// The most that a line's factor grows for having fewer live entries.
 const MOST_BOOST: f64 = 4.0;
 
+/// By variable.
 pub struct Live {
-    /// 1 if frozen at the lower bound, −1 at the upper, 0 if live.
+    /// 1 or −1 if frozen, which is the sign of the margin that holds it. 0 if live.
     frozen: Vec<f32>,
-    /// The reduced costs at the last check, and how much they have lately moved between checks.
+    /// The margins at the last check, and how much they have lately moved between checks.
     last: Vec<f32>,
     swing: Vec<f32>,
-
-    /// The squared step that the frozen columns were denied at the last check, over the one taken.
+    /// The squared step that the frozen variables were denied at the last check, over the one taken.
     denied: f64,
 }
 
+/// Each column's reduced cost, and then each row's distance inside its bounds.
+fn margins<'a>(lp: &'a Lp, at: &'a Exact) -> impl Iterator<Item = f32> + 'a {
+    let bounds = lp.lower[lp.n()..].iter().zip(&lp.upper[lp.n()..]);
+    let slacks = bounds.zip(&at.activity).map(|((lower, upper), activity)| lesser(activity - lower, upper - activity));
+    at.reduced_cost.iter().copied().chain(slacks).map(|margin| lesser(margin, 1e30) as f32)
+}
+
 impl Live {
-    pub fn new(start: &Exact) -> Live {
-        let last: Vec<f32> = start.reduced_cost.iter().map(|&dual| dual as f32).collect();
+    pub fn new(lp: &Lp, start: &Exact) -> Live {
+        let last: Vec<f32> = margins(lp, start).collect();
         Live { frozen: vec![0.0; last.len()], swing: vec![0.0; last.len()], last, denied: 0.0 }
     }
 
-    pub fn columns(&self) -> Vec<u32> {
-        (0..self.frozen.len() as u32).filter(|&j| self.frozen[j as usize] == 0.0).collect()
+    /// The columns and the rows that can move. An equation that the frozen columns alone satisfy cannot.
+    pub fn lines(&self, lp: &Lp) -> [Vec<u32>; 2] {
+        let is_live = |j: usize| self.frozen[j] == 0.0;
+        let is_settled = |i: usize| {
+            let row = lp.n() + i;
+            self.last[row] == 0.0 && lp.lower[row] == lp.upper[row] && !lp.rows.line(i).any(|(j, _)| is_live(j))
+        };
+        let (cols, rows) = ((0..lp.n()).filter(|&j| is_live(j)), (0..lp.m()).filter(|&i| is_live(lp.n() + i)));
+        [cols.map(|j| j as u32).collect(), rows.filter(|&i| !is_settled(i)).map(|i| i as u32).collect()]
     }
 
     /// Takes note of a check.
     pub fn observe(&mut self, lp: &Lp, units: &Units, at: &Exact, run: Run, last: Movement) {
-        for ((swing, last), &dual) in self.swing.iter_mut().zip(&mut self.last).zip(&at.reduced_cost) {
-            *swing = (dual as f32 - *last).abs().max(MEMORY * *swing);
-            *last = dual as f32;
-        }
-        let pulled = (0..lp.n()).filter(|&j| self.frozen[j] * self.last[j] < 0.0);
-        let step = |j: usize| {
-            (run.tau * at.reduced_cost[j].abs() * units.per_cost(j)).min((lp.upper[j] - lp.lower[j]) / units.of_x(j))
+        margins(lp, at).zip(self.swing.iter_mut().zip(&mut self.last)).for_each(|(margin, (swing, last))| {
+            *swing = (margin - *last).abs().max(MEMORY * *swing);
+            *last = margin;
+        });
+        let pulled = (0..lp.variables()).filter(|&j| self.frozen[j] * self.last[j] < 0.0);
+        let step = |j: usize| match (f64::from(self.last[j].abs()), j.checked_sub(lp.n())) {
+            (pull, None) => (run.tau * pull * units.per_cost(j)).min((lp.upper[j] - lp.lower[j]) / units.of_x(j)),
+            (pull, Some(i)) => (run.tau * run.sigma).sqrt() * pull * units.per_activity(i),
         };
         self.denied = pulled.map(|j| step(j).powi(2)).sum::<f64>()
             / (last.primal + last.dual * run.tau / run.sigma + f64::MIN_POSITIVE);
     }
 
-    /// Between restarts: thaws the columns that are no longer held, if they matter. Returns whether it did.
+    /// Between restarts: thaws the variables that are no longer held, if they matter. Returns whether it did.
     pub fn thaw(&mut self) -> bool {
         let matters = self.denied > NOTICEABLE;
         if matters {
@@ -68,34 +84,52 @@ impl Live {
         matters
     }
 
-    /// At a restart: chooses the frozen columns anew if that is needed or pays. Returns whether it did.
+    /// At a restart: chooses the frozen variables anew if that is needed or pays. Returns whether it did.
     pub fn revise(&mut self, lp: &Lp, at: &Exact) -> bool {
         let side = |j: usize| {
-            let (dual, bound) = (self.last[j], if self.last[j] > 0.0 { lp.lower[j] } else { lp.upper[j] });
-            if (at.point.x[j] == bound) & (dual.abs() > MARGIN * self.swing[j]) { dual.signum() } else { 0.0 }
+            let (margin, bound) = (self.last[j], if self.last[j] > 0.0 { lp.lower[j] } else { lp.upper[j] });
+            let rests = match j.checked_sub(lp.n()) {
+                None => at.point.x[j] == bound,
+                Some(i) => at.point.y[i] == 0.0 && margin > 0.0,
+            };
+            if rests & (margin.abs() > MARGIN * self.swing[j]) { margin.signum() } else { 0.0 }
         };
-        let frozen: Vec<f32> = (0..lp.n()).map(side).collect();
-        let work = |frozen: &[f32]| {
-            (2 * lp.m() + (0..lp.n()).map(|j| usize::from(frozen[j] == 0.0) * (lp.cols.len_of(j) + 1)).sum::<usize>())
-                as f64
-        };
-        let changes = std::mem::take(&mut self.denied) > 0.0 || work(&frozen) < (1.0 - WORTHWHILE) * work(&self.frozen);
+        let frozen: Vec<f32> = (0..lp.variables()).map(side).collect();
+        let changes =
+            std::mem::take(&mut self.denied) > 0.0 || work(lp, &frozen) < (1.0 - WORTHWHILE) * work(lp, &self.frozen);
         if changes {
             self.frozen = frozen;
         }
         changes
     }
 
-    /// Units in which each row's step is as long as its live entries alone allow. `step` is `η`.
+    /// Units in which each line's step is as long as its live entries alone allow. `step` is `η`.
     pub fn units(&self, lp: &Lp, whole: &Units, step: f64) -> Units {
-        let mut live = vec![0.0; lp.m()];
-        for j in (0..lp.n()).filter(|&j| self.frozen[j] == 0.0) {
-            lp.cols.line(j).for_each(|(i, a)| live[i] += a.abs() * whole.col_weights[j]);
+        let (mut units, mut live_in_row, (cols, rows)) =
+            (whole.clone(), vec![0.0; lp.m()], self.frozen.split_at(lp.n()));
+        let boost = |all: f64, live: f64| greater(1.0, (all / live).sqrt()).min(MOST_BOOST);
+        for j in (0..lp.n()).filter(|&j| cols[j] == 0.0) {
+            let (mut all, mut live) = (0.0, 0.0);
+            for (i, a) in lp.cols.line(j) {
+                live_in_row[i] += a.abs() * whole.weights.col[j];
+                all += a.abs() * whole.weights.row[i];
+                live += if rows[i] == 0.0 { a.abs() * whole.weights.row[i] } else { 0.0 };
+            }
+            units.scaling.col[j] *= boost(all, live);
         }
-        let mut units = whole.clone();
-        for ((factor, live), all) in units.scaling.row.iter_mut().zip(live).zip(&whole.row_sums) {
-            *factor *= greater(1.0, (all / live).sqrt()).min(MOST_BOOST) / step.max(1.0);
+        for ((factor, live), &all) in units.scaling.row.iter_mut().zip(live_in_row).zip(&whole.row_sums) {
+            *factor *= boost(all, live) / step.max(1.0);
         }
         units
     }
+}
+
+/// Of a step, roughly.
+fn work(lp: &Lp, frozen: &[f32]) -> f64 {
+    let live = |matrix: &Matrix, frozen: &[f32]| {
+        let lines = (0..matrix.lines()).filter(|&k| frozen[k] == 0.0);
+        lines.fold((0.0, 0.0), |(count, entries), k| (count + 1.0, entries + matrix.len_of(k) as f64))
+    };
+    let ((cols, in_cols), (rows, in_rows)) = (live(&lp.cols, &frozen[..lp.n()]), live(&lp.rows, &frozen[lp.n()..]));
+    cols + 2.0 * rows + in_cols * in_rows / lp.nonzeros().max(1) as f64
 }

@@ -44,13 +44,14 @@ impl<'a> Cpu<'a> {
         checkpoint.pass(lp.pass_work()).await?;
         latest.measure(context.lp, context.team());
         checkpoint.pass_shared(lp.pass_work(), latest.shards()).await?;
-        let mut steps = stepper::build(&context, (0..context.lp.n() as u32).collect(), double).await?;
+        let live = Live::new(lp, &latest);
+        let mut steps = stepper::build(&context, live.lines(lp), double).await?;
         steps.anchor(&context, &latest);
         checkpoint.pass_shared(8 * lp.variables(), latest.shards()).await?;
         Ok(Cpu {
             context,
             whole,
-            live: Live::new(&latest),
+            live,
             slices_age: 0,
             last_run: Run::default(),
             steps,
@@ -68,7 +69,8 @@ impl Cpu<'_> {
     async fn rebuild(&mut self) -> Result<(), Halt> {
         self.context.units =
             self.live.units(self.context.lp, self.whole, (self.last_run.tau * self.last_run.sigma).sqrt());
-        self.steps = stepper::build(&self.context, self.live.columns(), self.precision.is_double()).await?;
+        self.steps =
+            stepper::build(&self.context, self.live.lines(self.context.lp), self.precision.is_double()).await?;
         self.slices_age = 0;
         Ok(())
     }

@@ -46,13 +46,13 @@ pub trait Steps: Send {
     fn read(&mut self, context: &Context, anchor: &Point, out: &mut Point) -> (f64, f64);
 }
 
-/// Steps over the listed columns; the others stay at the anchor.
-pub async fn build(context: &Context<'_>, columns: Vec<u32>, double: bool) -> Result<Box<dyn Steps>, Halt> {
-    let narrow = columns.len().max(context.lp.m()) <= 1 << u16::BITS;
+/// Steps over the listed columns and rows; the others stay at the anchor.
+pub async fn build(context: &Context<'_>, lines: [Vec<u32>; 2], double: bool) -> Result<Box<dyn Steps>, Halt> {
+    let narrow = lines.iter().all(|lines| lines.len() <= 1 << u16::BITS);
     Ok(match (double, narrow) {
-        (false, true) => Box::new(Stepper::<f32, u16>::new(context, columns).await?),
-        (false, false) => Box::new(Stepper::<f32, u32>::new(context, columns).await?),
-        (true, _) => Box::new(Stepper::<f64, u32>::new(context, columns).await?),
+        (false, true) => Box::new(Stepper::<f32, u16>::new(context, lines).await?),
+        (false, false) => Box::new(Stepper::<f32, u32>::new(context, lines).await?),
+        (true, _) => Box::new(Stepper::<f64, u32>::new(context, lines).await?),
     })
 }
 
@@ -66,7 +66,7 @@ struct Stepper<T, I: Index> {
 }
 
 impl<T: Real, I: Index> Stepper<T, I> {
-    async fn new(context: &Context<'_>, columns: Vec<u32>) -> Result<Self, Halt> {
+    async fn new(context: &Context<'_>, [columns, rows]: [Vec<u32>; 2]) -> Result<Self, Halt> {
         let (&Context { lp, ref units, checkpoint, .. }, team) = (context, context.team());
         let live_rows = (2 * columns.len() < lp.n()).then(|| {
             let mut rows = lp.cols.transpose_of(columns.iter().map(|&j| j as usize));
@@ -75,10 +75,11 @@ impl<T: Real, I: Index> Stepper<T, I> {
         });
         let mut row_lengths = filled(0, lp.m());
         columns.iter().flat_map(|&j| lp.cols.slices(j as usize).0).for_each(|&i| row_lengths[i as usize] += 1);
-        let col_key = |j: usize| (lp.upper[j] == f64::INFINITY, lp.cols.len_of(j));
+        let mut col_lengths = filled(0, lp.n());
+        rows.iter().flat_map(|&i| lp.rows.slices(i as usize).0).for_each(|&j| col_lengths[j as usize] += 1);
+        let col_key = |j: usize| (lp.upper[j] == f64::INFINITY, col_lengths[j]);
         let row_key = |i: usize| (lp.lower[lp.n() + i] == lp.upper[lp.n() + i], row_lengths[i]);
-        let (col_order, row_order) =
-            (Order::new(lp.n(), columns, col_key), Order::new(lp.m(), (0..lp.m() as u32).collect(), row_key));
+        let (col_order, row_order) = (Order::new(lp.n(), columns, col_key), Order::new(lp.m(), rows, row_key));
         let (row, col) = (&units.scaling.row, &units.scaling.col);
         let cols = Source { matrix: &lp.cols, by_line: col, by_index: row, other: &row_order };
         let rows =
@@ -193,7 +194,8 @@ impl<T: Real, I: Index> Steps for Stepper<T, I> {
             *x = if offset == T::of((lower - from) / unit) { lower } else { inside };
         });
         checkpoint.share(&mut out.y, LINE_WORK * lp.m(), |i, out| {
-            let (offset, from, unit) = (by_row.as_flattened()[row_order.place[i] as usize], anchor.y[i], units.of_y(i));
+            let Some(&offset) = by_row.as_flattened().get(row_order.place[i] as usize) else { return };
+            let (from, unit) = (anchor.y[i], units.of_y(i));
             let y = from + unit * offset.into();
             let priced = if y > 0.0 { lp.lower[lp.n() + i] } else { lp.upper[lp.n() + i] }.is_finite();
             *out = if priced && offset != T::of(-from / unit) { y } else { 0.0 };
