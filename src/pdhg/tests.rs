@@ -147,7 +147,15 @@ fn cpu<'a>(lp: &'a Lp, units: &'a Units, checkpoint: &'a Checkpoint, arithmetic:
 #[test]
 fn every_instruction_set_follows_the_reference_in_both_precisions() {
     let checkpoint = Checkpoint::default();
-    for lp in shapes().chain([Lp::of(&sizeable(1, 23_000).0)]) {
+    let in_bytes = |mut lp: Lp| {
+        lp.cols
+            .value
+            .iter_mut()
+            .chain(&mut lp.rows.value)
+            .for_each(|a| *a = a.signum() * (3.0 * a.abs()).min(99.0).ceil());
+        lp
+    };
+    for lp in shapes().chain([Lp::of(&sizeable(1, 23_000).0)]).flat_map(|lp| [lp.clone(), in_bytes(lp)]) {
         let units = units_of(&lp);
         for (isa, (double, precision)) in Isa::available().flat_map(|isa| [(isa, (true, 1e-12)), (isa, (false, 1e-4))])
         {

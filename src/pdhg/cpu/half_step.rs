@@ -4,7 +4,7 @@
 //! mere factor `λ` on the last reflection `r = 2w⁺ − w`, and `r` is the only state. It also means
 //! that rounding is relative to the distance moved since the last restart, not to the iterate.
 
-use super::slices::{Index, LANES, Lanes, Order, Real, Slices, Source, lanes};
+use super::slices::{Entry, Index, LANES, Lanes, Order, Real, Slices, Source, lanes};
 use crate::linalg::{Isa, NONE};
 use crate::team::{Team, cuts};
 
@@ -16,9 +16,9 @@ const GRAIN: usize = 12_000;
 /// the room up to its upper bound. A *plain* column has no upper bound; a plain row is an equation.
 pub type Terms = [f64; 3];
 
-struct Shard<T, I: Index> {
+struct Shard<T, E, I: Index> {
     first: usize,
-    slices: Slices<T, I>,
+    slices: Slices<E, I>,
     plain: Vec<bool>,
     /// Slice after slice, only the terms that its projection reads.
     terms: Vec<Lanes<T>>,
@@ -26,9 +26,11 @@ struct Shard<T, I: Index> {
     result: Vec<Lanes<T>>,
 }
 
-pub struct HalfStep<T, I: Index, const PRIMAL: bool> {
-    shards: Vec<Shard<T, I>>,
+pub struct HalfStep<T, E, I: Index, const PRIMAL: bool> {
+    shards: Vec<Shard<T, E, I>>,
     cuts: Vec<usize>,
+    /// Each line's step, as a multiple of the side's. All are 1 if the entries are scaled.
+    sizes: Vec<Lanes<T>>,
     pub reflected: Vec<Lanes<T>>,
 }
 
@@ -43,10 +45,17 @@ fn clamp<T: Real>(value: T, lower: T, upper: T) -> T {
     if raised < upper { raised } else { upper }
 }
 
-impl<T: Real, I: Index, const PRIMAL: bool> HalfStep<T, I, PRIMAL> {
+impl<T: Real, E: Entry<T>, I: Index, const PRIMAL: bool> HalfStep<T, E, I, PRIMAL> {
     const PLAIN_TERMS: usize = if PRIMAL { 2 } else { 1 };
 
-    pub fn new(source: &Source, order: &Order, key: impl Fn(usize) -> (bool, usize) + Sync, team: &Team) -> Self {
+    /// `wanted` has the factor by which each line would be scaled, were its entries not to fit a byte.
+    pub fn new(
+        source: &Source,
+        wanted: &[f64],
+        order: &Order,
+        key: impl Fn(usize) -> (bool, usize) + Sync,
+        team: &Team,
+    ) -> Self {
         let real = |slice: &Lanes<u32>| {
             slice
                 .iter()
@@ -60,14 +69,16 @@ impl<T: Real, I: Index, const PRIMAL: bool> HalfStep<T, I, PRIMAL> {
         team.each(&mut shards, |(range, shard)| {
             *shard = Some(Shard {
                 first: range.start,
-                slices: Slices::new(source, &order.line[range.clone()]),
+                slices: Slices::new(source, &order.line[range.clone()], E::stored),
                 plain: summary[range.clone()].iter().map(|summary| summary.0).collect(),
                 terms: Vec::new(),
                 result: vec![Lanes::default(); range.len()],
             });
         });
         let shards = shards.into_iter().filter_map(|(_, shard)| shard).collect();
-        HalfStep { shards, cuts, reflected: vec![Lanes::default(); order.line.len()] }
+        let size = |line: usize| wanted.get(line).map_or(1.0, |wanted| (wanted / source.by_line[line]).powi(2));
+        let sizes = order.line.iter().map(|lines| lines.map(|line| T::of(size(line as usize)))).collect();
+        HalfStep { shards, cuts, sizes, reflected: vec![Lanes::default(); order.line.len()] }
     }
 
     pub fn work(&self) -> usize {
@@ -81,7 +92,7 @@ impl<T: Real, I: Index, const PRIMAL: bool> HalfStep<T, I, PRIMAL> {
     /// What one step reads and writes.
     pub fn bytes(&self) -> usize {
         let fixed = self.shards.iter().map(|shard| shard.slices.bytes() + size_of_val(&shard.terms[..]));
-        fixed.sum::<usize>() + 3 * size_of_val(&self.reflected[..])
+        fixed.sum::<usize>() + (3 + usize::from(!E::IS_SCALED)) * size_of_val(&self.reflected[..])
     }
 
     /// Starts from a new anchor.
@@ -105,12 +116,13 @@ impl<T: Real, I: Index, const PRIMAL: bool> HalfStep<T, I, PRIMAL> {
             isa.run(
                 #[inline(always)]
                 || {
-                    let (mut terms, lambda, size) = (&shard.terms[..], lambda, size);
+                    let (mut terms, sizes, lambda, size) = (&shard.terms[..], &self.sizes[shard.first..], lambda, size);
                     shard.slices.products(
                         other,
                         #[inline(always)]
                         |slice, sums| {
                             let from = lanes!(|k| lambda * reflected[slice][k]);
+                            let size = lanes!(|k| if E::IS_SCALED { size } else { size * sizes[slice][k] });
                             let to = Self::project(from, sums, &mut terms, shard.plain[slice], lambda, size);
                             reflected[slice] = lanes!(|k| to[k] + (to[k] - from[k]));
                             if KEEP {
@@ -124,18 +136,29 @@ impl<T: Real, I: Index, const PRIMAL: bool> HalfStep<T, I, PRIMAL> {
     }
 
     #[inline(always)]
-    fn project(from: Lanes<T>, sums: Lanes<T>, terms: &mut &[Lanes<T>], plain: bool, lambda: T, size: T) -> Lanes<T> {
+    fn project(
+        from: Lanes<T>,
+        sums: Lanes<T>,
+        terms: &mut &[Lanes<T>],
+        plain: bool,
+        lambda: T,
+        size: Lanes<T>,
+    ) -> Lanes<T> {
         let count = if plain { Self::PLAIN_TERMS } else { 3 };
         match *terms.split_off(..count).expect("`anchor` laid out these terms") {
             [ref cost, ref lower] if PRIMAL => {
-                lanes!(|k| raise(from[k] - size * (cost[k] - lambda * sums[k]), lower[k]))
+                lanes!(|k| raise(from[k] - size[k] * (cost[k] - lambda * sums[k]), lower[k]))
             }
             [ref cost, ref lower, ref upper] if PRIMAL => {
-                lanes!(|k| clamp(from[k] - size * (cost[k] - lambda * sums[k]), lower[k], upper[k]))
+                lanes!(|k| clamp(from[k] - size[k] * (cost[k] - lambda * sums[k]), lower[k], upper[k]))
             }
-            [ref rhs] if !PRIMAL => lanes!(|k| from[k] + size * (rhs[k] - sums[k])),
+            [ref rhs] if !PRIMAL => lanes!(|k| from[k] + size[k] * (rhs[k] - sums[k])),
             [ref lower, ref zero, ref upper] => {
-                lanes!(|k| clamp(zero[k], from[k] + size * (lower[k] - sums[k]), from[k] + size * (upper[k] - sums[k])))
+                lanes!(|k| clamp(
+                    zero[k],
+                    from[k] + size[k] * (lower[k] - sums[k]),
+                    from[k] + size[k] * (upper[k] - sums[k])
+                ))
             }
             _ => unreachable!("each kind of slice has its own number of terms"),
         }
@@ -149,6 +172,22 @@ impl<T: Real, I: Index, const PRIMAL: bool> HalfStep<T, I, PRIMAL> {
                 || shard.slices.products(x.as_flattened(), |slice, sums| out[slice] = sums),
             );
         });
+    }
+
+    /// Turns a product into an offset, as a step of size 1 does.
+    pub fn stretch(&self, product: &mut [Lanes<T>]) {
+        product.iter_mut().zip(&self.sizes).for_each(|(product, size)| *product = lanes!(|k| product[k] * size[k]));
+    }
+
+    /// The squared length of an offset, in scaled units.
+    pub fn square(&self, offset: &[Lanes<T>]) -> f64 {
+        if E::IS_SCALED {
+            return inner(offset, offset);
+        }
+        let add = |sums: Lanes<f64>, (x, size): (&Lanes<T>, &Lanes<T>)| {
+            lanes!(|k| sums[k] + x[k].into().powi(2) / size[k].into())
+        };
+        offset.iter().zip(&self.sizes).fold([0.0; LANES], add).iter().sum()
     }
 
     /// The kept `w⁺`, by slice.

@@ -39,13 +39,13 @@ impl<'a> Cpu<'a> {
         (isa, double): (Isa, bool),
         checkpoint: &'a Checkpoint,
     ) -> Result<Cpu<'a>, Halt> {
-        let context = Context { lp, units: whole.clone(), checkpoint, isa };
+        let mut context = Context { lp, units: whole.clone(), checkpoint, isa };
         let mut latest = Exact::new(context.lp, start.clone());
         checkpoint.pass(lp.pass_work()).await?;
         latest.measure(context.lp, context.team());
         checkpoint.pass_shared(lp.pass_work(), latest.shards()).await?;
         let live = Live::new(lp, &latest);
-        let mut steps = stepper::build(&context, live.lines(lp), double).await?;
+        let mut steps = stepper::build(&mut context, live.lines(lp), double).await?;
         steps.anchor(&context, &latest);
         checkpoint.pass_shared(8 * lp.variables(), latest.shards()).await?;
         Ok(Cpu {
@@ -69,8 +69,8 @@ impl Cpu<'_> {
     async fn rebuild(&mut self) -> Result<(), Halt> {
         self.context.units =
             self.live.units(self.context.lp, self.whole, (self.last_run.tau * self.last_run.sigma).sqrt());
-        self.steps =
-            stepper::build(&self.context, self.live.lines(self.context.lp), self.precision.is_double()).await?;
+        let lines = self.live.lines(self.context.lp);
+        self.steps = stepper::build(&mut self.context, lines, self.precision.is_double()).await?;
         self.slices_age = 0;
         Ok(())
     }

@@ -32,6 +32,7 @@ pub trait Real:
     + Add<Output = Self>
     + Sub<Output = Self>
     + Mul<Output = Self>
+    + From<i8>
     + Into<f64>
     + 'static
 {
@@ -48,6 +49,37 @@ impl Real for f32 {
 impl Real for f64 {
     #[inline(always)]
     fn of(value: f64) -> f64 {
+        value
+    }
+}
+
+/// The type of an entry. A matrix of small integers is not scaled, so that each fits a byte. Each line then has a step size of its own.
+pub trait Entry<T>: Copy + Default + Send + Sync + Into<T> + 'static {
+    const IS_SCALED: bool;
+
+    fn stored(value: f64) -> Self;
+}
+
+impl<T: Real> Entry<T> for i8 {
+    const IS_SCALED: bool = false;
+
+    fn stored(value: f64) -> i8 {
+        value as i8
+    }
+}
+
+impl Entry<f32> for f32 {
+    const IS_SCALED: bool = true;
+
+    fn stored(value: f64) -> f32 {
+        value as f32
+    }
+}
+
+impl Entry<f64> for f64 {
+    const IS_SCALED: bool = true;
+
+    fn stored(value: f64) -> f64 {
         value
     }
 }
@@ -135,15 +167,15 @@ const ALONG: u32 = u32::MAX;
 
 /// One entry for each lane.
 #[derive(Clone, Copy)]
-struct Layer<T, I: Index> {
+struct Layer<E, I: Index> {
     index: I::Packed,
-    value: Lanes<T>,
+    value: Lanes<E>,
 }
 
 /// A run of slices. Every index in it is below `width`.
-pub struct Slices<T, I: Index> {
+pub struct Slices<E, I: Index> {
     slices: Vec<Slice>,
-    layers: Vec<Layer<T, I>>,
+    layers: Vec<Layer<E, I>>,
     /// For each `ALONG` slice, its lines' numbers of layers.
     line_depths: Vec<Lanes<u32>>,
     width: usize,
@@ -157,11 +189,11 @@ pub struct Source<'a> {
     pub other: &'a Order,
 }
 
-impl<T: Real, I: Index> Slices<T, I> {
-    pub fn new(source: &Source, lines: &[Lanes<u32>]) -> Self {
+impl<E: Copy + Default, I: Index> Slices<E, I> {
+    pub fn new(source: &Source, lines: &[Lanes<u32>], stored: impl Fn(f64) -> E) -> Self {
         let width = source.other.line.len() * LANES;
         let mut built = Slices { slices: Vec::new(), layers: Vec::new(), line_depths: Vec::new(), width };
-        let mut entries: Lanes<Vec<(I, T)>> = Default::default();
+        let mut entries: Lanes<Vec<(I, E)>> = Default::default();
         for slice in lines {
             for (entries, &line) in entries.iter_mut().zip(slice) {
                 entries.clear();
@@ -170,7 +202,7 @@ impl<T: Real, I: Index> Slices<T, I> {
                     let placed =
                         source.matrix.line(line as usize).filter(|&(i, _)| (source.other.place[i] as usize) < width);
                     entries.extend(
-                        placed.map(|(i, v)| (I::of(source.other.place[i]), T::of(v * factor * source.by_index[i]))),
+                        placed.map(|(i, v)| (I::of(source.other.place[i]), stored(v * factor * source.by_index[i]))),
                     );
                 }
             }
@@ -180,10 +212,10 @@ impl<T: Real, I: Index> Slices<T, I> {
         built
     }
 
-    fn push(&mut self, lines: &Lanes<Vec<(I, T)>>) {
+    fn push(&mut self, lines: &Lanes<Vec<(I, E)>>) {
         let depth = lines.iter().map(Vec::len).max().unwrap_or(0);
         let depths: Lanes<u32> = std::array::from_fn(|lane| lines[lane].len().div_ceil(LANES) as u32);
-        let empty = Layer { index: I::Packed::default(), value: [T::default(); LANES] };
+        let empty = Layer { index: I::Packed::default(), value: [E::default(); LANES] };
         let along = depth > depths.iter().sum::<u32>() as usize + LANES;
         let mut first = self.layers.len();
         self.layers.resize(first + if along { depths.iter().sum::<u32>() as usize } else { depth }, empty);
@@ -213,7 +245,10 @@ impl<T: Real, I: Index> Slices<T, I> {
 
     /// Calls `take` with each slice's number and its lines' products with `x`.
     #[inline(always)]
-    pub fn products(&self, x: &[T], mut take: impl FnMut(usize, Lanes<T>)) {
+    pub fn products<T: Real>(&self, x: &[T], mut take: impl FnMut(usize, Lanes<T>))
+    where
+        E: Into<T>,
+    {
         assert!(x.len() >= self.width);
         let (mut layers, mut line_depths) = (&self.layers[..], self.line_depths.iter());
         for (at, slice) in self.slices.iter().enumerate() {
@@ -229,18 +264,24 @@ impl<T: Real, I: Index> Slices<T, I> {
     /// Takes the next `depth` layers. The loads are volatile so that the compiler cannot make gather
     /// instructions of them, which run at half the speed.
     #[inline(always)]
-    fn sums(layers: &mut &[Layer<T, I>], depth: u32, x: &[T]) -> Lanes<T> {
+    fn sums<T: Real>(layers: &mut &[Layer<E, I>], depth: u32, x: &[T]) -> Lanes<T>
+    where
+        E: Into<T>,
+    {
         let mut sums = [T::default(); LANES];
         for layer in layers.split_off(..depth as usize).expect("the depths add up to the layers") {
             // SAFETY: `new` admits only indices below `width`, as is padding; `products` checked `x`.
             let gathered = lanes!(|k| unsafe { x.as_ptr().add(I::get(&layer.index, k)).read_volatile() });
-            sums = lanes!(|k| sums[k] + layer.value[k] * gathered[k]);
+            sums = lanes!(|k| sums[k] + gathered[k] * layer.value[k].into());
         }
         sums
     }
 
     #[inline(always)]
-    fn sums_along(layers: &mut &[Layer<T, I>], depths: &Lanes<u32>, x: &[T]) -> Lanes<T> {
+    fn sums_along<T: Real>(layers: &mut &[Layer<E, I>], depths: &Lanes<u32>, x: &[T]) -> Lanes<T>
+    where
+        E: Into<T>,
+    {
         let mut totals = [T::default(); LANES];
         for line in 0..LANES {
             // Kept whole in memory, or the compiler gives up vectors to suit the sum across lanes.

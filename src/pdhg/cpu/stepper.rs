@@ -2,9 +2,10 @@
 
 use super::exact::Exact;
 use super::half_step::{HalfStep, inner};
-use super::slices::{Index, Lanes, Order, Real, Source};
+use super::slices::{Entry, Index, Lanes, Order, Real, Source};
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::dense::{greater, lesser};
+use crate::linalg::scaling::Scaling;
 use crate::linalg::{Isa, NONE, filled, scatter};
 use crate::model::{Lp, Point};
 use crate::pdhg::{Movement, Run, Units, halpern_weight};
@@ -16,6 +17,7 @@ pub const LINE_WORK: usize = 4;
 /// What every kernel call needs.
 pub struct Context<'a> {
     pub lp: &'a Lp,
+    /// Those of the offsets.
     pub units: Units,
     pub checkpoint: &'a Checkpoint,
     pub isa: Isa,
@@ -46,27 +48,35 @@ pub trait Steps: Send {
     fn read(&mut self, context: &Context, anchor: &Point, out: &mut Point) -> (f64, f64);
 }
 
-/// Steps over the listed columns and rows; the others stay at the anchor.
-pub async fn build(context: &Context<'_>, lines: [Vec<u32>; 2], double: bool) -> Result<Box<dyn Steps>, Halt> {
+/// Steps over the listed columns and rows; the others stay at the anchor. If the entries are to be bytes, the
+/// scaling moves from the context's units into the step sizes.
+pub async fn build(context: &mut Context<'_>, lines: [Vec<u32>; 2], double: bool) -> Result<Box<dyn Steps>, Halt> {
+    let (matrix, wanted) = (&context.lp.cols, context.units.scaling.clone());
     let narrow = lines.iter().all(|lines| lines.len() <= 1 << u16::BITS);
-    Ok(match (double, narrow) {
-        (false, true) => Box::new(Stepper::<f32, u16>::new(context, lines).await?),
-        (false, false) => Box::new(Stepper::<f32, u32>::new(context, lines).await?),
-        (true, _) => Box::new(Stepper::<f64, u32>::new(context, lines).await?),
+    let bytes = !double && matrix.value.iter().all(|&value| f64::from(value as i8) == value);
+    if bytes {
+        context.units.scaling = Scaling::identity(matrix);
+    }
+    Ok(match (double, bytes, narrow) {
+        (true, ..) => Box::new(Stepper::<f64, f64, u32>::new(context, lines, wanted).await?),
+        (_, true, true) => Box::new(Stepper::<f32, i8, u16>::new(context, lines, wanted).await?),
+        (_, true, false) => Box::new(Stepper::<f32, i8, u32>::new(context, lines, wanted).await?),
+        (_, false, true) => Box::new(Stepper::<f32, f32, u16>::new(context, lines, wanted).await?),
+        (_, false, false) => Box::new(Stepper::<f32, f32, u32>::new(context, lines, wanted).await?),
     })
 }
 
-struct Stepper<T, I: Index> {
+struct Stepper<T, E, I: Index> {
     col_order: Order,
     row_order: Order,
-    primal: HalfStep<T, I, true>,
-    dual: HalfStep<T, I, false>,
+    primal: HalfStep<T, E, I, true>,
+    dual: HalfStep<T, E, I, false>,
     by_col: Vec<Lanes<T>>,
     by_row: [Vec<Lanes<T>>; 2],
 }
 
-impl<T: Real, I: Index> Stepper<T, I> {
-    async fn new(context: &Context<'_>, [columns, rows]: [Vec<u32>; 2]) -> Result<Self, Halt> {
+impl<T: Real, E: Entry<T>, I: Index> Stepper<T, E, I> {
+    async fn new(context: &Context<'_>, [columns, rows]: [Vec<u32>; 2], wanted: Scaling) -> Result<Self, Halt> {
         let (&Context { lp, ref units, checkpoint, .. }, team) = (context, context.team());
         let live_rows = (2 * columns.len() < lp.n()).then(|| {
             let mut rows = lp.cols.transpose_of(columns.iter().map(|&j| j as usize));
@@ -86,9 +96,9 @@ impl<T: Real, I: Index> Stepper<T, I> {
             Source { matrix: live_rows.as_ref().unwrap_or(&lp.rows), by_line: row, by_index: col, other: &col_order };
         let zeros = |order: &Order| filled(Lanes::default(), order.line.len());
         checkpoint.pass(lp.pass_work()).await?;
-        let primal = HalfStep::new(&cols, &col_order, col_key, team);
+        let primal = HalfStep::new(&cols, &wanted.col, &col_order, col_key, team);
         checkpoint.pass_shared(30 * primal.work(), primal.shards()).await?;
-        let dual = HalfStep::new(&rows, &row_order, row_key, team);
+        let dual = HalfStep::new(&rows, &wanted.row, &row_order, row_key, team);
         checkpoint.pass_shared(30 * dual.work(), dual.shards()).await?;
         Ok(Stepper {
             primal,
@@ -116,7 +126,7 @@ fn by_line<'a, T: Real>(
     pairs.filter(|(line, _)| **line != NONE).map(|(&line, &value)| (line as usize, value))
 }
 
-impl<T: Real, I: Index> Steps for Stepper<T, I> {
+impl<T: Real, E: Entry<T>, I: Index> Steps for Stepper<T, E, I> {
     fn halves(&self) -> [(usize, usize); 2] {
         [(self.primal.work() + 25, self.primal.shards()), (self.dual.work() + 25, self.dual.shards())]
     }
@@ -131,11 +141,13 @@ impl<T: Real, I: Index> Steps for Stepper<T, I> {
             // Mostly positive, as the leading vector often is, and random enough to have a share of any.
             self.by_col.as_flattened_mut().iter_mut().enumerate().for_each(|(at, v)| *v = T::of(scatter(at) - 0.25));
         }
-        let factor = T::of(1.0 / inner(&self.by_col, &self.by_col).sqrt());
+        let factor = T::of(1.0 / self.primal.square(&self.by_col).sqrt());
         self.by_col.iter_mut().for_each(|lanes| *lanes = lanes.map(|value| value * factor));
         self.dual.multiply(&self.by_col, &mut self.by_row[0], isa, team);
+        self.dual.stretch(&mut self.by_row[0]);
         self.primal.multiply(&self.by_row[0], &mut self.by_col, isa, team);
-        inner(&self.by_col, &self.by_col).sqrt()
+        self.primal.stretch(&mut self.by_col);
+        self.primal.square(&self.by_col).sqrt()
     }
 
     fn anchor(&mut self, context: &Context, at: &Exact) {
@@ -159,7 +171,7 @@ impl<T: Real, I: Index> Steps for Stepper<T, I> {
         self.primal.difference(dx);
         self.dual.difference(dy);
         self.dual.multiply(dx, product, context.isa, context.team());
-        Movement { primal: inner(&*dx, &*dx), dual: inner(&*dy, &*dy), cross: inner(&*dy, &*product) }
+        Movement { primal: self.primal.square(dx), dual: self.dual.square(dy), cross: inner(&*dy, &*product) }
     }
 
     fn state(&self, &Context { lp, ref units, .. }: &Context) -> Point {
@@ -200,6 +212,6 @@ impl<T: Real, I: Index> Steps for Stepper<T, I> {
             let priced = if y > 0.0 { lp.lower[lp.n() + i] } else { lp.upper[lp.n() + i] }.is_finite();
             *out = if priced && offset != T::of(-from / unit) { y } else { 0.0 };
         });
-        (inner(&*by_col, &*by_col).sqrt(), inner(&*by_row, &*by_row).sqrt())
+        (self.primal.square(by_col).sqrt(), self.dual.square(by_row).sqrt())
     }
 }
