@@ -55,20 +55,24 @@ template <class Real> __device__ inline Real block_sum(Real value) {
     return value;
 }
 
-template <class Real>
+// With SIZES, here and below, each entry counts without its sign.
+template <bool SIZES, class Real>
 __device__ inline Real strided_product(const Lines<Real> &lines, unsigned run, unsigned first, unsigned stride,
                                        const Real *__restrict__ x) {
     const unsigned long long end = lines.start[run + 1];
     Real sum = 0;
     for (unsigned long long at = lines.start[run] + first; at < end; at += stride) {
-        sum += __ldg(lines.value + at) * __ldg(x + __ldg(lines.index + at));
+        const Real entry = __ldg(lines.value + at);
+        sum += (SIZES && entry < 0 ? -entry : entry) * __ldg(x + __ldg(lines.index + at));
     }
     return sum;
 }
 
 // Block k leaves the product of piece k.
-template <class Real> __device__ inline void sum_piece(const Lines<Real> &lines, const Real *__restrict__ x) {
-    const Real sum = block_sum(strided_product(lines, lines.slices() + lines.medium_count + blockIdx.x, threadIdx.x, BLOCK, x));
+template <bool SIZES = false, class Real>
+__device__ inline void sum_piece(const Lines<Real> &lines, const Real *__restrict__ x) {
+    const unsigned run = lines.slices() + lines.medium_count + blockIdx.x;
+    const Real sum = block_sum(strided_product<SIZES>(lines, run, threadIdx.x, BLOCK, x));
     if (threadIdx.x == 0) {
         lines.piece_sums[blockIdx.x] = sum;
     }
@@ -82,7 +86,8 @@ template <class Real> struct Product {
 };
 
 // Every thread of the block must call it, and the pieces must have been summed for the same x.
-template <class Real> __device__ inline Product<Real> line_product(const Lines<Real> &lines, const Real *__restrict__ x) {
+template <bool SIZES = false, class Real>
+__device__ inline Product<Real> line_product(const Lines<Real> &lines, const Real *__restrict__ x) {
     const unsigned by_warps = lines.medium_count + lines.long_count, warp_blocks = (by_warps + WARPS - 1) / WARPS;
     const unsigned lane = threadIdx.x % WARP;
     if (blockIdx.x >= warp_blocks) {
@@ -90,7 +95,7 @@ template <class Real> __device__ inline Product<Real> line_product(const Lines<R
         if (line >= lines.short_count) {
             return {false, 0, 0};
         }
-        return {true, line, strided_product(lines, line / WARP, lane, WARP, x)};
+        return {true, line, strided_product<SIZES>(lines, line / WARP, lane, WARP, x)};
     }
     const unsigned warp = blockIdx.x * WARPS + threadIdx.x / WARP;
     if (warp >= by_warps) {
@@ -100,7 +105,7 @@ template <class Real> __device__ inline Product<Real> line_product(const Lines<R
     const unsigned at = by_warps - 1 - warp;
     Real share = 0;
     if (at < lines.medium_count) {
-        share = strided_product(lines, lines.slices() + at, lane, WARP, x);
+        share = strided_product<SIZES>(lines, lines.slices() + at, lane, WARP, x);
     } else {
         const unsigned *pieces = lines.first_piece + (at - lines.medium_count);
         for (unsigned piece = pieces[0] + lane; piece < pieces[1]; piece += WARP) {

@@ -1,6 +1,6 @@
 // The steps and measures of reflected Halpern PDHG, in scaled units. src/pdhg/mod.rs has the mathematics.
 //
-// The steps work on offsets from the anchor, in either precision, as those of src/pdhg/cpu/side.rs do. The anchor and
+// The steps work on offsets from the anchor, in either precision, as those of src/pdhg/cpu/half_step.rs do. The anchor and
 // the measures are in double precision. Every kernel runs in blocks of BLOCK threads.
 
 #include "lines.cuh"
@@ -19,6 +19,9 @@ struct Exact {
     double *plus;
     double *change;
     double *product;
+    // Those of src/pdhg/step_sizes.rs.
+    double *weight;
+    double *size;
 };
 
 // The same side as the steps see it. Mirrors `Offsets` there.
@@ -29,6 +32,8 @@ template <class Real> struct Offsets {
     // The room from there to the bounds, for a column's value or a row's activity.
     Real *down;
     Real *up;
+    // Each line's step, as a multiple of the side's.
+    Real *size;
     // The last reflection 2w⁺ − w, which is all the state that there is.
     Real *reflected;
     // w⁺ of the last step that was asked to keep it.
@@ -56,7 +61,7 @@ __device__ inline void half_step(const Offsets<Real> &side, const Real *__restri
         return;
     }
     const unsigned k = product.line;
-    const Real size = schedule[PRIMAL ? 0 : 1].value, lambda = schedule[2 + step].value;
+    const Real size = schedule[PRIMAL ? 0 : 1].value * side.size[k], lambda = schedule[2 + step].value;
     const Real from = lambda * side.reflected[k], centre = side.centre[k], down = side.down[k], up = side.up[k];
     const Real to = PRIMAL ? clamp(from - size * (centre - lambda * product.sum), down, up)
                            : clamp(centre, from + size * (down - product.sum), from + size * (up - product.sum));
@@ -75,6 +80,7 @@ template <class Real> __device__ inline void move_anchor(const Exact &exact, con
         side.centre[k] = static_cast<Real>(exact.cost ? exact.cost[k] - exact.product[k] : -own);
         side.down[k] = static_cast<Real>(exact.lower[k] - bounded);
         side.up[k] = static_cast<Real>(exact.upper[k] - bounded);
+        side.size[k] = static_cast<Real>(exact.size[k]);
         side.reflected[k] = 0;
     }
 }
@@ -110,25 +116,45 @@ template <class Real> __device__ inline void widen(const Exact &exact, const Off
 KERNELS_FOR(float, f32)
 KERNELS_FOR(double, f64)
 
-// Sums ‖Δx‖², ‖Δy‖² and Δy'AΔx.
-KERNEL movement(Exact rows, const double *__restrict__ dx, unsigned num_cols, double *__restrict__ partial) {
-    const auto product = line_product(rows.lines, dx);
+KERNEL pieces_of_sizes(Lines<double> lines, const double *x) { sum_piece<true>(lines, x); }
+
+// Moves each weight toward its line's distance between the anchor and w⁺. `roots` has the last two sums of `errors`.
+KERNEL reweigh(Exact side, const double *__restrict__ roots, double least_move) {
+    const unsigned k = blockIdx.x * BLOCK + threadIdx.x;
+    const double ratio = roots[0] / roots[1], typical = (ratio * ratio) * (ratio * ratio);
+    if (k < side.lines.count() && typical > 0 && is_finite(typical)) {
+        const double distance = least_move + fabs(side.plus[k] - side.anchor[k]) / typical;
+        side.weight[k] = sqrt(side.weight[k] * sqrt(distance * sqrt(distance)));
+    }
+}
+
+// Sets the step sizes from the side's own weights and the `other` side's.
+KERNEL resize(Exact side, const double *__restrict__ other, double least_sum) {
+    const auto product = line_product<true>(side.lines, other);
+    if (product.mine) {
+        side.size[product.line] = side.weight[product.line] / (product.sum > least_sum ? product.sum : least_sum);
+    }
+}
+
+// Sums ‖Δx‖² and ‖Δy‖², in the norms that the step sizes give, and Δy'AΔx.
+KERNEL movement(Exact rows, Exact cols, double *__restrict__ partial) {
+    const auto product = line_product(rows.lines, cols.change);
     const double dy = product.mine ? rows.change[product.line] : 0;
     double squares = 0;
-    for (unsigned j = blockIdx.x * BLOCK + threadIdx.x; j < num_cols; j += gridDim.x * BLOCK) {
-        squares += dx[j] * dx[j];
+    for (unsigned j = blockIdx.x * BLOCK + threadIdx.x; j < cols.lines.count(); j += gridDim.x * BLOCK) {
+        squares += cols.change[j] * cols.change[j] / cols.size[j];
     }
     contribute(partial, 0, squares);
-    contribute(partial, 1, dy * dy);
+    contribute(partial, 1, product.mine ? dy * dy / rows.size[product.line] : 0);
     contribute(partial, 2, dy * product.sum);
 }
 
-// Sums, for one side of w⁺: its squared distance from the anchor, its squared unscaled residual,
-// and its terms of the scaled primal and dual objectives. It leaves each line's product too.
+// Sums, for one side of w⁺: its squared distance from the anchor, its squared unscaled residual, its terms of the scaled
+// primal and dual objectives, and the square and fourth roots of its lines' distances. It leaves each line's product too.
 KERNEL errors(Exact side, const double *__restrict__ other, double *__restrict__ partial) {
     const auto product = line_product(side.lines, other);
     const double *cost = side.cost;
-    double distance = 0, residual = 0, primal = 0, dual = 0;
+    double distance = 0, size = 1, residual = 0, primal = 0, dual = 0;
     if (product.mine) {
         const unsigned k = product.line;
         const double own = side.plus[k], lower = side.lower[k], upper = side.upper[k];
@@ -136,26 +162,28 @@ KERNEL errors(Exact side, const double *__restrict__ other, double *__restrict__
         const double bound = price > 0 ? lower : upper;
         const bool priced = is_finite(bound);
         side.product[k] = product.sum;
-        distance = own - side.anchor[k];
+        distance = fabs(own - side.anchor[k]);
+        size = side.size[k];
         residual = side.unit[k] * (cost ? (priced ? 0 : price) : product.sum - clamp(product.sum, lower, upper));
         primal = cost ? cost[k] * own : 0;
         dual = priced ? price * bound : 0;
     }
-    contribute(partial, 0, distance * distance);
+    contribute(partial, 0, distance * distance / size);
     contribute(partial, 1, residual * residual);
     contribute(partial, 2, primal);
     contribute(partial, 3, dual);
+    contribute(partial, 4, sqrt(distance));
+    contribute(partial, 5, sqrt(sqrt(distance)));
 }
 
-// For the norm estimate: out = factor · lines · x, and the sum of its squares.
-KERNEL multiply(Lines<double> lines, const double *__restrict__ x, double factor, double *__restrict__ out,
-                double *__restrict__ partial) {
-    const auto product = line_product(lines, x);
-    const double value = product.mine ? factor * product.sum : 0;
+// For the norm estimate: the side's change becomes factor · size · lines · x. Sums its square, as `movement` does.
+KERNEL multiply(Exact side, const double *__restrict__ x, double factor, double *__restrict__ partial) {
+    const auto product = line_product(side.lines, x);
+    const double value = product.mine ? factor * product.sum : 0, size = product.mine ? side.size[product.line] : 0;
     if (product.mine) {
-        out[product.line] = value;
+        side.change[product.line] = size * value;
     }
-    contribute(partial, 0, value * value);
+    contribute(partial, 0, size * value * value);
 }
 
 // Block k adds up the `count` shares of sum number k.

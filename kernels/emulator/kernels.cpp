@@ -33,6 +33,7 @@ const Kernel *find_kernel(const std::string &name) {
         ENTRY(pieces_f32), ENTRY(primal_step_f32), ENTRY(dual_step_f32), ENTRY(anchor_f32), ENTRY(widen_f32),
         ENTRY(pieces_f64), ENTRY(primal_step_f64), ENTRY(dual_step_f64), ENTRY(anchor_f64), ENTRY(widen_f64),
         ENTRY(movement),   ENTRY(errors),          ENTRY(multiply),      ENTRY(total),
+        ENTRY(reweigh),    ENTRY(pieces_of_sizes), ENTRY(resize),
     };
     const auto found = kernels.find(name);
     return found == kernels.end() ? nullptr : &found->second;

@@ -84,7 +84,7 @@ pub trait Backend: Send {
         None
     }
 
-    /// Before the first run: one step of power iteration. Returns ‖A'Av‖ for the unit vector `v`.
+    /// Before the first run from an anchor: one step of power iteration. Returns ‖A'Av‖² / ‖Av‖², for the matrix as the step sizes scale it.
     fn power_step(&mut self, first: bool) -> Result<f64, Fault>;
 
     fn run<'s>(&'s mut self, run: Run, checkpoint: &'s Checkpoint) -> Boxed<'s, Result<(), Fault>>;
@@ -92,7 +92,7 @@ pub trait Backend: Send {
     /// Measures the last run.
     fn measure(&mut self) -> Result<Measure, Fault>;
 
-    /// Moves the anchor, and the iterate, to the `w⁺` that was measured last.
+    /// Moves the anchor, and the iterate, to the `w⁺` that was measured last, and adapts the step sizes to that move.
     fn restart<'s>(&'s mut self, checkpoint: &'s Checkpoint) -> Boxed<'s, Result<(), Fault>>;
 
     /// Remembers the latest iterate, on the device.

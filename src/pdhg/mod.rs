@@ -3,12 +3,13 @@
 //! One step takes `w = (x, y)` to `x⁺ = clamp(x − τ(c − A'y))`, `y⁺ = σ(clamp(v) − v)` with
 //! `v = A(2x⁺ − x) − y/σ`, and then, `k` steps after the anchor `w₀`, moves to
 //! `(k+1)/(k+2)·(2w⁺ − w) + w₀/(k+2)`. A [`Backend`] takes the steps. This module decides when to
-//! restart, and how to split the step size `η` into `τ = η/ω` and `σ = ηω`.
+//! restart, and how to split the step size `η` into `τ = η/ω` and `σ = ηω`. Each line multiplies these by [a size of its own](step_sizes).
 
 mod backend;
 pub mod cpu;
 pub mod cuda;
 mod precision;
+mod step_sizes;
 #[cfg(test)]
 mod tests;
 mod units;
@@ -29,8 +30,8 @@ const EARLY_CHECKS: [(u64, u64); 3] = [(200, 20), (800, 50), (3200, 100)];
 const SUFFICIENT: f64 = 0.2;
 /// or to this share, and has begun to rise;
 const NECESSARY: f64 = 0.5;
-/// or when this share of all steps lie after the anchor. cuPDLP+ has 0.36, but only a restart moves the weight.
-const ARTIFICIAL: f64 = 0.22;
+/// or when this share of all steps lie after the anchor. cuPDLP+ has 0.36, but only a restart moves the weights.
+const ARTIFICIAL: f64 = 0.15;
 /// `η·‖A‖₂`
 const STEP: f64 = 0.998;
 
@@ -44,6 +45,8 @@ pub struct Pdhg<'a> {
     pub iterations: u64,
     norms: ResidualNorms,
     norm: f64,
+    /// The work of a pass over the model.
+    pass: usize,
     weight: PrimalWeight,
     epoch: Epoch,
     /// The last check, if it called for a restart that has not happened yet.
@@ -61,10 +64,19 @@ struct Epoch {
 impl<'a> Pdhg<'a> {
     pub async fn new(lp: &Lp, mut backend: Box<dyn Backend + 'a>, checkpoint: &Checkpoint) -> Result<Pdhg<'a>, Fault> {
         let mut stopwatch = checkpoint.stopwatch();
-        let norm = estimate_norm(&mut *backend, lp, checkpoint).await?;
+        let norm = estimate_norm(&mut *backend, lp.pass_work(), checkpoint).await?;
         stopwatch.lap("norm");
         let (norms, weight) = (ResidualNorms::of(lp), PrimalWeight::default());
-        Ok(Pdhg { backend, iterations: 0, norms, norm, weight, epoch: Epoch::default(), restart: None })
+        Ok(Pdhg {
+            backend,
+            iterations: 0,
+            norms,
+            norm,
+            pass: lp.pass_work(),
+            weight,
+            epoch: Epoch::default(),
+            restart: None,
+        })
     }
 
     /// Steps to the next check, but no more than `most` times. Returns the errors of the new iterate.
@@ -73,6 +85,9 @@ impl<'a> Pdhg<'a> {
             self.weight.update(&measure, residuals);
             self.backend.restart(checkpoint).await?;
             self.epoch = Epoch::default();
+            if self.norm < 1.0 {
+                self.norm = estimate_norm(&mut *self.backend, self.pass, checkpoint).await?;
+            }
         }
         let early = EARLY_CHECKS.into_iter().find(|&(until, _)| self.iterations < until);
         let count = early.map_or(CHECK_EVERY, |(_, every)| every).min(most);
@@ -107,11 +122,11 @@ impl<'a> Pdhg<'a> {
 
 /// Power iteration on `A'A`. The scaling guarantees ‖A‖₂ ≤ 1 and most models come close to that,
 /// so the search usually ends after a few products, as soon as little could be gained.
-async fn estimate_norm(backend: &mut dyn Backend, lp: &Lp, checkpoint: &Checkpoint) -> Result<f64, Fault> {
+async fn estimate_norm(backend: &mut dyn Backend, pass: usize, checkpoint: &Checkpoint) -> Result<f64, Fault> {
     let mut estimate = 0.0;
     for round in 0..100 {
         let previous = std::mem::replace(&mut estimate, backend.power_step(round == 0)?.sqrt());
-        checkpoint.pass(lp.pass_work()).await?;
+        checkpoint.pass(pass).await?;
         if !(1e-6..0.96).contains(&estimate) {
             return Ok(1.0);
         }

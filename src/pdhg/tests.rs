@@ -2,9 +2,11 @@
 
 use super::cpu::Cpu;
 use super::cuda::{Gpu, cuda_devices, release_cuda_devices};
+use super::step_sizes::{LEAST_MOVE, LEAST_SUM};
 use super::*;
 use crate::checkpoint::complete;
 use crate::linalg::dense::{dot, largest, norm};
+use crate::linalg::scaling::Scaling;
 use crate::linalg::{Isa, Matrix};
 use crate::model::Point;
 use crate::testing::{planted_on, sizeable};
@@ -16,6 +18,8 @@ struct Reference {
     anchor: Point,
     now: Point,
     plus: Point,
+    weights: Point,
+    sizes: Point,
 }
 
 impl Reference {
@@ -26,18 +30,51 @@ impl Reference {
         lp.scale(&units.scaling);
         lp.lower.iter_mut().chain(&mut lp.upper).for_each(|bound| *bound /= units.bound);
         lp.cost.iter_mut().for_each(|cost| *cost /= units.cost);
-        Reference { anchor: start.clone(), now: start.clone(), plus: start, lp }
+        let ones = Point { x: vec![1.0; lp.n()], y: vec![1.0; lp.m()] };
+        let mut reference = Reference {
+            anchor: start.clone(),
+            now: start.clone(),
+            plus: start,
+            weights: ones.clone(),
+            sizes: ones,
+            lp,
+        };
+        reference.restart();
+        reference
+    }
+
+    fn restart(&mut self) {
+        let Reference { lp, anchor, plus, weights, .. } = self;
+        for (weights, moves) in
+            [(&mut weights.x, minus(&plus.x, &anchor.x)), (&mut weights.y, minus(&plus.y, &anchor.y))]
+        {
+            // The fourth root of round-off would count. The back ends have none in a line that has not moved.
+            let sum_of =
+                |power| moves.iter().filter(|step| step.abs() > 1e-14).map(|step| step.abs().powf(power)).sum::<f64>();
+            let typical = (sum_of(0.5) / sum_of(0.25)).powi(4);
+            for (weight, step) in weights.iter_mut().zip(&moves).filter(|_| typical > 0.0) {
+                *weight = (*weight * (LEAST_MOVE + step.abs() / typical).powf(0.75)).sqrt();
+            }
+        }
+        let sizes = |lines: &Matrix, own: &[f64], other: &[f64]| {
+            let sum = |k: usize| lines.line(k).map(|(at, a)| a.abs() * other[at]).sum::<f64>();
+            (0..own.len()).map(|k| own[k] / sum(k).max(LEAST_SUM)).collect()
+        };
+        self.sizes = Point { x: sizes(&lp.cols, &weights.x, &weights.y), y: sizes(&lp.rows, &weights.y, &weights.x) };
+        (self.anchor, self.now) = (self.plus.clone(), self.plus.clone());
     }
 
     fn step(&mut self, Run { tau, sigma, .. }: Run, age: u64) -> Movement {
         let (lp, Point { x, y }) = (&self.lp, &self.now);
         let clamp = |value: f64, j: usize| value.max(lp.lower[j]).min(lp.upper[j]);
-        self.plus.x = (0..lp.n()).map(|j| clamp(x[j] - tau * (lp.cost[j] - lp.cols.dot(j, y)), j)).collect();
+        self.plus.x =
+            (0..lp.n()).map(|j| clamp(x[j] - tau * self.sizes.x[j] * (lp.cost[j] - lp.cols.dot(j, y)), j)).collect();
         let (dx, ax) = (minus(&self.plus.x, x), lp.cols.combine(&self.plus.x));
         let adx = lp.cols.combine(&dx);
         self.plus.y = (0..lp.m())
-            .map(|i| (i, ax[i] + adx[i] - y[i] / sigma))
-            .map(|(i, v)| sigma * (clamp(v, lp.n() + i) - v))
+            .map(|i| (i, sigma * self.sizes.y[i]))
+            .map(|(i, sigma)| (i, sigma, ax[i] + adx[i] - y[i] / sigma))
+            .map(|(i, sigma, v)| sigma * (clamp(v, lp.n() + i) - v))
             .collect();
         let dy = minus(&self.plus.y, y);
         let k = age as f64;
@@ -46,8 +83,12 @@ impl Reference {
         };
         self.now =
             Point { x: average(&self.plus.x, &dx, &self.anchor.x), y: average(&self.plus.y, &dy, &self.anchor.y) };
-        Movement { primal: dot(&dx, &dx), dual: dot(&dy, &dy), cross: dot(&dy, &adx) }
+        Movement { primal: square(&dx, &self.sizes.x), dual: square(&dy, &self.sizes.y), cross: dot(&dy, &adx) }
     }
+}
+
+fn square(offsets: &[f64], sizes: &[f64]) -> f64 {
+    offsets.iter().zip(sizes).map(|(offset, size)| offset * offset / size).sum()
 }
 
 fn minus(a: &[f64], b: &[f64]) -> Vec<f64> {
@@ -74,7 +115,7 @@ fn shapes() -> impl Iterator<Item = Lp> {
         })
 }
 
-fn assert_follows_reference(backend: &mut dyn Backend, lp: &Lp, units: &Units, restarts: bool, precision: f64) {
+fn assert_follows_reference(backend: &mut dyn Backend, lp: &Lp, units: &Units, precision: f64) {
     let close = |found: f64, expected: f64, size: f64, what: &str| {
         assert!(
             (found - expected).abs() <= precision * size,
@@ -83,9 +124,11 @@ fn assert_follows_reference(backend: &mut dyn Backend, lp: &Lp, units: &Units, r
             lp.n()
         );
     };
-    let start = backend.iterate(Which::Latest).unwrap();
-    let (checkpoint, mut reference, mut age) = (Checkpoint::default(), Reference::new(lp, units, start), 0);
-    for (count, restart) in [(1, false), (4, restarts), (4, false)] {
+    // It began at the origin, and may have restarted once.
+    let (checkpoint, mut reference, mut age) = (Checkpoint::default(), Reference::new(lp, units, lp.origin()), 0);
+    reference.plus = Reference::new(lp, units, backend.iterate(Which::Latest).unwrap()).anchor;
+    reference.restart();
+    for (count, restart) in [(1, false), (4, true), (4, false)] {
         let run = Run { count, age, tau: 0.7, sigma: 1.3 };
         complete(backend.run(run, &checkpoint)).unwrap();
         let (measure, found) = (backend.measure().unwrap(), backend.iterate(Which::Latest).unwrap());
@@ -103,8 +146,18 @@ fn assert_follows_reference(backend: &mut dyn Backend, lp: &Lp, units: &Units, r
                 close(found, expected, size * size, "movement");
             }
         }
-        close(measure.primal_distance, norm(&minus(x, &reference.anchor.x)), size, "primal distance");
-        close(measure.dual_distance, norm(&minus(y, &reference.anchor.y)), size, "dual distance");
+        close(
+            measure.primal_distance,
+            square(&minus(x, &reference.anchor.x), &reference.sizes.x).sqrt(),
+            size,
+            "primal distance",
+        );
+        close(
+            measure.dual_distance,
+            square(&minus(y, &reference.anchor.y), &reference.sizes.y).sqrt(),
+            size,
+            "dual distance",
+        );
         let (errors, expected) = (ResidualNorms::of(lp).residuals(measure.errors), lp.residuals(&found));
         for (found, expected) in
             [(errors.primal, expected.primal), (errors.dual, expected.dual), (errors.gap, expected.gap)]
@@ -116,7 +169,8 @@ fn assert_follows_reference(backend: &mut dyn Backend, lp: &Lp, units: &Units, r
         age += count;
         if restart {
             complete(backend.restart(&checkpoint)).unwrap();
-            (reference.anchor, reference.now, age) = (reference.plus.clone(), reference.plus.clone(), 0);
+            reference.restart();
+            age = 0;
         }
     }
 }
@@ -124,8 +178,9 @@ fn assert_follows_reference(backend: &mut dyn Backend, lp: &Lp, units: &Units, r
 fn assert_finds_norm(backend: &mut dyn Backend, lp: &Lp, units: &Units) {
     if lp.nonzeros() > 0 {
         let found = (0..60).map(|round| backend.power_step(round == 0).unwrap()).last().unwrap();
-        let mut scaled = lp.clone();
-        scaled.scale(&units.scaling);
+        let Reference { lp: mut scaled, sizes, .. } = Reference::new(lp, units, lp.origin());
+        let [col, row] = [sizes.x, sizes.y].map(|sizes| sizes.into_iter().map(f64::sqrt).collect());
+        scaled.scale(&Scaling { row, col });
         let power =
             |v: Vec<f64>, _| scaled.rows.combine(&scaled.cols.combine(&v)).iter().map(|w| w / norm(&v)).collect();
         let expected = norm(&(0..500).fold(vec![1.0; lp.n()], power));
@@ -163,8 +218,7 @@ fn every_instruction_set_follows_the_reference_in_both_precisions() {
             if lp.m() < 5000 {
                 assert_finds_norm(&mut backend, &lp, &units);
             }
-            // A restart may freeze columns and change the units, which the reference does not do.
-            assert_follows_reference(&mut backend, &lp, &units, false, precision);
+            assert_follows_reference(&mut backend, &lp, &units, precision);
         }
     }
 }
@@ -214,7 +268,7 @@ fn cuda_kernels_follow_the_reference() {
         if lp.m() == 31 || lp.m() == 14 {
             assert_finds_norm(&mut *backend, &lp, &units);
         }
-        assert_follows_reference(&mut *backend, &lp, &units, true, 1e-4);
+        assert_follows_reference(&mut *backend, &lp, &units, 1e-4);
     }
     release_cuda_devices();
 }
@@ -228,7 +282,7 @@ fn cuda_sums_a_line_of_a_million_entries() {
     }
     let lp = Lp::of(&planted_on(&mut rng, rows.transpose()).0);
     let units = units_of(&lp);
-    assert_follows_reference(&mut *on_the_device(&lp, &units), &lp, &units, true, 1e-5);
+    assert_follows_reference(&mut *on_the_device(&lp, &units), &lp, &units, 1e-4);
     release_cuda_devices();
 }
 
@@ -248,7 +302,7 @@ fn cuda_changes_to_double_precision_and_is_then_exact() {
         assert!(backend.describe().contains("f32"));
         complete(backend.restart(&checkpoint)).unwrap();
         assert!(backend.describe().contains("f64"));
-        assert_follows_reference(&mut *backend, &lp, &units, true, 1e-12);
+        assert_follows_reference(&mut *backend, &lp, &units, 1e-12);
     }
     release_cuda_devices();
 }

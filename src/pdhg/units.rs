@@ -8,9 +8,6 @@ use crate::model::Lp;
 #[derive(Clone)]
 pub struct Units {
     pub scaling: Scaling,
-    /// The pass that bounds the norm weighs the rows and columns by these, and finds these sums in the rows.
-    pub weights: Scaling,
-    pub row_sums: Vec<f64>,
     pub bound: f64,
     pub cost: f64,
 }
@@ -18,21 +15,11 @@ pub struct Units {
 impl Units {
     pub async fn new(lp: &Lp, checkpoint: &Checkpoint) -> Result<Units, Halt> {
         let mut scaling = Scaling::equilibrating(&lp.cols, &lp.rows, checkpoint).await?;
-        let weights = scaling.clone();
-        let mut row_sums = vec![0.0; lp.m()];
-        let add_up = |i: usize, sum: &mut f64| *sum = lp.rows.line(i).map(|(j, a)| a.abs() * weights.col[j]).sum();
-        checkpoint.each(&mut row_sums, lp.pass_work(), add_up).await?;
         scaling.bound_norm(&lp.cols, &lp.rows, checkpoint).await?;
         let size = |values: &[f64], factors: &[f64]| {
             1.0 + values.iter().zip(factors).map(|(value, factor)| (value * factor).powi(2)).sum::<f64>().sqrt()
         };
-        Ok(Units {
-            bound: size(&lp.rhs_sizes(), &scaling.row),
-            cost: size(&lp.cost, &scaling.col),
-            scaling,
-            weights,
-            row_sums,
-        })
+        Ok(Units { bound: size(&lp.rhs_sizes(), &scaling.row), cost: size(&lp.cost, &scaling.col), scaling })
     }
 
     /// One scaled unit of a column's value, in the model's units.

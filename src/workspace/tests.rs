@@ -249,7 +249,7 @@ fn an_optimum_stands_through_the_changes_of_bounds_that_it_meets_and_through_no_
 #[test]
 fn a_second_limit_leaves_no_worse_a_point_than_the_first() {
     let mut workspace = Workspace::new(sizeable(1, 150).0);
-    let first = workspace.solve(&options("method=pdhg,crossover=final,iteration_limit=200")).unwrap();
+    let first = workspace.solve(&options("method=pdhg,crossover=final,iteration_limit=60")).unwrap();
     let second = workspace.solve(&options("time_limit=0")).unwrap();
     assert_eq!([first.status(), second.status()], [Status::IterationLimit, Status::TimeLimit]);
     assert!(second.residuals().unwrap().max() <= 1.001 * first.residuals().unwrap().max());

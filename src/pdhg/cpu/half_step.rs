@@ -6,6 +6,7 @@
 
 use super::slices::{Entry, Index, LANES, Lanes, Order, Real, Slices, Source, lanes};
 use crate::linalg::{Isa, NONE};
+use crate::pdhg::step_sizes::{LEAST_SUM, Roots, next_weight};
 use crate::team::{Team, cuts};
 
 /// Entries to a shard: a few microseconds of work, against a fraction of one to hand it out.
@@ -24,12 +25,16 @@ struct Shard<T, E, I: Index> {
     terms: Vec<Lanes<T>>,
     /// `w⁺` of the last step that was asked to keep it.
     result: Vec<Lanes<T>>,
+    roots: Roots,
 }
 
 pub struct HalfStep<T, E, I: Index, const PRIMAL: bool> {
     shards: Vec<Shard<T, E, I>>,
     cuts: Vec<usize>,
-    /// Each line's step, as a multiple of the side's. All are 1 if the entries are scaled.
+    /// By line: one scaled unit, which is 1 unless the entries are bytes; the weight; and the step size, as a multiple of the side's. All
+    /// are in the units of the offsets.
+    units: Vec<Lanes<T>>,
+    pub weights: Vec<Lanes<T>>,
     sizes: Vec<Lanes<T>>,
     pub reflected: Vec<Lanes<T>>,
 }
@@ -45,13 +50,13 @@ fn clamp<T: Real>(value: T, lower: T, upper: T) -> T {
     if raised < upper { raised } else { upper }
 }
 
-impl<T: Real, E: Entry<T>, I: Index, const PRIMAL: bool> HalfStep<T, E, I, PRIMAL> {
+impl<T: Real, E: Entry + Into<T>, I: Index, const PRIMAL: bool> HalfStep<T, E, I, PRIMAL> {
     const PLAIN_TERMS: usize = if PRIMAL { 2 } else { 1 };
 
-    /// `wanted` has the factor by which each line would be scaled, were its entries not to fit a byte.
+    /// `scaled` has each line's factor in the scaled matrix, and its weight. [`HalfStep::resize`] must follow.
     pub fn new(
         source: &Source,
-        wanted: &[f64],
+        scaled: (&[f64], &[f64]),
         order: &Order,
         key: impl Fn(usize) -> (bool, usize) + Sync,
         team: &Team,
@@ -69,16 +74,22 @@ impl<T: Real, E: Entry<T>, I: Index, const PRIMAL: bool> HalfStep<T, E, I, PRIMA
         team.each(&mut shards, |(range, shard)| {
             *shard = Some(Shard {
                 first: range.start,
-                slices: Slices::new(source, &order.line[range.clone()], E::stored),
+                slices: Slices::new(source, &order.line[range.clone()]),
                 plain: summary[range.clone()].iter().map(|summary| summary.0).collect(),
                 terms: Vec::new(),
+                roots: Roots::default(),
                 result: vec![Lanes::default(); range.len()],
             });
         });
         let shards = shards.into_iter().filter_map(|(_, shard)| shard).collect();
-        let size = |line: usize| wanted.get(line).map_or(1.0, |wanted| (wanted / source.by_line[line]).powi(2));
-        let sizes = order.line.iter().map(|lines| lines.map(|line| T::of(size(line as usize)))).collect();
-        HalfStep { shards, cuts, sizes, reflected: vec![Lanes::default(); order.line.len()] }
+        let by_line = |value: &dyn Fn(usize) -> f64| -> Vec<Lanes<T>> {
+            let of = |line: u32| T::of(if line == NONE { 1.0 } else { value(line as usize) });
+            order.line.iter().map(|lines| lines.map(of)).collect()
+        };
+        let unit = |line: usize| scaled.0[line] / source.by_line[line];
+        let (units, weights) = (by_line(&unit), by_line(&|line| unit(line) * scaled.1[line]));
+        let zeros = || vec![Lanes::default(); order.line.len()];
+        HalfStep { shards, cuts, units, weights, sizes: zeros(), reflected: zeros() }
     }
 
     pub fn work(&self) -> usize {
@@ -92,7 +103,7 @@ impl<T: Real, E: Entry<T>, I: Index, const PRIMAL: bool> HalfStep<T, E, I, PRIMA
     /// What one step reads and writes.
     pub fn bytes(&self) -> usize {
         let fixed = self.shards.iter().map(|shard| shard.slices.bytes() + size_of_val(&shard.terms[..]));
-        fixed.sum::<usize>() + (3 + usize::from(!E::IS_SCALED)) * size_of_val(&self.reflected[..])
+        fixed.sum::<usize>() + 4 * size_of_val(&self.reflected[..])
     }
 
     /// Starts from a new anchor.
@@ -119,10 +130,11 @@ impl<T: Real, E: Entry<T>, I: Index, const PRIMAL: bool> HalfStep<T, E, I, PRIMA
                     let (mut terms, sizes, lambda, size) = (&shard.terms[..], &self.sizes[shard.first..], lambda, size);
                     shard.slices.products(
                         other,
+                        E::into,
                         #[inline(always)]
                         |slice, sums| {
                             let from = lanes!(|k| lambda * reflected[slice][k]);
-                            let size = lanes!(|k| if E::IS_SCALED { size } else { size * sizes[slice][k] });
+                            let size = lanes!(|k| size * sizes[slice][k]);
                             let to = Self::project(from, sums, &mut terms, shard.plain[slice], lambda, size);
                             reflected[slice] = lanes!(|k| to[k] + (to[k] - from[k]));
                             if KEEP {
@@ -169,9 +181,64 @@ impl<T: Real, E: Entry<T>, I: Index, const PRIMAL: bool> HalfStep<T, E, I, PRIMA
         team.each_with(&mut self.shards, out, &self.cuts, |shard, out| {
             isa.run(
                 #[inline(always)]
-                || shard.slices.products(x.as_flattened(), |slice, sums| out[slice] = sums),
+                || shard.slices.products(x.as_flattened(), E::into, |slice, sums| out[slice] = sums),
             );
         });
+    }
+
+    /// Moves the weights toward the lines' distances between the anchor and the kept `w⁺`.
+    pub fn reweigh(&mut self, isa: Isa, team: &Team) {
+        let distances = |result: &Lanes<T>, unit: &Lanes<T>| lanes!(|k| result[k].into().abs() / unit[k].into());
+        let roots_of = |shard: &mut Shard<T, E, I>| {
+            let (mut square, mut fourth) = ([0.0; LANES], [0.0; LANES]);
+            for (result, unit) in shard.result.iter().zip(&self.units[shard.first..]) {
+                let roots: Lanes<f64> = distances(result, unit).map(f64::sqrt);
+                (square, fourth) = (lanes!(|k| square[k] + roots[k]), lanes!(|k| fourth[k] + roots[k].sqrt()));
+            }
+            shard.roots = Roots(square.iter().sum(), fourth.iter().sum());
+        };
+        team.each(&mut self.shards, |shard| {
+            isa.run(
+                #[inline(always)]
+                || roots_of(shard),
+            )
+        });
+        let add = |sum: Roots, shard: &Shard<T, E, I>| Roots(sum.0 + shard.roots.0, sum.1 + shard.roots.1);
+        let Some(typical) = self.shards.iter().fold(Roots::default(), add).typical() else { return };
+        team.each_with(&mut self.shards, &mut self.weights, &self.cuts, |shard, weights| {
+            isa.run(
+                #[inline(always)]
+                || {
+                    for ((weight, result), unit) in
+                        weights.iter_mut().zip(&shard.result).zip(&self.units[shard.first..])
+                    {
+                        let (distance, unit): (Lanes<f64>, Lanes<f64>) = (distances(result, unit), unit.map(T::into));
+                        *weight =
+                            lanes!(|k| T::of(unit[k] * next_weight(weight[k].into() / unit[k], distance[k] / typical)));
+                    }
+                },
+            );
+        });
+    }
+
+    /// Sets the step sizes from its own weights and the `other` side's.
+    pub fn resize(&mut self, other: &[Lanes<T>], isa: Isa, team: &Team) {
+        team.each_with(&mut self.shards, &mut self.sizes, &self.cuts, |shard, sizes| {
+            let (weights, units) = (&self.weights[shard.first..], &self.units[shard.first..]);
+            let size = |slice: usize, sums: Lanes<T>| {
+                let divisor = |k: usize| raise(sums[k].into(), LEAST_SUM / units[slice][k].into());
+                sizes[slice] = lanes!(|k| T::of(weights[slice][k].into() / divisor(k)));
+            };
+            isa.run(
+                #[inline(always)]
+                || shard.slices.products(other.as_flattened(), |entry: E| raise(entry.into(), -entry.into()), size),
+            );
+        });
+    }
+
+    /// In scaled units, by slice.
+    pub fn scaled_weights(&self) -> impl Iterator<Item = Lanes<f64>> {
+        self.weights.iter().zip(&self.units).map(|(weight, unit)| lanes!(|k| weight[k].into() / unit[k].into()))
     }
 
     /// Turns a product into an offset, as a step of size 1 does.
@@ -179,11 +246,8 @@ impl<T: Real, E: Entry<T>, I: Index, const PRIMAL: bool> HalfStep<T, E, I, PRIMA
         product.iter_mut().zip(&self.sizes).for_each(|(product, size)| *product = lanes!(|k| product[k] * size[k]));
     }
 
-    /// The squared length of an offset, in scaled units.
+    /// The squared length of an offset, in the norm that the step sizes give.
     pub fn square(&self, offset: &[Lanes<T>]) -> f64 {
-        if E::IS_SCALED {
-            return inner(offset, offset);
-        }
         let add = |sums: Lanes<f64>, (x, size): (&Lanes<T>, &Lanes<T>)| {
             lanes!(|k| sums[k] + x[k].into().powi(2) / size[k].into())
         };

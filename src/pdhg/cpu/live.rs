@@ -1,13 +1,13 @@
 //! Leaving out of the steps the columns that stay on a bound, and the rows that stay slack.
 //!
 //! At a restart, a column is *frozen* if its reduced cost holds it on a bound by a margin of several times its recent swings.
-//! A row without a dual is frozen if its activity is that far inside its bounds. The others are *live*, and take steps as long as their own
-//! submatrix allows. Each check still measures the whole model, and frozen variables that have come to matter are thawed. That needs no
+//! A row without a dual is frozen if its activity is that far inside its bounds. The others are *live*, and only they count toward each other's
+//! step sizes. Each check still measures the whole model, and frozen variables that have come to matter are thawed. That needs no
 //! restart: they are still at the anchor. Restarts at every check would set the primal weight oscillating.
 
 use super::exact::Exact;
 use crate::linalg::Matrix;
-use crate::linalg::dense::{greater, lesser};
+use crate::linalg::dense::lesser;
 use crate::model::Lp;
 use crate::pdhg::{Movement, Run, Units};
 
@@ -19,8 +19,6 @@ const MEMORY: f32 = 0.6;
 const WORTHWHILE: f64 = 0.2;
 /// Frozen variables matter when the squared step that they are denied is this share of the one taken.
 const NOTICEABLE: f64 = 0.25;
-/// The most that a line's factor grows for having fewer live entries.
-const MOST_BOOST: f64 = 4.0;
 
 /// By variable.
 pub struct Live {
@@ -101,26 +99,6 @@ impl Live {
             self.frozen = frozen;
         }
         changes
-    }
-
-    /// Units in which each line's step is as long as its live entries alone allow. `step` is `η`.
-    pub fn units(&self, lp: &Lp, whole: &Units, step: f64) -> Units {
-        let (mut units, mut live_in_row, (cols, rows)) =
-            (whole.clone(), vec![0.0; lp.m()], self.frozen.split_at(lp.n()));
-        let boost = |all: f64, live: f64| greater(1.0, (all / live).sqrt()).min(MOST_BOOST);
-        for j in (0..lp.n()).filter(|&j| cols[j] == 0.0) {
-            let (mut all, mut live) = (0.0, 0.0);
-            for (i, a) in lp.cols.line(j) {
-                live_in_row[i] += a.abs() * whole.weights.col[j];
-                all += a.abs() * whole.weights.row[i];
-                live += if rows[i] == 0.0 { a.abs() * whole.weights.row[i] } else { 0.0 };
-            }
-            units.scaling.col[j] *= boost(all, live);
-        }
-        for ((factor, live), &all) in units.scaling.row.iter_mut().zip(live_in_row).zip(&whole.row_sums) {
-            *factor *= boost(all, live) / step.max(1.0);
-        }
-        units
     }
 }
 

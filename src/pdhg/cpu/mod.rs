@@ -9,7 +9,7 @@ mod stepper;
 use super::precision::Precision;
 use super::{Backend, CHECK_EVERY, Fault, Measure, Run, Units, Which};
 use crate::checkpoint::{Boxed, Checkpoint, Halt};
-use crate::linalg::Isa;
+use crate::linalg::{Isa, filled};
 use crate::model::{Lp, Point};
 use exact::Exact;
 use live::Live;
@@ -17,10 +17,11 @@ use stepper::{Context, LINE_WORK, Steps};
 
 pub struct Cpu<'a> {
     context: Context<'a>,
-    whole: &'a Units,
     live: Live,
     /// The steps that the present slices have taken.
     slices_age: u64,
+    /// Since the anchor.
+    has_thawed: bool,
     last_run: Run,
     steps: Box<dyn Steps>,
     precision: Precision,
@@ -34,25 +35,26 @@ impl<'a> Cpu<'a> {
     /// `start` must be within the columns' bounds. The steps are in `double` precision from the first, or when needed.
     pub async fn new(
         lp: &'a Lp,
-        whole: &'a Units,
+        units: &'a Units,
         start: Point,
         (isa, double): (Isa, bool),
         checkpoint: &'a Checkpoint,
     ) -> Result<Cpu<'a>, Halt> {
-        let mut context = Context { lp, units: whole.clone(), checkpoint, isa };
+        let context = Context { lp, units, checkpoint, isa };
         let mut latest = Exact::new(context.lp, start.clone());
         checkpoint.pass(lp.pass_work()).await?;
         latest.measure(context.lp, context.team());
         checkpoint.pass_shared(lp.pass_work(), latest.shards()).await?;
         let live = Live::new(lp, &latest);
-        let mut steps = stepper::build(&mut context, live.lines(lp), double).await?;
+        let weights = Point { x: filled(1.0, lp.n()), y: filled(1.0, lp.m()) };
+        let mut steps = stepper::build(&context, live.lines(lp), &weights, double).await?;
         steps.anchor(&context, &latest);
         checkpoint.pass_shared(8 * lp.variables(), latest.shards()).await?;
         Ok(Cpu {
             context,
-            whole,
             live,
             slices_age: 0,
+            has_thawed: false,
             last_run: Run::default(),
             steps,
             precision: if double { Precision::Double } else { Precision::Single },
@@ -67,10 +69,8 @@ impl<'a> Cpu<'a> {
 impl Cpu<'_> {
     /// New steps, over the columns that are live now.
     async fn rebuild(&mut self) -> Result<(), Halt> {
-        self.context.units =
-            self.live.units(self.context.lp, self.whole, (self.last_run.tau * self.last_run.sigma).sqrt());
-        let lines = self.live.lines(self.context.lp);
-        self.steps = stepper::build(&mut self.context, lines, self.precision.is_double()).await?;
+        let (lines, weights) = (self.live.lines(self.context.lp), self.steps.weights(self.context.lp));
+        self.steps = stepper::build(&self.context, lines, &weights, self.precision.is_double()).await?;
         self.slices_age = 0;
         Ok(())
     }
@@ -91,14 +91,16 @@ impl Backend for Cpu<'_> {
 
     fn run<'s>(&'s mut self, run: Run, checkpoint: &'s Checkpoint) -> Boxed<'s, Result<(), Fault>> {
         Box::pin(async move {
-            self.last_run = run;
             if self.live.thaw() {
-                let state = self.steps.state(&self.context);
+                let state = self.steps.state(self.context.lp);
                 self.rebuild().await?;
                 self.steps.anchor(&self.context, &self.anchor);
-                self.steps.resume(&self.context, &state);
+                self.steps.resume(&state);
+                self.has_thawed = true;
             }
-            self.slices_age += run.count;
+            // A step beyond the bound for any matrix rests on a norm that did not count the thawed lines.
+            let run = if self.has_thawed { Run { sigma: run.sigma.min(1.0 / run.tau), ..run } } else { run };
+            (self.last_run, self.slices_age) = (run, self.slices_age + run.count);
             let (halves, last) = (self.steps.halves(), run.age + run.count - 1);
             for age in run.age..=last {
                 if age == 0 || age == last {
@@ -126,12 +128,14 @@ impl Backend for Cpu<'_> {
             self.steps.read(&self.context, &self.anchor.point, &mut self.latest.point);
         measure.errors = self.latest.measure(self.context.lp, self.context.team());
         self.precision.observe(measure, self.last_run);
-        self.live.observe(self.context.lp, self.whole, &self.latest, self.last_run, measure.last);
+        self.live.observe(self.context.lp, self.context.units, &self.latest, self.last_run, measure.last);
         Ok(*measure)
     }
 
     fn restart<'s>(&'s mut self, checkpoint: &'s Checkpoint) -> Boxed<'s, Result<(), Fault>> {
         Box::pin(async move {
+            self.steps.reweigh(&self.context);
+            self.has_thawed = false;
             // Early restarts come too close together to pay for new slices each.
             let is_revised = self.slices_age >= CHECK_EVERY && self.live.revise(self.context.lp, &self.latest);
             if is_revised | self.precision.changes_at_restart() {
@@ -140,7 +144,7 @@ impl Backend for Cpu<'_> {
             self.anchor.clone_from(&self.latest);
             self.steps.anchor(&self.context, &self.latest);
             let variables = self.context.lp.variables();
-            checkpoint.pass_shared(6 * variables, self.latest.shards()).await?;
+            checkpoint.pass_shared(12 * variables, self.latest.shards()).await?;
             Ok(checkpoint.pass(2 * variables).await?)
         })
     }

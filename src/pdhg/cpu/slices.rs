@@ -2,7 +2,7 @@
 //! entries are interleaved so that one pass forms sixteen sums at once.
 
 use crate::linalg::{Matrix, NONE};
-use std::ops::{Add, Mul, Sub};
+use std::ops::{Add, Mul, Neg, Sub};
 
 pub const LANES: usize = 16;
 /// Lines are sorted by length within windows of this many, which keeps neighbours near each other.
@@ -31,8 +31,8 @@ pub trait Real:
     + Sync
     + Add<Output = Self>
     + Sub<Output = Self>
+    + Neg<Output = Self>
     + Mul<Output = Self>
-    + From<i8>
     + Into<f64>
     + 'static
 {
@@ -53,34 +53,20 @@ impl Real for f64 {
     }
 }
 
-/// The type of an entry. A matrix of small integers is not scaled, so that each fits a byte. Each line then has a step size of its own.
-pub trait Entry<T>: Copy + Default + Send + Sync + Into<T> + 'static {
-    const IS_SCALED: bool;
-
+/// The type of an entry. A matrix of small integers is not scaled, so that each fits a byte.
+pub trait Entry: Copy + Default + Send + Sync + 'static {
     fn stored(value: f64) -> Self;
 }
 
-impl<T: Real> Entry<T> for i8 {
-    const IS_SCALED: bool = false;
-
+impl Entry for i8 {
     fn stored(value: f64) -> i8 {
         value as i8
     }
 }
 
-impl Entry<f32> for f32 {
-    const IS_SCALED: bool = true;
-
-    fn stored(value: f64) -> f32 {
-        value as f32
-    }
-}
-
-impl Entry<f64> for f64 {
-    const IS_SCALED: bool = true;
-
-    fn stored(value: f64) -> f64 {
-        value
+impl<T: Real> Entry for T {
+    fn stored(value: f64) -> T {
+        T::of(value)
     }
 }
 
@@ -189,8 +175,8 @@ pub struct Source<'a> {
     pub other: &'a Order,
 }
 
-impl<E: Copy + Default, I: Index> Slices<E, I> {
-    pub fn new(source: &Source, lines: &[Lanes<u32>], stored: impl Fn(f64) -> E) -> Self {
+impl<E: Entry, I: Index> Slices<E, I> {
+    pub fn new(source: &Source, lines: &[Lanes<u32>]) -> Self {
         let width = source.other.line.len() * LANES;
         let mut built = Slices { slices: Vec::new(), layers: Vec::new(), line_depths: Vec::new(), width };
         let mut entries: Lanes<Vec<(I, E)>> = Default::default();
@@ -202,7 +188,7 @@ impl<E: Copy + Default, I: Index> Slices<E, I> {
                     let placed =
                         source.matrix.line(line as usize).filter(|&(i, _)| (source.other.place[i] as usize) < width);
                     entries.extend(
-                        placed.map(|(i, v)| (I::of(source.other.place[i]), stored(v * factor * source.by_index[i]))),
+                        placed.map(|(i, v)| (I::of(source.other.place[i]), E::stored(v * factor * source.by_index[i]))),
                     );
                 }
             }
@@ -243,19 +229,16 @@ impl<E: Copy + Default, I: Index> Slices<E, I> {
         size_of_val(&self.layers[..]) + size_of_val(&self.slices[..])
     }
 
-    /// Calls `take` with each slice's number and its lines' products with `x`.
+    /// Calls `take` with each slice's number and its lines' products with `x`. `entry` gives what an entry counts for.
     #[inline(always)]
-    pub fn products<T: Real>(&self, x: &[T], mut take: impl FnMut(usize, Lanes<T>))
-    where
-        E: Into<T>,
-    {
+    pub fn products<T: Real>(&self, x: &[T], entry: impl Fn(E) -> T + Copy, mut take: impl FnMut(usize, Lanes<T>)) {
         assert!(x.len() >= self.width);
         let (mut layers, mut line_depths) = (&self.layers[..], self.line_depths.iter());
         for (at, slice) in self.slices.iter().enumerate() {
             let sums = if slice.depth == ALONG {
-                Self::sums_along(&mut layers, line_depths.next().expect("one for each such slice"), x)
+                Self::sums_along(&mut layers, line_depths.next().expect("one for each such slice"), x, entry)
             } else {
-                Self::sums(&mut layers, slice.depth, x)
+                Self::sums(&mut layers, slice.depth, x, entry)
             };
             take(at, sums);
         }
@@ -264,28 +247,27 @@ impl<E: Copy + Default, I: Index> Slices<E, I> {
     /// Takes the next `depth` layers. The loads are volatile so that the compiler cannot make gather
     /// instructions of them, which run at half the speed.
     #[inline(always)]
-    fn sums<T: Real>(layers: &mut &[Layer<E, I>], depth: u32, x: &[T]) -> Lanes<T>
-    where
-        E: Into<T>,
-    {
+    fn sums<T: Real>(layers: &mut &[Layer<E, I>], depth: u32, x: &[T], entry: impl Fn(E) -> T) -> Lanes<T> {
         let mut sums = [T::default(); LANES];
         for layer in layers.split_off(..depth as usize).expect("the depths add up to the layers") {
             // SAFETY: `new` admits only indices below `width`, as is padding; `products` checked `x`.
             let gathered = lanes!(|k| unsafe { x.as_ptr().add(I::get(&layer.index, k)).read_volatile() });
-            sums = lanes!(|k| sums[k] + gathered[k] * layer.value[k].into());
+            sums = lanes!(|k| sums[k] + entry(layer.value[k]) * gathered[k]);
         }
         sums
     }
 
     #[inline(always)]
-    fn sums_along<T: Real>(layers: &mut &[Layer<E, I>], depths: &Lanes<u32>, x: &[T]) -> Lanes<T>
-    where
-        E: Into<T>,
-    {
+    fn sums_along<T: Real>(
+        layers: &mut &[Layer<E, I>],
+        depths: &Lanes<u32>,
+        x: &[T],
+        entry: impl Fn(E) -> T + Copy,
+    ) -> Lanes<T> {
         let mut totals = [T::default(); LANES];
         for line in 0..LANES {
             // Kept whole in memory, or the compiler gives up vectors to suit the sum across lanes.
-            let parts = std::hint::black_box(Self::sums(layers, depths[line], x));
+            let parts = std::hint::black_box(Self::sums(layers, depths[line], x, entry));
             totals[line] = parts.into_iter().fold(T::default(), |total, part| total + part);
         }
         totals

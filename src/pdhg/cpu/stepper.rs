@@ -8,6 +8,7 @@ use crate::linalg::dense::{greater, lesser};
 use crate::linalg::scaling::Scaling;
 use crate::linalg::{Isa, NONE, filled, scatter};
 use crate::model::{Lp, Point};
+use crate::pdhg::step_sizes::resting_weight;
 use crate::pdhg::{Movement, Run, Units, halpern_weight};
 use crate::team::Team;
 
@@ -17,8 +18,7 @@ pub const LINE_WORK: usize = 4;
 /// What every kernel call needs.
 pub struct Context<'a> {
     pub lp: &'a Lp,
-    /// Those of the offsets.
-    pub units: Units,
+    pub units: &'a Units,
     pub checkpoint: &'a Checkpoint,
     pub isa: Isa,
 }
@@ -36,37 +36,45 @@ pub trait Steps: Send {
     /// What one step reads and writes.
     fn bytes(&self) -> usize;
     fn power_step(&mut self, context: &Context, first: bool) -> f64;
+    /// Adapts the weights and the step sizes to the kept `w⁺`.
+    fn reweigh(&mut self, context: &Context);
+    /// By line, also for those that are left out.
+    fn weights(&self, lp: &Lp) -> Point;
     fn anchor(&mut self, context: &Context, at: &Exact);
     /// Takes the step that follows `age` steps since the anchor.
     fn step(&mut self, context: &Context, run: Run, age: u64);
     /// As `step`, keeping `w⁺`.
     fn measured_step(&mut self, context: &Context, run: Run, age: u64) -> Movement;
     /// The state between two steps, unscaled, so that other steps can take over from it.
-    fn state(&self, context: &Context) -> Point;
-    fn resume(&mut self, context: &Context, state: &Point);
+    fn state(&self, lp: &Lp) -> Point;
+    fn resume(&mut self, state: &Point);
     /// Writes the kept `w⁺`, unscaled, and returns its scaled distances from the anchor.
     fn read(&mut self, context: &Context, anchor: &Point, out: &mut Point) -> (f64, f64);
 }
 
-/// Steps over the listed columns and rows; the others stay at the anchor. If the entries are to be bytes, the
-/// scaling moves from the context's units into the step sizes.
-pub async fn build(context: &mut Context<'_>, lines: [Vec<u32>; 2], double: bool) -> Result<Box<dyn Steps>, Halt> {
-    let (matrix, wanted) = (&context.lp.cols, context.units.scaling.clone());
+/// Steps over the listed columns and rows, with these weights. The other lines stay at the anchor.
+pub async fn build(
+    context: &Context<'_>,
+    lines: [Vec<u32>; 2],
+    weights: &Point,
+    double: bool,
+) -> Result<Box<dyn Steps>, Halt> {
+    let (matrix, &Units { ref scaling, bound, cost }) = (&context.lp.cols, context.units);
     let narrow = lines.iter().all(|lines| lines.len() <= 1 << u16::BITS);
     let bytes = !double && matrix.value.iter().all(|&value| f64::from(value as i8) == value);
-    if bytes {
-        context.units.scaling = Scaling::identity(matrix);
-    }
+    let units = Units { scaling: if bytes { Scaling::identity(matrix) } else { scaling.clone() }, bound, cost };
     Ok(match (double, bytes, narrow) {
-        (true, ..) => Box::new(Stepper::<f64, f64, u32>::new(context, lines, wanted).await?),
-        (_, true, true) => Box::new(Stepper::<f32, i8, u16>::new(context, lines, wanted).await?),
-        (_, true, false) => Box::new(Stepper::<f32, i8, u32>::new(context, lines, wanted).await?),
-        (_, false, true) => Box::new(Stepper::<f32, f32, u16>::new(context, lines, wanted).await?),
-        (_, false, false) => Box::new(Stepper::<f32, f32, u32>::new(context, lines, wanted).await?),
+        (true, ..) => Box::new(Stepper::<f64, f64, u32>::new(context, units, lines, weights).await?),
+        (_, true, true) => Box::new(Stepper::<f32, i8, u16>::new(context, units, lines, weights).await?),
+        (_, true, false) => Box::new(Stepper::<f32, i8, u32>::new(context, units, lines, weights).await?),
+        (_, false, true) => Box::new(Stepper::<f32, f32, u16>::new(context, units, lines, weights).await?),
+        (_, false, false) => Box::new(Stepper::<f32, f32, u32>::new(context, units, lines, weights).await?),
     })
 }
 
 struct Stepper<T, E, I: Index> {
+    /// Of the offsets.
+    units: Units,
     col_order: Order,
     row_order: Order,
     primal: HalfStep<T, E, I, true>,
@@ -75,9 +83,14 @@ struct Stepper<T, E, I: Index> {
     by_row: [Vec<Lanes<T>>; 2],
 }
 
-impl<T: Real, E: Entry<T>, I: Index> Stepper<T, E, I> {
-    async fn new(context: &Context<'_>, [columns, rows]: [Vec<u32>; 2], wanted: Scaling) -> Result<Self, Halt> {
-        let (&Context { lp, ref units, checkpoint, .. }, team) = (context, context.team());
+impl<T: Real, E: Entry + Into<T>, I: Index> Stepper<T, E, I> {
+    async fn new(
+        context: &Context<'_>,
+        units: Units,
+        [columns, rows]: [Vec<u32>; 2],
+        weights: &Point,
+    ) -> Result<Self, Halt> {
+        let (&Context { lp, units: Units { scaling, .. }, checkpoint, .. }, team) = (context, context.team());
         let live_rows = (2 * columns.len() < lp.n()).then(|| {
             let mut rows = lp.cols.transpose_of(columns.iter().map(|&j| j as usize));
             rows.index.iter_mut().for_each(|at| *at = columns[*at as usize]);
@@ -96,18 +109,26 @@ impl<T: Real, E: Entry<T>, I: Index> Stepper<T, E, I> {
             Source { matrix: live_rows.as_ref().unwrap_or(&lp.rows), by_line: row, by_index: col, other: &col_order };
         let zeros = |order: &Order| filled(Lanes::default(), order.line.len());
         checkpoint.pass(lp.pass_work()).await?;
-        let primal = HalfStep::new(&cols, &wanted.col, &col_order, col_key, team);
+        let primal = HalfStep::new(&cols, (&scaling.col, &weights.x), &col_order, col_key, team);
         checkpoint.pass_shared(30 * primal.work(), primal.shards()).await?;
-        let dual = HalfStep::new(&rows, &wanted.row, &row_order, row_key, team);
+        let dual = HalfStep::new(&rows, (&scaling.row, &weights.y), &row_order, row_key, team);
         checkpoint.pass_shared(30 * dual.work(), dual.shards()).await?;
-        Ok(Stepper {
+        let mut stepper = Stepper {
+            units,
             primal,
             dual,
             by_col: zeros(&col_order),
             by_row: [zeros(&row_order), zeros(&row_order)],
             col_order,
             row_order,
-        })
+        };
+        stepper.resize(context);
+        Ok(stepper)
+    }
+
+    fn resize(&mut self, context: &Context) {
+        self.primal.resize(&self.dual.weights, context.isa, context.team());
+        self.dual.resize(&self.primal.weights, context.isa, context.team());
     }
 
     fn take_step<const KEEP: bool>(&mut self, context: &Context, run: Run, age: u64) {
@@ -118,15 +139,12 @@ impl<T: Real, E: Entry<T>, I: Index> Stepper<T, E, I> {
 }
 
 /// The real lines of an order, each with its value in `values`.
-fn by_line<'a, T: Real>(
-    order: &'a Order,
-    values: impl Iterator<Item = &'a Lanes<T>>,
-) -> impl Iterator<Item = (usize, T)> {
+fn by_line<T>(order: &Order, values: impl Iterator<Item = Lanes<T>>) -> impl Iterator<Item = (usize, T)> {
     let pairs = order.line.iter().zip(values).flat_map(|(lines, values)| lines.iter().zip(values));
-    pairs.filter(|(line, _)| **line != NONE).map(|(&line, &value)| (line as usize, value))
+    pairs.filter(|(line, _)| **line != NONE).map(|(&line, value)| (line as usize, value))
 }
 
-impl<T: Real, E: Entry<T>, I: Index> Steps for Stepper<T, E, I> {
+impl<T: Real, E: Entry + Into<T>, I: Index> Steps for Stepper<T, E, I> {
     fn halves(&self) -> [(usize, usize); 2] {
         [(self.primal.work() + 25, self.primal.shards()), (self.dual.work() + 25, self.dual.shards())]
     }
@@ -139,7 +157,8 @@ impl<T: Real, E: Entry<T>, I: Index> Steps for Stepper<T, E, I> {
         let (isa, team) = (context.isa, context.team());
         if first {
             // Mostly positive, as the leading vector often is, and random enough to have a share of any.
-            self.by_col.as_flattened_mut().iter_mut().enumerate().for_each(|(at, v)| *v = T::of(scatter(at) - 0.25));
+            let entries = self.by_col.as_flattened_mut().iter_mut().zip(self.primal.weights.as_flattened());
+            entries.enumerate().for_each(|(at, (entry, &weight))| *entry = weight * T::of(scatter(at) - 0.25));
         }
         let factor = T::of(1.0 / self.primal.square(&self.by_col).sqrt());
         self.by_col.iter_mut().for_each(|lanes| *lanes = lanes.map(|value| value * factor));
@@ -147,11 +166,24 @@ impl<T: Real, E: Entry<T>, I: Index> Steps for Stepper<T, E, I> {
         self.dual.stretch(&mut self.by_row[0]);
         self.primal.multiply(&self.by_row[0], &mut self.by_col, isa, team);
         self.primal.stretch(&mut self.by_col);
-        self.primal.square(&self.by_col).sqrt()
+        self.primal.square(&self.by_col) / self.dual.square(&self.by_row[0])
+    }
+
+    fn reweigh(&mut self, context: &Context) {
+        self.primal.reweigh(context.isa, context.team());
+        self.dual.reweigh(context.isa, context.team());
+        self.resize(context);
+    }
+
+    fn weights(&self, lp: &Lp) -> Point {
+        let mut all = Point { x: filled(resting_weight(), lp.n()), y: filled(resting_weight(), lp.m()) };
+        by_line(&self.col_order, self.primal.scaled_weights()).for_each(|(j, weight)| all.x[j] = weight);
+        by_line(&self.row_order, self.dual.scaled_weights()).for_each(|(i, weight)| all.y[i] = weight);
+        all
     }
 
     fn anchor(&mut self, context: &Context, at: &Exact) {
-        let (&Context { lp, ref units, .. }, team) = (context, context.team());
+        let (lp, units, team) = (context.lp, &self.units, context.team());
         let Point { x, y } = &at.point;
         let room = |j: usize, bound: f64| (bound - x[j]) / units.of_x(j);
         let column = |j: usize| [at.reduced_cost[j] * units.per_cost(j), room(j, lp.lower[j]), room(j, lp.upper[j])];
@@ -174,16 +206,18 @@ impl<T: Real, E: Entry<T>, I: Index> Steps for Stepper<T, E, I> {
         Movement { primal: self.primal.square(dx), dual: self.dual.square(dy), cross: inner(&*dy, &*product) }
     }
 
-    fn state(&self, &Context { lp, ref units, .. }: &Context) -> Point {
+    fn state(&self, lp: &Lp) -> Point {
+        let units = &self.units;
         let mut state = Point { x: filled(0.0, lp.n()), y: filled(0.0, lp.m()) };
-        by_line(&self.col_order, self.primal.reflected.iter())
+        by_line(&self.col_order, self.primal.reflected.iter().copied())
             .for_each(|(j, offset)| state.x[j] = offset.into() * units.of_x(j));
-        by_line(&self.row_order, self.dual.reflected.iter())
+        by_line(&self.row_order, self.dual.reflected.iter().copied())
             .for_each(|(i, offset)| state.y[i] = offset.into() * units.of_y(i));
         state
     }
 
-    fn resume(&mut self, Context { units, .. }: &Context, state: &Point) {
+    fn resume(&mut self, state: &Point) {
+        let units = &self.units;
         let fill = |order: &Order, out: &mut [Lanes<T>], offset: &dyn Fn(usize) -> f64| {
             let places = order.line.as_flattened().iter().zip(out.as_flattened_mut());
             places.filter(|(line, _)| **line != NONE).for_each(|(&line, out)| *out = T::of(offset(line as usize)));
@@ -193,8 +227,8 @@ impl<T: Real, E: Entry<T>, I: Index> Steps for Stepper<T, E, I> {
     }
 
     fn read(&mut self, context: &Context, anchor: &Point, out: &mut Point) -> (f64, f64) {
-        let &Context { lp, ref units, checkpoint, .. } = context;
-        let Stepper { col_order, row_order, by_col, by_row: [by_row, _], .. } = self;
+        let &Context { lp, checkpoint, .. } = context;
+        let Stepper { units, col_order, row_order, by_col, by_row: [by_row, _], .. } = self;
         by_col.iter_mut().zip(self.primal.result()).for_each(|(out, result)| *out = *result);
         by_row.iter_mut().zip(self.dual.result()).for_each(|(out, result)| *out = *result);
         // An offset that was clamped equals its term exactly, and then stands for the bound itself.

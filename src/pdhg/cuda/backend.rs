@@ -2,12 +2,11 @@
 
 use super::CudaDevice;
 use super::layout::Order;
-use super::program::{Program, SCHEDULE, SUMS};
+use super::program::{ERRORS, Program, SCHEDULE, SUMS};
 use super::session::Session;
 use super::types::ExecutableGraph;
 use super::upload::Uploader;
 use crate::checkpoint::{Boxed, Checkpoint};
-use crate::linalg::scatter;
 use crate::model::{ErrorSums, Lp, Point};
 use crate::pdhg::precision::Precision;
 use crate::pdhg::{Backend, CHECK_EVERY, Fault, Measure, Movement, Run, Units, Which, halpern_weight};
@@ -22,8 +21,8 @@ impl Gpu {
     pub fn open(device: &CudaDevice, lp: &Lp) -> Result<Gpu, String> {
         device.check_capability()?;
         let mut session = Session::open(device.number)?;
-        // The matrix both ways and in both precisions, fourteen vectors for each side, and the graphs.
-        let (free, needed) = (session.enter()?.free_memory()?, 33 * lp.nonzeros() + 120 * lp.variables() + (32 << 20));
+        // The matrix both ways and in both precisions, eighteen vectors for each side, and the graphs.
+        let (free, needed) = (session.enter()?.free_memory()?, 33 * lp.nonzeros() + 152 * lp.variables() + (32 << 20));
         if free < needed {
             let [free, needed] = [free, needed].map(|bytes| bytes / 1_000_000);
             return Err(format!("{device} has too little memory: {free} MB free, {needed} MB needed"));
@@ -45,9 +44,18 @@ impl Gpu {
         let mut uploader = Uploader::new(&mut self.session, checkpoint)?;
         stopwatch.lap("upload");
         let program = Program::upload(&mut uploader, (lp, units), &orders, start).await?;
-        let length = (0..lp.n()).map(|j| (scatter(j) - 0.25).powi(2)).sum::<f64>().sqrt();
         let (precision, last_run) = Default::default();
-        Ok(Box::new(Cuda { lp, units, gpu: self, orders, program, precision, last_run, graphs: Vec::new(), length }))
+        Ok(Box::new(Cuda {
+            lp,
+            units,
+            gpu: self,
+            orders,
+            program,
+            precision,
+            last_run,
+            graphs: Vec::new(),
+            length: 1.0,
+        }))
     }
 }
 
@@ -98,11 +106,12 @@ impl Backend for Cuda<'_> {
         Some(self.program.bytes_per_step(if self.precision.is_double() { 8 } else { 4 }))
     }
 
-    fn power_step(&mut self, _first: bool) -> Result<f64, Fault> {
+    fn power_step(&mut self, first: bool) -> Result<f64, Fault> {
         let mut device = self.gpu.session.enter()?;
-        self.program.power_step(&device, 1.0 / self.length)?;
-        self.length = device.exchange()?[SUMS.start].sqrt();
-        Ok(self.length)
+        self.program.power_step(&device, first, if first { 1.0 } else { 1.0 / self.length })?;
+        let squares = &device.exchange()?[SUMS];
+        self.length = squares[1].sqrt();
+        Ok(squares[1] / squares[0])
     }
 
     fn run<'s>(&'s mut self, run: Run, checkpoint: &'s Checkpoint) -> Boxed<'s, Result<(), Fault>> {
@@ -122,7 +131,7 @@ impl Backend for Cuda<'_> {
         let mut device = self.gpu.session.enter()?;
         let sums = &device.exchange()?[SUMS];
         let movement = |at: usize| Movement { primal: sums[at], dual: sums[at + 1], cross: sums[at + 2] };
-        let (cols, rows, unit) = (&sums[6..10], &sums[10..14], self.units.bound * self.units.cost);
+        let ([cols, rows], unit) = (ERRORS.map(|first| &sums[first..]), self.units.bound * self.units.cost);
         let mut measure = Measure {
             first: movement(0),
             last: movement(3),

@@ -8,13 +8,16 @@ use super::types::{Address, ExecutableGraph, Function};
 use super::upload::Uploader;
 use crate::linalg::scatter;
 use crate::model::{Lp, Point};
+use crate::pdhg::step_sizes::{LEAST_MOVE, LEAST_SUM};
 use crate::pdhg::{CHECK_EVERY, Fault, Units};
 use std::ops::Range;
 
 /// The parts of the exchange, in doubles. The schedule is `τ`, `σ` and each step's weight. The sums are those of
 /// the first and the last `movement`, then the `errors` of the columns and of the rows. The iterate follows them.
 pub const SCHEDULE: Range<usize> = 0..2 + CHECK_EVERY as usize;
-pub const SUMS: Range<usize> = SCHEDULE.end..SCHEDULE.end + 14;
+pub const SUMS: Range<usize> = SCHEDULE.end..SCHEDULE.end + 18;
+/// Where each side's `errors` begin among the sums. The last two are its roots.
+pub const ERRORS: [usize; 2] = [6, 12];
 
 /// Launches a kernel with the addresses of these values.
 macro_rules! launch {
@@ -38,6 +41,8 @@ struct Exact {
     plus: Address,
     change: Address,
     product: Address,
+    weight: Address,
+    size: Address,
 }
 
 /// Mirrors `Offsets` there. Each array has room for either precision.
@@ -48,6 +53,7 @@ struct Offsets {
     centre: Address,
     down: Address,
     up: Address,
+    size: Address,
     reflected: Address,
     result: Address,
 }
@@ -57,6 +63,8 @@ struct HalfStep {
     exact: Exact,
     offsets: Offsets,
     kept: Address,
+    /// What the norm estimate starts from.
+    probe: Address,
     entries: usize,
 }
 
@@ -82,6 +90,9 @@ pub struct Program {
     /// For the precision in use.
     stepping: StepKernels,
     double: StepKernels,
+    pieces_of_sizes: Function,
+    reweigh: Function,
+    resize: Function,
     movement: Function,
     errors: Function,
     multiply: Function,
@@ -105,23 +116,37 @@ impl HalfStep {
             *address = order.upload(uploader, |line| data(line)[which]).await?;
         }
         let [lower, upper, unit, plus] = uploaded;
-        // The norm estimate starts from this.
-        let change = order.upload(uploader, |line| scatter(line) - 0.25).await?;
+        let probe = order.upload(uploader, |line| scatter(line) - 0.25).await?;
+        let (weight, size) = (order.upload(uploader, |_| 1.0).await?, order.upload(uploader, |_| 1.0).await?);
         stopwatch.lap("upload");
         let mut room = || uploader.session.allocate(8 * order.line.len());
         let (lines, mut single) = (matrix.lines, matrix.lines);
         single.value = matrix.single;
         Ok(HalfStep {
-            exact: Exact { lines, cost, lower, upper, unit, anchor: room()?, plus, change, product: room()? },
+            exact: Exact {
+                lines,
+                cost,
+                lower,
+                upper,
+                unit,
+                anchor: room()?,
+                plus,
+                change: room()?,
+                product: room()?,
+                weight,
+                size,
+            },
             offsets: Offsets {
                 lines: single,
                 centre: room()?,
                 down: room()?,
                 up: room()?,
+                size: room()?,
                 reflected: room()?,
                 result: room()?,
             },
             kept: room()?,
+            probe,
             entries: matrix.entries,
         })
     }
@@ -157,11 +182,14 @@ impl Program {
         let dual = HalfStep::upload(uploader, matrix, (by_row, 0), row).await?;
 
         let sums = uploader.array(SUMS.len(), |_| 0.0_f64).await?;
-        let partial = uploader.session.allocate(8 * 4 * primal.exact.lines.blocks().max(dual.exact.lines.blocks()))?;
+        let partial = uploader.session.allocate(8 * 6 * primal.exact.lines.blocks().max(dual.exact.lines.blocks()))?;
         let (schedule, device) = (uploader.session.allocate(8 * SCHEDULE.len())?, uploader.session.enter()?);
         let program = Program {
             stepping: StepKernels::load(&device, "f32")?,
             double: StepKernels::load(&device, "f64")?,
+            pieces_of_sizes: device.function("pieces_of_sizes")?,
+            reweigh: device.function("reweigh")?,
+            resize: device.function("resize")?,
             movement: device.function("movement")?,
             errors: device.function("errors")?,
             multiply: device.function("multiply")?,
@@ -189,13 +217,22 @@ impl Program {
     }
 
     /// What a step reads and writes, with values of this size: each entry with its index, and for each line its
-    /// three terms, its reflection in and out, and that reflection once more for the other side.
+    /// three terms, its step size, its reflection in and out, and that reflection once more for the other side.
     pub fn bytes_per_step(&self, value: usize) -> usize {
-        self.sides.iter().map(|side| (4 + value) * side.entries + 6 * value * side.exact.lines.count()).sum()
+        self.sides.iter().map(|side| (4 + value) * side.entries + 7 * value * side.exact.lines.count()).sum()
     }
 
-    /// Queues the move of the anchor to the `w⁺` that was measured last.
+    /// Queues the move of the anchor to the `w⁺` that was measured last, and the step sizes that suit that move.
     pub fn restart(&self, device: &Entered) -> Outcome {
+        for (side, first) in self.sides.iter().zip(ERRORS) {
+            let (roots, least_move) = (self.sums + 8 * (first + 4) as Address, LEAST_MOVE);
+            launch!(device, self.reweigh, side.line_blocks(), side.exact, roots, least_move)?;
+        }
+        for (HalfStep { exact, .. }, other) in self.pairs() {
+            let (weights, least_sum) = (other.exact.weight, LEAST_SUM);
+            sum_pieces(device, self.pieces_of_sizes, exact.lines, weights)?;
+            launch!(device, self.resize, exact.lines.blocks(), *exact, weights, least_sum)?;
+        }
         self.sides
             .iter()
             .try_for_each(|side| launch!(device, self.stepping.anchor, side.line_blocks(), side.exact, side.offsets))
@@ -244,29 +281,31 @@ impl Program {
             launch!(device, self.stepping.widen, side.line_blocks(), side.exact, side.offsets)?;
         }
         let [cols, rows] = self.sides.each_ref().map(|side| side.exact);
-        let num_cols = cols.lines.count() as u32;
         sum_pieces(device, self.double.pieces, rows.lines, cols.change)?;
-        launch!(device, self.movement, rows.lines.blocks(), rows, cols.change, num_cols, self.partial)?;
+        launch!(device, self.movement, rows.lines.blocks(), rows, cols, self.partial)?;
         self.add_up(device, rows.lines.blocks(), first..first + 3)
     }
 
     fn measure_errors(&self, device: &impl Queue) -> Outcome {
-        for ((HalfStep { exact, .. }, other), first) in self.pairs().into_iter().zip([6, 10]) {
+        for ((HalfStep { exact, .. }, other), first) in self.pairs().into_iter().zip(ERRORS) {
             sum_pieces(device, self.double.pieces, exact.lines, other.exact.plus)?;
             launch!(device, self.errors, exact.lines.blocks(), *exact, other.exact.plus, self.partial)?;
-            self.add_up(device, exact.lines.blocks(), first..first + 4)?;
+            self.add_up(device, exact.lines.blocks(), first..first + 6)?;
         }
         Ok(())
     }
 
-    /// Queues `v ← factor·A'Av`, with ‖v‖² as the first sum.
-    pub fn power_step(&self, device: &Entered, factor: f64) -> Outcome {
+    /// Queues `v ← factor·A'Av`, with the squared lengths of `factor·Av` and of the new `v` as the first sums.
+    pub fn power_step(&self, device: &Entered, is_first: bool, factor: f64) -> Outcome {
         let [cols, rows] = self.sides.each_ref().map(|side| side.exact);
-        for (to, from, factor) in [(rows, cols, factor), (cols, rows, 1.0)] {
-            sum_pieces(device, self.double.pieces, to.lines, from.change)?;
-            launch!(device, self.multiply, to.lines.blocks(), to.lines, from.change, factor, to.change, self.partial)?;
+        if is_first {
+            device.copy(cols.change, self.sides[0].probe, cols.lines.count())?;
         }
-        self.add_up(device, cols.lines.blocks(), 0..1)?;
+        for (sum, (to, from, factor)) in [(rows, cols, factor), (cols, rows, 1.0)].into_iter().enumerate() {
+            sum_pieces(device, self.double.pieces, to.lines, from.change)?;
+            launch!(device, self.multiply, to.lines.blocks(), to, from.change, factor, self.partial)?;
+            self.add_up(device, to.lines.blocks(), sum..sum + 1)?;
+        }
         device.copy_out(SUMS, self.sums)
     }
 
