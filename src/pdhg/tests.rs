@@ -30,6 +30,13 @@ impl Reference {
         lp.scale(&units.scaling);
         lp.lower.iter_mut().chain(&mut lp.upper).for_each(|bound| *bound /= units.bound);
         lp.cost.iter_mut().for_each(|cost| *cost /= units.cost);
+        // A move of only round-off would count by its fourth root.
+        for (j, x) in start.x.iter_mut().enumerate() {
+            *x = [lp.lower[j], lp.upper[j]]
+                .into_iter()
+                .find(|bound| (bound - *x).abs() <= 1e-15 * x.abs())
+                .unwrap_or(*x);
+        }
         let ones = Point { x: vec![1.0; lp.n()], y: vec![1.0; lp.m()] };
         let mut reference = Reference {
             anchor: start.clone(),
@@ -48,9 +55,7 @@ impl Reference {
         for (weights, moves) in
             [(&mut weights.x, minus(&plus.x, &anchor.x)), (&mut weights.y, minus(&plus.y, &anchor.y))]
         {
-            // The fourth root of round-off would count. The back ends have none in a line that has not moved.
-            let sum_of =
-                |power| moves.iter().filter(|step| step.abs() > 1e-14).map(|step| step.abs().powf(power)).sum::<f64>();
+            let sum_of = |power: f64| moves.iter().map(|step| step.abs().powf(power)).sum::<f64>();
             let typical = (sum_of(0.5) / sum_of(0.25)).powi(4);
             for (weight, step) in weights.iter_mut().zip(&moves).filter(|_| typical > 0.0) {
                 *weight = (*weight * (LEAST_MOVE + step.abs() / typical).powf(0.75)).sqrt();
@@ -79,7 +84,9 @@ impl Reference {
         let dy = minus(&self.plus.y, y);
         let k = age as f64;
         let average = |plus: &[f64], change: &[f64], anchor: &[f64]| {
-            (0..plus.len()).map(|at| (k + 1.0) / (k + 2.0) * (plus[at] + change[at]) + anchor[at] / (k + 2.0)).collect()
+            (0..plus.len())
+                .map(|at| anchor[at] + (k + 1.0) / (k + 2.0) * (plus[at] + change[at] - anchor[at]))
+                .collect()
         };
         self.now =
             Point { x: average(&self.plus.x, &dx, &self.anchor.x), y: average(&self.plus.y, &dy, &self.anchor.y) };
