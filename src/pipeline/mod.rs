@@ -23,13 +23,13 @@ use crate::linalg::dense::largest;
 use crate::model::{Basis, Lp, Model, Point, Ray, Solution};
 use crate::multicommodity::Multicommodity;
 use crate::network::Orientation;
-use crate::presolve::{Cut, Folded, presolve_or_prove};
+use crate::presolve::{Cut, Folded, Sparsified, presolve_or_prove};
 use crate::refine::Checker;
 use crate::system::machine::Instant;
 use moderation::Moderated;
 use std::sync::Arc;
 
-/// A model of fewer nonzeros is solved before a search for a flow or for symmetry would pay.
+/// A model of fewer nonzeros is solved before a search for a flow, for symmetry or for rows to sparsify would pay.
 const STRUCTURED_FROM: usize = 10_000;
 
 pub struct Pipeline<'a> {
@@ -124,7 +124,7 @@ impl<'a> Pipeline<'a> {
                 }
             }
         };
-        let is_changed = presolved.is_some() || moderated.is_some();
+        let mut is_changed = presolved.is_some() || moderated.is_some();
         let stack = presolved.as_ref().map_or(0, |presolved| presolved.postsolve.bytes());
         if let Some(presolved) = presolved {
             lp = presolved.lp.clone();
@@ -135,6 +135,16 @@ impl<'a> Pipeline<'a> {
             checkpoint.log(format!("presolve leaves {} rows, {} columns, {} nonzeros", lp.m(), lp.n(), lp.nonzeros()));
         }
         let folded = if presolve && is_worth_a_search(&lp) { fold(&lp, checkpoint).await? } else { None };
+        let has_structure = folded.is_some() || flow.is_some();
+        if presolve
+            && !has_structure
+            && lp.nonzeros() >= STRUCTURED_FROM
+            && let Some(sparsified) = Sparsified::of(&lp, checkpoint).await?
+        {
+            (lp, is_changed) = (sparsified.lp.clone(), true);
+            checkpoint.log(format!("subtracting equations leaves {} nonzeros", lp.nonzeros()));
+            to_reduced.0.push(Arc::new(sparsified));
+        }
         let presolve_seconds = began.elapsed().as_secs_f64();
         let forms = Forms::new(&lp, Chain::default(), checkpoint).await?;
         let mut bytes = stack + forms.bytes() + folded.as_ref().map_or(0, Forms::bytes);

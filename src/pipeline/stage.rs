@@ -1,7 +1,7 @@
 //! A stage turns one model into the next. Its answers go back, and a start goes forward.
 
-use crate::model::{Basis, Dualised, Point, Ray};
-use crate::presolve::{Folded, Presolved};
+use crate::model::{Basis, BasisStatus, Dualised, Point, Ray};
+use crate::presolve::{Folded, Presolved, Sparsified};
 use crate::simplex::ScaledLp;
 use std::sync::Arc;
 
@@ -87,6 +87,31 @@ impl Stage for Presolved {
 
     fn basis_forward(&self, basis: Basis) -> Basis {
         self.postsolve.reduced_basis(&self.lp, &basis)
+    }
+}
+
+impl Stage for Sparsified {
+    fn point_back(&self, Point { x, y }: Point) -> Point {
+        Point { x, y: self.duals_back(y) }
+    }
+
+    /// Postsolve expects an equation to rest on the side that suits its dual.
+    fn basis_back(&self, mut basis: Basis, point: Point) -> (Basis, Point) {
+        let (point, lp) = (self.point_back(point), &self.lp);
+        for (i, status) in basis.rows.iter_mut().enumerate() {
+            if *status != BasisStatus::Basic && lp.lower[lp.n() + i] == lp.upper[lp.n() + i] {
+                *status = BasisStatus::for_dual(point.y[i]);
+            }
+        }
+        (basis, point)
+    }
+
+    fn ray_back(&self, ray: Ray) -> Option<Ray> {
+        Some(if let Ray::Dual(y) = ray { Ray::Dual(self.duals_back(y)) } else { ray })
+    }
+
+    fn point_forward(&self, Point { x, y }: Point) -> Point {
+        Point { x, y: if y.is_empty() { y } else { self.duals_forward(y) } }
     }
 }
 

@@ -22,6 +22,7 @@ mod problem;
 mod rays;
 mod singleton_column;
 mod singleton_row;
+mod sparsify;
 mod substitution;
 #[cfg(test)]
 mod tests;
@@ -29,6 +30,7 @@ mod tests;
 pub use blocks::{BlockIndices, components, independent_blocks};
 pub use folding::Folded;
 pub use postsolve::Postsolve;
+pub use sparsify::Sparsified;
 
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::model::{Lp, Ray};

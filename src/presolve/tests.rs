@@ -137,3 +137,36 @@ fn a_folded_optimum_unfolds_to_an_optimum() {
         assert!(folded.lp.residuals(&folded.fold(&unfolded)).max() < 1e-9, "{seed}");
     }
 }
+
+#[test]
+fn sparsified_rows_have_the_same_optimum_and_give_back_its_duals() {
+    let (checkpoint, mut sparsified_models) = (Checkpoint::default(), 0);
+    for seed in 0..300 {
+        // Each row holds multiples of some earlier ones, which are often equations.
+        let (mut rng, mut dense, mut rows) =
+            (fastrand::Rng::with_seed(seed), Vec::<[f64; 60]>::new(), crate::linalg::Matrix::new(60));
+        for i in 0..14 {
+            let mut row = [0.0; 60];
+            (0..4).for_each(|_| row[rng.usize(..60)] = rng.i8(1..5).into());
+            for _ in 0..i.min(2) {
+                let (earlier, ratio) = (dense[rng.usize(..i.min(5))], [-2.0, 0.5, 1.0][rng.usize(..3)]);
+                (0..60).for_each(|j| row[j] += ratio * earlier[j]);
+            }
+            rows.push_line(row.into_iter().enumerate().filter(|&(_, a)| a != 0.0));
+            dense.push(row);
+        }
+        let (model, objective) = crate::testing::planted_on(&mut rng, rows.transpose());
+        let lp = Lp::of(&model);
+        let Some(sparsified) = complete(Sparsified::of(&lp, &checkpoint)).unwrap() else { continue };
+        sparsified_models += 1;
+        assert!(5 * sparsified.lp.nonzeros() <= 4 * lp.nonzeros(), "{seed}");
+        let all = |count: usize| (0..count as u32).collect::<Vec<_>>();
+        let sparse = crate::Model::of_part(&sparsified.lp, &all(lp.m()), &all(lp.n()));
+        let optimum = sparse.solve(&Options::default()).unwrap().solution().unwrap().point(&sparse);
+        let back = crate::model::Point { y: sparsified.duals_back(optimum.y.clone()), x: optimum.x };
+        assert!(lp.residuals(&back).max() < 1e-9, "{seed}");
+        assert_close(Solution::of(&model, back.clone()).objective, objective, seed);
+        sparsified.duals_forward(back.y).into_iter().zip(optimum.y).for_each(|(a, b)| assert_close(a, b, seed));
+    }
+    assert!(sparsified_models >= 50, "it applied to only {sparsified_models} models");
+}
