@@ -12,12 +12,12 @@ const SIMPLEX_FACTOR: f64 = 35.0;
 /// The factor of everything else, and for PDHG and an attempt, of each digit that is lacking too.
 const LEAST_FACTOR: f64 = 0.5;
 /// PDHG's trial is of so many steps. The barrier method starts from their end.
-const TRIAL_STEPS: f64 = 400.0;
+const TRIAL_STEPS: f64 = 200.0;
 /// From this residual, crossover has little to clean up.
 const GOOD: f64 = 1e-5;
 /// For each digit that their point lacks of that, PDHG and an attempt take about so many passes over the model, and the
 /// barrier method so many iterations. The latter is a low guess, as that method disappoints least often.
-const PASSES_PER_DIGIT: f64 = 500.0;
+const PASSES_PER_DIGIT: f64 = 250.0;
 const BARRIER_ITERATIONS_PER_DIGIT: f64 = 1.5;
 
 /// Where the race stands, with the `id` of the contender that is expected to win.
