@@ -4,6 +4,7 @@
 //! A step is a sum of Newton directions, all from one factorisation. An iteration allocates no vectors, and
 //! the team shares its loops.
 
+mod analysis;
 mod cholesky;
 mod normal;
 mod ordering;
@@ -14,7 +15,8 @@ mod start;
 #[cfg(test)]
 mod tests;
 
-pub use plan::Plan;
+pub use analysis::{Analysis, KeptAnalysis};
+pub use plan::{Cost, Plan};
 
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::dense::{dot, largest, subtract_multiple};
@@ -102,14 +104,14 @@ impl<'a> Barrier<'a> {
     /// `start` is a rough optimum of the scaled model.
     pub async fn new(
         scaled: &'a ScaledLp,
-        plan: Plan,
+        analysis: Analysis,
         start: Option<Point>,
         checkpoint: &'a Checkpoint,
     ) -> Result<Self, Halt> {
         // The dearer a factorisation is beside a direction, the more correctors pay.
-        let ratio = plan.factor_work() / plan.direction_work();
+        let ratio = analysis.cost.factor_work() / analysis.cost.direction_work();
         let correctors = ((2.0 * ratio).max(1.0).log2() as usize + 1).min(MOST_CORRECTORS);
-        let mut normal = Normal::new(scaled, plan, checkpoint).await?;
+        let mut normal = Normal::new(scaled, analysis, checkpoint).await?;
         let mut all = shard::shards_of(&normal.form, scaled);
         checkpoint.pass(30 * normal.form.n()).await?;
         let y = match start.map(|point| normal.form.point_from(&scaled.lp, &point)) {

@@ -4,9 +4,9 @@
 //! The factors are of a regularised matrix and lose accuracy as `Θ` spreads. Usually their answer is
 //! enough; if not, they serve as the preconditioner of conjugate gradients on the true matrix.
 
-use super::cholesky::{Assemble, Cholesky, Structure};
+use super::analysis::Analysis;
+use super::cholesky::{Assemble, Cholesky};
 use super::ordering::inverse;
-use super::plan::Plan;
 use super::standard::StandardForm;
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::dense::{dot, largest, prefetch, subtract_multiple};
@@ -89,12 +89,9 @@ fn add_below((places, values): (&[u32], &[f64]), k: usize, weight: f64, add: &mu
 }
 
 impl<'a> Normal<'a> {
-    pub async fn new(scaled: &ScaledLp, plan: Plan, checkpoint: &'a Checkpoint) -> Result<Self, Halt> {
-        checkpoint.hold(plan.bytes()).await?;
-        crate::linalg::probe(plan.bytes())?;
-        let Plan { kept, graph, ordering, .. } = plan;
-        let structure = Structure::new(&graph, &ordering, checkpoint).await?;
-        drop((graph, ordering));
+    pub async fn new(scaled: &ScaledLp, analysis: Analysis, checkpoint: &'a Checkpoint) -> Result<Self, Halt> {
+        let Analysis { kept, structure, cost } = analysis;
+        checkpoint.hold(cost.bytes()).await?;
         let form = StandardForm::new(scaled, &kept, inverse(&structure.nodes), checkpoint).await?;
         let signs = form.column_at.iter().map(|&column| if column == NONE { 1.0 } else { -1.0 }).collect();
         let cholesky = Cholesky::new(structure, signs)?;

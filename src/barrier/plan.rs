@@ -27,6 +27,21 @@ pub struct Plan {
     pub kept: Vec<u32>,
     pub graph: Graph,
     pub ordering: Ordering,
+    pub cost: Cost,
+}
+
+/// What a plan will take.
+#[derive(Clone, Copy)]
+pub struct Cost {
+    ordering: &'static str,
+    /// Of the factor, and the multiplications that make it.
+    entries: f64,
+    operations: f64,
+    /// Of the graph.
+    nodes: usize,
+    edges: usize,
+    kept: usize,
+    /// The work of forming the matrix, and of a pass over the model.
     assembly: f64,
     pass: f64,
 }
@@ -91,13 +106,13 @@ impl Plan {
             // Once the fill outweighs the graph, the smaller graph nearly always has the smaller factor.
             let is_denser =
                 counts.edges > 2 * best.graph.neighbour.len() && best.ordering.entries > counts.edges as f64;
-            let is_promising = counts.ordering_work() < ORDERING_MAY_COST * best.factor_work()
-                && 2.0 * counts.least_factor_work() < best.factor_work();
+            let is_promising = counts.ordering_work() < ORDERING_MAY_COST * best.cost.factor_work()
+                && 2.0 * counts.least_factor_work() < best.cost.factor_work();
             if is_promising && !is_denser && !tried.contains(&counts.nodes) {
                 tried.push(counts.nodes);
                 let plan = Plan::of(lp, counts, checkpoint).await?;
                 let margin = if plan.kept.len() > best.kept.len() { KEEPING_MUST_SAVE } else { 1.0 };
-                if margin * plan.work() < best.work() {
+                if margin * plan.cost.work() < best.cost.work() {
                     best = plan;
                 }
             }
@@ -110,20 +125,34 @@ impl Plan {
             (0..).zip(lengths(lp)).filter(|&(_, length)| length > counts.limit).map(|(j, _)| j).collect();
         let graph = graph_of(lp, &kept, checkpoint).await?;
         let ordering = ordering::by_minimum_degree(&graph, checkpoint).await?;
-        Ok(Plan { kept, graph, ordering, assembly: counts.assembly as f64, pass: lp.pass_work() as f64 })
+        let Ordering { name, entries, operations, .. } = ordering;
+        let (nodes, edges, assembly, pass) =
+            (graph.len(), graph.neighbour.len(), counts.assembly as f64, lp.pass_work() as f64);
+        let cost = Cost { ordering: name, entries, operations, nodes, edges, kept: kept.len(), assembly, pass };
+        Ok(Plan { kept, graph, ordering, cost })
     }
 
     pub async fn improved(self, checkpoint: &Checkpoint) -> Result<Plan, Halt> {
-        Ok(Plan { ordering: ordering::improved(&self.graph, self.ordering, checkpoint).await?, ..self })
+        let ordering = ordering::improved(&self.graph, self.ordering, checkpoint).await?;
+        let Ordering { name, entries, operations, .. } = ordering;
+        Ok(Plan { ordering, cost: Cost { ordering: name, entries, operations, ..self.cost }, ..self })
     }
 
+    /// Of a typical iteration, if [`Plan::improved`] goes well. A dissection often halves the factor's work.
+    pub fn hoped_work(&self) -> f64 {
+        let may_improve = ordering::is_worth_dissecting(&self.graph, &self.ordering);
+        self.cost.work() - if may_improve { 0.5 * self.cost.factor_work() } else { 0.0 }
+    }
+}
+
+impl Cost {
     pub fn factor_work(&self) -> f64 {
-        factor_work(self.ordering.operations, self.ordering.entries, self.assembly, self.graph.len())
+        factor_work(self.operations, self.entries, self.assembly, self.nodes)
     }
 
     /// Of two products with the matrix, a solve and the vector work.
     pub fn direction_work(&self) -> f64 {
-        2.0 * self.ordering.entries + 20.0 * self.graph.len() as f64 + 2.5 * self.pass + 1.0
+        2.0 * self.entries + 20.0 * self.nodes as f64 + 2.5 * self.pass + 1.0
     }
 
     /// Of a typical iteration.
@@ -131,15 +160,16 @@ impl Plan {
         self.factor_work() + 4.5 * self.direction_work()
     }
 
-    /// The same, if [`Plan::improved`] goes well. A dissection often halves the factor's work.
-    pub fn hoped_work(&self) -> f64 {
-        let may_improve = ordering::is_worth_dissecting(&self.graph, &self.ordering);
-        self.work() - if may_improve { 0.5 * self.factor_work() } else { 0.0 }
-    }
-
     /// Of the factor and its analysis.
     pub fn bytes(&self) -> usize {
-        12 * self.ordering.entries as usize + 24 * self.graph.neighbour.len()
+        12 * self.entries as usize + 24 * self.edges
+    }
+}
+
+impl std::fmt::Display for Cost {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let Cost { ordering, entries, operations, kept, .. } = self;
+        write!(out, "{ordering}: {entries:.1e} entries, {operations:.1e} multiplications, {kept} dense columns")
     }
 }
 

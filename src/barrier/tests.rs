@@ -89,15 +89,20 @@ fn matrices(rng: &mut Rng) -> Vec<(Matrix, bool)> {
     plain.into_iter().chain([(with_dense, true), (tall, true)]).collect()
 }
 
+fn analysis_of(lp: &Lp) -> Analysis {
+    let checkpoint = Checkpoint::default();
+    complete(async { Analysis::new(Plan::new(lp, &checkpoint).await?, &checkpoint).await }).unwrap()
+}
+
 #[test]
 fn the_factors_solve_the_newton_system_whatever_the_shape() {
     let mut rng = Rng::with_seed(3);
     for (matrix, keeps_columns) in matrices(&mut rng) {
         let (lp, checkpoint) = (Lp::of(&planted_on(&mut rng, matrix).0), Checkpoint::default());
         let scaled = complete(ScaledLp::new(lp.clone(), &checkpoint)).unwrap();
-        let plan = complete(Plan::new(&scaled.lp, &checkpoint)).unwrap();
-        assert!(!keeps_columns || !plan.kept.is_empty(), "{} rows", lp.m());
-        let mut normal = complete(Normal::new(&scaled, plan, &checkpoint)).unwrap();
+        let analysis = analysis_of(&scaled.lp);
+        assert!(!keeps_columns || !analysis.kept.is_empty(), "{} rows", lp.m());
+        let mut normal = complete(Normal::new(&scaled, analysis, &checkpoint)).unwrap();
         normal.theta.fill_with(|| 0.1 + rng.f64());
         complete(normal.factorise()).unwrap();
         // In the matrix's range, as equations may depend on each other.
@@ -125,8 +130,8 @@ fn a_start_near_the_optimum_takes_fewer_iterations() {
     let checkpoint = Checkpoint::default();
     let scaled = complete(ScaledLp::new(Lp::of(&model), &checkpoint)).unwrap();
     let solve = |start: Option<Point>| {
-        let plan = complete(Plan::new(&scaled.lp, &checkpoint)).unwrap();
-        let mut barrier = complete(Barrier::new(&scaled, plan, start, &checkpoint)).unwrap();
+        let analysis = analysis_of(&scaled.lp);
+        let mut barrier = complete(Barrier::new(&scaled, analysis, start, &checkpoint)).unwrap();
         let norms = ResidualNorms::of(&scaled.lp);
         let iterations = (1..60).find(|_| {
             complete(barrier.step()).unwrap();

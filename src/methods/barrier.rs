@@ -2,9 +2,8 @@
 
 use super::concurrent_crossover::{self, Health, Iterative, Thresholds};
 use super::context::Context;
-use super::hand_over::HandOver;
 use super::proof::{DIVERGING, Watch};
-use crate::barrier::{Barrier, Plan};
+use crate::barrier::{Analysis, Barrier, Cost, Plan};
 use crate::checkpoint::Halt;
 use crate::model::{Point, ResidualNorms, Residuals};
 use crate::pipeline::{Accuracy, Form, Stage};
@@ -37,7 +36,7 @@ pub fn contender<'a>(context: &'a Context<'a>) -> Contender<'a> {
     context.hand_over.set_open(true);
     // The graph, the factor and the iterate are declared when their turns come.
     Contender::new(Role::Barrier, "barrier", 150 * lp.m() + 4 * lp.n(), move |channel| async move {
-        let barrier = match prepare(form, &context.hand_over, &channel).await {
+        let barrier = match prepare(context, form, &channel).await {
             Ok(barrier) => barrier,
             Err(halt) => return Exit::without_verdict(halt, None),
         };
@@ -62,23 +61,31 @@ pub fn contender<'a>(context: &'a Context<'a>) -> Contender<'a> {
     })
 }
 
-async fn prepare<'a>(form: &'a Form, hand_over: &HandOver, channel: &'a Channel) -> Result<Barrier<'a>, Halt> {
-    let (scaled, checkpoint) = (&form.scaled, &channel.checkpoint);
-    let plan = Plan::new(&scaled.lp, checkpoint).await?;
-    channel.evidence().iteration_work = Some(plan.hoped_work());
-    let plan = plan.improved(checkpoint).await?;
-    channel.evidence().iteration_work = Some(plan.work());
-    channel.evidence().is_heavy = plan.bytes() > HEAVY.0 + HEAVY.1 * scaled.lp.nonzeros();
-    let (ordering, kept) = (&plan.ordering, plan.kept.len());
-    checkpoint.log(format!(
-        "barrier orders by {}: {:.1e} entries, {:.1e} multiplications, {kept} dense columns",
-        ordering.name, ordering.entries, ordering.operations
-    ));
-    channel.await_start().await?;
-    let start = hand_over.take().map(|point| form.to_scaled.point_forward(point));
-    channel.evidence().is_heavy = false;
-    checkpoint.foreseen.store(24 * scaled.lp.nonzeros() + 190 * scaled.lp.variables() + 200 * scaled.lp.m(), Relaxed);
-    Barrier::new(scaled, plan, start, checkpoint).await
+async fn prepare<'a>(context: &Context<'_>, form: &'a Form, channel: &'a Channel) -> Result<Barrier<'a>, Halt> {
+    let (scaled, lp, checkpoint) = (&form.scaled, &*form.scaled.lp, &channel.checkpoint);
+    let begin = async |verb: &str, cost: Cost| {
+        channel.evidence().iteration_work = Some(cost.work());
+        channel.evidence().is_heavy = cost.bytes() > HEAVY.0 + HEAVY.1 * lp.nonzeros();
+        checkpoint.log(format!("barrier {verb} by {cost}"));
+        channel.await_start().await?;
+        channel.evidence().is_heavy = false;
+        checkpoint.foreseen.store(24 * lp.nonzeros() + 190 * lp.variables() + 200 * lp.m(), Relaxed);
+        Ok::<_, Halt>(())
+    };
+    let analysis = if let Some(analysis) = context.kept_analysis.and_then(|kept| kept.recall(lp)) {
+        begin("keeps its ordering", analysis.cost).await?;
+        analysis
+    } else {
+        let plan = Plan::new(lp, checkpoint).await?;
+        channel.evidence().iteration_work = Some(plan.hoped_work());
+        let plan = plan.improved(checkpoint).await?;
+        begin("orders", plan.cost).await?;
+        let analysis = Analysis::new(plan, checkpoint).await?;
+        context.kept_analysis.inspect(|kept| kept.keep(lp, &analysis));
+        analysis
+    };
+    let start = context.hand_over.take().map(|point| form.to_scaled.point_forward(point));
+    Barrier::new(scaled, analysis, start, checkpoint).await
 }
 
 struct Method<'a> {

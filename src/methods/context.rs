@@ -1,6 +1,7 @@
 //! What the contenders of one race share.
 
 use super::hand_over::HandOver;
+use crate::barrier::KeptAnalysis;
 use crate::options::Options;
 use crate::pdhg::cuda::CudaDevice;
 use crate::pipeline::Pipeline;
@@ -14,6 +15,8 @@ pub struct Context<'a> {
     pub hand_over: HandOver,
     /// Whether a simplex method that is stopped leaves its basis, for a workspace to go on from.
     pub keeps_basis: bool,
+    /// That workspace's.
+    pub kept_analysis: Option<&'a KeptAnalysis>,
     /// Whether the race is to end when the iterates diverge and give no proof.
     pub seeks_rays: bool,
     /// How many corner pushes may run at once. With more than one, the machine has threads to spare.

@@ -113,12 +113,14 @@ fn race(mut run: Run, pipeline: &Pipeline, start: Start, rival: Option<Basis>) -
     };
     let (keeps_basis, corner_places) = (run.keeps_basis, (setting.reserved / 2).max(1));
     let seeks_rays = !run.is_auxiliary && !run.had_false_alarm && setting.nonzeros >= AUXILIARY_FROM;
+    let kept_analysis = run.kept_analysis.clone();
     let context = Context {
         options: &options,
         pipeline,
         gpu: Default::default(),
         hand_over: Default::default(),
         keeps_basis,
+        kept_analysis: kept_analysis.as_ref(),
         seeks_rays,
         corner_places,
     };

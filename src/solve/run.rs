@@ -1,6 +1,7 @@
 //! One solve's clock, log and report, and the [`Answer`] that each way of ending makes of them.
 
 use super::no_optimum::make_usable;
+use crate::barrier::KeptAnalysis;
 use crate::model::{Model, Point, Solution, check};
 use crate::options::Options;
 use crate::race::{Budget, Monitor};
@@ -17,8 +18,9 @@ pub struct Run<'a, 'm> {
     pub monitor: Monitor<'m>,
     pub report: Report,
     pub budget: Budget,
-    /// Whether the answer goes to a workspace.
+    /// Whether the answer goes to a workspace, and where that keeps the barrier method's analysis.
     pub keeps_basis: bool,
+    pub kept_analysis: Option<KeptAnalysis>,
     /// The best point of an earlier solve of the same model, which a limit ended.
     pub best_so_far: Option<Point>,
     /// A checked improving ray. Only a feasible point is then missing.
@@ -41,6 +43,7 @@ impl<'a, 'm> Run<'a, 'm> {
             report,
             budget,
             keeps_basis: false,
+            kept_analysis: None,
             best_so_far: None,
             known_ray: None,
             is_auxiliary: false,

@@ -4,6 +4,7 @@
 //! factors only while there is a scaled model, and they belong to that.
 
 use super::history::History;
+use crate::barrier::KeptAnalysis;
 use crate::basis::{FactoredBasis, ParkedBasis};
 use crate::checkpoint::{Checkpoint, Halt, complete};
 use crate::error::{Error, Result};
@@ -28,6 +29,7 @@ pub struct Kept {
     pub(super) weights: EdgeWeights,
     /// The counted work of the last race.
     pub(super) race_work: u64,
+    pub(super) analysis: KeptAnalysis,
 }
 
 impl Kept {
@@ -35,6 +37,10 @@ impl Kept {
     pub fn fork(&self) -> Kept {
         let basis = self.basis.as_ref().map(|basis| ParkedBasis::new(basis.statuses().clone()));
         Kept { basis, race_work: self.race_work, ..Kept::default() }
+    }
+
+    pub fn clear(&mut self) {
+        *self = Kept { analysis: std::mem::take(&mut self.analysis), ..Kept::default() };
     }
 
     pub(super) fn jump_to(&mut self, statuses: Basis) {

@@ -93,9 +93,9 @@ impl Workspace {
         self.kept.set_basis(basis.fitted_to(&self.model));
     }
 
-    /// Makes the next solve start from scratch.
+    /// Makes the next solve start from scratch, but for the barrier method's ordering.
     pub fn clear_basis(&mut self) {
-        self.kept = Kept::default();
+        self.kept.clear();
     }
 
     /// The tableau of the present basis.

@@ -53,6 +53,7 @@ impl Resolve for Kept {
             self.jump_to(optimum);
         }
         (run.keeps_basis, run.best_so_far) = (true, self.history.best_point().cloned());
+        run.kept_analysis = Some(self.analysis.clone());
         let mut answer = match start {
             Start::Cold | Start::Basis(_) if self.basis.is_some() => self.by_simplex(run),
             Start::Cold => self.by_race(self.start_for(&mut run, None, None), None, run),

@@ -254,3 +254,27 @@ fn a_second_limit_leaves_no_worse_a_point_than_the_first() {
     assert_eq!([first.status(), second.status()], [Status::IterationLimit, Status::TimeLimit]);
     assert!(second.residuals().unwrap().max() <= 1.001 * first.residuals().unwrap().max());
 }
+
+#[test]
+fn the_barrier_method_keeps_its_ordering_while_the_pattern_stands() {
+    let (mut workspace, options) = (Workspace::new(sizeable(2, 120).0), options("method=barrier,presolve=off"));
+    let keeps_it = |workspace: &mut Workspace| {
+        let mut log = String::new();
+        workspace.clear_basis();
+        let answer = workspace.solver(&options).on_log(|line| log += line).solve().unwrap();
+        assert_close(
+            answer.objective().unwrap(),
+            workspace.model().solve(&options).unwrap().objective().unwrap(),
+            &log,
+        );
+        log.contains("keeps its ordering")
+    };
+    assert!(!keeps_it(&mut workspace));
+    let cost = workspace.model().cost.clone();
+    cost.iter().enumerate().for_each(|(j, cost)| workspace.set_cost(j, 3.0 * cost).unwrap());
+    assert!(keeps_it(&mut workspace));
+    let x = workspace.solve(&options).unwrap().solution().unwrap().x.clone();
+    let movable = (0..x.len()).find(|&j| workspace.model().cols.lower[j] < workspace.model().cols.upper[j]).unwrap();
+    workspace.set_col_bounds(movable, x[movable], x[movable]).unwrap();
+    assert!(!keeps_it(&mut workspace) && keeps_it(&mut workspace));
+}

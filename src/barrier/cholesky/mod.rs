@@ -18,9 +18,10 @@ use crate::linalg::try_with_room;
 use crate::team::Spares;
 use factorise::Scratch;
 use solve::Local;
+use std::sync::Arc;
 
 pub struct Cholesky {
-    structure: Structure,
+    structure: Arc<Structure>,
     /// `L`, with `D` in place of its diagonal of ones.
     values: Vec<f64>,
     signs: Vec<f64>,
@@ -33,7 +34,7 @@ pub struct Cholesky {
 
 impl Cholesky {
     /// `signs` is in the structure's order.
-    pub fn new(structure: Structure, signs: Vec<f64>) -> Result<Cholesky, Halt> {
+    pub fn new(structure: Arc<Structure>, signs: Vec<f64>) -> Result<Cholesky, Halt> {
         let values = try_with_room(structure.entries)?;
         let locals = (0..structure.tasks.len()).map(|task| Local::new(&structure, task)).collect();
         let (spares, copies) = Default::default();
