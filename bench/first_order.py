@@ -11,8 +11,6 @@ from ortools.pdlp import solve_log_pb2, solvers_pb2
 from ortools.pdlp.python import pdlp
 from timing import SUMMARY_HEAD, ccx, cell, head, models_in, plain_copy, seconds, summary_row
 
-TOLERANCES = (1e-4, 1e-6)
-
 
 def by_pdlp(path: str, tolerance: float, threads: int, limit: float) -> float:
     program = pdlp.read_quadratic_program_or_die(path, False)
@@ -36,21 +34,22 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--limit", type=float, default=60.0, help="seconds for each solve")
     parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--tolerances", type=float, nargs="+", default=[1e-4, 1e-6])
     arguments = parser.parse_args()
-    threads, limit = arguments.threads, arguments.limit
+    threads, limit, tolerances = arguments.threads, arguments.limit, arguments.tolerances
 
-    ours: dict[float, list[float]] = {tolerance: [] for tolerance in TOLERANCES}
-    theirs: dict[float, list[float]] = {tolerance: [] for tolerance in TOLERANCES}
-    print(head("model", *(f"{solver} {tolerance:.0e}" for tolerance in TOLERANCES for solver in ("ccx", "PDLP"))))
+    ours: dict[float, list[float]] = {tolerance: [] for tolerance in tolerances}
+    theirs: dict[float, list[float]] = {tolerance: [] for tolerance in tolerances}
+    print(head("model", *(f"{solver} {tolerance:.0e}" for tolerance in tolerances for solver in ("ccx", "PDLP"))))
     for model in models_in(arguments.folder):
         with plain_copy(model) as path:
-            for tolerance in TOLERANCES:
+            for tolerance in tolerances:
                 ours[tolerance].append(by_ccx(model, tolerance, threads, limit))
                 theirs[tolerance].append(by_pdlp(path, tolerance, threads, limit))
-        cells = [cell(times[tolerance][-1], limit) for tolerance in TOLERANCES for times in (ours, theirs)]
+        cells = [cell(times[tolerance][-1], limit) for tolerance in tolerances for times in (ours, theirs)]
         print(f"| {model.name.split('.')[0]} | {' | '.join(cells)} |", flush=True)
     print(f"\n{SUMMARY_HEAD}")
-    for tolerance in TOLERANCES:
+    for tolerance in tolerances:
         print(summary_row(f"PDLP to {tolerance:.0e}", theirs[tolerance], ours[tolerance]))
 
 

@@ -30,7 +30,6 @@ impl Reference {
         lp.scale(&units.scaling);
         lp.lower.iter_mut().chain(&mut lp.upper).for_each(|bound| *bound /= units.bound);
         lp.cost.iter_mut().for_each(|cost| *cost /= units.cost);
-        // A move of only round-off would count by its fourth root.
         for (j, x) in start.x.iter_mut().enumerate() {
             *x = [lp.lower[j], lp.upper[j]]
                 .into_iter()
@@ -46,16 +45,19 @@ impl Reference {
             sizes: ones,
             lp,
         };
-        reference.restart();
+        reference.restart(0.0);
         reference
     }
 
-    fn restart(&mut self) {
+    /// A move of only `round_off` would count by its fourth root, where the back ends' offsets are exactly zero.
+    fn restart(&mut self, round_off: f64) {
         let Reference { lp, anchor, plus, weights, .. } = self;
         for (weights, moves) in
             [(&mut weights.x, minus(&plus.x, &anchor.x)), (&mut weights.y, minus(&plus.y, &anchor.y))]
         {
-            let sum_of = |power: f64| moves.iter().map(|step| step.abs().powf(power)).sum::<f64>();
+            let sum_of = |power: f64| {
+                moves.iter().filter(|step| step.abs() > round_off).map(|step| step.abs().powf(power)).sum::<f64>()
+            };
             let typical = (sum_of(0.5) / sum_of(0.25)).powi(4);
             for (weight, step) in weights.iter_mut().zip(&moves).filter(|_| typical > 0.0) {
                 *weight = (*weight * (LEAST_MOVE + step.abs() / typical).powf(0.75)).sqrt();
@@ -122,7 +124,7 @@ fn shapes() -> impl Iterator<Item = Lp> {
         })
 }
 
-fn assert_follows_reference(backend: &mut dyn Backend, lp: &Lp, units: &Units, precision: f64) {
+fn assert_follows_reference(backend: &mut dyn Backend, lp: &Lp, units: &Units, restarts: bool, precision: f64) {
     let close = |found: f64, expected: f64, size: f64, what: &str| {
         assert!(
             (found - expected).abs() <= precision * size,
@@ -134,8 +136,8 @@ fn assert_follows_reference(backend: &mut dyn Backend, lp: &Lp, units: &Units, p
     // It began at the origin, and may have restarted once.
     let (checkpoint, mut reference, mut age) = (Checkpoint::default(), Reference::new(lp, units, lp.origin()), 0);
     reference.plus = Reference::new(lp, units, backend.iterate(Which::Latest).unwrap()).anchor;
-    reference.restart();
-    for (count, restart) in [(1, false), (4, true), (4, false)] {
+    reference.restart(0.0);
+    for (count, restart) in [(1, false), (4, restarts), (4, false)] {
         let run = Run { count, age, tau: 0.7, sigma: 1.3 };
         complete(backend.run(run, &checkpoint)).unwrap();
         let (measure, found) = (backend.measure().unwrap(), backend.iterate(Which::Latest).unwrap());
@@ -176,7 +178,7 @@ fn assert_follows_reference(backend: &mut dyn Backend, lp: &Lp, units: &Units, p
         age += count;
         if restart {
             complete(backend.restart(&checkpoint)).unwrap();
-            reference.restart();
+            reference.restart(1e-14);
             age = 0;
         }
     }
@@ -225,7 +227,7 @@ fn every_instruction_set_follows_the_reference_in_both_precisions() {
             if lp.m() < 5000 {
                 assert_finds_norm(&mut backend, &lp, &units);
             }
-            assert_follows_reference(&mut backend, &lp, &units, precision);
+            assert_follows_reference(&mut backend, &lp, &units, true, precision);
         }
     }
 }
@@ -275,7 +277,7 @@ fn cuda_kernels_follow_the_reference() {
         if lp.m() == 31 || lp.m() == 14 {
             assert_finds_norm(&mut *backend, &lp, &units);
         }
-        assert_follows_reference(&mut *backend, &lp, &units, 1e-4);
+        assert_follows_reference(&mut *backend, &lp, &units, true, 1e-4);
     }
     release_cuda_devices();
 }
@@ -289,7 +291,7 @@ fn cuda_sums_a_line_of_a_million_entries() {
     }
     let lp = Lp::of(&planted_on(&mut rng, rows.transpose()).0);
     let units = units_of(&lp);
-    assert_follows_reference(&mut *on_the_device(&lp, &units), &lp, &units, 1e-4);
+    assert_follows_reference(&mut *on_the_device(&lp, &units), &lp, &units, true, 1e-4);
     release_cuda_devices();
 }
 
@@ -309,7 +311,8 @@ fn cuda_changes_to_double_precision_and_is_then_exact() {
         assert!(backend.describe().contains("f32"));
         complete(backend.restart(&checkpoint)).unwrap();
         assert!(backend.describe().contains("f64"));
-        assert_follows_reference(&mut *backend, &lp, &units, 1e-12);
+        // So near the optimum, another restart would set the step sizes by moves that are partly round-off.
+        assert_follows_reference(&mut *backend, &lp, &units, false, 1e-12);
     }
     release_cuda_devices();
 }
