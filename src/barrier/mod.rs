@@ -47,6 +47,8 @@ const LONGEST: f64 = 1.02;
 /// Factors that refinement cannot mend have lost the small weights beside the large ones. The free columns' are then cut
 /// by this factor, and grow no more as `μ` falls.
 const STIFFENING: f64 = 10.0;
+/// A step outward adds this many times `μ` to each product.
+const OUTWARD: f64 = 10.0;
 
 pub struct Barrier<'a> {
     scaled: &'a ScaledLp,
@@ -185,6 +187,17 @@ impl<'a> Barrier<'a> {
         // A short step stays further from the bound that cut it short.
         let damping = 1.0 - (0.1 * (1.0 - primal.min(dual))).clamp(5e-4, 0.05);
         self.advance(PrimalDual { primal: (damping * primal).min(1.0), dual: (damping * dual).min(1.0) }).await
+    }
+
+    /// A step that raises every product and keeps the defects. If the rows' defects are nearly as small as they can be, the duals
+    /// go out along a ray.
+    pub async fn step_outward(&mut self) -> Result<(), Halt> {
+        self.factorise().await?;
+        // The predictor only clears the step.
+        self.find(Aim::Predict).await?;
+        self.find(Aim::Correct { target: OUTWARD * self.mu(), trust: 0.0 }).await?;
+        let PrimalDual { primal, dual } = self.accept_whole().await?;
+        self.advance(PrimalDual { primal: LONG_ENOUGH * primal, dual: LONG_ENOUGH * dual }).await
     }
 
     /// Gondzio's correctors: while it lengthens the step, aims the outlying products back at the target.

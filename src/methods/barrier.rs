@@ -2,7 +2,7 @@
 
 use super::concurrent_crossover::{self, Health, Iterative, Thresholds};
 use super::context::Context;
-use super::proof::{DIVERGING, Watch};
+use super::proof::{AMPLE_REACH, DIVERGING, Watch};
 use crate::barrier::{Analysis, Barrier, Cost, Plan};
 use crate::checkpoint::Halt;
 use crate::model::{Point, ResidualNorms, Residuals};
@@ -27,6 +27,8 @@ const MINOR: f64 = 1e-3;
 /// It converges fast while an iteration divides its residual by this, and takes fewer than so many passes over the model.
 const FAST_GAIN: f64 = 3.0;
 const FAST_PASSES: f64 = 60.0;
+/// The most steps outward that follow a stall.
+const OUTWARD_STEPS: usize = 100;
 /// A factor is heavy if it takes more than these bytes, and so many for each of the model's nonzeros.
 const HEAVY: (usize, usize) = (30_000_000, 200);
 
@@ -51,12 +53,14 @@ pub fn contender<'a>(context: &'a Context<'a>) -> Contender<'a> {
             idle: 0,
             reach: 0.0,
             is_cheap,
+            is_exhausted: false,
             watch: Watch::new(context, &channel, "barrier ray"),
             channel: &channel,
         };
         let is_final = |point| context.pipeline.judge(point, options.eps_rel) != Accuracy::Lacking;
         let why =
             concurrent_crossover::run(&mut method, &mut Thresholds::for_barrier(options), is_final, &channel).await;
+        let why = if method.is_exhausted { method.seek_a_ray().await.map_err(NoVerdict::from).and(why) } else { why };
         Exit::without_verdict(why.unwrap_or_else(|why| why), method.best_point().ok())
     })
 }
@@ -101,6 +105,7 @@ struct Method<'a> {
     /// The longest of its rays'.
     reach: f64,
     is_cheap: bool,
+    is_exhausted: bool,
     watch: Watch<'a>,
     channel: &'a Channel,
 }
@@ -122,6 +127,26 @@ impl Lows {
             *low = low.min(error);
         }
         has_gained
+    }
+}
+
+impl Method<'_> {
+    /// On an infeasible model the steps jam, and the iterates only creep along the ray. Steps outward do not.
+    async fn seek_a_ray(&mut self) -> Result<(), Halt> {
+        let errors = self.barrier.errors();
+        let is_suspect = errors.dual_objective > errors.primal_objective && self.norms.residuals(errors).gap > NEAR;
+        for _ in (0..OUTWARD_STEPS).filter(|_| is_suspect) {
+            self.barrier.step_outward().await?;
+            let reach = self.watch.look(self.form.to_lp.point_back(self.barrier.point())).await?;
+
+            if reach >= AMPLE_REACH {
+                return Ok(());
+            }
+        }
+        if is_suspect || self.channel.evidence().least_residual > Some(NEAR) {
+            self.watch.give_up(DIVERGING);
+        }
+        Ok(())
     }
 }
 
@@ -151,12 +176,9 @@ impl Iterative for Method<'_> {
     fn health(&mut self, residuals: Residuals, best: f64) -> Result<Health, NoVerdict> {
         self.idle = if self.lows.record(residuals, self.barrier.mu(), best) { 0 } else { self.idle + 1 };
         let (patience, worst) = if best < NEAR { (PATIENCE / 2, LOST * best) } else { (PATIENCE, f64::MAX) };
-        let is_exhausted = self.idle >= patience || residuals.max() > worst || self.iteration >= Some(MOST_ITERATIONS);
-        if is_exhausted && best > NEAR {
-            self.watch.give_up(DIVERGING);
-        }
+        self.is_exhausted = self.idle >= patience || residuals.max() > worst || self.iteration >= Some(MOST_ITERATIONS);
         Ok(match () {
-            _ if is_exhausted => Health::Exhausted,
+            _ if self.is_exhausted => Health::Exhausted,
             _ if self.is_cheap && FAST_GAIN * residuals.max() < best => Health::ConvergingFast,
             _ if best < NEAR && self.idle >= FALTERING => Health::Stalled,
             _ => Health::Converging,

@@ -16,7 +16,7 @@ pub const LEAST_REACH: f64 = 10.0;
 /// Another attempt follows when the reach is this many times as long, or the method has done twice the work.
 const BETTER: f64 = 100.0;
 /// If an attempt fails from this reach, a longer one is unlikely to help.
-const AMPLE_REACH: f64 = 1e4;
+pub const AMPLE_REACH: f64 = 1e4;
 /// Beside a move of this size, postsolve's bounds and constants vanish.
 const FAR_OUT: f64 = 1e30;
 /// PDHG's iterates are looked at from this step on, each time that the steps have grown by this factor.
