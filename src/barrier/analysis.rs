@@ -19,7 +19,7 @@ pub struct Analysis {
 
 impl Analysis {
     pub async fn new(plan: Plan, checkpoint: &Checkpoint) -> Result<Analysis, Halt> {
-        let cost = plan.cost;
+        let cost = plan.cost();
         checkpoint.hold(cost.bytes()).await?;
         crate::linalg::probe(cost.bytes())?;
         let structure = Structure::new(&plan.graph, &plan.ordering, checkpoint).await?.into();

@@ -10,7 +10,7 @@ use super::ordering::inverse;
 use super::standard::StandardForm;
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::dense::{dot, largest, prefetch, subtract_multiple};
-use crate::linalg::{NONE, filled};
+use crate::linalg::{NONE, filled, probe};
 use crate::simplex::ScaledLp;
 
 /// Each diagonal entry grows by this share, which keeps round-off from making a pivot negative.
@@ -92,6 +92,7 @@ impl<'a> Normal<'a> {
     pub async fn new(scaled: &ScaledLp, analysis: Analysis, checkpoint: &'a Checkpoint) -> Result<Self, Halt> {
         let Analysis { kept, structure, cost } = analysis;
         checkpoint.hold(cost.bytes()).await?;
+        probe(cost.bytes())?;
         let form = StandardForm::new(scaled, &kept, inverse(&structure.nodes), checkpoint).await?;
         let signs = form.column_at.iter().map(|&column| if column == NONE { 1.0 } else { -1.0 }).collect();
         let cholesky = Cholesky::new(structure, signs)?;

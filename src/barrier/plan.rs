@@ -27,7 +27,9 @@ pub struct Plan {
     pub kept: Vec<u32>,
     pub graph: Graph,
     pub ordering: Ordering,
-    pub cost: Cost,
+    /// The work of forming the matrix, and of a pass over the model.
+    assembly: f64,
+    pass: f64,
 }
 
 /// What a plan will take.
@@ -41,7 +43,6 @@ pub struct Cost {
     nodes: usize,
     edges: usize,
     kept: usize,
-    /// The work of forming the matrix, and of a pass over the model.
     assembly: f64,
     pass: f64,
 }
@@ -106,13 +107,13 @@ impl Plan {
             // Once the fill outweighs the graph, the smaller graph nearly always has the smaller factor.
             let is_denser =
                 counts.edges > 2 * best.graph.neighbour.len() && best.ordering.entries > counts.edges as f64;
-            let is_promising = counts.ordering_work() < ORDERING_MAY_COST * best.cost.factor_work()
-                && 2.0 * counts.least_factor_work() < best.cost.factor_work();
+            let is_promising = counts.ordering_work() < ORDERING_MAY_COST * best.cost().factor_work()
+                && 2.0 * counts.least_factor_work() < best.cost().factor_work();
             if is_promising && !is_denser && !tried.contains(&counts.nodes) {
                 tried.push(counts.nodes);
                 let plan = Plan::of(lp, counts, checkpoint).await?;
                 let margin = if plan.kept.len() > best.kept.len() { KEEPING_MUST_SAVE } else { 1.0 };
-                if margin * plan.cost.work() < best.cost.work() {
+                if margin * plan.cost().work() < best.cost().work() {
                     best = plan;
                 }
             }
@@ -125,23 +126,23 @@ impl Plan {
             (0..).zip(lengths(lp)).filter(|&(_, length)| length > counts.limit).map(|(j, _)| j).collect();
         let graph = graph_of(lp, &kept, checkpoint).await?;
         let ordering = ordering::by_minimum_degree(&graph, checkpoint).await?;
-        let Ordering { name, entries, operations, .. } = ordering;
-        let (nodes, edges, assembly, pass) =
-            (graph.len(), graph.neighbour.len(), counts.assembly as f64, lp.pass_work() as f64);
-        let cost = Cost { ordering: name, entries, operations, nodes, edges, kept: kept.len(), assembly, pass };
-        Ok(Plan { kept, graph, ordering, cost })
+        Ok(Plan { kept, graph, ordering, assembly: counts.assembly as f64, pass: lp.pass_work() as f64 })
     }
 
     pub async fn improved(self, checkpoint: &Checkpoint) -> Result<Plan, Halt> {
-        let ordering = ordering::improved(&self.graph, self.ordering, checkpoint).await?;
-        let Ordering { name, entries, operations, .. } = ordering;
-        Ok(Plan { ordering, cost: Cost { ordering: name, entries, operations, ..self.cost }, ..self })
+        Ok(Plan { ordering: ordering::improved(&self.graph, self.ordering, checkpoint).await?, ..self })
+    }
+
+    pub fn cost(&self) -> Cost {
+        let Plan { ordering: Ordering { name, entries, operations, .. }, assembly, pass, .. } = *self;
+        let (nodes, edges, kept) = (self.graph.len(), self.graph.neighbour.len(), self.kept.len());
+        Cost { ordering: name, entries, operations, nodes, edges, kept, assembly, pass }
     }
 
     /// Of a typical iteration, if [`Plan::improved`] goes well. A dissection often halves the factor's work.
     pub fn hoped_work(&self) -> f64 {
         let may_improve = ordering::is_worth_dissecting(&self.graph, &self.ordering);
-        self.cost.work() - if may_improve { 0.5 * self.cost.factor_work() } else { 0.0 }
+        self.cost().work() - if may_improve { 0.5 * self.cost().factor_work() } else { 0.0 }
     }
 }
 

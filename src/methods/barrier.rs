@@ -60,7 +60,7 @@ pub fn contender<'a>(context: &'a Context<'a>) -> Contender<'a> {
         let is_final = |point| context.pipeline.judge(point, options.eps_rel) != Accuracy::Lacking;
         let why =
             concurrent_crossover::run(&mut method, &mut Thresholds::for_barrier(options), is_final, &channel).await;
-        let why = if method.is_exhausted { method.seek_a_ray().await.map_err(NoVerdict::from).and(why) } else { why };
+        let why = if method.is_exhausted { method.seek_a_ray().await.and(why) } else { why };
         Exit::without_verdict(why.unwrap_or_else(|why| why), method.best_point().ok())
     })
 }
@@ -83,7 +83,7 @@ async fn prepare<'a>(context: &Context<'_>, form: &'a Form, channel: &'a Channel
         let plan = Plan::new(lp, checkpoint).await?;
         channel.evidence().iteration_work = Some(plan.hoped_work());
         let plan = plan.improved(checkpoint).await?;
-        begin("orders", plan.cost).await?;
+        begin("orders", plan.cost()).await?;
         let analysis = Analysis::new(plan, checkpoint).await?;
         context.kept_analysis.inspect(|kept| kept.keep(lp, &analysis));
         analysis
@@ -131,14 +131,24 @@ impl Lows {
 }
 
 impl Method<'_> {
+    /// Counts the iterate that is about to be made, if the limit allows it.
+    fn count_iteration(&mut self) -> Result<u64, NoVerdict> {
+        if self.iteration.is_some() && self.iteration == self.limit {
+            return Err(NoVerdict::IterationLimit("barrier_iteration_limit"));
+        }
+        let iteration = *self.iteration.insert(self.iteration.map_or(0, |done| done + 1));
+        self.channel.checkpoint.steps.store(iteration, Relaxed);
+        Ok(iteration)
+    }
+
     /// On an infeasible model the steps jam, and the iterates only creep along the ray. Steps outward do not.
-    async fn seek_a_ray(&mut self) -> Result<(), Halt> {
+    async fn seek_a_ray(&mut self) -> Result<(), NoVerdict> {
         let errors = self.barrier.errors();
         let is_suspect = errors.dual_objective > errors.primal_objective && self.norms.residuals(errors).gap > NEAR;
         for _ in (0..OUTWARD_STEPS).filter(|_| is_suspect) {
+            self.count_iteration()?;
             self.barrier.step_outward().await?;
             let reach = self.watch.look(self.form.to_lp.point_back(self.barrier.point())).await?;
-
             if reach >= AMPLE_REACH {
                 return Ok(());
             }
@@ -154,13 +164,9 @@ impl Iterative for Method<'_> {
     const PREFIX: &'static str = "barrier ";
 
     async fn iterate(&mut self) -> Result<Residuals, NoVerdict> {
-        match self.iteration {
-            None => {}
-            done if done == self.limit => return Err(NoVerdict::IterationLimit("barrier_iteration_limit")),
-            Some(_) => self.barrier.step().await?,
+        if self.count_iteration()? > 0 {
+            self.barrier.step().await?;
         }
-        let iteration = self.iteration.insert(self.iteration.map_or(0, |done| done + 1));
-        self.channel.checkpoint.steps.store(*iteration, Relaxed);
         let errors = self.barrier.errors();
         // No feasible pair has its objectives in this order.
         if errors.dual_objective > errors.primal_objective {
