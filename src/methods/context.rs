@@ -13,9 +13,7 @@ pub struct Context<'a> {
     /// The GPU that PDHG has taken, if any.
     pub gpu: OnceLock<CudaDevice>,
     pub hand_over: HandOver,
-    /// Whether a simplex method that is stopped leaves its basis, for a workspace to go on from.
-    pub keeps_basis: bool,
-    /// That workspace's.
+    /// That of the workspace, if the solve is for one. A simplex method that is stopped then leaves its basis too.
     pub kept_analysis: Option<&'a KeptAnalysis>,
     /// Whether the race is to end when the iterates diverge and give no proof.
     pub seeks_rays: bool,

@@ -101,7 +101,7 @@ pub async fn finish(
     checkpoint.steps.store(simplex.basis.meter.pivots, Relaxed);
     let last_point = |simplex: &mut Simplex| Some(form.to_scaled.point_back(simplex.last_point()));
     if let Err(halt @ (Halt::Stopped | Halt::OutOfMemory | Halt::PivotLimit)) = ending {
-        let is_wanted = context.keeps_basis && simplex.basis.is_factorised();
+        let is_wanted = context.kept_analysis.is_some() && simplex.basis.is_factorised();
         let basis = is_wanted.then(|| pipeline.basis_back(form, simplex.snapshot()).basis);
         return Exit { result: Err(halt.into()), point: last_point(&mut simplex), basis };
     }

@@ -107,7 +107,8 @@ impl<'a> Pipeline<'a> {
             to_reduced.0.push(moderated.clone());
         }
         let is_worth_a_search = |lp: &Lp| stages.structure && lp.nonzeros() >= STRUCTURED_FROM;
-        let mut flow = if is_worth_a_search(&lp) { Flow::of(&lp, checkpoint).await? } else { None };
+        let flow_in = async |lp: &Lp| if is_worth_a_search(lp) { Flow::of(lp, checkpoint).await } else { Ok(None) };
+        let mut flow = flow_in(&lp).await?;
         let presolve = stages.presolve && flow.is_none();
         let presolved = loop {
             if !presolve {
@@ -125,10 +126,11 @@ impl<'a> Pipeline<'a> {
             }
         };
         let mut is_changed = presolved.is_some() || moderated.is_some();
-        let stack = presolved.as_ref().map_or(0, |presolved| presolved.postsolve.bytes());
+        let mut bytes = 0;
         if let Some(presolved) = presolved {
             lp = presolved.lp.clone();
-            flow = if is_worth_a_search(&lp) { Flow::of(&lp, checkpoint).await? } else { None };
+            bytes += presolved.postsolve.bytes();
+            flow = flow_in(&lp).await?;
             to_reduced.0.push(Arc::new(presolved));
         }
         if presolve {
@@ -141,13 +143,15 @@ impl<'a> Pipeline<'a> {
             && lp.nonzeros() >= STRUCTURED_FROM
             && let Some(sparsified) = Sparsified::of(&lp, checkpoint).await?
         {
+            // Postsolve still needs the presolved model.
+            bytes += lp.bytes();
             (lp, is_changed) = (sparsified.lp.clone(), true);
             checkpoint.log(format!("subtracting equations leaves {} nonzeros", lp.nonzeros()));
             to_reduced.0.push(Arc::new(sparsified));
         }
         let presolve_seconds = began.elapsed().as_secs_f64();
         let forms = Forms::new(&lp, Chain::default(), checkpoint).await?;
-        let mut bytes = stack + forms.bytes() + folded.as_ref().map_or(0, Forms::bytes);
+        bytes += forms.bytes() + folded.as_ref().map_or(0, Forms::bytes);
         if let Some(Flow::Multicommodity(structure)) = &flow {
             checkpoint.log(structure.to_string());
             bytes += structure.bytes();

@@ -5,7 +5,7 @@
 
 use super::problem::difference;
 use crate::checkpoint::{Checkpoint, Halt};
-use crate::linalg::{Matrix, filled};
+use crate::linalg::{Matrix, SparseVector, filled};
 use crate::model::Lp;
 use std::sync::Arc;
 
@@ -47,17 +47,20 @@ impl Sparsified {
             return Ok(None);
         }
         subtractions.sort_by_key(|one| (rank(lp, one.row), std::cmp::Reverse(rank(lp, one.equation))));
-        let (mut rows, mut places, mut work) = (Matrix::new(lp.n()), filled(None, lp.m()), Row::new(lp.n()));
+        let (mut rows, mut places, mut work) = (Matrix::new(lp.n()), filled(None, lp.m()), SparseVector::new(lp.n()));
         for (place, own) in subtractions.chunk_by_mut(|a, b| a.row == b.row).enumerate() {
             places[own[0].row] = Some(place);
-            work.subtract(lp.rows.line(own[0].row), -1.0);
+            subtract(&mut work, lp.rows.line(own[0].row), -1.0);
             for one in own {
                 // An earlier equation may have taken some of its entries.
-                one.ratio = if work.holds(lp.rows.line(one.equation), one.ratio) { one.ratio } else { 0.0 };
-                work.subtract(lp.rows.line(one.equation), one.ratio);
+                if !is_multiple(|j| work.value[j], lp.rows.line(one.equation), one.ratio) {
+                    one.ratio = 0.0;
+                }
+                subtract(&mut work, lp.rows.line(one.equation), one.ratio);
             }
-            checkpoint.pass(10 * work.columns.len()).await?;
-            rows.push_line(work.take());
+            checkpoint.pass(10 * work.count()).await?;
+            let entries = work.index.drain(..).map(|j| (j as usize, std::mem::take(&mut work.value[j as usize])));
+            rows.push_line(entries.filter(|&(_, value)| value != 0.0));
         }
         subtractions.retain(|one| one.ratio != 0.0);
         let line = |i: usize| places[i].map_or(lp.rows.line(i), |place| rows.line(place));
@@ -127,29 +130,9 @@ fn cancels(entry: f64, change: f64) -> bool {
     (entry - change).abs() <= CANCELLED * entry.abs()
 }
 
-/// A row while it is changed. A column may be listed twice.
-struct Row {
-    values: Vec<f64>,
-    columns: Vec<usize>,
-}
-
-impl Row {
-    fn new(width: usize) -> Row {
-        Row { values: filled(0.0, width), columns: Vec::new() }
-    }
-
-    fn holds(&self, equation: impl Iterator<Item = (usize, f64)>, ratio: f64) -> bool {
-        is_multiple(|j| self.values[j], equation, ratio)
-    }
-
-    fn subtract(&mut self, entries: impl Iterator<Item = (usize, f64)>, ratio: f64) {
-        for (j, a) in entries.filter(|_| ratio != 0.0) {
-            self.values[j] = if cancels(self.values[j], ratio * a) { 0.0 } else { self.values[j] - ratio * a };
-            self.columns.push(j);
-        }
-    }
-
-    fn take(&mut self) -> impl Iterator<Item = (usize, f64)> + '_ {
-        self.columns.drain(..).map(|j| (j, std::mem::take(&mut self.values[j]))).filter(|&(_, value)| value != 0.0)
+/// From a row that is being changed, whose index may list a column twice.
+fn subtract(row: &mut SparseVector, entries: impl Iterator<Item = (usize, f64)>, ratio: f64) {
+    for (j, a) in entries.filter(|_| ratio != 0.0) {
+        row.insert(j, if cancels(row.value[j], ratio * a) { 0.0 } else { row.value[j] - ratio * a });
     }
 }

@@ -111,7 +111,6 @@ fn race(mut run: Run, pipeline: &Pipeline, start: Start, rival: Option<Basis>) -
         memory_limit: budget.bytes.unwrap_or(usize::MAX),
         memory_aim: (AIM.0 + AIM.1 * run.model.num_nonzeros()).saturating_sub(pipeline.bytes),
     };
-    let (keeps_basis, corner_places) = (run.keeps_basis, (setting.reserved / 2).max(1));
     let seeks_rays = !run.is_auxiliary && !run.had_false_alarm && setting.nonzeros >= AUXILIARY_FROM;
     let kept_analysis = run.kept_analysis.clone();
     let context = Context {
@@ -119,17 +118,16 @@ fn race(mut run: Run, pipeline: &Pipeline, start: Start, rival: Option<Basis>) -
         pipeline,
         gpu: Default::default(),
         hand_over: Default::default(),
-        keeps_basis,
         kept_analysis: kept_analysis.as_ref(),
         seeks_rays,
-        corner_places,
+        corner_places: (setting.reserved / 2).max(1),
     };
     let given =
         if let Start::Point { point, .. } = &start { Some(point.clone().completed(pipeline.reduced())) } else { None };
     let plan = methods::plan(&context, start, rival)?;
     let (mut contenders, last) = Race::new(plan, budget, setting, &mut run.monitor).run(&mut run.report);
     run.report.diverges |= contenders.iter().any(Contender::diverges);
-    let last_basis = keeps_basis.then(|| last_basis(&contenders)).flatten();
+    let last_basis = run.is_for_a_workspace().then(|| last_basis(&contenders)).flatten();
     let answer = conclude(run, pipeline, &mut contenders, last, given)?;
     Ok(Answer { last_basis: answer.last_basis.or(last_basis), ..answer })
 }

@@ -18,8 +18,7 @@ pub struct Run<'a, 'm> {
     pub monitor: Monitor<'m>,
     pub report: Report,
     pub budget: Budget,
-    /// Whether the answer goes to a workspace, and where that keeps the barrier method's analysis.
-    pub keeps_basis: bool,
+    /// Where the workspace keeps the barrier method's analysis, if the answer goes to one.
     pub kept_analysis: Option<KeptAnalysis>,
     /// The best point of an earlier solve of the same model, which a limit ended.
     pub best_so_far: Option<Point>,
@@ -42,13 +41,16 @@ impl<'a, 'm> Run<'a, 'm> {
             monitor,
             report,
             budget,
-            keeps_basis: false,
             kept_analysis: None,
             best_so_far: None,
             known_ray: None,
             is_auxiliary: false,
             had_false_alarm: false,
         }
+    }
+
+    pub fn is_for_a_workspace(&self) -> bool {
+        self.kept_analysis.is_some()
     }
 
     /// Puts the model's health in the report and the log.

@@ -52,7 +52,7 @@ impl Resolve for Kept {
         if let Some(optimum) = self.history.begin(model, self.basis.as_ref().map(ParkedBasis::statuses)) {
             self.jump_to(optimum);
         }
-        (run.keeps_basis, run.best_so_far) = (true, self.history.best_point().cloned());
+        run.best_so_far = self.history.best_point().cloned();
         run.kept_analysis = Some(self.analysis.clone());
         let mut answer = match start {
             Start::Cold | Start::Basis(_) if self.basis.is_some() => self.by_simplex(run),
@@ -100,7 +100,7 @@ impl Kept {
                 run.monitor.log(format_args!("the basis {why}, so the race begins"));
                 let start = self.start_for(&mut run, first_basis.filter(|_| !checkpoint.lacks_memory()), reached);
                 run.monitor.supervised = Default::default();
-                if !run.keeps_basis {
+                if !run.is_for_a_workspace() {
                     self.drop_scaling();
                 }
                 // A degenerate basis passes presolve less well than a point, but it carries on where a limit struck.
