@@ -2,22 +2,26 @@
 //
 // Lines are numbered shortest first, and every vector is in that order too. A short line has a thread, and a medium
 // one a warp. A long one is cut into pieces, each of which has a block in a launch of its own, and its warp then adds
-// up the pieces. The lines with warps come first in a launch, so that they do not trail it.
+// up the pieces. The longest lines come first in a launch, so that they do not trail it.
 
 #pragma once
 
 constexpr unsigned WARP = 32;
 constexpr unsigned BLOCK = 256;
 constexpr unsigned WARPS = BLOCK / WARP;
+// A thread asks for so many entries before it waits for the first.
+#ifndef BATCH
+#define BATCH 4
+#endif
 constexpr unsigned ALL_LANES = 0xffffffffu;
 
 // Mirrors `Lines` in src/pdhg/cuda/layout.rs.
-template <class Real> struct Lines {
+template <class Real, class Entry = Real> struct Lines {
     // The first entry of each *run*, and then the end. The runs are the slices of 32 short lines, whose entries are
     // interleaved so that a warp reads them coalesced; then the medium lines; then the pieces.
     const unsigned long long *start;
     const unsigned *index;
-    const Real *value;
+    const Entry *value;
     // For each long line, and then the end.
     const unsigned *first_piece;
     Real *piece_sums;
@@ -56,21 +60,29 @@ template <class Real> __device__ inline Real block_sum(Real value) {
 }
 
 // With SIZES, here and below, each entry counts without its sign.
-template <bool SIZES, class Real>
-__device__ inline Real strided_product(const Lines<Real> &lines, unsigned run, unsigned first, unsigned stride,
+template <bool SIZES, class Real, class Entry>
+__device__ inline Real strided_product(const Lines<Real, Entry> &lines, unsigned run, unsigned first, unsigned stride,
                                        const Real *__restrict__ x) {
-    const unsigned long long end = lines.start[run + 1];
+    const unsigned long long start = __ldg(lines.start + run);
+    const auto count = static_cast<unsigned>(__ldg(lines.start + run + 1) - start);
     Real sum = 0;
-    for (unsigned long long at = lines.start[run] + first; at < end; at += stride) {
-        const Real entry = __ldg(lines.value + at);
-        sum += (SIZES && entry < 0 ? -entry : entry) * __ldg(x + __ldg(lines.index + at));
+    for (unsigned batch = first; batch < count; batch += BATCH * stride) {
+        unsigned index[BATCH];
+        Real entry[BATCH];
+        for (unsigned k = 0, at = batch; k < BATCH; ++k, at += stride) {
+            index[k] = at < count ? __ldg(lines.index + start + at) : 0;
+            entry[k] = at < count ? __ldg(lines.value + start + at) : 0;
+        }
+        for (unsigned k = 0; k < BATCH; ++k) {
+            sum += (SIZES && entry[k] < 0 ? -entry[k] : entry[k]) * __ldg(x + index[k]);
+        }
     }
     return sum;
 }
 
 // Block k leaves the product of piece k.
-template <bool SIZES = false, class Real>
-__device__ inline void sum_piece(const Lines<Real> &lines, const Real *__restrict__ x) {
+template <bool SIZES = false, class Real, class Entry>
+__device__ inline void sum_piece(const Lines<Real, Entry> &lines, const Real *__restrict__ x) {
     const unsigned run = lines.slices() + lines.medium_count + blockIdx.x;
     const Real sum = block_sum(strided_product<SIZES>(lines, run, threadIdx.x, BLOCK, x));
     if (threadIdx.x == 0) {
@@ -78,41 +90,44 @@ __device__ inline void sum_piece(const Lines<Real> &lines, const Real *__restric
     }
 }
 
-template <class Real> struct Product {
-    // Whether this thread holds a line's product. Exactly one thread does, for each line.
-    bool mine;
+constexpr unsigned NO_LINE = 0xffffffffu;
+
+struct Task {
+    // The line that a thread works on, alone or with its warp.
     unsigned line;
-    Real sum;
+    // Whether it gets that line's product. Exactly one thread does, for each line.
+    bool mine;
 };
 
-// Every thread of the block must call it, and the pieces must have been summed for the same x.
-template <bool SIZES = false, class Real>
-__device__ inline Product<Real> line_product(const Lines<Real> &lines, const Real *__restrict__ x) {
-    const unsigned by_warps = lines.medium_count + lines.long_count, warp_blocks = (by_warps + WARPS - 1) / WARPS;
+template <class Real, class Entry> __device__ inline Task task_in(const Lines<Real, Entry> &lines) {
+    const unsigned by_warps = lines.medium_count + lines.long_count;
+    if (blockIdx.x * WARPS < by_warps) {
+        const unsigned warp = blockIdx.x * WARPS + threadIdx.x / WARP;
+        return warp < by_warps ? Task{lines.count() - 1 - warp, threadIdx.x % WARP == 0} : Task{NO_LINE, false};
+    }
+    const unsigned line = (gridDim.x - 1 - blockIdx.x) * BLOCK + threadIdx.x;
+    return line < lines.short_count ? Task{line, true} : Task{NO_LINE, false};
+}
+
+// Every thread of the block must call it with its task's line, and the pieces must have been summed for the same x.
+template <bool SIZES = false, class Real, class Entry>
+__device__ inline Real line_product(const Lines<Real, Entry> &lines, unsigned line, const Real *__restrict__ x) {
     const unsigned lane = threadIdx.x % WARP;
-    if (blockIdx.x >= warp_blocks) {
-        const unsigned line = (blockIdx.x - warp_blocks) * BLOCK + threadIdx.x;
-        if (line >= lines.short_count) {
-            return {false, 0, 0};
-        }
-        return {true, line, strided_product<SIZES>(lines, line / WARP, lane, WARP, x)};
+    if (line == NO_LINE) {
+        return 0;
     }
-    const unsigned warp = blockIdx.x * WARPS + threadIdx.x / WARP;
-    if (warp >= by_warps) {
-        return {false, 0, 0};
-    }
-    // The longest first.
-    const unsigned at = by_warps - 1 - warp;
+    const bool is_short = line < lines.short_count;
+    const unsigned at = line - lines.short_count;
     Real share = 0;
-    if (at < lines.medium_count) {
-        share = strided_product<SIZES>(lines, lines.slices() + at, lane, WARP, x);
+    if (is_short || at < lines.medium_count) {
+        share = strided_product<SIZES>(lines, is_short ? line / WARP : lines.slices() + at, lane, WARP, x);
     } else {
         const unsigned *pieces = lines.first_piece + (at - lines.medium_count);
         for (unsigned piece = pieces[0] + lane; piece < pieces[1]; piece += WARP) {
             share += lines.piece_sums[piece];
         }
     }
-    return {lane == 0, lines.short_count + at, warp_sum(share)};
+    return is_short ? share : warp_sum(share);
 }
 
 // Leaves this block's share of sum number `which` for the `total` kernel.

@@ -25,8 +25,10 @@ struct Exact {
 };
 
 // The same side as the steps see it. Mirrors `Offsets` there.
-template <class Real> struct Offsets {
-    Lines<Real> lines;
+template <class Real, class Entry> struct Offsets {
+    Lines<Real, Entry> lines;
+    // Null if the entries are scaled. Otherwise each line's scale factor, which then goes into the offsets and the steps.
+    const double *factor;
     // At the anchor: a column's reduced cost, or the offset at which a row's dual is zero.
     Real *centre;
     // The room from there to the bounds, for a column's value or a row's activity.
@@ -38,6 +40,8 @@ template <class Real> struct Offsets {
     Real *reflected;
     // w⁺ of the last step that was asked to keep it.
     Real *result;
+
+    __device__ double factor_of(unsigned line) const { return factor ? factor[line] : 1; }
 };
 
 // In device memory, so that one graph serves every run: τ, σ, and each step's weight, which the host works out.
@@ -53,18 +57,21 @@ template <class Real> __device__ inline Real clamp(Real value, Real lower, Real 
 __device__ inline bool is_finite(double value) { return fabs(value) <= 1.7976931348623157e308; }
 
 // Half a step, from w = λ·reflected. `other` is the other side's reflection.
-template <bool PRIMAL, class Real>
-__device__ inline void half_step(const Offsets<Real> &side, const Real *__restrict__ other,
+template <bool PRIMAL, class Real, class Entry>
+__device__ inline void half_step(const Offsets<Real, Entry> &side, const Real *__restrict__ other,
                                  const Slot<Real> *__restrict__ schedule, unsigned step, unsigned keep) {
-    const auto product = line_product(side.lines, other);
-    if (!product.mine) {
+    const auto [k, mine] = task_in(side.lines);
+    // These loads are under way while the product waits for its own.
+    const Real side_size = schedule[PRIMAL ? 0 : 1].value, lambda = schedule[2 + step].value;
+    const Real own_size = mine ? side.size[k] : 0, reflected = mine ? side.reflected[k] : 0;
+    const Real centre = mine ? side.centre[k] : 0, down = mine ? side.down[k] : 0, up = mine ? side.up[k] : 0;
+    const Real product = line_product(side.lines, k, other);
+    if (!mine) {
         return;
     }
-    const unsigned k = product.line;
-    const Real size = schedule[PRIMAL ? 0 : 1].value * side.size[k], lambda = schedule[2 + step].value;
-    const Real from = lambda * side.reflected[k], centre = side.centre[k], down = side.down[k], up = side.up[k];
-    const Real to = PRIMAL ? clamp(from - size * (centre - lambda * product.sum), down, up)
-                           : clamp(centre, from + size * (down - product.sum), from + size * (up - product.sum));
+    const Real size = side_size * own_size, from = lambda * reflected;
+    const Real to = PRIMAL ? clamp(from - size * (centre - lambda * product), down, up)
+                           : clamp(centre, from + size * (down - product), from + size * (up - product));
     side.reflected[k] = to + (to - from);
     if (keep) {
         side.result[k] = to;
@@ -72,49 +79,55 @@ __device__ inline void half_step(const Offsets<Real> &side, const Real *__restri
 }
 
 // Moves the anchor to w⁺, whose products `errors` has left.
-template <class Real> __device__ inline void move_anchor(const Exact &exact, const Offsets<Real> &side) {
+template <class Real, class Entry>
+__device__ inline void move_anchor(const Exact &exact, const Offsets<Real, Entry> &side) {
     const unsigned k = blockIdx.x * BLOCK + threadIdx.x;
     if (k < exact.lines.count()) {
         const double own = exact.plus[k], bounded = exact.cost ? own : exact.product[k];
+        const double factor = side.factor_of(k), per_bound = exact.cost ? factor : 1 / factor;
         exact.anchor[k] = own;
-        side.centre[k] = static_cast<Real>(exact.cost ? exact.cost[k] - exact.product[k] : -own);
-        side.down[k] = static_cast<Real>(exact.lower[k] - bounded);
-        side.up[k] = static_cast<Real>(exact.upper[k] - bounded);
-        side.size[k] = static_cast<Real>(exact.size[k]);
+        side.centre[k] = static_cast<Real>((exact.cost ? exact.cost[k] - exact.product[k] : -own) / per_bound);
+        side.down[k] = static_cast<Real>((exact.lower[k] - bounded) * per_bound);
+        side.up[k] = static_cast<Real>((exact.upper[k] - bounded) * per_bound);
+        side.size[k] = static_cast<Real>(exact.size[k] * factor * factor);
         side.reflected[k] = 0;
     }
 }
 
 // Adds the kept offsets to the anchor. One that was clamped equals its term exactly, and stands for the bound itself.
-template <class Real> __device__ inline void widen(const Exact &exact, const Offsets<Real> &side) {
+template <class Real, class Entry> __device__ inline void widen(const Exact &exact, const Offsets<Real, Entry> &side) {
     const unsigned k = blockIdx.x * BLOCK + threadIdx.x;
     if (k < exact.lines.count()) {
         const Real offset = side.result[k];
-        const double sum = exact.anchor[k] + offset, lower = exact.lower[k], upper = exact.upper[k];
+        const double factor = side.factor_of(k), sum = exact.anchor[k] + offset / factor;
+        const double lower = exact.lower[k], upper = exact.upper[k];
         if (exact.cost) {
             exact.plus[k] = offset == side.down[k] ? lower : offset == side.up[k] ? upper : clamp(sum, lower, upper);
         } else {
             exact.plus[k] = offset != side.centre[k] && is_finite(sum > 0 ? lower : upper) ? sum : 0;
         }
-        exact.change[k] = side.reflected[k] - offset;
+        exact.change[k] = (side.reflected[k] - offset) / factor;
     }
 }
 
 #define KERNEL extern "C" __global__ void __launch_bounds__(BLOCK)
 
-#define KERNELS_FOR(Real, name) \
-    KERNEL pieces_##name(Lines<Real> lines, const Real *x) { sum_piece(lines, x); } \
-    KERNEL primal_step_##name(Offsets<Real> cols, const Real *y, const Slot<Real> *schedule, unsigned step, unsigned keep) { \
+#define KERNELS_FOR(Real, Entry, name) \
+    KERNEL pieces_##name(Lines<Real, Entry> lines, const Real *x) { sum_piece(lines, x); } \
+    KERNEL primal_step_##name(Offsets<Real, Entry> cols, const Real *y, const Slot<Real> *schedule, \
+                              unsigned step, unsigned keep) { \
         half_step<true>(cols, y, schedule, step, keep); \
     } \
-    KERNEL dual_step_##name(Offsets<Real> rows, const Real *x, const Slot<Real> *schedule, unsigned step, unsigned keep) { \
+    KERNEL dual_step_##name(Offsets<Real, Entry> rows, const Real *x, const Slot<Real> *schedule, \
+                            unsigned step, unsigned keep) { \
         half_step<false>(rows, x, schedule, step, keep); \
     } \
-    KERNEL anchor_##name(Exact exact, Offsets<Real> side) { move_anchor(exact, side); } \
-    KERNEL widen_##name(Exact exact, Offsets<Real> side) { widen(exact, side); }
+    KERNEL anchor_##name(Exact exact, Offsets<Real, Entry> side) { move_anchor(exact, side); } \
+    KERNEL widen_##name(Exact exact, Offsets<Real, Entry> side) { widen(exact, side); }
 
-KERNELS_FOR(float, f32)
-KERNELS_FOR(double, f64)
+KERNELS_FOR(float, signed char, i8)
+KERNELS_FOR(float, float, f32)
+KERNELS_FOR(double, double, f64)
 
 KERNEL pieces_of_sizes(Lines<double> lines, const double *x) { sum_piece<true>(lines, x); }
 
@@ -130,41 +143,43 @@ KERNEL reweigh(Exact side, const double *__restrict__ roots, double least_move) 
 
 // Sets the step sizes from the side's own weights and the `other` side's.
 KERNEL resize(Exact side, const double *__restrict__ other, double least_sum) {
-    const auto product = line_product<true>(side.lines, other);
-    if (product.mine) {
-        side.size[product.line] = side.weight[product.line] / (product.sum > least_sum ? product.sum : least_sum);
+    const auto [k, mine] = task_in(side.lines);
+    const double product = line_product<true>(side.lines, k, other);
+    if (mine) {
+        side.size[k] = side.weight[k] / (product > least_sum ? product : least_sum);
     }
 }
 
 // Sums ‖Δx‖² and ‖Δy‖², in the norms that the step sizes give, and Δy'AΔx.
 KERNEL movement(Exact rows, Exact cols, double *__restrict__ partial) {
-    const auto product = line_product(rows.lines, cols.change);
-    const double dy = product.mine ? rows.change[product.line] : 0;
     double squares = 0;
     for (unsigned j = blockIdx.x * BLOCK + threadIdx.x; j < cols.lines.count(); j += gridDim.x * BLOCK) {
         squares += cols.change[j] * cols.change[j] / cols.size[j];
     }
     contribute(partial, 0, squares);
-    contribute(partial, 1, product.mine ? dy * dy / rows.size[product.line] : 0);
-    contribute(partial, 2, dy * product.sum);
+    const auto [k, mine] = task_in(rows.lines);
+    const double product = line_product(rows.lines, k, cols.change);
+    const double dy = mine ? rows.change[k] : 0;
+    contribute(partial, 1, mine ? dy * dy / rows.size[k] : 0);
+    contribute(partial, 2, dy * product);
 }
 
 // Sums, for one side of w⁺: its squared distance from the anchor, its squared unscaled residual, its terms of the scaled
 // primal and dual objectives, and the square and fourth roots of its lines' distances. It leaves each line's product too.
 KERNEL errors(Exact side, const double *__restrict__ other, double *__restrict__ partial) {
-    const auto product = line_product(side.lines, other);
+    const auto [k, mine] = task_in(side.lines);
+    const double product = line_product(side.lines, k, other);
     const double *cost = side.cost;
     double distance = 0, size = 1, residual = 0, primal = 0, dual = 0;
-    if (product.mine) {
-        const unsigned k = product.line;
+    if (mine) {
         const double own = side.plus[k], lower = side.lower[k], upper = side.upper[k];
-        const double price = cost ? cost[k] - product.sum : own;
+        const double price = cost ? cost[k] - product : own;
         const double bound = price > 0 ? lower : upper;
         const bool priced = is_finite(bound);
-        side.product[k] = product.sum;
+        side.product[k] = product;
         distance = fabs(own - side.anchor[k]);
         size = side.size[k];
-        residual = side.unit[k] * (cost ? (priced ? 0 : price) : product.sum - clamp(product.sum, lower, upper));
+        residual = side.unit[k] * (cost ? (priced ? 0 : price) : product - clamp(product, lower, upper));
         primal = cost ? cost[k] * own : 0;
         dual = priced ? price * bound : 0;
     }
@@ -178,10 +193,11 @@ KERNEL errors(Exact side, const double *__restrict__ other, double *__restrict__
 
 // For the norm estimate: the side's change becomes factor · size · lines · x. Sums its square, as `movement` does.
 KERNEL multiply(Exact side, const double *__restrict__ x, double factor, double *__restrict__ partial) {
-    const auto product = line_product(side.lines, x);
-    const double value = product.mine ? factor * product.sum : 0, size = product.mine ? side.size[product.line] : 0;
-    if (product.mine) {
-        side.change[product.line] = size * value;
+    const auto [k, mine] = task_in(side.lines);
+    const double product = line_product(side.lines, k, x);
+    const double value = mine ? factor * product : 0, size = mine ? side.size[k] : 0;
+    if (mine) {
+        side.change[k] = size * value;
     }
     contribute(partial, 0, size * value * value);
 }

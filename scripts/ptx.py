@@ -56,7 +56,7 @@ def count_double_precision(cubin: Path) -> None:
     parts = re.split(r"^\.text\.(\w+):$", listing, flags=re.MULTILINE)
     found = {name: Counter(DOUBLE_PRECISION.findall(code)) for name, code in zip(parts[1::2], parts[2::2], strict=True)}
     for kernel in ("pieces", "primal_step", "dual_step"):
-        single, double = found[f"{kernel}_f32"], found[f"{kernel}_f64"]
+        single, double = found[f"{kernel}_f32"] + found[f"{kernel}_i8"], found[f"{kernel}_f64"]
         print(f"sm_{COUNTED}: {kernel} has {single.total()} f64 instructions in f32, and in f64 {dict(double)}")
         if single or not double:
             sys.exit(f"{kernel} has double precision where it should not, or the listing was not understood")

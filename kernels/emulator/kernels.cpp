@@ -30,6 +30,7 @@ template <class... Parameters> Kernel describe(void (*kernel)(Parameters...)) {
 
 const Kernel *find_kernel(const std::string &name) {
     static const auto &kernels = *new std::map<std::string, Kernel>{
+        ENTRY(pieces_i8),  ENTRY(primal_step_i8),  ENTRY(dual_step_i8),  ENTRY(anchor_i8),  ENTRY(widen_i8),
         ENTRY(pieces_f32), ENTRY(primal_step_f32), ENTRY(dual_step_f32), ENTRY(anchor_f32), ENTRY(widen_f32),
         ENTRY(pieces_f64), ENTRY(primal_step_f64), ENTRY(dual_step_f64), ENTRY(anchor_f64), ENTRY(widen_f64),
         ENTRY(movement),   ENTRY(errors),          ENTRY(multiply),      ENTRY(total),

@@ -110,6 +110,11 @@ impl Matrix {
         terms
     }
 
+    /// Whether every entry is an integer that an `i8` holds.
+    pub fn fits_bytes(&self) -> bool {
+        self.value.iter().all(|&value| f64::from(value as i8) == value)
+    }
+
     pub fn transpose(&self) -> Matrix {
         self.transpose_of(0..self.lines())
     }

@@ -45,19 +45,18 @@ impl Reference {
             sizes: ones,
             lp,
         };
-        reference.restart(0.0);
+        reference.restart_at(reference.plus.clone());
         reference
     }
 
-    /// A move of only `round_off` would count by its fourth root, where the back ends' offsets are exactly zero.
-    fn restart(&mut self, round_off: f64) {
+    /// At a back end's own iterate. A move counts by its fourth root, which would magnify the round-off between the two.
+    fn restart_at(&mut self, point: Point) {
+        self.plus = point;
         let Reference { lp, anchor, plus, weights, .. } = self;
         for (weights, moves) in
             [(&mut weights.x, minus(&plus.x, &anchor.x)), (&mut weights.y, minus(&plus.y, &anchor.y))]
         {
-            let sum_of = |power: f64| {
-                moves.iter().filter(|step| step.abs() > round_off).map(|step| step.abs().powf(power)).sum::<f64>()
-            };
+            let sum_of = |power: f64| moves.iter().map(|step| step.abs().powf(power)).sum::<f64>();
             let typical = (sum_of(0.5) / sum_of(0.25)).powi(4);
             for (weight, step) in weights.iter_mut().zip(&moves).filter(|_| typical > 0.0) {
                 *weight = (*weight * (LEAST_MOVE + step.abs() / typical).powf(0.75)).sqrt();
@@ -124,7 +123,14 @@ fn shapes() -> impl Iterator<Item = Lp> {
         })
 }
 
-fn assert_follows_reference(backend: &mut dyn Backend, lp: &Lp, units: &Units, restarts: bool, precision: f64) {
+fn as_it_is_and_in_bytes(lp: Lp) -> [Lp; 2] {
+    let mut rounded = lp.clone();
+    let entries = rounded.cols.value.iter_mut().chain(&mut rounded.rows.value);
+    entries.for_each(|a| *a = a.signum() * (3.0 * a.abs()).min(99.0).ceil());
+    [lp, rounded]
+}
+
+fn assert_follows_reference(backend: &mut dyn Backend, lp: &Lp, units: &Units, precision: f64) {
     let close = |found: f64, expected: f64, size: f64, what: &str| {
         assert!(
             (found - expected).abs() <= precision * size,
@@ -135,9 +141,9 @@ fn assert_follows_reference(backend: &mut dyn Backend, lp: &Lp, units: &Units, r
     };
     // It began at the origin, and may have restarted once.
     let (checkpoint, mut reference, mut age) = (Checkpoint::default(), Reference::new(lp, units, lp.origin()), 0);
-    reference.plus = Reference::new(lp, units, backend.iterate(Which::Latest).unwrap()).anchor;
-    reference.restart(0.0);
-    for (count, restart) in [(1, false), (4, restarts), (4, false)] {
+    let scaled = |point: Point| Reference::new(lp, units, point).anchor;
+    reference.restart_at(scaled(backend.iterate(Which::Latest).unwrap()));
+    for (count, restart) in [(1, false), (4, true), (4, false)] {
         let run = Run { count, age, tau: 0.7, sigma: 1.3 };
         complete(backend.run(run, &checkpoint)).unwrap();
         let (measure, found) = (backend.measure().unwrap(), backend.iterate(Which::Latest).unwrap());
@@ -178,7 +184,7 @@ fn assert_follows_reference(backend: &mut dyn Backend, lp: &Lp, units: &Units, r
         age += count;
         if restart {
             complete(backend.restart(&checkpoint)).unwrap();
-            reference.restart(1e-14);
+            reference.restart_at(scaled(found));
             age = 0;
         }
     }
@@ -211,15 +217,7 @@ fn cpu<'a>(lp: &'a Lp, units: &'a Units, checkpoint: &'a Checkpoint, arithmetic:
 #[test]
 fn every_instruction_set_follows_the_reference_in_both_precisions() {
     let checkpoint = Checkpoint::default();
-    let in_bytes = |mut lp: Lp| {
-        lp.cols
-            .value
-            .iter_mut()
-            .chain(&mut lp.rows.value)
-            .for_each(|a| *a = a.signum() * (3.0 * a.abs()).min(99.0).ceil());
-        lp
-    };
-    for lp in shapes().chain([Lp::of(&sizeable(1, 23_000).0)]).flat_map(|lp| [lp.clone(), in_bytes(lp)]) {
+    for lp in shapes().chain([Lp::of(&sizeable(1, 23_000).0)]).flat_map(as_it_is_and_in_bytes) {
         let units = units_of(&lp);
         for (isa, (double, precision)) in Isa::available().flat_map(|isa| [(isa, (true, 1e-12)), (isa, (false, 1e-4))])
         {
@@ -227,7 +225,7 @@ fn every_instruction_set_follows_the_reference_in_both_precisions() {
             if lp.m() < 5000 {
                 assert_finds_norm(&mut backend, &lp, &units);
             }
-            assert_follows_reference(&mut backend, &lp, &units, true, precision);
+            assert_follows_reference(&mut backend, &lp, &units, precision);
         }
     }
 }
@@ -271,13 +269,13 @@ fn on_the_device<'a>(lp: &'a Lp, units: &'a Units) -> Box<dyn Backend + 'a> {
 #[test]
 #[ignore = "needs a GPU or scripts/emulated-cuda; scripts/test-cuda and the hardware kit run it"]
 fn cuda_kernels_follow_the_reference() {
-    for lp in shapes() {
+    for lp in shapes().flat_map(as_it_is_and_in_bytes) {
         let units = units_of(&lp);
         let mut backend = on_the_device(&lp, &units);
         if lp.m() == 31 || lp.m() == 14 {
             assert_finds_norm(&mut *backend, &lp, &units);
         }
-        assert_follows_reference(&mut *backend, &lp, &units, true, 1e-4);
+        assert_follows_reference(&mut *backend, &lp, &units, 1e-4);
     }
     release_cuda_devices();
 }
@@ -291,7 +289,7 @@ fn cuda_sums_a_line_of_a_million_entries() {
     }
     let lp = Lp::of(&planted_on(&mut rng, rows.transpose()).0);
     let units = units_of(&lp);
-    assert_follows_reference(&mut *on_the_device(&lp, &units), &lp, &units, true, 1e-4);
+    assert_follows_reference(&mut *on_the_device(&lp, &units), &lp, &units, 1e-5);
     release_cuda_devices();
 }
 
@@ -299,7 +297,7 @@ fn cuda_sums_a_line_of_a_million_entries() {
 #[ignore = "as above"]
 fn cuda_changes_to_double_precision_and_is_then_exact() {
     let checkpoint = Checkpoint::default();
-    for lp in shapes().filter(|lp| lp.nonzeros() > 0) {
+    for lp in shapes().filter(|lp| lp.nonzeros() > 0).flat_map(as_it_is_and_in_bytes) {
         let units = units_of(&lp);
         let mut backend = on_the_device(&lp, &units);
         let mut asks_after = |age: u64, size: f64| {
@@ -311,8 +309,7 @@ fn cuda_changes_to_double_precision_and_is_then_exact() {
         assert!(backend.describe().contains("f32"));
         complete(backend.restart(&checkpoint)).unwrap();
         assert!(backend.describe().contains("f64"));
-        // So near the optimum, another restart would set the step sizes by moves that are partly round-off.
-        assert_follows_reference(&mut *backend, &lp, &units, false, 1e-12);
+        assert_follows_reference(&mut *backend, &lp, &units, 1e-12);
     }
     release_cuda_devices();
 }

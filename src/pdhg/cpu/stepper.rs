@@ -61,7 +61,7 @@ pub async fn build(
 ) -> Result<Box<dyn Steps>, Halt> {
     let (matrix, &Units { ref scaling, bound, cost }) = (&context.lp.cols, context.units);
     let narrow = lines.iter().all(|lines| lines.len() <= 1 << u16::BITS);
-    let bytes = !double && matrix.value.iter().all(|&value| f64::from(value as i8) == value);
+    let bytes = !double && matrix.fits_bytes();
     let units = Units { scaling: if bytes { Scaling::identity(matrix) } else { scaling.clone() }, bound, cost };
     Ok(match (double, bytes, narrow) {
         (true, ..) => Box::new(Stepper::<f64, f64, u32>::new(context, units, lines, weights).await?),

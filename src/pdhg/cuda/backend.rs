@@ -21,7 +21,7 @@ impl Gpu {
     pub fn open(device: &CudaDevice, lp: &Lp) -> Result<Gpu, String> {
         device.check_capability()?;
         let mut session = Session::open(device.number)?;
-        // The matrix both ways and in both precisions, eighteen vectors for each side, and the graphs.
+        // The matrix both ways and in both precisions, nineteen vectors for each side, and the graphs.
         let (free, needed) = (session.enter()?.free_memory()?, 33 * lp.nonzeros() + 152 * lp.variables() + (32 << 20));
         if free < needed {
             let [free, needed] = [free, needed].map(|bytes| bytes / 1_000_000);

@@ -30,7 +30,7 @@ pub struct Lines {
 /// A matrix on the device, with its values in double precision.
 pub struct Uploaded {
     pub lines: Lines,
-    /// The same values in single precision.
+    /// The same values for steps in single precision: in bytes and unscaled, or else as floats.
     pub single: Address,
     /// With those that pad the slices.
     pub entries: usize,
@@ -70,7 +70,7 @@ impl Lines {
     /// `own` orders the lines and `other` their indices; each comes with its scaling factors.
     pub async fn upload(
         uploader: &mut Uploader<'_>,
-        matrix: &Matrix,
+        (matrix, in_bytes): (&Matrix, bool),
         (own, own_factors): (&Order, &[f64]),
         (other, other_factors): (&Order, &[f64]),
     ) -> Result<Uploaded, Fault> {
@@ -82,12 +82,16 @@ impl Lines {
         let entries = runs().map(|(run, lanes)| lanes * length(&run[run.len() - 1])).sum();
         let mut index = try_filled(0_u32, entries).map_err(Halt::from)?;
         let mut value = try_filled(0.0, entries).map_err(Halt::from)?;
+        let mut bytes = try_filled(0_i8, if in_bytes { entries } else { 0 }).map_err(Halt::from)?;
         let (mut start, mut first_piece, mut first) = (vec![0_u64], vec![0_u32], 0);
         for (run, lanes) in runs() {
             for (lane, line) in run.iter().map(|&line| line as usize).enumerate() {
                 for (k, (i, entry)) in matrix.line(line).enumerate() {
                     let at = first + k * lanes + lane;
                     (index[at], value[at]) = (other.place[i], entry * own_factors[line] * other_factors[i]);
+                    if in_bytes {
+                        bytes[at] = entry as i8;
+                    }
                     checkpoint.pass(4).await?;
                 }
             }
@@ -112,7 +116,11 @@ impl Lines {
             long_count: (matrix.lines() - up_to(MEDIUM)) as u32,
             piece_count,
         };
-        let single = uploader.array(entries, |at| value[at] as f32).await?;
+        let single = if in_bytes {
+            uploader.array(entries, |at| bytes[at]).await?
+        } else {
+            uploader.array(entries, |at| value[at] as f32).await?
+        };
         stopwatch.lap("upload");
         Ok(Uploaded { lines, single, entries })
     }

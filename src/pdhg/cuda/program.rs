@@ -50,6 +50,8 @@ struct Exact {
 #[repr(C)]
 struct Offsets {
     lines: Lines,
+    /// Zero unless the entries are in bytes.
+    factor: Address,
     centre: Address,
     down: Address,
     up: Address,
@@ -63,12 +65,10 @@ struct HalfStep {
     exact: Exact,
     offsets: Offsets,
     kept: Address,
-    /// What the norm estimate starts from.
-    probe: Address,
     entries: usize,
 }
 
-/// The kernels that there is a pair of, one for each precision.
+/// The kernels that there is a set of for each type of entry.
 #[derive(Clone, Copy)]
 struct StepKernels {
     pieces: Function,
@@ -76,13 +76,21 @@ struct StepKernels {
     steps: [Function; 2],
     anchor: Function,
     widen: Function,
+    /// The bytes of an entry's value.
+    entry_size: usize,
 }
 
 impl StepKernels {
-    fn load(device: &Entered, precision: &str) -> Outcome<StepKernels> {
-        let function = |name: &str| device.function(&format!("{name}_{precision}"));
+    fn load(device: &Entered, entry: &str, entry_size: usize) -> Outcome<StepKernels> {
+        let function = |name: &str| device.function(&format!("{name}_{entry}"));
         let steps = [function("primal_step")?, function("dual_step")?];
-        Ok(StepKernels { pieces: function("pieces")?, steps, anchor: function("anchor")?, widen: function("widen")? })
+        Ok(StepKernels {
+            pieces: function("pieces")?,
+            steps,
+            anchor: function("anchor")?,
+            widen: function("widen")?,
+            entry_size,
+        })
     }
 }
 
@@ -98,6 +106,8 @@ pub struct Program {
     multiply: Function,
     total: Function,
     sides: [HalfStep; 2],
+    /// What the norm estimate starts from, by column.
+    probe: Address,
     schedule: Address,
     partial: Address,
     sums: Address,
@@ -108,7 +118,7 @@ impl HalfStep {
     async fn upload(
         uploader: &mut Uploader<'_>,
         matrix: Uploaded,
-        (order, cost): (&Order, Address),
+        (order, cost, factors): (&Order, Address, Option<&[f64]>),
         data: impl Fn(usize) -> [f64; 4],
     ) -> Result<HalfStep, Fault> {
         let (mut uploaded, mut stopwatch) = ([0; 4], uploader.checkpoint.stopwatch());
@@ -116,8 +126,11 @@ impl HalfStep {
             *address = order.upload(uploader, |line| data(line)[which]).await?;
         }
         let [lower, upper, unit, plus] = uploaded;
-        let probe = order.upload(uploader, |line| scatter(line) - 0.25).await?;
-        let (weight, size) = (order.upload(uploader, |_| 1.0).await?, order.upload(uploader, |_| 1.0).await?);
+        let weight = order.upload(uploader, |_| 1.0).await?;
+        let factor = match factors {
+            Some(factors) => order.upload(uploader, |line| factors[line]).await?,
+            None => 0,
+        };
         stopwatch.lap("upload");
         let mut room = || uploader.session.allocate(8 * order.line.len());
         let (lines, mut single) = (matrix.lines, matrix.lines);
@@ -134,10 +147,11 @@ impl HalfStep {
                 change: room()?,
                 product: room()?,
                 weight,
-                size,
+                size: room()?,
             },
             offsets: Offsets {
                 lines: single,
+                factor,
                 centre: room()?,
                 down: room()?,
                 up: room()?,
@@ -146,7 +160,6 @@ impl HalfStep {
                 result: room()?,
             },
             kept: room()?,
-            probe,
             entries: matrix.entries,
         })
     }
@@ -167,26 +180,32 @@ impl Program {
     ) -> Result<Program, Fault> {
         uploader.session.enter()?.open_exchange(SUMS.end + lp.variables())?;
         let (cols, rows) = ((by_col, &units.scaling.col[..]), (by_row, &units.scaling.row[..]));
+        let in_bytes = lp.cols.fits_bytes();
+        let probe = by_col.upload(uploader, |j| scatter(j) - 0.25).await?;
         let cost = by_col.upload(uploader, |j| lp.cost[j] * units.per_cost(j)).await?;
-        let matrix = Lines::upload(uploader, &lp.cols, cols, rows).await?;
+        let matrix = Lines::upload(uploader, (&lp.cols, in_bytes), cols, rows).await?;
         let column = |j: usize| {
             let unit = units.of_x(j);
             [lp.lower[j] / unit, lp.upper[j] / unit, 1.0 / units.per_cost(j), start.x[j] / unit]
         };
-        let primal = HalfStep::upload(uploader, matrix, (by_col, cost), column).await?;
-        let matrix = Lines::upload(uploader, &lp.rows, rows, cols).await?;
+        let primal = HalfStep::upload(uploader, matrix, (by_col, cost, in_bytes.then_some(cols.1)), column).await?;
+        let matrix = Lines::upload(uploader, (&lp.rows, in_bytes), rows, cols).await?;
         let row = |i: usize| {
             let (j, factor) = (lp.n() + i, units.per_activity(i));
             [lp.lower[j] * factor, lp.upper[j] * factor, 1.0 / factor, start.y[i] / units.of_y(i)]
         };
-        let dual = HalfStep::upload(uploader, matrix, (by_row, 0), row).await?;
+        let dual = HalfStep::upload(uploader, matrix, (by_row, 0, in_bytes.then_some(rows.1)), row).await?;
 
         let sums = uploader.array(SUMS.len(), |_| 0.0_f64).await?;
         let partial = uploader.session.allocate(8 * 6 * primal.exact.lines.blocks().max(dual.exact.lines.blocks()))?;
         let (schedule, device) = (uploader.session.allocate(8 * SCHEDULE.len())?, uploader.session.enter()?);
         let program = Program {
-            stepping: StepKernels::load(&device, "f32")?,
-            double: StepKernels::load(&device, "f64")?,
+            stepping: if in_bytes {
+                StepKernels::load(&device, "i8", 1)?
+            } else {
+                StepKernels::load(&device, "f32", 4)?
+            },
+            double: StepKernels::load(&device, "f64", 8)?,
             pieces_of_sizes: device.function("pieces_of_sizes")?,
             reweigh: device.function("reweigh")?,
             resize: device.function("resize")?,
@@ -195,15 +214,16 @@ impl Program {
             multiply: device.function("multiply")?,
             total: device.function("total")?,
             sides: [primal, dual],
+            probe,
             schedule,
             partial,
             sums,
         };
-        // The anchor needs the products that a measure leaves, and a measure reads the anchor.
-        program
-            .sides
-            .iter()
-            .try_for_each(|side| device.copy(side.exact.anchor, side.exact.plus, side.exact.lines.count()))?;
+        // The anchor needs the products that a measure leaves, and a measure reads the anchor and the step sizes.
+        for HalfStep { exact, .. } in &program.sides {
+            device.copy(exact.anchor, exact.plus, exact.lines.count())?;
+            device.copy(exact.size, exact.weight, exact.lines.count())?;
+        }
         program.keep(&device)?;
         program.measure_errors(&device)?;
         program.restart(&device)?;
@@ -213,13 +233,16 @@ impl Program {
     /// Makes the steps double precision. A restart must follow.
     pub fn change_to_double(&mut self) {
         self.stepping = self.double;
-        self.sides.iter_mut().for_each(|side| side.offsets.lines = side.exact.lines);
+        self.sides.iter_mut().for_each(|side| (side.offsets.lines, side.offsets.factor) = (side.exact.lines, 0));
     }
 
     /// What a step reads and writes, with values of this size: each entry with its index, and for each line its
     /// three terms, its step size, its reflection in and out, and that reflection once more for the other side.
     pub fn bytes_per_step(&self, value: usize) -> usize {
-        self.sides.iter().map(|side| (4 + value) * side.entries + 7 * value * side.exact.lines.count()).sum()
+        self.sides
+            .iter()
+            .map(|side| (4 + self.stepping.entry_size) * side.entries + 7 * value * side.exact.lines.count())
+            .sum()
     }
 
     /// Queues the move of the anchor to the `w⁺` that was measured last, and the step sizes that suit that move.
@@ -299,7 +322,7 @@ impl Program {
     pub fn power_step(&self, device: &Entered, is_first: bool, factor: f64) -> Outcome {
         let [cols, rows] = self.sides.each_ref().map(|side| side.exact);
         if is_first {
-            device.copy(cols.change, self.sides[0].probe, cols.lines.count())?;
+            device.copy(cols.change, self.probe, cols.lines.count())?;
         }
         for (sum, (to, from, factor)) in [(rows, cols, factor), (cols, rows, 1.0)].into_iter().enumerate() {
             sum_pieces(device, self.double.pieces, to.lines, from.change)?;
