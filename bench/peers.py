@@ -5,33 +5,65 @@ import os
 import re
 import subprocess
 import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
 
 import highspy
+import numpy as np
 from timing import Report
 
 STOPPED: Report = {"status": "time_limit"}
 
 
-def _highs(path: str, method: str, limit: float) -> Report:
+def _loaded(path: str, **options: object) -> Any:
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # HiGHS prints a banner whatever its options.
     highs = highspy.Highs()
-    options = {"output_flag": False, "time_limit": limit, "solver": method, "threads": len(os.sched_getaffinity(0))}
-    for name, value in options.items():
+    for name, value in {"output_flag": False, "threads": len(os.sched_getaffinity(0)), **options}.items():
         highs.setOptionValue(name, value)
     highs.readModel(path)
-    began = time.perf_counter()
-    highs.run()
+    return highs
+
+
+def _report(highs: Any, began: float) -> Report:
     seconds = time.perf_counter() - began
     status = "optimal" if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal else "other"
     return {"status": status, "seconds": seconds, "objective": highs.getInfo().objective_function_value}
 
 
-def highs(path: str, method: str, limit: float) -> Report:
+def _highs(path: str, method: str, limit: float) -> Report:
+    highs, began = _loaded(path, time_limit=limit, solver=method), time.perf_counter()
+    highs.run()
+    return _report(highs, began)
+
+
+def _highs_crossover(path: str, saved: Path, limit: float) -> Report:
+    """Its simplex method finishes from the basis, as ccx's does."""
+    highs, point, solution = _loaded(path, time_limit=limit, solver="simplex"), np.load(saved), highspy.HighsSolution()
+    solution.col_value, solution.row_value = point["x"], point["activity"]
+    solution.col_dual, solution.row_dual = point["z"], point["y"]
+    solution.value_valid = solution.dual_valid = True
+    began = time.perf_counter()
+    if highs.crossover(solution) == highspy.HighsStatus.kError or not highs.getBasis().valid:
+        return {"status": "other"}
+    highs.run()
+    return STOPPED if highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit else _report(highs, began)
+
+
+def _apart(function: Callable[..., Report], *arguments: object, wait: float) -> Report:
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         try:
-            return pool.apply_async(_highs, (path, method, limit)).get(2 * limit + 60)
+            return pool.apply_async(function, arguments).get(wait)
         except multiprocessing.TimeoutError:
             return STOPPED
+
+
+def highs(path: str, method: str, limit: float) -> Report:
+    return _apart(_highs, path, method, limit, wait=2 * limit + 60)
+
+
+def highs_crossover(path: str, saved: Path, limit: float) -> Report:
+    return _apart(_highs_crossover, path, saved, limit, wait=limit + 15)
 
 
 def clp(path: str, limit: float) -> Report:

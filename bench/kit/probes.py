@@ -7,10 +7,12 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import scipy.sparse
+from library import Model
 from timing import Report
 
 from .machine import KIT
@@ -31,34 +33,8 @@ class Driver:
             raise RuntimeError(f"{function} failed with CUDA error {code}")
 
 
-class Model:
-    """A file as the kit's library reads it. Its handles go with the process."""
-
-    def __init__(self, path: str) -> None:
-        self.library, self.handle = ctypes.CDLL(str(KIT / "lib/libccx.so")), ctypes.c_void_p()
-        self.library.ccx_last_error.restype = self.library.ccx_get_report.restype = ctypes.c_char_p
-        self.call("ccx_model_read", path.encode(), ctypes.byref(self.handle))
-
-    def call(self, function: str, *arguments: object) -> None:
-        if getattr(self.library, function)(*arguments):
-            raise RuntimeError(f"{function}: {self.library.ccx_last_error().decode()}")
-
-    def solve(self, **settings: str) -> Report:
-        options, result = ctypes.c_void_p(), ctypes.c_void_p()
-        self.call("ccx_options_create", ctypes.byref(options))
-        for name, value in settings.items():
-            self.call("ccx_options_set", options, name.encode(), value.encode())
-        self.call("ccx_solve", self.handle, options, ctypes.byref(result))
-        return dict(json.loads(self.library.ccx_get_report(result)))
-
-    def matrix(self) -> Any:
-        rows, cols, nonzeros = ctypes.c_int32(), ctypes.c_int32(), ctypes.c_int64()
-        self.call("ccx_model_get_size", self.handle, *map(ctypes.byref, (rows, cols, nonzeros)))
-        start, index = np.empty(cols.value + 1, np.int64), np.empty(nonzeros.value, np.int32)
-        value = np.empty(nonzeros.value)
-        arrays = (array.ctypes.data_as(ctypes.c_void_p) for array in (start, index, value))
-        self.call("ccx_model_get_matrix", self.handle, cols, nonzeros, *arrays)
-        return scipy.sparse.csc_matrix((value, index, start), shape=(rows.value, cols.value))
+def read(path: str) -> Model:
+    return Model(KIT / "lib/libccx.so", Path(path))
 
 
 def mean_seconds(work: Callable[[], object], wait: Callable[[], object]) -> float:
@@ -90,7 +66,7 @@ def bandwidth(device: str, size: str) -> Report:
 
 
 def beside_a_host(path: str, device: str) -> Report:
-    driver, model, reports, codes = Driver(int(device)), Model(path), [], []
+    driver, model, reports, codes = Driver(int(device)), read(path), [], []
     solving = threading.Thread(target=lambda: reports.append(model.solve(method="pdhg", device=f"cuda:{device}")))
     solving.start()
     while solving.is_alive():
@@ -100,7 +76,7 @@ def beside_a_host(path: str, device: str) -> Report:
 
 
 def three_solves(path: str, device: str, limit: str) -> Report:
-    model, devices = Model(path), ["cpu", f"cuda:{device}", f"cuda:{device}"]
+    model, devices = read(path), ["cpu", f"cuda:{device}", f"cuda:{device}"]
     return {"solves": [model.solve(method="pdhg", device=each, time_limit=limit) for each in devices]}
 
 
@@ -117,7 +93,7 @@ def step_by_a_library(path: str, device: str) -> Report:
         moved = 0.99 * own
         return 2 * arrays.minimum(arrays.maximum(moved + 0.5 * (product - centre), down), up) - moved
 
-    matrix, fused = Model(path).matrix().astype(np.float32), fuse(update)
+    matrix, fused = read(path).matrix().astype(np.float32), fuse(update)
     # The columns' side, and then the rows'.
     matrices = [sparse.csr_matrix(side.tocsr().sorted_indices()) for side in (matrix.T, matrix)]
     terms = [[arrays.full(side.shape[0], value, np.float32) for value in (0.1, -1, 1)] for side in matrices]

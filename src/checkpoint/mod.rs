@@ -63,6 +63,8 @@ pub struct Checkpoint {
     pub allowance: AtomicUsize,
     lines: Mutex<Vec<String>>,
     laps: Mutex<stopwatch::Laps>,
+    /// The present one, and the time of each.
+    phases: Mutex<(Option<&'static str>, stopwatch::Laps)>,
 }
 
 impl Checkpoint {

@@ -61,6 +61,7 @@ pub async fn push_to_basis(
     watch(Push::Primal, Progress::Rounded { inside: rounded.candidates.len(), rows: simplex.basis.lp().m() });
     let (tolerances, Simplex { basis, prices, .. }) = (simplex.tolerances(), simplex);
     let mut working_set = choose_basis(basis, rounded).await?;
+    basis.meter.checkpoint.begin_phase("dual_pushes").await;
     loop {
         let pending = working_set.begin(basis, prices);
         let (pushes, watch) = (pending.len(), |left| watch(Push::Dual, Progress::Pushed { left }));
@@ -70,6 +71,7 @@ pub async fn push_to_basis(
         }
     }
     drop(working_set);
+    basis.meter.checkpoint.begin_phase("primal_pushes").await;
     primal_push::push_all(basis, tolerances.primal, |left| watch(Push::Primal, Progress::Pushed { left })).await?;
     price_for_clean_up(basis, prices);
     Ok(())

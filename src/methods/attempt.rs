@@ -26,19 +26,23 @@ pub fn contender<'a>(context: &'a Context<'a>, mut launch: Launch) -> Contender<
             return Exit { result: Ok(verdict.into()), point: None, basis: None };
         }
         if let Some(&half) = launch.corners.last() {
+            channel.checkpoint.begin_phase("corner").await;
             match corner::push(context, half, &launch, &channel.checkpoint).await {
                 Ok(Some(point)) => launch.point = point,
                 Ok(None) => return Exit::without_verdict(NoVerdict::Done, None),
                 Err(why) => return Exit::without_verdict(why, None),
             }
         }
+        channel.checkpoint.begin_phase("first_basis").await;
         let mut simplex = limited_simplex(&context.pipeline.checker, &form.scaled, &channel.checkpoint);
         let solve = async {
             push(context, form, &mut simplex, launch, &channel).await?;
+            channel.checkpoint.begin_phase("clean_up").await;
             channel.evidence().clean_up_began = Some(channel.checkpoint.work() as f64);
             simplex.optimise(Strategy::CleanUp).await
         };
         let ending = solve.await;
+        channel.checkpoint.begin_phase("check").await;
         simplex::finish(context, form, simplex, ending, false, &channel).await
     })
 }

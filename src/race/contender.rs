@@ -141,6 +141,7 @@ impl<'a> Contender<'a> {
                     started: self.started,
                     ended,
                     seconds,
+                    phases: self.checkpoint().phases(),
                     dual_pushes,
                     primal_pushes,
                     pivots: steps,

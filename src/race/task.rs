@@ -186,9 +186,9 @@ impl<'a> Task<'a> {
         let Some(Ok(mut slot)) = self.may_run().then(|| self.computation.try_lock()) else { return false };
         let Some(computation) = slot.as_mut().filter(|_| self.may_run()) else { return false };
         let waited = lock(&self.idle_since).take().map_or(Duration::ZERO, |since| since.elapsed().min(LONGEST_IDLE));
-        let began = Instant::now();
-        let polled = contain(|| computation.as_mut().poll(&mut Context::from_waker(Waker::noop())));
-        self.nanoseconds.fetch_add((waited + began.elapsed()).as_nanos() as u64, Relaxed);
+        let poll = || computation.as_mut().poll(&mut Context::from_waker(Waker::noop()));
+        let (polled, time) = self.channel.checkpoint.timed(|| contain(poll));
+        self.nanoseconds.fetch_add((waited + time).as_nanos() as u64, Relaxed);
         *lock(&self.idle_since) = self.channel.checkpoint.is_idle().then(Instant::now);
         let failed =
             |panic| Poll::Ready(Exit::without_verdict(NoVerdict::Failed(format!("internal error: {panic}")), None));
