@@ -115,7 +115,7 @@ impl<'a> FactoredBasis<'a> {
     }
 
     /// The basic variables, by position.
-    pub fn header(&self) -> impl ExactSizeIterator<Item = usize> + Clone + '_ {
+    pub fn header(&self) -> impl ExactSizeIterator<Item = usize> + DoubleEndedIterator + Clone + '_ {
         self.header.iter().map(|&j| j as usize)
     }
 

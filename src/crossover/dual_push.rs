@@ -1,37 +1,84 @@
 //! Dual pushes. Each moves the duals along one row of `B⁻¹` until that basic variable's reduced cost
 //! is zero, or a nonbasic one's would take the wrong sign and the two change places. No value moves.
+//!
+//! An exchange adds the pushed row to the others that meet the entering column. So the short rows go first: a long one
+//! that went early would make many others long, as when a large tree of a network is joined to small ones.
 
-use super::{Try, push_stably};
+use super::{Progress, Try, push_stably};
 use crate::basis::{Exchange, FactoredBasis, State};
 use crate::checkpoint::Halt;
 use crate::linalg::dense::{greater, lesser};
 use crate::simplex::Prices;
 
+/// The first round takes the rows of up to so many entries, and each further round those that are so many times as long.
+const FIRST_LENGTH: usize = 16;
+const GROWTH: usize = 4;
+/// Of a push along a long row, for each of its entries.
+const ENTRY_WORK: usize = 40;
+
 /// A basic variable that belongs on a bound, and the reduced cost that says so.
-pub struct Pending {
-    pub variable: usize,
-    pub dual: f64,
+struct Pending {
+    variable: usize,
+    dual: f64,
+    /// Of its row of `B⁻¹`, when that was last solved for.
+    length: usize,
 }
 
+/// From these reduced costs, by variable.
 pub async fn push_all(
     basis: &mut FactoredBasis<'_>,
     prices: &mut Prices,
-    pending: Vec<Pending>,
+    duals: Vec<f64>,
     tolerance: f64,
-    mut watch: impl FnMut(usize),
+    mut watch: impl FnMut(Progress),
 ) -> Result<(), Halt> {
-    // From the last pivot of the factors to the first, which keeps the rows of `B⁻¹` sparse for longer.
-    for (left, pending) in pending.into_iter().enumerate().rev() {
-        push_stably(basis, |basis, least_pivot| push(basis, prices, &pending, tolerance, least_pivot)).await?;
-        watch(left);
+    let mut pending = begin(basis, prices, duals);
+    let (mut longest, mut left, mut known_entries) = (FIRST_LENGTH, pending.len(), 0);
+    while left > 0 {
+        for mut one in std::mem::take(&mut pending) {
+            known_entries -= one.length;
+            if one.length <= longest {
+                push_stably(basis, |basis, least_pivot| {
+                    let Some(position) = basis.position_of(one.variable) else { return Try::Done(true) };
+                    prices.solve_multipliers(basis, position);
+                    one.length = prices.row.multipliers.count();
+                    if one.length > longest {
+                        return Try::Done(true);
+                    }
+                    push(basis, prices, (position, one.dual), tolerance, least_pivot)
+                })
+                .await?;
+            }
+            if one.length > longest {
+                known_entries += one.length;
+                pending.push(one);
+            } else {
+                left -= 1;
+                watch(Progress::Pushed { left, known_work: (ENTRY_WORK * known_entries) as u64 });
+            }
+        }
+        longest *= GROWTH;
     }
     Ok(())
 }
 
-fn push(basis: &mut FactoredBasis, prices: &mut Prices, pending: &Pending, tolerance: f64, least_pivot: f64) -> Try {
-    let &Pending { variable, dual } = pending;
-    let Some(position) = basis.position_of(variable) else { return Try::Done(true) };
-    prices.solve_multipliers(basis, position);
+/// Sets the nonbasic variables' reduced costs, and returns the pushes that the basic ones' call for.
+fn begin(basis: &mut FactoredBasis, prices: &mut Prices, duals: Vec<f64>) -> Vec<Pending> {
+    (0..duals.len()).filter(|&j| basis.position_of(j).is_none()).for_each(|j| prices.set_dual(j, duals[j]));
+    basis.meter.work += 2 * duals.len();
+    // From the last pivot of the factors to the first, which keeps the rows of `B⁻¹` short for longer.
+    let on_bound = basis.header().rev().filter(|&j| duals[j] != 0.0);
+    on_bound.map(|variable| Pending { variable, dual: duals[variable], length: 0 }).collect()
+}
+
+/// Along the multipliers that were solved for last, which are those of the position.
+fn push(
+    basis: &mut FactoredBasis,
+    prices: &mut Prices,
+    (position, dual): (usize, f64),
+    tolerance: f64,
+    least_pivot: f64,
+) -> Try {
     prices.price(basis);
     let Some((entering, step)) = ratio_test(basis.states(), prices, dual, tolerance, least_pivot) else {
         prices.move_along_row(dual, |_, _, _| {});
@@ -43,7 +90,7 @@ fn push(basis: &mut FactoredBasis, prices: &mut Prices, pending: &Pending, toler
         return Try::Unstable(pivot.abs());
     }
     prices.move_along_row(step, |_, _, _| {});
-    let leaves_at_upper = basis.is_nearer_upper(variable, basis.basics()[position].value);
+    let leaves_at_upper = basis.is_nearer_upper(basis.variable_at(position), basis.basics()[position].value);
     let exchange = Exchange { position, entering, pivot, value: basis.value(entering), leaves_at_upper };
     Try::Done(prices.exchange(basis, exchange, dual - step))
 }

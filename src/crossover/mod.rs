@@ -9,7 +9,6 @@
 mod dual_push;
 mod primal_push;
 mod rounding;
-mod working_set;
 
 pub use rounding::{Rounded, typical_error};
 
@@ -17,8 +16,7 @@ use crate::basis::{FactoredBasis, State};
 use crate::checkpoint::Halt;
 use crate::lu::Pivoting;
 use crate::model::{Lp, Point};
-use crate::simplex::{LEAST_PUSH_PIVOT, Simplex};
-use working_set::{WorkingSet, price_for_clean_up};
+use crate::simplex::{LEAST_PUSH_PIVOT, Prices, Simplex};
 
 /// The starting basis must be well conditioned, as it multiplies the point's errors. A variable
 /// that this rule leaves out only costs a push.
@@ -42,8 +40,8 @@ impl Push {
 pub enum Progress {
     /// Before the first factorisation: the variables between their bounds, and the rows.
     Rounded { inside: usize, rows: usize },
-    /// After each push: how many of its side are left.
-    Pushed { left: usize },
+    /// After each push: how many of its side are left, and the work of those among them that are known to be dear.
+    Pushed { left: usize, known_work: u64 },
 }
 
 /// Takes a new simplex solver to a basis near a point of its scaled model, which `round` rounds.
@@ -60,25 +58,20 @@ pub async fn push_to_basis(
     simplex.basis.pass().await?;
     watch(Push::Primal, Progress::Rounded { inside: rounded.candidates.len(), rows: simplex.basis.lp().m() });
     let (tolerances, Simplex { basis, prices, .. }) = (simplex.tolerances(), simplex);
-    let mut working_set = choose_basis(basis, rounded).await?;
+    let duals = choose_basis(basis, rounded).await?;
     basis.meter.checkpoint.begin_phase("dual_pushes").await;
-    loop {
-        let pending = working_set.begin(basis, prices);
-        let (pushes, watch) = (pending.len(), |left| watch(Push::Dual, Progress::Pushed { left }));
-        dual_push::push_all(basis, prices, pending, tolerances.dual, watch).await?;
-        if !working_set.grow(basis, prices, pushes) {
-            break;
-        }
-    }
-    drop(working_set);
+    dual_push::push_all(basis, prices, duals, tolerances.dual, |progress| watch(Push::Dual, progress)).await?;
     basis.meter.checkpoint.begin_phase("primal_pushes").await;
-    primal_push::push_all(basis, tolerances.primal, |left| watch(Push::Primal, Progress::Pushed { left })).await?;
+    primal_push::push_all(basis, tolerances.primal, |left| {
+        watch(Push::Primal, Progress::Pushed { left, known_work: 0 })
+    })
+    .await?;
     price_for_clean_up(basis, prices);
     Ok(())
 }
 
-/// Of as many of the candidates as are independent, and of slacks.
-async fn choose_basis(basis: &mut FactoredBasis<'_>, rounded: Rounded) -> Result<WorkingSet, Halt> {
+/// Of as many of the candidates as are independent, and of slacks. Returns the reduced costs.
+async fn choose_basis(basis: &mut FactoredBasis<'_>, rounded: Rounded) -> Result<Vec<f64>, Halt> {
     let Rounded { states, values, duals, candidates } = rounded;
     for (j, (state, value)) in states.into_iter().zip(values).enumerate() {
         match state {
@@ -88,7 +81,20 @@ async fn choose_basis(basis: &mut FactoredBasis<'_>, rounded: Rounded) -> Result
     }
     basis.pass().await?;
     basis.install(candidates, CHOOSY).await?;
-    Ok(WorkingSet::new(basis.lp(), duals))
+    Ok(duals)
+}
+
+/// The clean-up moves the duals little, so it prices only the columns with no reduced cost, and a few of the next.
+fn price_for_clean_up(basis: &mut FactoredBasis, prices: &mut Prices) {
+    let lp = basis.lp();
+    let margin = |j: usize| if basis.states()[j] == State::Fixed { f64::INFINITY } else { prices.duals()[j].abs() };
+    let margins: Vec<f64> = (0..lp.n()).map(margin).collect();
+    let count = margins.iter().filter(|&&margin| margin == 0.0).count() + lp.m() / 4 + 500;
+    if count < margins.len() {
+        let cutoff = *margins.clone().select_nth_unstable_by(count, f64::total_cmp).1;
+        prices.row.restrict(lp, |j| margins[j] <= cutoff);
+    }
+    basis.meter.work += 2 * lp.pass_work();
 }
 
 /// How one try at a push went.

@@ -63,11 +63,12 @@ async fn push(
     let mut rated_at = 0;
     let watch = |own: Push, progress: Progress| {
         let half = if form.is_dual { own.opposite() } else { own };
-        if let Progress::Pushed { left } = progress {
+        if let Progress::Pushed { left, known_work } = progress {
             let (done, work) = (channel.pushes[half as usize].fetch_add(1, Relaxed), channel.checkpoint.work());
             if done.is_multiple_of(RATED) || left == 0 {
                 let lately = if done == 0 { 0 } else { work - rated_at };
-                (rated_at, channel.evidence().pushes_to_go) = (work, (lately * left as u64 / RATED) as f64);
+                (rated_at, channel.evidence().pushes_to_go) =
+                    (work, (lately * left as u64 / RATED).max(known_work) as f64);
             }
         }
         if may_launch(half) && trigger.fires(half, progress, channel.checkpoint.work()) {

@@ -22,6 +22,8 @@ use std::sync::Arc;
 const FEASIBLE: f64 = 3e-5;
 const NEARLY_OPTIMAL: f64 = 1e-3;
 const MOST_STEPS: u64 = 8000;
+/// A face that PDHG cannot even meet so nearly is empty, as the rounding has fixed too much.
+const MISSED: f64 = 1e-3;
 /// A corner push and the crossover after it take about so many passes over the model, and this much work besides.
 const PASSES: u64 = 500;
 const OVERHEAD: u64 = 10_000_000;
@@ -61,11 +63,12 @@ impl Trigger {
         let Some(cost) = self.cost else { return false };
         let too_dear = match progress {
             Progress::Rounded { inside, rows } => inside > 2 * rows + CROWDED,
-            Progress::Pushed { left } => {
+            Progress::Pushed { left, known_work } => {
                 let (_, count, began) = self.phase.filter(|phase| phase.0 == half).unwrap_or((half, 0, work));
                 self.phase = Some((half, count + 1, began));
                 let spent = (work - began) as f64;
-                spent > EVIDENCE * cost as f64 && spent / count as f64 * left as f64 > cost as f64
+                known_work > cost
+                    || (spent > EVIDENCE * cost as f64 && spent / count as f64 * left as f64 > cost as f64)
             }
         };
         self.cost = self.cost.filter(|_| !too_dear);
@@ -73,7 +76,7 @@ impl Trigger {
     }
 }
 
-/// The reduced model's point, with one half moved to a corner. Nothing if it was at one already.
+/// The reduced model's point, with one half moved to a corner. Nothing if it was at one already, or if none is found.
 pub async fn push(
     context: &Context<'_>,
     half: Push,
@@ -128,12 +131,13 @@ async fn corner_of(
         }
         outcome => outcome,
     };
-    let x = presolved.iter().fold(corner?, |corner, presolved| presolved.point_back(corner)).x;
+    let Some(corner) = corner? else { return Ok(None) };
+    let x = presolved.iter().fold(corner, |corner, presolved| presolved.point_back(corner)).x;
     let moved = Point { x, y: point.y.clone() };
     Ok((Rounded::new(lp, &moved).candidates.len() as f64 <= LEAST_GAIN * inside).then_some(moved.x))
 }
 
-async fn descend(gpu: Option<Gpu>, face: &Lp, start: &Point, checkpoint: &Checkpoint) -> Result<Point, Fault> {
+async fn descend(gpu: Option<Gpu>, face: &Lp, start: &Point, checkpoint: &Checkpoint) -> Result<Option<Point>, Fault> {
     let units = Units::new(face, checkpoint).await?;
     let mut pdhg = device::start(gpu, face, &units, start, checkpoint).await?;
     loop {
@@ -145,7 +149,7 @@ async fn descend(gpu: Option<Gpu>, face: &Lp, start: &Point, checkpoint: &Checkp
             let (rows, cols, device) = (face.m(), face.n(), pdhg.backend.describe());
             checkpoint
                 .log(format!("corner {:7}  {residuals}  on a face of {rows} by {cols}, on {device}", pdhg.iterations));
-            return pdhg.backend.iterate(Which::Latest);
+            return (residuals.primal <= MISSED).then(|| pdhg.backend.iterate(Which::Latest)).transpose();
         }
     }
 }

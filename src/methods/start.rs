@@ -91,12 +91,14 @@ fn from_start<'a>(context: &'a Context<'a>, start: Start, has_rival: bool) -> Ve
         }
         (Start::Point { point, at_once }, _) => {
             let whole = point.clone().completed(pipeline.reduced());
+            let residual = pipeline.reduced().residuals(&whole).max();
             let direct = (at_once || asked_for.is_some()).then(|| {
-                let residual = pipeline.reduced().residuals(&whole).max();
                 thresholds.pass(residual);
                 attempt::contender(context, Launch::new("crossover start".into(), residual, point))
             });
-            let polish = asked_for.is_none().then(|| pdhg::contender(context, Origin::Point(whole), thresholds));
+            // From a point that has converged, PDHG would only launch the same attempt again.
+            let is_polished = asked_for.is_none() && !(at_once && residual <= context.options.eps_rel);
+            let polish = is_polished.then(|| pdhg::contender(context, Origin::Point(whole), thresholds));
             polish.into_iter().chain(direct).collect()
         }
         (Start::Cold, Some(strategy)) => vec![cold(context, strategy)],

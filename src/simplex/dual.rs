@@ -247,12 +247,13 @@ impl<'s, 'a> DualMethod<'s, 'a> {
             let mut choose = |least: f64| {
                 self.ratio.choose(self.basis, self.prices, self.tolerances, excess, greater(least, round_off))
             };
+            let is_plain_ray = excess.abs() > PLAIN_RAY * self.tolerances.primal * self.weights[position].sqrt();
             let choice = match choose(least_pivot(self.basis)) {
+                None if !is_plain_ray && !postponed => None,
                 None if updated => return Err(Step::Refactorise),
                 None => choose(LAST_RESORT_PIVOT * self.weights[position].sqrt()),
                 choice => choice,
             };
-            let is_plain_ray = excess.abs() > PLAIN_RAY * self.tolerances.primal * self.weights[position].sqrt();
             if choice.map_or(!is_plain_ray, |(_, size)| size < DOUBTFUL_PIVOT) && !postponed {
                 self.weights[position] *= 1e4;
                 return Err(Step::Done);

@@ -22,8 +22,9 @@ const SMALL: usize = 500_000;
 /// Presolve and scaling are worth more threads from so many nonzeros.
 const HELPED_FROM: usize = 100_000;
 /// The memory that a solve aims to stay within: so many bytes, and so many more for each nonzero. Rivals that would
-/// pass it are left out.
+/// pass it are left out. Threads are of no use without contenders, so it has that much for each so many of them.
 const AIM: (usize, usize) = (500_000_000, 280);
+const THREADS_PER_AIM: usize = 4;
 
 /// On fewer nonzeros, the simplex method finds a ray sooner than an auxiliary model would.
 const AUXILIARY_FROM: usize = 10_000;
@@ -103,13 +104,14 @@ fn race(mut run: Run, pipeline: &Pipeline, start: Start, rival: Option<Basis>) -
         // A ray is a proof only with a feasible point, so an approximate one would not do.
         (options.crossover, options.eps_cross, options.eps_rel) = (Crossover::Concurrent, FEASIBLE, FEASIBLE);
     }
+    let aim = (AIM.0 + AIM.1 * run.model.num_nonzeros()) * (budget.usable() / THREADS_PER_AIM).max(1);
     let setting = Setting {
         threads: budget.threads,
         reserved: budget.reserved.min(budget.usable() - 1).max(1),
         nonzeros: pipeline.reduced().nonzeros(),
         pass: pipeline.reduced().pass_work() as f64 + 1.0,
         memory_limit: budget.bytes.unwrap_or(usize::MAX),
-        memory_aim: (AIM.0 + AIM.1 * run.model.num_nonzeros()).saturating_sub(pipeline.bytes),
+        memory_aim: aim.saturating_sub(pipeline.bytes),
     };
     let seeks_rays = !run.is_auxiliary && !run.had_false_alarm && setting.nonzeros >= AUXILIARY_FROM;
     let kept_analysis = run.kept_analysis.clone();
