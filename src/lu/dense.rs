@@ -1,8 +1,8 @@
 //! The dense core: blocked left-looking LU with partial pivoting, which skips dependent columns.
 
 use super::Pivoting;
-use super::build::Record;
-use super::markowitz::Kernel;
+use super::build::{Record, Triplet};
+use super::markowitz::{CANCELLED, Kernel};
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::dense::subtract_multiple;
 use crate::linalg::product::{ROWS_PER_SHARD, solve_lower, subtract_product};
@@ -14,6 +14,8 @@ use std::ops::Range;
 const PANEL: usize = 48;
 /// Factorised columns applied to a panel between two checkpoints.
 const DEPTH: usize = 256;
+/// Factors with a nonzero in only one of so many places are solved faster as lists. Dependent columns often leave them so.
+const SPARSE: usize = 6;
 
 /// `L` below the diagonal and `U` above it, by columns, for the slots `first..first + size`.
 #[derive(Default)]
@@ -85,8 +87,24 @@ impl Core {
         for &i in &rows[record.pivots.len() - self.first..] {
             record.pivot(kernel.row_name[i], NONE, -1.0);
         }
-        self.values.resize(size * size, 0.0);
-        Ok(())
+        let entries = self.values.iter().filter(|value| value.abs() >= CANCELLED).count();
+        if SPARSE * entries < size * size {
+            self.move_to(record);
+        }
+        self.values.resize(self.size * self.size, 0.0);
+        checkpoint.pass(size * size / 2).await
+    }
+
+    /// Leaves the core empty, with its factors among the sparse ones.
+    fn move_to(&mut self, record: &mut Record) {
+        let pivots = &record.pivots[self.first..];
+        for (k, column) in self.values.chunks(self.size).enumerate() {
+            for (i, &value) in column.iter().enumerate().filter(|&(i, value)| i != k && value.abs() >= CANCELLED) {
+                let triangle = if i > k { &mut record.lower } else { &mut record.upper };
+                triangle.push(Triplet { row: pivots[i].row, col: pivots[k].col, value });
+            }
+        }
+        *self = Core { first: self.first, ..Core::default() };
     }
 
     /// Eliminates the panel by the finished columns in `done`.

@@ -15,7 +15,7 @@ use hashbrown::HashMap;
 /// Lines searched for each pivot. More gives little less fill.
 const SEARCH: usize = 4;
 /// An updated entry below this is cancellation, and is dropped.
-const CANCELLED: f64 = 1e-14;
+pub const CANCELLED: f64 = 1e-14;
 /// From this density on, dense elimination is faster, and its factors nearly full anyway.
 const CORE_DENSITY: f64 = 0.25;
 /// A smaller core gains nothing from dense storage.
