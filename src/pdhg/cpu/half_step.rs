@@ -39,6 +39,19 @@ pub struct HalfStep<T, E, I: Index, const PRIMAL: bool> {
     pub reflected: Vec<Lanes<T>>,
 }
 
+fn by_slice<U: Send + Clone + Default>(order: &Order, team: &Team, value: impl Fn(&Lanes<u32>) -> U + Sync) -> Vec<U> {
+    let (mut values, cuts) = (vec![U::default(); order.line.len()], cuts(order.line.len(), |_| LANES, GRAIN / 4));
+    team.over(
+        &mut values,
+        cuts.len() - 1,
+        |shard| cuts[shard],
+        |shard, values| {
+            values.iter_mut().zip(&order.line[cuts[shard]..]).for_each(|(out, lines)| *out = value(lines));
+        },
+    );
+    values
+}
+
 #[inline(always)]
 fn raise<T: Real>(value: T, lower: T) -> T {
     if value > lower { value } else { lower }
@@ -68,7 +81,7 @@ impl<T: Real, E: Entry + Into<T>, I: Index, const PRIMAL: bool> HalfStep<T, E, I
                 .map(|&line| key(line as usize))
                 .fold((true, 0), |(plain, len), key| (plain && key.0, len + key.1))
         };
-        let summary: Vec<(bool, usize)> = order.line.iter().map(real).collect();
+        let summary = by_slice(order, team, real);
         let cuts = cuts(summary.len(), |slice| summary[slice].1 + LANES, GRAIN);
         let mut shards: Vec<_> = cuts.windows(2).map(|cut| (cut[0]..cut[1], None)).collect();
         team.each(&mut shards, |(range, shard)| {
@@ -82,12 +95,10 @@ impl<T: Real, E: Entry + Into<T>, I: Index, const PRIMAL: bool> HalfStep<T, E, I
             });
         });
         let shards = shards.into_iter().filter_map(|(_, shard)| shard).collect();
-        let by_line = |value: &dyn Fn(usize) -> f64| -> Vec<Lanes<T>> {
-            let of = |line: u32| T::of(if line == NONE { 1.0 } else { value(line as usize) });
-            order.line.iter().map(|lines| lines.map(of)).collect()
-        };
         let unit = |line: usize| scaled.0[line] / source.by_line[line];
-        let (units, weights) = (by_line(&unit), by_line(&|line| unit(line) * scaled.1[line]));
+        let of = |line: u32, value: &dyn Fn(usize) -> f64| T::of(if line == NONE { 1.0 } else { value(line as usize) });
+        let units = by_slice(order, team, |lines| lines.map(|line| of(line, &unit)));
+        let weights = by_slice(order, team, |lines| lines.map(|line| of(line, &|line| unit(line) * scaled.1[line])));
         let zeros = || vec![Lanes::default(); order.line.len()];
         HalfStep { shards, cuts, units, weights, sizes: zeros(), reflected: zeros() }
     }

@@ -2,6 +2,7 @@
 //! entries are interleaved so that one pass forms sixteen sums at once.
 
 use crate::linalg::{Matrix, NONE};
+use crate::team::Team;
 use std::ops::{Add, Mul, Neg, Sub};
 
 pub const LANES: usize = 16;
@@ -124,8 +125,8 @@ pub struct Order {
 }
 
 impl Order {
-    pub fn new(count: usize, mut lines: Vec<u32>, key: impl Fn(usize) -> (bool, usize)) -> Order {
-        for window in lines.chunks_mut(WINDOW) {
+    pub fn new(count: usize, mut lines: Vec<u32>, key: impl Fn(usize) -> (bool, usize) + Sync, team: &Team) -> Order {
+        team.each(&mut Vec::from_iter(lines.chunks_mut(WINDOW)), |window| {
             let pack = |&line: &u32| (key(line as usize), line);
             let mut keys: Vec<u64> = window
                 .iter()
@@ -134,7 +135,7 @@ impl Order {
                 .collect();
             keys.sort_by_key(|key| key >> 32);
             window.iter_mut().zip(keys).for_each(|(line, key)| *line = key as u32);
-        }
+        });
         let mut place = vec![NONE; count];
         lines.iter().enumerate().for_each(|(at, &line)| place[line as usize] = at as u32);
         lines.resize(lines.len().next_multiple_of(LANES).max(LANES), NONE);

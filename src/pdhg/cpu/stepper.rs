@@ -6,7 +6,7 @@ use super::slices::{Entry, Index, Lanes, Order, Real, Source};
 use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::dense::{greater, lesser};
 use crate::linalg::scaling::Scaling;
-use crate::linalg::{Isa, NONE, filled, scatter};
+use crate::linalg::{Isa, Matrix, NONE, filled, scatter};
 use crate::model::{Lp, Point};
 use crate::pdhg::step_sizes::resting_weight;
 use crate::pdhg::{Movement, Run, Units, halpern_weight};
@@ -96,19 +96,18 @@ impl<T: Real, E: Entry + Into<T>, I: Index> Stepper<T, E, I> {
             rows.index.iter_mut().for_each(|at| *at = columns[*at as usize]);
             rows
         });
-        let mut row_lengths = filled(0, lp.m());
-        columns.iter().flat_map(|&j| lp.cols.slices(j as usize).0).for_each(|&i| row_lengths[i as usize] += 1);
-        let mut col_lengths = filled(0, lp.n());
-        rows.iter().flat_map(|&i| lp.rows.slices(i as usize).0).for_each(|&j| col_lengths[j as usize] += 1);
+        let row_matrix = live_rows.as_ref().unwrap_or(&lp.rows);
+        let (live_col, live_row) = (flags(lp.n(), &columns), flags(lp.m(), &rows));
+        let col_lengths = live_lengths(&lp.cols, &live_col, &live_row, checkpoint).await?;
+        let row_lengths = live_lengths(row_matrix, &live_row, &live_col, checkpoint).await?;
         let col_key = |j: usize| (lp.upper[j] == f64::INFINITY, col_lengths[j]);
         let row_key = |i: usize| (lp.lower[lp.n() + i] == lp.upper[lp.n() + i], row_lengths[i]);
-        let (col_order, row_order) = (Order::new(lp.n(), columns, col_key), Order::new(lp.m(), rows, row_key));
+        let (col_order, row_order) =
+            (Order::new(lp.n(), columns, col_key, team), Order::new(lp.m(), rows, row_key, team));
         let (row, col) = (&units.scaling.row, &units.scaling.col);
         let cols = Source { matrix: &lp.cols, by_line: col, by_index: row, other: &row_order };
-        let rows =
-            Source { matrix: live_rows.as_ref().unwrap_or(&lp.rows), by_line: row, by_index: col, other: &col_order };
+        let rows = Source { matrix: row_matrix, by_line: row, by_index: col, other: &col_order };
         let zeros = |order: &Order| filled(Lanes::default(), order.line.len());
-        checkpoint.pass(lp.pass_work()).await?;
         let primal = HalfStep::new(&cols, (&scaling.col, &weights.x), &col_order, col_key, team);
         checkpoint.pass_shared(30 * primal.work(), primal.shards()).await?;
         let dual = HalfStep::new(&rows, (&scaling.row, &weights.y), &row_order, row_key, team);
@@ -136,6 +135,26 @@ impl<T: Real, E: Entry + Into<T>, I: Index> Stepper<T, E, I> {
         self.primal.step::<KEEP>(&self.dual.reflected, lambda, run.tau, context.isa, context.team());
         self.dual.step::<KEEP>(&self.primal.reflected, lambda, run.sigma, context.isa, context.team());
     }
+}
+
+fn flags(count: usize, lines: &[u32]) -> Vec<bool> {
+    let mut flags = vec![false; count];
+    lines.iter().for_each(|&line| flags[line as usize] = true);
+    flags
+}
+
+/// For each live line, its entries in the other side's live lines.
+async fn live_lengths(
+    matrix: &Matrix,
+    own: &[bool],
+    other: &[bool],
+    checkpoint: &Checkpoint,
+) -> Result<Vec<usize>, Halt> {
+    let mut lengths = filled(0, own.len());
+    let count = |line: usize| matrix.slices(line).0.iter().filter(|&&at| other[at as usize]).count();
+    let work = matrix.nonzeros() / 2 + own.len();
+    checkpoint.each(&mut lengths, work, |line, length| *length = if own[line] { count(line) } else { 0 }).await?;
+    Ok(lengths)
 }
 
 /// The real lines of an order, each with its value in `values`.
