@@ -10,9 +10,7 @@ constexpr unsigned WARP = 32;
 constexpr unsigned BLOCK = 256;
 constexpr unsigned WARPS = BLOCK / WARP;
 // A thread asks for so many entries before it waits for the first.
-#ifndef BATCH
-#define BATCH 4
-#endif
+constexpr unsigned BATCH = 8;
 constexpr unsigned ALL_LANES = 0xffffffffu;
 
 // Mirrors `Lines` in src/pdhg/cuda/layout.rs.

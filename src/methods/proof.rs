@@ -22,13 +22,17 @@ const FAR_OUT: f64 = 1e30;
 /// PDHG's iterates are looked at from this step on, each time that the steps have grown by this factor.
 const FIRST_LOOK: u64 = 200;
 const LOOK_EVERY: f64 = 1.25;
+/// A look takes one thread several passes over the model, in which a GPU makes hundreds of steps. So it also waits for the
+/// work of so many passes.
+const PASSES_BETWEEN_LOOKS: u64 = 40;
 
 /// Of one method.
 pub struct Watch<'a> {
     pipeline: &'a Pipeline<'a>,
     channel: &'a Channel,
     label: &'static str,
-    next_look: u64,
+    /// The step and the work from which the next look is due.
+    next_look: (u64, u64),
     /// The last iterate that it saw, scaled.
     before: Option<Point>,
     /// The reach of the last ray that it launched, and the work that led to that.
@@ -39,15 +43,16 @@ pub struct Watch<'a> {
 impl<'a> Watch<'a> {
     /// `label` names its attempts.
     pub fn new(context: &'a Context<'a>, channel: &'a Channel, label: &'static str) -> Watch<'a> {
-        let (pipeline, next_look) = (context.pipeline, FIRST_LOOK);
+        let (pipeline, next_look) = (context.pipeline, (FIRST_LOOK, 0));
         Watch { pipeline, channel, label, next_look, before: None, launched: (0.0, 0), best: None }
     }
 
     /// True at ever longer intervals of PDHG's steps.
     pub fn is_due(&mut self, steps: u64) -> bool {
-        let is_due = steps >= self.next_look;
+        let (work, pass) = (self.channel.checkpoint.work(), self.pipeline.reduced().pass_work() as u64);
+        let is_due = steps >= self.next_look.0 && work >= self.next_look.1;
         if is_due {
-            self.next_look = (LOOK_EVERY * steps as f64) as u64;
+            self.next_look = ((LOOK_EVERY * steps as f64) as u64, work + PASSES_BETWEEN_LOOKS * pass);
         }
         is_due
     }

@@ -112,7 +112,7 @@ fn shapes() -> impl Iterator<Item = Lp> {
             let (lines, width) = (rows.min(cols), rows.max(cols));
             let mut matrix = Matrix::new(width);
             for line in 0..lines {
-                let length = [width, 0, 32, 33, 2048, 2049, 63, 64, 65, 256, 40, 40, 40]
+                let length = [width, 0, 32, 33, 512, 513, 63, 64, 65, 256, 40, 40, 40]
                     .get(line)
                     .copied()
                     .unwrap_or_else(|| rng.usize(..5));

@@ -8,9 +8,10 @@ use crate::linalg::{Matrix, try_filled};
 use crate::pdhg::Fault;
 
 const WARP: usize = 32;
-/// The longest line for one thread, and for one warp. A longer one is cut into pieces of that length.
+/// The longest line for one thread, and for one warp. A longer one is cut into pieces of that length. A launch lasts as long
+/// as its longest line: on an H100, lines of up to 2,048 made a step up to half as long again.
 const SHORT: usize = 32;
-const MEDIUM: usize = 2048;
+const MEDIUM: usize = 512;
 
 /// Mirrors `Lines` in `kernels/lines.cuh`, for either precision.
 #[derive(Clone, Copy)]
