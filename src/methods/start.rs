@@ -9,7 +9,7 @@ use crate::model::{Basis, Model, Point};
 use crate::options::Method;
 use crate::pipeline::Flow;
 use crate::race::{Contender, Launch};
-use crate::simplex::Strategy;
+use crate::simplex::{Strategy, is_wide};
 
 /// A re-solve's simplex method runs before any race, while it looks like ending within this share of the last race's work.
 /// It may always have this much work, and so many passes over the model, which are a third of a quick race.
@@ -20,6 +20,8 @@ const LEAST_PATIENCE_PASSES: u64 = 350;
 const POOR: f64 = 0.1;
 /// The violations of a better start say little of its pivots, so it is on trial for so many passes.
 const TRIAL_PASSES: f64 = 600.0;
+/// Nor do those of a method that sifts, whose pivots are cheap beside the passes of its rivals.
+const SIFTING_PASSES: f64 = 200.0;
 /// On fewer nonzeros the simplex method first runs alone for this much work, in which it mostly ends. Such a solve then starts
 /// no thread, and always gives the same basis.
 const SMALL: usize = 10_000;
@@ -117,7 +119,14 @@ fn all_methods<'a>(context: &'a Context<'a>, origin: Origin, with_cold_simplex: 
         Some(flow @ Flow::Network(_)) => vec![flow::contender(context, flow).on_trial(f64::INFINITY), pdhg, barrier],
         Some(flow) => vec![flow::contender(context, flow).on_trial(passes(context, PATH_PASSES.1)), pdhg, barrier],
         None if with_cold_simplex => {
-            vec![cold(context, Strategy::Dual), pdhg, barrier, cold(context, Strategy::Primal)]
+            let dual = cold(context, Strategy::Dual);
+            let sifts = is_wide(&context.pipeline.forms.best().lp);
+            vec![
+                if sifts { dual.on_trial(passes(context, SIFTING_PASSES)) } else { dual },
+                pdhg,
+                barrier,
+                cold(context, Strategy::Primal),
+            ]
         }
         None => vec![pdhg, barrier],
     }

@@ -27,6 +27,7 @@ pub use prices::Prices;
 pub use primal_ratio::{LEAST_PUSH_PIVOT, Move};
 pub use ranging::{Interval, Ranging};
 pub use scaled::ScaledLp;
+pub use sifting::is_wide;
 pub use uncertainty::{PivotGuard, uncertain_size};
 pub use weights::EdgeWeights;
 

@@ -4,15 +4,20 @@ use super::prices::row_duals;
 use super::{Ending, Simplex, Strategy};
 use crate::basis::State;
 use crate::checkpoint::Halt;
+use crate::model::Lp;
 
 /// A cold start sifts if there are this many columns for each row, and so many more.
 const WIDE: (usize, usize) = (20, 2000);
+
+pub fn is_wide(lp: &Lp) -> bool {
+    lp.n() >= WIDE.0 * lp.m() + WIDE.1
+}
 
 impl Simplex<'_> {
     /// For a cold start on a wide model: prices only the free and the basic columns, and each row's cheapest for its length.
     pub fn start_sifting(&mut self) {
         let (lp, states) = (self.basis.lp(), self.basis.states());
-        if lp.n() < WIDE.0 * lp.m() + WIDE.1 {
+        if !is_wide(lp) {
             return;
         }
         let mut priced: Vec<bool> = (0..lp.n()).map(|j| matches!(states[j], State::Between | State::Basic)).collect();
