@@ -1028,8 +1028,8 @@ ccx_error ccx_solve_from_point(const struct ccx_model *model,
 /**
  * Turns any solver's approximate optimum into an optimal basis. `y` may be NULL.
  *
- * Crossover starts from the point at once. PDHG polishes it meanwhile and launches further
- * attempts, in case it is too rough. The `crossover` and `presolve` options are ignored.
+ * Crossover starts from the point at once. If it misses `eps_rel`, PDHG polishes it
+ * meanwhile and launches further attempts. The `crossover` and `presolve` options are ignored.
  */
 ccx_error ccx_crossover(const struct ccx_model *model,
                         const struct ccx_options *options,

@@ -90,8 +90,8 @@ pub unsafe extern "C" fn ccx_solve_from_point(
 
 /// Turns any solver's approximate optimum into an optimal basis. `y` may be NULL.
 ///
-/// Crossover starts from the point at once. PDHG polishes it meanwhile and launches further
-/// attempts, in case it is too rough. The `crossover` and `presolve` options are ignored.
+/// Crossover starts from the point at once. If it misses `eps_rel`, PDHG polishes it
+/// meanwhile and launches further attempts. The `crossover` and `presolve` options are ignored.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ccx_crossover(
     model: *const ccx_model,

@@ -120,3 +120,17 @@ fn long_columns_are_eliminated_like_any_other() {
         assert_solves(&mut rng, &mut factor, &matrix, &basic);
     }
 }
+
+#[test]
+fn a_dense_core_of_low_rank_is_kept_as_lists() {
+    let mut rng = Rng::with_seed(0);
+    let (mut matrix, mut few) = (Matrix::new(200), Matrix::new(200));
+    (0..5).for_each(|_| few.push_line((0..200).map(|i| (i, rng.f64() - 0.5))));
+    for _ in 0..60 {
+        matrix.push_line(few.combine(&[(); 5].map(|()| rng.f64() - 0.5)).into_iter().enumerate());
+    }
+    let mut basic: Vec<u32> = (0..60).collect();
+    let (mut factor, left_out) = build(&matrix, &mut basic);
+    assert!(left_out.len() == 55 && factor.core.slots().is_empty());
+    assert_solves(&mut rng, &mut factor, &matrix, &basic);
+}

@@ -9,6 +9,8 @@ use crate::race::{Channel, Launch, NoVerdict};
 
 /// Thresholds within this share of each other are one: 1e-2 times 0.1 four times is not quite 1e-6.
 const SAME: f64 = 1e-9;
+/// A method that goes on after it has converged launches one more attempt, at this share of that residual.
+const SHARPER: f64 = 1e-2;
 
 /// A method whose iterates converge to an optimum, with no basis.
 pub trait Iterative {
@@ -48,12 +50,21 @@ pub struct Thresholds {
     crossover: Crossover,
     /// The residual from which the latest attempt began.
     launched: f64,
+    /// Whether the method goes on after the last.
+    pub goes_on: bool,
 }
 
 impl Thresholds {
     pub fn for_pdhg(options: &Options) -> Thresholds {
         let &Options { eps_cross, eps_factor, eps_rel, crossover, .. } = options;
-        Thresholds { next: eps_cross, factor: eps_factor, last: eps_rel, crossover, launched: f64::INFINITY }
+        Thresholds {
+            next: eps_cross,
+            factor: eps_factor,
+            last: eps_rel,
+            crossover,
+            launched: f64::INFINITY,
+            goes_on: false,
+        }
     }
 
     /// The barrier method gains digits quickly at its end, and its early iterates are poor starts.
@@ -114,6 +125,8 @@ pub async fn run<M: Iterative>(
             }
             // Presolve changes the norms that the errors are relative to.
             thresholds.last = 0.5 * best;
+        } else if has_converged && std::mem::take(&mut thresholds.goes_on) {
+            (thresholds.last, thresholds.next) = (SHARPER * thresholds.last, 0.0);
         } else if has_converged || health == Health::Exhausted {
             return Ok(NoVerdict::Done);
         }

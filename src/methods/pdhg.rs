@@ -82,6 +82,8 @@ async fn run(
     let opened = device::open(options.device, &form.lp, checkpoint).map_err(NoVerdict::Device)?;
     let mut gpu = opened.map(|(device, gpu)| (context.gpu.set(device), gpu).1);
     channel.evidence().on_gpu = gpu.is_some();
+    // A GPU would be idle while the last attempt cleans up, and a sharper point may need far fewer pivots.
+    thresholds.goes_on = gpu.is_some() && options.leaves_the_way_open() && options.crossover == Crossover::Concurrent;
     stopwatch.lap("device");
     let units = Units::new(&form.lp, checkpoint).await?;
     stopwatch.lap("scaling");

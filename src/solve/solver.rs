@@ -80,8 +80,8 @@ impl<'a> Solver<'a> {
         self.run(Start::Point { point, at_once: false })
     }
 
-    /// Turns an approximate optimum into an optimal basis. PDHG polishes the point meanwhile, and
-    /// launches further attempts, in case it is too rough.
+    /// Turns an approximate optimum into an optimal basis. If the point misses `eps_rel`, PDHG polishes it
+    /// meanwhile and launches further attempts.
     pub fn crossover(self, x: &[f64], y: Option<&[f64]>) -> Result<Answer> {
         let point = self.checked_point(x, y)?;
         let options = Options { crossover: Crossover::Concurrent, ..self.options.clone() };
