@@ -298,7 +298,10 @@ fn cuda_sums_a_line_of_a_million_entries() {
 fn cuda_changes_to_double_precision_and_is_then_exact() {
     let checkpoint = Checkpoint::default();
     for lp in shapes().filter(|lp| lp.nonzeros() > 0).flat_map(as_it_is_and_in_bytes) {
-        let units = units_of(&lp);
+        // With powers of two, the reference gets the device's iterate to the last bit.
+        let mut units = units_of(&lp);
+        let factors = units.scaling.row.iter_mut().chain(&mut units.scaling.col);
+        factors.chain([&mut units.bound, &mut units.cost]).for_each(|factor| *factor = factor.log2().floor().exp2());
         let mut backend = on_the_device(&lp, &units);
         let mut asks_after = |age: u64, size: f64| {
             complete(backend.run(Run { count: CHECK_EVERY, age, tau: size, sigma: size }, &checkpoint)).unwrap();
