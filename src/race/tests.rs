@@ -47,6 +47,7 @@ impl Scripts {
 
     fn method<'a>(&'a self, settings: &str, residuals: &'a [f64]) -> Contender<'a> {
         let mut thresholds = Thresholds::for_pdhg(&options(settings));
+        thresholds.goes_on = settings.contains("goes_on");
         Contender::new(Role::Pdhg, "pdhg", 100, |channel| async move {
             let mut method =
                 Scripted { scripts: self, channel: &channel, residuals: residuals.iter(), is_stalled: false };
@@ -196,6 +197,13 @@ fn attempts_launch_at_each_threshold_and_the_final_one_can_win() {
         ("1e-06", 9e-7, Outcome::Won),
     ];
     assert_eq!(attempts(&finished), expected);
+}
+
+#[test]
+fn a_method_that_goes_on_launches_once_more_from_a_much_sharper_point() {
+    let script = |name: &str| Script::Win(if name.ends_with("1e-08") { 30 } else { FOR_EVER });
+    let (finished, _) = race("threads=4,goes_on", &[1.0, 9e-7, 9e-8, 9e-9], script);
+    assert_eq!(attempts(&finished), [("1e-06", 9e-7, Outcome::Cancelled), ("1e-08", 9e-9, Outcome::Won)]);
 }
 
 #[test]

@@ -105,6 +105,20 @@ fn crossover_finishes_from_rough_points_with_or_without_duals() {
 }
 
 #[test]
+fn crossover_polishes_only_a_point_that_has_not_converged() {
+    let (model, options) = (sizeable(0, 30).0, options("threads=1"));
+    let exact = model.solve(&options).unwrap().solution().unwrap().clone();
+    let pdhg_ended = |x: &[f64]| {
+        let answer = Solver::new(&model, &options).crossover(x, Some(&exact.y)).unwrap();
+        let won = answer.report().attempts.iter().find(|one| Some(&one.name) == answer.report().winner.as_ref());
+        assert!(["first_basis", "dual_pushes", "check"].iter().all(|phase| won.unwrap().phases.contains_key(phase)));
+        answer.report().pdhg.effort.ended
+    };
+    assert_eq!(pdhg_ended(&exact.x), 0.0);
+    assert!(pdhg_ended(&vec![0.0; exact.x.len()]) > 0.0);
+}
+
+#[test]
 fn a_basis_stays_optimal_inside_its_ranges_and_not_outside() {
     let mut finite_ends = 0;
     for seed in 0..40 {
