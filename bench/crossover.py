@@ -31,7 +31,7 @@ def save_point(model: Model, path: Path, limit: float) -> None:
 
 
 def phases(report: Report) -> list[str]:
-    won = next((attempt["phases"] for attempt in report["attempts"] if attempt["outcome"] == "won"), {})
+    won: Report = next((attempt["phases"] for attempt in report["attempts"] if attempt["outcome"] == "won"), {})
     return [f"{won[phase]:.2f}" if phase in won else "" for phase in PHASES]
 
 
