@@ -43,6 +43,11 @@ def _highs_crossover(path: str, saved: Path, limit: float) -> Report:
     solution.col_value, solution.row_value = point["x"], point["activity"]
     solution.col_dual, solution.row_dual = point["z"], point["y"]
     solution.value_valid = solution.dual_valid = True
+    # HiGHS 1.16 crashes in a crossover unless the process has solved something before.
+    first = highspy.Highs()
+    first.passOptions(highs.getOptions())
+    first.addVar(0, 1)
+    first.run()
     began = time.perf_counter()
     if highs.crossover(solution) == highspy.HighsStatus.kError or not highs.getBasis().valid:
         return {"status": "other"}
