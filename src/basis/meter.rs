@@ -47,7 +47,7 @@ impl Outlook {
 
 impl<'a> Meter<'a> {
     pub(super) fn new(lp: &Lp, checkpoint: &'a Checkpoint) -> Meter<'a> {
-        let most_steps = 2000 + 60 * lp.variables() as u64;
+        let most_steps = 2000 + 50 * lp.variables() as u64;
         Meter {
             checkpoint,
             work: 30 * lp.variables(),
