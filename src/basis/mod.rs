@@ -12,11 +12,13 @@ mod bounds;
 mod condition;
 mod meter;
 mod parked;
+mod solver;
 mod state;
 #[cfg(test)]
 mod tests;
 
 pub use parked::ParkedBasis;
+pub use solver::BasisSolver;
 pub use state::{Basic, State};
 
 use crate::checkpoint::{Checkpoint, Halt};
@@ -238,6 +240,19 @@ impl<'a> FactoredBasis<'a> {
         let by_position = self.header.iter().map(|&j| rhs(j as usize)).enumerate();
         self.factor.solve_transposed(by_position, Purpose::Costs, &mut self.spare);
         &self.spare.value
+    }
+
+    /// Two such solves side by side.
+    pub fn solve_transposed_twice(&mut self, rhs: impl Fn(usize) -> [f64; 2] + Sync) -> [Vec<f64>; 2] {
+        let (checkpoint, work, mut pairs) = (self.meter.checkpoint, self.lp.pass_work(), filled([0.0; 2], self.lp.m()));
+        checkpoint.share(&mut pairs, work, |position, pair| *pair = rhs(self.variable_at(position)));
+        let solve = |side: usize| {
+            let mut solver = BasisSolver::new(self);
+            (solver.solve_transposed(pairs.iter().map(|pair| pair[side])).to_vec(), solver.take_work())
+        };
+        let ((first, one_work), (second, _)) = checkpoint.both(40 * self.lp.m(), || solve(0), || solve(1));
+        self.meter.work += work + 2 * one_work;
+        [first, second]
     }
 
     /// The row of `B⁻¹` at a position.

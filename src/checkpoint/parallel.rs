@@ -1,6 +1,6 @@
 //! Work that an algorithm shares with its team, and the count of what more threads would gain.
 
-use super::{Checkpoint, Halt};
+use super::{Boxed, Checkpoint, Halt};
 use crate::system::machine;
 use crate::team::shard_count;
 use std::pin::Pin;
@@ -10,8 +10,12 @@ use std::task::{Context, Poll, Waker};
 
 /// The least work that is worth a shard of a loop that runs only now and then.
 const GRAIN: usize = 40_000;
+/// The same for whole steps or algorithms side by side, for which a thread may have to start.
+const WORTH_A_THREAD: usize = 500_000;
 /// The work of each of several algorithms that run together, between two waits for the slowest.
 const ROUND: u64 = 2_000_000;
+/// So many of them are under way at a time, which limits their memory.
+const AT_ONCE: usize = 32;
 /// The machine for which the counts predict what more threads would gain.
 const MANY_THREADS: usize = 16;
 /// An algorithm that has shared no loop for this much work has no more use for helpers.
@@ -49,18 +53,20 @@ struct Part<F: Future> {
     place: usize,
     algorithm: Pin<Box<F>>,
     checkpoint: Arc<Checkpoint>,
+    /// Of its last round.
+    work: usize,
     outcome: Option<F::Output>,
 }
 
 impl<F: Future> Part<F> {
     fn run_a_round(&mut self) {
-        self.checkpoint.slice_start.store(0, Relaxed);
-        self.checkpoint.work.store(0, Relaxed);
-        while self.outcome.is_none() && self.checkpoint.work() < ROUND {
+        let began = self.checkpoint.work();
+        while self.outcome.is_none() && self.checkpoint.work() < began + ROUND {
             if let Poll::Ready(outcome) = self.algorithm.as_mut().poll(&mut Context::from_waker(Waker::noop())) {
                 self.outcome = Some(outcome);
             }
         }
+        self.work = (self.checkpoint.work() - began) as usize;
     }
 }
 
@@ -92,12 +98,37 @@ impl Checkpoint {
         self.note_shared(work, shards);
     }
 
-    fn note_shared(&self, work: usize, parts: usize) {
+    /// Runs two steps side by side if a helper is at hand, for a caller that passes their `work` later. One such pair does not
+    /// call for a helper.
+    pub fn both<A: Send, B: Send>(
+        &self,
+        work: usize,
+        first: impl FnOnce() -> A + Send,
+        second: impl FnOnce() -> B + Send,
+    ) -> (A, B) {
+        if work < WORTH_A_THREAD {
+            return (first(), second());
+        }
+        let (mut steps, mut outcomes) = ((Some(first), Some(second)), (None, None));
+        let mut calls: [&mut (dyn FnMut() + Send); 2] =
+            [&mut || outcomes.0 = steps.0.take().map(|step| step()), &mut || {
+                outcomes.1 = steps.1.take().map(|step| step())
+            }];
+        self.team.each(&mut calls, |call| call());
+        self.count_shared(work, 2);
+        outcomes.0.zip(outcomes.1).expect("the team runs every shard")
+    }
+
+    fn count_shared(&self, work: usize, parts: usize) {
         let longest_part = work / parts.clamp(1, MANY_THREADS);
         self.loops.spreadable.store(self.loops.spreadable.load(Relaxed) + (work - longest_part) as u64, Relaxed);
         if !self.loops.is_part {
             machine::observe_loop(work, parts, self.team.helpers());
         }
+    }
+
+    fn note_shared(&self, work: usize, parts: usize) {
+        self.count_shared(work, parts);
         if parts > 1 {
             self.loops.width.store(self.width().max(parts), Relaxed);
             self.loops.last_shared.store(self.work() + work as u64, Relaxed);
@@ -114,24 +145,68 @@ impl Checkpoint {
     where
         F: Future<Output = Result<T, Halt>> + Send,
     {
-        let start = |(place, item)| {
-            let loops = Loops { is_part: true, ..Loops::default() };
-            let checkpoint = Arc::new(Checkpoint { loops, ..Checkpoint::default() });
-            Part { place, algorithm: Box::pin(algorithm(item, checkpoint.clone())), checkpoint, outcome: None }
+        let start = |item| {
+            let own = Checkpoint::for_a_part();
+            (algorithm(item, own.clone()), own)
         };
-        let mut parts: Vec<Part<F>> = items.into_iter().enumerate().map(start).collect();
+        let all: Vec<_> = items.into_iter().map(start).collect();
+        self.run_parts(all.into_iter()).await
+    }
+
+    /// The same for two algorithms of different kinds.
+    pub async fn join<A: Send, B: Send, F, G>(
+        &self,
+        first: impl FnOnce(Arc<Checkpoint>) -> F,
+        second: impl FnOnce(Arc<Checkpoint>) -> G,
+    ) -> Result<(A, B), Halt>
+    where
+        F: Future<Output = Result<A, Halt>> + Send,
+        G: Future<Output = Result<B, Halt>> + Send,
+    {
+        let (mut outcomes, own) = ((None, None), [Checkpoint::for_a_part(), Checkpoint::for_a_part()]);
+        let (first, second) = (first(own[0].clone()), second(own[1].clone()));
+        let algorithms: [Boxed<Result<(), Halt>>; 2] = [
+            Box::pin(async { first.await.map(|outcome| outcomes.0 = Some(outcome)) }),
+            Box::pin(async { second.await.map(|outcome| outcomes.1 = Some(outcome)) }),
+        ];
+        self.run_parts(algorithms.into_iter().zip(own)).await?;
+        Ok(outcomes.0.zip(outcomes.1).expect("both have ended"))
+    }
+
+    fn for_a_part() -> Arc<Checkpoint> {
+        Arc::new(Checkpoint { loops: Loops { is_part: true, ..Loops::default() }, ..Checkpoint::default() })
+    }
+
+    async fn run_parts<T: Send, F>(&self, all: impl Iterator<Item = (F, Arc<Checkpoint>)>) -> Result<Vec<T>, Halt>
+    where
+        F: Future<Output = Result<T, Halt>> + Send,
+    {
+        let part = |(place, (algorithm, checkpoint))| Part {
+            place,
+            algorithm: Box::pin(algorithm),
+            checkpoint,
+            work: 0,
+            outcome: None,
+        };
+        let mut parts: Vec<Part<F>> = all.enumerate().map(part).collect();
         let mut outcomes: Vec<Option<T>> = parts.iter().map(|_| None).collect();
         while !parts.is_empty() {
-            self.team.each(&mut parts, Part::run_a_round);
-            let works = parts.iter().map(|part| part.checkpoint.work() as usize);
-            let (work, longest) = (works.clone().sum::<usize>(), works.fold(1, usize::max));
-            for part in parts.extract_if(.., |part| part.outcome.is_some()) {
+            let running = parts.len().min(AT_ONCE);
+            self.team.each(&mut parts[..running], Part::run_a_round);
+            let (work, longest) =
+                parts[..running].iter().fold((0, 1), |(sum, most), part| (sum + part.work, part.work.max(most)));
+            for part in parts.extract_if(..running, |part| part.outcome.is_some()) {
                 outcomes[part.place] = part.outcome.transpose()?;
             }
-            let equal_parts = (work + longest / 2) / longest;
+            let equal_parts = if work < WORTH_A_THREAD { 1 } else { (work + longest / 2) / longest };
             self.pass_shared(work, equal_parts).await?;
         }
         Ok(outcomes.into_iter().flatten().collect())
+    }
+
+    /// Whether it has shared any work.
+    pub fn has_shared(&self) -> bool {
+        self.loops.spreadable.load(Relaxed) > 0
     }
 
     /// How many threads its loops can use at present.

@@ -13,7 +13,7 @@ mod rounding;
 pub use rounding::{Rounded, typical_error};
 
 use crate::basis::{FactoredBasis, State};
-use crate::checkpoint::Halt;
+use crate::checkpoint::{Checkpoint, Halt};
 use crate::lu::Pivoting;
 use crate::model::{Lp, Point};
 use crate::simplex::{LEAST_PUSH_PIVOT, Prices, Simplex};
@@ -48,11 +48,11 @@ pub enum Progress {
 pub async fn push_to_basis(
     simplex: &mut Simplex<'_>,
     point: Point,
-    round: fn(&Lp, &Point) -> Rounded,
+    round: fn(&Lp, &Point, &Checkpoint) -> Rounded,
     mut watch: impl FnMut(Push, Progress),
 ) -> Result<(), Halt> {
     simplex.basis.pass().await?;
-    let rounded = round(simplex.basis.lp(), &point);
+    let rounded = round(simplex.basis.lp(), &point, simplex.basis.meter.checkpoint);
     drop(point);
     simplex.basis.meter.work += 3 * simplex.basis.lp().pass_work();
     simplex.basis.pass().await?;

@@ -2,6 +2,7 @@
 //! its bounds with a reduced cost of zero.
 
 use crate::basis::State;
+use crate::checkpoint::Checkpoint;
 use crate::linalg::dense::{greater, lesser};
 use crate::model::{Lp, Point};
 
@@ -20,10 +21,10 @@ pub struct Rounded {
 }
 
 impl Rounded {
-    pub fn new(lp: &Lp, point: &Point) -> Rounded {
-        let values = lp.values(&point.x);
+    pub fn new(lp: &Lp, point: &Point, checkpoint: &Checkpoint) -> Rounded {
         // With no duals, nothing says that a variable belongs on a bound but its being there.
-        let mut duals = if point.y.len() == lp.m() { lp.duals(&point.y) } else { vec![0.0; values.len()] };
+        let duals = || if point.y.len() == lp.m() { lp.duals(&point.y) } else { vec![0.0; lp.variables()] };
+        let (values, mut duals) = checkpoint.both(2 * lp.pass_work(), || lp.values(&point.x), duals);
         let distance = |j: usize| greater(0.0, lesser(values[j] - lp.lower[j], lp.upper[j] - values[j]));
         let weight = dual_per_primal((0..values.len()).map(|j| (distance(j), duals[j].abs())));
 
@@ -57,8 +58,8 @@ impl Rounded {
 
     /// For the optimal vertex of a similar model. A variable that rests on a bound with no reduced cost was most likely
     /// basic there, and as a candidate for the basis it needs no dual push to get in.
-    pub fn of_vertex(lp: &Lp, point: &Point) -> Rounded {
-        let mut rounded = Rounded::new(lp, point);
+    pub fn of_vertex(lp: &Lp, point: &Point, checkpoint: &Checkpoint) -> Rounded {
+        let mut rounded = Rounded::new(lp, point, checkpoint);
         if point.y.is_empty() {
             return rounded;
         }

@@ -9,29 +9,26 @@ use crate::linalg::{Entry, NONE, renumbering, retain};
 impl Factor {
     /// Whether there are slots left for this many more rows or updates.
     pub fn has_room_for(&self, count: usize) -> bool {
-        self.updates() + count < most_updates(self.slots.built)
+        self.updates() + count < most_updates(self.lu.slots.built)
     }
 
     /// Appends a row, given by position, with its slack at a new last position. There must be room.
     pub fn add_row(&mut self, entries: impl Iterator<Item = (usize, f64)>) {
-        let mut row = std::mem::take(&mut self.pending.scratch);
-        self.load_by_position(entries, Purpose::Row);
-        self.solve_upper_transposed(Purpose::Row, &mut row);
-        row.iter().for_each(|entry| self.workspace.value[entry.index()] = 0.0);
-        let (slot, size) = (self.inverse_pivot.len() as u32, self.slots.of_row.len() as u32);
-        self.open_slot(row.iter().copied(), std::iter::empty::<Entry>(), -1.0);
-        self.slots.of_row.push(slot);
-        self.slots.of_position.push(slot);
-        self.slots.row.push(size);
-        self.slots.position.push(size);
-        self.pending.scratch = row;
+        self.solver.solve_upper_transposed(&self.lu, entries, Purpose::Row);
+        self.solver.take_partial(&mut self.pending.row);
+        let (slot, size) = (self.lu.inverse_pivot.len() as u32, self.lu.slots.of_row.len() as u32);
+        self.lu.open_slot(self.pending.row.iter().copied(), std::iter::empty::<Entry>(), -1.0);
+        self.lu.slots.of_row.push(slot);
+        self.lu.slots.of_position.push(slot);
+        self.lu.slots.row.push(size);
+        self.lu.slots.position.push(size);
         self.findings.magnification = None;
         self.pending.forget();
     }
 
     /// Keeps the flagged rows and positions. The other positions must hold the other rows' slacks.
     pub fn retain(&mut self, rows: &[bool], positions: &[bool]) {
-        let slots = &mut self.slots;
+        let slots = &mut self.lu.slots;
         for (slot_of, of_slot, keep) in
             [(&mut slots.of_row, &mut slots.row, rows), (&mut slots.of_position, &mut slots.position, positions)]
         {

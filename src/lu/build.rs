@@ -4,7 +4,7 @@ use super::markowitz::Kernel;
 use super::singletons::Singletons;
 use super::{Factor, Pivoting, Triangle, most_updates};
 use crate::checkpoint::{Checkpoint, Halt};
-use crate::linalg::{Entry, Matrix, NONE, refill, reserve};
+use crate::linalg::{Entry, Matrix, NONE, Pool, refill, reserve};
 
 /// So many entries of updates take too little memory to call for a factorisation.
 const LEAST_ROOM: usize = 1 << 20;
@@ -78,9 +78,9 @@ impl Factor {
         record.reset(cols.width, basic.len());
         singletons.eliminate(cols, basic, pivoting, record, checkpoint).await?;
         kernel.load(cols, basic, record);
-        self.core.release();
+        self.lu.core.release();
         kernel.eliminate(pivoting, record, checkpoint).await?;
-        self.core.eliminate(kernel, pivoting, record, checkpoint).await?;
+        self.lu.core.eliminate(kernel, pivoting, record, checkpoint).await?;
         for row in 0..cols.width {
             if record.row_slot[row] == NONE {
                 record.pivot(row as u32, NONE, -1.0);
@@ -92,59 +92,59 @@ impl Factor {
         let chosen = record.pivots.iter().map(|p| basic.get(p.col as usize).copied().unwrap_or(slack(p.row))).collect();
         let entries = record.lower.len() + record.upper.len();
         let work = 12 * entries + 20 * cols.width;
-        self.costs.room = entries + self.core.slots().len().pow(2) / 2 + cols.width + LEAST_ROOM;
-        self.store();
+        self.room = entries + self.lu.core.slots().len().pow(2) / 2 + cols.width + LEAST_ROOM;
+        self.store(checkpoint);
         if basic.len() > cols.width {
             // No later factorisation will need as much.
             self.elimination = Elimination::default();
         }
         *basic = chosen;
         checkpoint.pass(work).await?;
-        self.costs.build = (checkpoint.work() - began) as usize;
-        self.costs.updates = 0;
+        self.build_work = (checkpoint.work() - began) as usize;
+        self.solver.update_work = 0;
         Ok(left_out)
     }
 
-    fn store(&mut self) {
+    fn store(&mut self, checkpoint: &Checkpoint) {
         let Elimination { record, counts, .. } = &mut self.elimination;
         let size = record.pivots.len();
-        for (triangle, entries) in [(&mut self.lower, &mut record.lower), (&mut self.upper, &mut record.upper)] {
+        for (triangle, entries) in [(&mut self.lu.lower, &mut record.lower), (&mut self.lu.upper, &mut record.upper)] {
             entries.retain_mut(|entry| {
                 (entry.row, entry.col) = (record.row_slot[entry.row as usize], record.col_slot[entry.col as usize]);
                 entry.col != NONE
             });
-            triangle.fill(size, entries, counts);
+            let (Triangle { rows, cols }, [in_row, in_col], entries) = (triangle, &mut *counts, &entries[..]);
+            checkpoint.both(
+                6 * entries.len() + 5 * size,
+                || fill(rows, size, entries.iter().map(|entry| (entry.row, entry.col, entry.value)), in_row),
+                || fill(cols, size, entries.iter().map(|entry| (entry.col, entry.row, entry.value)), in_col),
+            );
         }
-        self.inverse_pivot.clear();
-        reserve(&mut self.inverse_pivot, size + most_updates(size));
-        self.inverse_pivot.extend(record.pivots.iter().map(|pivot| 1.0 / pivot.value));
-        self.slots.built = size;
-        self.slots.of_row.clone_from(&record.row_slot);
-        self.slots.row.clear();
-        self.slots.row.extend(record.pivots.iter().map(|pivot| pivot.row));
-        for identity in [&mut self.slots.of_position, &mut self.slots.position] {
+        self.lu.inverse_pivot.clear();
+        reserve(&mut self.lu.inverse_pivot, size + most_updates(size));
+        self.lu.inverse_pivot.extend(record.pivots.iter().map(|pivot| 1.0 / pivot.value));
+        self.lu.slots.built = size;
+        self.lu.slots.of_row.clone_from(&record.row_slot);
+        self.lu.slots.row.clear();
+        self.lu.slots.row.extend(record.pivots.iter().map(|pivot| pivot.row));
+        for identity in [&mut self.lu.slots.of_position, &mut self.lu.slots.position] {
             identity.clear();
             identity.extend(0..size as u32);
         }
-        self.workspace.resize(size + most_updates(size));
+        self.solver.workspace.resize(size + most_updates(size));
         self.pending.forget();
     }
 }
 
-impl Triangle {
-    fn fill(&mut self, size: usize, entries: &[Triplet], [in_row, in_col]: &mut [Vec<u32>; 2]) {
-        for counts in [&mut *in_row, &mut *in_col] {
-            refill(counts, 0, size);
-        }
-        for entry in entries {
-            in_row[entry.row as usize] += 1;
-            in_col[entry.col as usize] += 1;
-        }
-        self.rows.reset(in_row.iter().map(|&count| count as usize));
-        self.cols.reset(in_col.iter().map(|&count| count as usize));
-        for &Triplet { row, col, value } in entries {
-            self.rows.push(row as usize, Entry::new(col as usize, value));
-            self.cols.push(col as usize, Entry::new(row as usize, value));
-        }
-    }
+/// So many lists, from entries that each name a list and an index. `counts` is working storage.
+fn fill(
+    lists: &mut Pool<Entry>,
+    size: usize,
+    entries: impl Iterator<Item = (u32, u32, f64)> + Clone,
+    counts: &mut Vec<u32>,
+) {
+    refill(counts, 0, size);
+    entries.clone().for_each(|(list, ..)| counts[list as usize] += 1);
+    lists.reset(counts.iter().map(|&count| count as usize));
+    entries.for_each(|(list, index, value)| lists.push(list as usize, Entry::new(index as usize, value)));
 }

@@ -18,9 +18,9 @@ mod sweep;
 mod tests;
 mod update;
 
-pub use solve::Purpose;
+pub use solve::{Purpose, Solver};
 
-use crate::linalg::{Entry, Pool};
+use crate::linalg::{Entry, Pool, SparseVector};
 
 /// More updates than this are not worth the round-off that they gather. In a large basis they seldom meet.
 fn most_updates(size: usize) -> usize {
@@ -58,17 +58,27 @@ pub struct Findings {
     pub magnification: Option<f64>,
 }
 
+/// What a solve reads. Several threads may solve at once, each with a [`Solver`] of its own.
 #[derive(Default)]
-pub struct Factor {
-    pub findings: Findings,
+pub struct Lu {
     lower: Triangle,
     upper: Triangle,
     core: dense::Core,
     inverse_pivot: Vec<f64>,
     slots: Slots,
-    workspace: sweep::Workspace,
+}
+
+/// The factors, with what it takes to build and to update them.
+#[derive(Default)]
+pub struct Factor {
+    pub findings: Findings,
+    lu: Lu,
+    solver: Solver,
     pending: update::Pending,
-    costs: Costs,
+    /// The work of the factorisation.
+    build_work: usize,
+    /// How many more entries the updates may store. They get as many as the factors have, and some for each row.
+    room: usize,
     elimination: build::Elimination,
 }
 
@@ -83,39 +93,59 @@ struct Slots {
     position: Vec<u32>,
 }
 
-/// Counted work, which decides how to sweep and when to factorise again.
-#[derive(Default)]
-struct Costs {
-    build: usize,
-    /// What the updates have added to the solves since the factorisation.
-    updates: usize,
-    /// How many more entries the updates may store. They get as many as the factors have, and some for each row.
-    room: usize,
-    unreported: usize,
-    /// A running mean of the entries that a sweep touches, by purpose and sweep.
-    typical: [[f32; 2]; Purpose::COUNT],
-}
-
 impl Factor {
+    pub fn lu(&self) -> &Lu {
+        &self.lu
+    }
+
     pub fn updates(&self) -> usize {
-        self.inverse_pivot.len() - self.slots.built
+        self.lu.inverse_pivot.len() - self.lu.slots.built
     }
 
     /// Whether the updates have cost as much as a fresh start, which takes `overhead` besides the
     /// factorisation. If each update slows the solves equally, that moment minimises the mean cost.
     pub fn is_worn(&self, overhead: usize) -> bool {
-        !self.has_room_for(0)
-            || self.costs.room == 0
-            || UPDATE_PREMIUM * self.costs.updates > self.costs.build + overhead
+        !self.has_room_for(0) || self.room == 0 || UPDATE_PREMIUM * self.solver.update_work > self.build_work + overhead
     }
 
     /// Of a recent solve.
     pub fn typical_work(&self, purpose: Purpose) -> f32 {
-        self.costs.typical[purpose as usize].iter().sum()
+        self.solver.typical[purpose as usize].iter().sum()
     }
 
     /// The work of the solves and updates since the last call.
     pub fn take_work(&mut self) -> usize {
-        std::mem::take(&mut self.costs.unreported)
+        self.solver.take_work()
+    }
+
+    /// As [`Solver::solve`]. A solve for [`Purpose::Column`] is remembered for the update.
+    pub fn solve(&mut self, rhs: impl Iterator<Item = (usize, f64)>, purpose: Purpose, out: &mut SparseVector) {
+        self.solver.solve(&self.lu, rhs, purpose, out);
+        if purpose == Purpose::Column {
+            std::mem::swap(&mut self.solver.partial, &mut self.pending.spike);
+        }
+    }
+
+    /// The half of that solve that an update needs.
+    pub fn prepare_update(&mut self, column: impl Iterator<Item = (usize, f64)>) {
+        self.solver.solve_lower(&self.lu, column, Purpose::Column);
+        self.solver.take_partial(&mut self.pending.spike);
+    }
+
+    /// As [`Solver::solve_transposed`].
+    pub fn solve_transposed(
+        &mut self,
+        rhs: impl Iterator<Item = (usize, f64)>,
+        purpose: Purpose,
+        out: &mut SparseVector,
+    ) {
+        self.solver.solve_transposed(&self.lu, rhs, purpose, out);
+    }
+
+    /// `out` becomes the row of `B⁻¹` at this position, which is remembered for the update.
+    pub fn solve_row(&mut self, position: usize, out: &mut SparseVector) {
+        self.solve_transposed(std::iter::once((position, 1.0)), Purpose::Row, out);
+        std::mem::swap(&mut self.solver.partial, &mut self.pending.row);
+        self.pending.row_position = Some(position);
     }
 }

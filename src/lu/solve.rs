@@ -3,7 +3,7 @@
 //!
 //! Only the loading of a right-hand side is generic. The sweeps are long, and are compiled once.
 
-use super::Factor;
+use super::Lu;
 use super::sweep::{Visit, Workspace};
 use crate::linalg::dense::{dot, subtract_multiple};
 use crate::linalg::{Entry, Isa, NONE, Pool, SparseVector};
@@ -27,7 +27,7 @@ pub enum Purpose {
 }
 
 impl Purpose {
-    pub(super) const COUNT: usize = 6;
+    const COUNT: usize = 6;
 
     fn negligible(self) -> f64 {
         if matches!(self, Purpose::Dense | Purpose::Costs) { 1e-200 } else { NEGLIGIBLE }
@@ -36,57 +36,89 @@ impl Purpose {
 
 /// Which factor a sweep applies.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Half {
+enum Half {
     Lower,
     Upper,
 }
 
-impl Factor {
+/// What one thread's solves write to.
+#[derive(Default)]
+pub struct Solver {
+    pub(super) workspace: Workspace,
+    /// The nonzeros after the first sweep, by slot.
+    pub(super) partial: Vec<Entry>,
+    /// A running mean of the entries that a sweep touches, by purpose and sweep.
+    pub(super) typical: [[f32; 2]; Purpose::COUNT],
+    /// Not yet taken.
+    pub(super) work: usize,
+    /// What the updates have added to the solves since the factorisation.
+    pub(super) update_work: usize,
+}
+
+impl Solver {
+    /// For these factors, until they change.
+    pub fn new(lu: &Lu) -> Solver {
+        let mut solver = Solver::default();
+        solver.workspace.resize(lu.inverse_pivot.len());
+        solver
+    }
+
+    pub fn take_work(&mut self) -> usize {
+        std::mem::take(&mut self.work)
+    }
+
     /// `out = B⁻¹·rhs`. The right-hand side is by row, and may repeat one; the result is by position.
-    pub fn solve(&mut self, rhs: impl Iterator<Item = (usize, f64)>, purpose: Purpose, out: &mut SparseVector) {
-        self.workspace.load(rhs, &self.slots.of_row, self.forecasts_sparse(purpose, 0));
-        self.solve_loaded(purpose, out);
+    pub fn solve(
+        &mut self,
+        lu: &Lu,
+        rhs: impl Iterator<Item = (usize, f64)>,
+        purpose: Purpose,
+        out: &mut SparseVector,
+    ) {
+        self.solve_lower(lu, rhs, purpose);
+        self.sweep_upper(lu, purpose, out);
     }
 
-    fn solve_loaded(&mut self, purpose: Purpose, out: &mut SparseVector) {
-        let mut partial = std::mem::take(&mut self.pending.scratch);
-        self.solve_lower(purpose, &mut partial);
-
-        out.clear();
-        self.seed(purpose, &partial);
-        let (inverse_pivot, negligible) = (std::mem::take(&mut self.inverse_pivot), purpose.negligible());
-        let position = std::mem::take(&mut self.slots.position);
-        self.apply::<false>(Half::Upper, purpose, inverse_pivot.len(), |slot, value: &mut f64| {
-            let found = std::mem::take(value) * inverse_pivot[slot];
-            if found.abs() <= negligible {
-                return 0.0;
-            }
-            if position[slot] != NONE {
-                out.insert(position[slot] as usize, found);
-            }
-            found
-        });
-        (self.inverse_pivot, self.slots.position) = (inverse_pivot, position);
-        if purpose == Purpose::Column {
-            std::mem::swap(&mut partial, &mut self.pending.spike);
-        }
-        self.pending.scratch = partial;
+    /// `out = B⁻ᵀ·rhs`. The right-hand side is by position and the result by row.
+    pub fn solve_transposed(
+        &mut self,
+        lu: &Lu,
+        rhs: impl Iterator<Item = (usize, f64)>,
+        purpose: Purpose,
+        out: &mut SparseVector,
+    ) {
+        self.solve_upper_transposed(lu, rhs, purpose);
+        self.sweep_lower_transposed(lu, purpose, out);
     }
 
-    /// The half of a solve for [`Purpose::Column`] that an update needs.
-    pub fn prepare_update(&mut self, column: impl Iterator<Item = (usize, f64)>) {
-        let mut spike = std::mem::take(&mut self.pending.spike);
-        self.workspace.load(column, &self.slots.of_row, self.forecasts_sparse(Purpose::Column, 0));
-        self.solve_lower(Purpose::Column, &mut spike);
-        spike.iter().for_each(|entry| self.workspace.value[entry.index()] = 0.0);
-        self.pending.spike = spike;
+    /// Leaves `L⁻¹·rhs` in the workspace, and lists it in `partial`.
+    pub(super) fn solve_lower(&mut self, lu: &Lu, rhs: impl Iterator<Item = (usize, f64)>, purpose: Purpose) {
+        self.workspace.load(rhs, &lu.slots.of_row, self.forecasts_sparse(lu, purpose, 0));
+        self.sweep_lower(lu, purpose);
     }
 
-    /// Applies `L⁻¹` to the workspace, and lists the result in `partial`.
-    fn solve_lower(&mut self, purpose: Purpose, partial: &mut Vec<Entry>) {
+    /// The same for `U⁻ᵀ·rhs`.
+    pub(super) fn solve_upper_transposed(
+        &mut self,
+        lu: &Lu,
+        rhs: impl Iterator<Item = (usize, f64)>,
+        purpose: Purpose,
+    ) {
+        self.workspace.load(rhs, &lu.slots.of_position, self.forecasts_sparse(lu, purpose, 0));
+        self.sweep_upper_transposed(lu, purpose);
+    }
+
+    /// Ends a solve after its first sweep.
+    pub(super) fn take_partial(&mut self, into: &mut Vec<Entry>) {
+        self.partial.iter().for_each(|entry| self.workspace.value[entry.index()] = 0.0);
+        std::mem::swap(&mut self.partial, into);
+    }
+
+    fn sweep_lower(&mut self, lu: &Lu, purpose: Purpose) {
+        let (mut partial, inverse_pivot, negligible) =
+            (std::mem::take(&mut self.partial), &lu.inverse_pivot[..], purpose.negligible());
         partial.clear();
-        let (inverse_pivot, negligible) = (std::mem::take(&mut self.inverse_pivot), purpose.negligible());
-        self.apply::<true>(Half::Lower, purpose, inverse_pivot.len(), |slot, value: &mut f64| {
+        self.apply::<true>(lu, Half::Lower, purpose, |slot, value: &mut f64| {
             let found = *value;
             if found.abs() <= negligible {
                 *value = 0.0;
@@ -99,33 +131,47 @@ impl Factor {
             }
             found
         });
-        self.inverse_pivot = inverse_pivot;
+        self.partial = partial;
     }
 
-    /// `out = B⁻ᵀ·rhs`. The right-hand side is by position and the result by row.
-    pub fn solve_transposed(
-        &mut self,
-        rhs: impl Iterator<Item = (usize, f64)>,
-        purpose: Purpose,
-        out: &mut SparseVector,
-    ) {
-        self.load_by_position(rhs, purpose);
-        self.solve_loaded_transposed(purpose, out);
-    }
-
-    pub(super) fn load_by_position(&mut self, rhs: impl Iterator<Item = (usize, f64)>, purpose: Purpose) {
-        self.workspace.load(rhs, &self.slots.of_position, self.forecasts_sparse(purpose, 0));
-    }
-
-    fn solve_loaded_transposed(&mut self, purpose: Purpose, out: &mut SparseVector) {
-        let mut partial = std::mem::take(&mut self.pending.scratch);
-        self.solve_upper_transposed(purpose, &mut partial);
-
+    fn sweep_upper(&mut self, lu: &Lu, purpose: Purpose, out: &mut SparseVector) {
+        let (inverse_pivot, position, negligible) =
+            (&lu.inverse_pivot[..], &lu.slots.position[..], purpose.negligible());
         out.clear();
-        self.seed(purpose, &partial);
-        let (slots, negligible) = (self.inverse_pivot.len(), purpose.negligible());
-        let row = std::mem::take(&mut self.slots.row);
-        self.apply::<false>(Half::Lower, purpose, slots, |slot, value: &mut f64| {
+        self.seed(lu, purpose);
+        self.apply::<false>(lu, Half::Upper, purpose, |slot, value: &mut f64| {
+            let found = std::mem::take(value) * inverse_pivot[slot];
+            if found.abs() <= negligible {
+                return 0.0;
+            }
+            if position[slot] != NONE {
+                out.insert(position[slot] as usize, found);
+            }
+            found
+        });
+    }
+
+    fn sweep_upper_transposed(&mut self, lu: &Lu, purpose: Purpose) {
+        let (mut partial, inverse_pivot, negligible) =
+            (std::mem::take(&mut self.partial), &lu.inverse_pivot[..], purpose.negligible());
+        partial.clear();
+        self.apply::<true>(lu, Half::Upper, purpose, |slot, value: &mut f64| {
+            *value *= inverse_pivot[slot];
+            if value.abs() <= negligible {
+                *value = 0.0;
+            } else {
+                partial.push(Entry::new(slot, *value));
+            }
+            *value
+        });
+        self.partial = partial;
+    }
+
+    fn sweep_lower_transposed(&mut self, lu: &Lu, purpose: Purpose, out: &mut SparseVector) {
+        let (row, negligible) = (&lu.slots.row[..], purpose.negligible());
+        out.clear();
+        self.seed(lu, purpose);
+        self.apply::<false>(lu, Half::Lower, purpose, |slot, value: &mut f64| {
             let found = std::mem::take(value);
             if found.abs() <= negligible {
                 return 0.0;
@@ -135,87 +181,57 @@ impl Factor {
             }
             found
         });
-        self.slots.row = row;
-        self.pending.scratch = partial;
     }
 
-    /// `out` becomes the row of `B⁻¹` at this position.
-    pub fn solve_row(&mut self, position: usize, out: &mut SparseVector) {
-        self.solve_transposed(std::iter::once((position, 1.0)), Purpose::Row, out);
-        std::mem::swap(&mut self.pending.scratch, &mut self.pending.row);
-        self.pending.row_position = Some(position);
+    fn forecasts_sparse(&self, lu: &Lu, purpose: Purpose, sweep: usize) -> bool {
+        purpose != Purpose::Dense && self.typical[purpose as usize][sweep] < 3.0 * lu.slots.of_row.len() as f32
     }
 
-    /// Applies `U⁻ᵀ` to the workspace, and lists the result in `partial`.
-    pub(super) fn solve_upper_transposed(&mut self, purpose: Purpose, partial: &mut Vec<Entry>) {
-        partial.clear();
-        let (inverse_pivot, negligible) = (std::mem::take(&mut self.inverse_pivot), purpose.negligible());
-        self.apply::<true>(Half::Upper, purpose, inverse_pivot.len(), |slot, value: &mut f64| {
-            *value *= inverse_pivot[slot];
-            if value.abs() <= negligible {
-                *value = 0.0;
-            } else {
-                partial.push(Entry::new(slot, *value));
-            }
-            *value
-        });
-        self.inverse_pivot = inverse_pivot;
-    }
-
-    fn forecasts_sparse(&self, purpose: Purpose, sweep: usize) -> bool {
-        purpose != Purpose::Dense && self.costs.typical[purpose as usize][sweep] < 3.0 * self.slots.of_row.len() as f32
-    }
-
-    fn seed(&mut self, purpose: Purpose, partial: &[Entry]) {
-        if self.forecasts_sparse(purpose, 1) {
-            partial.iter().for_each(|entry| self.workspace.mark(entry.index()));
+    fn seed(&mut self, lu: &Lu, purpose: Purpose) {
+        if self.forecasts_sparse(lu, purpose, 1) {
+            self.partial.iter().for_each(|entry| self.workspace.mark(entry.index()));
         }
     }
 
     /// One sweep over all slots. Upward it applies `L⁻¹` or `U⁻ᵀ`, downward `U⁻¹` or `L⁻ᵀ`.
     #[inline(always)]
-    fn apply<const UP: bool>(&mut self, half: Half, purpose: Purpose, slots: usize, visit: impl Visit) {
-        let (sweep, size) = (usize::from(!UP), self.slots.of_row.len());
-        let (work, overhead) = if self.forecasts_sparse(purpose, sweep) {
-            (self.sweep_all::<true, UP>(half, slots, visit), 40 + size / 32_768)
+    fn apply<const UP: bool>(&mut self, lu: &Lu, half: Half, purpose: Purpose, visit: impl Visit) {
+        let (sweep, size) = (usize::from(!UP), lu.slots.of_row.len());
+        let (work, overhead) = if self.forecasts_sparse(lu, purpose, sweep) {
+            (self.sweep_all::<true, UP>(lu, half, visit), 40 + size / 32_768)
         } else {
-            (self.sweep_all::<false, UP>(half, slots, visit), size / 2)
+            (self.sweep_all::<false, UP>(lu, half, visit), size / 2)
         };
-        let typical = &mut self.costs.typical[purpose as usize][sweep];
+        let typical = &mut self.typical[purpose as usize][sweep];
         *typical += 0.1 * (work as f32 - *typical);
-        self.costs.unreported += work + overhead;
+        self.work += work + overhead;
     }
 
     /// Returns the work done on sparse lists.
     #[inline(never)]
-    fn sweep_all<const MARKED: bool, const UP: bool>(
-        &mut self,
-        half: Half,
-        slots: usize,
-        mut visit: impl Visit,
-    ) -> usize {
-        let (size, core, by_columns) = (self.slots.built, self.core.slots(), UP == (half == Half::Lower));
-        let triangle = if half == Half::Lower { &self.lower } else { &self.upper };
+    fn sweep_all<const MARKED: bool, const UP: bool>(&mut self, lu: &Lu, half: Half, mut visit: impl Visit) -> usize {
+        let (size, core, by_columns) = (lu.slots.built, lu.core.slots(), UP == (half == Half::Lower));
+        let triangle = if half == Half::Lower { &lu.lower } else { &lu.upper };
         let lists = if by_columns { &triangle.cols } else { &triangle.rows };
         let mut work = 0;
         for part in if UP { [0, 1, 2, 3] } else { [3, 2, 1, 0] } {
             if part == 1 {
                 let (sparse, dense) =
-                    sweep_core::<MARKED, UP>(&self.core, &mut self.workspace, lists, by_columns, &mut visit);
+                    sweep_core::<MARKED, UP>(&lu.core, &mut self.workspace, lists, by_columns, &mut visit);
                 work += sparse;
-                self.costs.unreported += dense;
+                self.work += dense;
                 continue;
             }
             let range = match part {
                 0 => 0..core.start,
                 2 => core.end..size,
-                _ => size..slots,
+                _ => size..lu.inverse_pivot.len(),
             };
             let done = self.workspace.sweep::<MARKED, UP>(range, lists, &mut visit);
             work += done;
             // The updates' own lists are swept downward; about as many of their entries are met upward.
             if part == 3 {
-                self.costs.updates += 2 * done;
+                self.update_work += 2 * done;
             }
         }
         work

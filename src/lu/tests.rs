@@ -58,7 +58,7 @@ fn both_solves_hold_after_any_sequence_of_updates() {
         let count = rng.usize(0..=2 * m);
         let mut basic = rng.choose_multiple(0..3 * m as u32 + m as u32 / 4, count);
         let (mut factor, _) = build(&matrix, &mut basic);
-        cores += usize::from(!factor.core.slots().is_empty());
+        cores += usize::from(!factor.lu.core.slots().is_empty());
         let (mut solved, mut row) = (SparseVector::new(m), SparseVector::new(m));
         for step in 0..80 {
             if step % 16 == 0 {
@@ -131,6 +131,6 @@ fn a_dense_core_of_low_rank_is_kept_as_lists() {
     }
     let mut basic: Vec<u32> = (0..60).collect();
     let (mut factor, left_out) = build(&matrix, &mut basic);
-    assert!(left_out.len() == 55 && factor.core.slots().is_empty());
+    assert!(left_out.len() == 55 && factor.lu.core.slots().is_empty());
     assert_solves(&mut rng, &mut factor, &matrix, &basic);
 }

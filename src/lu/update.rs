@@ -3,7 +3,7 @@
 //! With `p` the retired slot, `w = U⁻ᵀeₚ` and the spike `s = L⁻¹a`, the new slot takes the value
 //! `uₚₚ·w'x` in a forward solve, has the column `s` in `U`, and has the pivot `uₚₚ·w's`.
 
-use super::{Factor, Findings, Purpose};
+use super::{Factor, Findings, Lu, Purpose};
 use crate::linalg::{Entry, NONE};
 
 /// Two computations of one pivot that differ by more than this share show worn factors.
@@ -15,7 +15,6 @@ pub struct Pending {
     pub spike: Vec<Entry>,
     pub row: Vec<Entry>,
     pub row_position: Option<usize>,
-    pub scratch: Vec<Entry>,
 }
 
 impl Pending {
@@ -29,17 +28,15 @@ impl Factor {
     /// Whether the factors give the last column solved for [`Purpose::Column`] this `pivot` at `position`, when they
     /// compute it from the row.
     pub fn confirms(&mut self, position: usize, pivot: f64) -> bool {
-        let mut row = std::mem::take(&mut self.pending.row);
-        if self.pending.row_position.replace(position) == Some(position) {
-            row.iter().for_each(|entry| self.workspace.value[entry.index()] = entry.value());
+        let Factor { lu, solver, pending: Pending { spike, row, row_position }, .. } = self;
+        if row_position.replace(position) == Some(position) {
+            std::mem::swap(&mut solver.partial, row);
+            solver.partial.iter().for_each(|entry| solver.workspace.value[entry.index()] = entry.value());
         } else {
-            self.load_by_position(std::iter::once((position, 1.0)), Purpose::Row);
-            self.solve_upper_transposed(Purpose::Row, &mut row);
+            solver.solve_upper_transposed(lu, std::iter::once((position, 1.0)), Purpose::Row);
         }
-        let again: f64 =
-            self.pending.spike.iter().map(|entry| entry.value() * self.workspace.value[entry.index()]).sum();
-        row.iter().for_each(|entry| self.workspace.value[entry.index()] = 0.0);
-        self.pending.row = row;
+        let again: f64 = spike.iter().map(|entry| entry.value() * solver.workspace.value[entry.index()]).sum();
+        solver.take_partial(row);
         (again - pivot).abs() <= DRIFT * pivot.abs()
     }
 
@@ -49,22 +46,27 @@ impl Factor {
     pub fn update(&mut self, position: usize, pivot: f64) -> bool {
         self.findings = Findings::default();
         let is_accurate = self.confirms(position, pivot);
-        let (row, spike) = (std::mem::take(&mut self.pending.row), std::mem::take(&mut self.pending.spike));
-        let (old, new) = (self.slots.of_position[position] as usize, self.inverse_pivot.len());
-        let old_pivot = 1.0 / std::mem::take(&mut self.inverse_pivot[old]);
-        self.slots.of_position[position] = new as u32;
-        self.slots.position.push(position as u32);
-        self.slots.row.push(NONE);
+        let Pending { row, spike, .. } = &self.pending;
+        let (old, new) = (self.lu.slots.of_position[position] as usize, self.lu.inverse_pivot.len());
+        let old_pivot = 1.0 / std::mem::take(&mut self.lu.inverse_pivot[old]);
+        self.lu.slots.of_position[position] = new as u32;
+        self.lu.slots.position.push(position as u32);
+        self.lu.slots.row.push(NONE);
         let transformation = row.iter().map(|entry| Entry::new(entry.index(), -old_pivot * entry.value()));
-        self.open_slot(transformation, spike.iter().copied().filter(|entry| entry.index() != old), old_pivot * pivot);
+        self.lu.open_slot(
+            transformation,
+            spike.iter().copied().filter(|entry| entry.index() != old),
+            old_pivot * pivot,
+        );
 
-        self.costs.unreported += 50 + 8 * (row.len() + spike.len());
-        self.costs.room = self.costs.room.saturating_sub(row.len() + spike.len());
-        (self.pending.row, self.pending.spike) = (row, spike);
+        self.solver.work += 50 + 8 * (row.len() + spike.len());
+        self.room = self.room.saturating_sub(row.len() + spike.len());
         self.pending.forget();
         is_accurate
     }
+}
 
+impl Lu {
     /// Appends a slot with this row of `L` and this column of `U`.
     pub(super) fn open_slot(
         &mut self,

@@ -105,7 +105,7 @@ async fn corner_of(
     seed: usize,
     checkpoint: &Checkpoint,
 ) -> Result<Option<Vec<f64>>, Fault> {
-    let rounded = Rounded::new(lp, point);
+    let rounded = Rounded::new(lp, point, checkpoint);
     let (mut whole_face, inside) = (rounded.face(lp), rounded.candidates.len() as f64);
     drop(rounded);
     let mut presolved = presolve(&whole_face, checkpoint).await?;
@@ -134,7 +134,7 @@ async fn corner_of(
     let Some(corner) = corner? else { return Ok(None) };
     let x = presolved.iter().fold(corner, |corner, presolved| presolved.point_back(corner)).x;
     let moved = Point { x, y: point.y.clone() };
-    Ok((Rounded::new(lp, &moved).candidates.len() as f64 <= LEAST_GAIN * inside).then_some(moved.x))
+    Ok((Rounded::new(lp, &moved, checkpoint).candidates.len() as f64 <= LEAST_GAIN * inside).then_some(moved.x))
 }
 
 async fn descend(gpu: Option<Gpu>, face: &Lp, start: &Point, checkpoint: &Checkpoint) -> Result<Option<Point>, Fault> {

@@ -4,8 +4,9 @@
 //! slack's reduced cost is its row's dual.
 
 use super::{Axis, Model};
+use crate::checkpoint::Checkpoint;
 use crate::linalg::scaling::Scaling;
-use crate::linalg::{Matrix, collect, filled, scan};
+use crate::linalg::{Matrix, collect, copied, filled, scan};
 
 #[derive(Debug, Clone)]
 pub struct Lp {
@@ -112,16 +113,23 @@ impl Model {
 
 impl Lp {
     pub fn of(model: &Model) -> Lp {
+        Lp::with_help(model, &Checkpoint::default())
+    }
+
+    /// The same, with the checkpoint's team.
+    pub fn with_help(model: &Model, checkpoint: &Checkpoint) -> Lp {
         let sign = model.sense.sign();
-        let mut lp = Lp {
+        let copy = || Lp {
             cols: model.matrix.clone(),
-            rows: model.matrix.transpose(),
+            rows: Matrix::default(),
             cost: collect(model.cost.iter().map(|c| sign * c)),
             lower: collect(model.cols.lower.iter().chain(&model.rows.lower).copied()),
             upper: collect(model.cols.upper.iter().chain(&model.rows.upper).copied()),
             offset: sign * model.offset,
             objective_unit: sign,
         };
+        let (copy, rows) = checkpoint.both(model.pass_work() as usize, copy, || model.matrix.transpose());
+        let mut lp = Lp { rows, ..copy };
         lp.uncross();
         lp
     }
@@ -197,9 +205,15 @@ impl Lp {
         collect((0..self.n()).map(|j| self.cost[j] - self.cols.dot(j, y)).chain(y.iter().copied()))
     }
 
-    pub fn scale(&mut self, Scaling { row, col }: &Scaling) {
-        self.cols.scale(col, row);
-        self.rows.scale(row, col);
+    pub fn clone_with_help(&self, checkpoint: &Checkpoint) -> Lp {
+        let by_columns = || (self.cols.clone(), copied(&self.lower));
+        let by_rows = || (self.rows.clone(), copied(&self.upper), copied(&self.cost));
+        let ((cols, lower), (rows, upper, cost)) = checkpoint.both(self.pass_work(), by_columns, by_rows);
+        Lp { cols, rows, cost, lower, upper, ..*self }
+    }
+
+    pub fn scale(&mut self, Scaling { row, col }: &Scaling, checkpoint: &Checkpoint) {
+        checkpoint.both(self.pass_work(), || self.cols.scale(col, row), || self.rows.scale(row, col));
         self.cost.iter_mut().zip(col).for_each(|(cost, factor)| *cost *= factor);
         for bounds in [&mut self.lower, &mut self.upper] {
             let factors = col.iter().map(|factor| 1.0 / factor).chain(row.iter().copied());

@@ -2,6 +2,7 @@
 
 use super::outliers::LEAST_OUTLIER;
 use super::{Axis, Lp, Model, Point};
+use crate::checkpoint::Checkpoint;
 use crate::linalg::dense::{dot, greater, lesser, norm};
 use crate::linalg::double_double::{DoubleDouble, precise_dot, rounded, widened};
 use crate::linalg::scan;
@@ -27,7 +28,7 @@ pub struct Solution {
 impl Solution {
     /// From a point of the model's [`Lp`], with compensated sums.
     pub(crate) fn of(model: &Model, Point { x, y }: Point) -> Solution {
-        PreciseSolution::of(model, &widened(&x), &widened(&y)).rounded
+        PreciseSolution::of(model, &widened(&x), &widened(&y), &Checkpoint::default()).rounded
     }
 
     /// The point within the columns' bounds that is nearest to zero, with duals of zero.
@@ -75,11 +76,14 @@ pub struct PreciseSolution {
 
 impl PreciseSolution {
     /// From a point of the model's [`Lp`].
-    pub fn of(model: &Model, x: &[DoubleDouble], y: &[DoubleDouble]) -> PreciseSolution {
+    pub fn of(model: &Model, x: &[DoubleDouble], y: &[DoubleDouble], checkpoint: &Checkpoint) -> PreciseSolution {
         let y: Vec<DoubleDouble> = y.iter().map(|y| y.scaled(model.sense.sign())).collect();
         let objective = precise_dot(model.offset, &model.cost, x).rounded();
-        let ([activity, rounded_activity], [z, rounded_z]) =
-            (model.matrix.paired_combinations(x), model.matrix.paired_residuals(&model.cost, &y));
+        let ([activity, rounded_activity], [z, rounded_z]) = checkpoint.both(
+            model.pass_work() as usize,
+            || model.matrix.paired_combinations(x),
+            || model.matrix.paired_residuals(&model.cost, &y),
+        );
         // Adding zero turns a negative zero into a positive one.
         let (x, y): (_, Vec<f64>) = (rounded(x), y.iter().map(|y| y.rounded() + 0.0).collect());
         PreciseSolution {

@@ -27,7 +27,7 @@ impl Reference {
         start.x.iter_mut().enumerate().for_each(|(j, x)| *x /= units.of_x(j));
         start.y.iter_mut().enumerate().for_each(|(i, y)| *y /= units.of_y(i));
         let mut lp = lp.clone();
-        lp.scale(&units.scaling);
+        lp.scale(&units.scaling, &Checkpoint::default());
         lp.lower.iter_mut().chain(&mut lp.upper).for_each(|bound| *bound /= units.bound);
         lp.cost.iter_mut().for_each(|cost| *cost /= units.cost);
         for (j, x) in start.x.iter_mut().enumerate() {
@@ -195,7 +195,7 @@ fn assert_finds_norm(backend: &mut dyn Backend, lp: &Lp, units: &Units) {
         let found = (0..60).map(|round| backend.power_step(round == 0).unwrap()).last().unwrap();
         let Reference { lp: mut scaled, sizes, .. } = Reference::new(lp, units, lp.origin());
         let [col, row] = [sizes.x, sizes.y].map(|sizes| sizes.into_iter().map(f64::sqrt).collect());
-        scaled.scale(&Scaling { row, col });
+        scaled.scale(&Scaling { row, col }, &Checkpoint::default());
         let power =
             |v: Vec<f64>, _| scaled.rows.combine(&scaled.cols.combine(&v)).iter().map(|w| w / norm(&v)).collect();
         let expected = norm(&(0..500).fold(vec![1.0; lp.n()], power));

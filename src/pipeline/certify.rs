@@ -34,7 +34,7 @@ pub async fn certify(
         checkpoint.foreseen.store(bytes_to_certify(checker.model), Relaxed);
         checkpoint.hold(0).await?;
         checkpoint.pass(8 * checker.model.num_nonzeros()).await?;
-        ScaledLp::new(costs::normalised(checker), checkpoint).await
+        ScaledLp::new(costs::normalised(checker, checkpoint), checkpoint).await
     };
     let scaled = match scale.await {
         Ok(scaled) => scaled,

@@ -2,6 +2,7 @@
 //!
 //! The methods' tolerances and relative errors assume that. The unit is a power of two, so nothing is rounded.
 
+use crate::checkpoint::Checkpoint;
 use crate::linalg::dense::largest;
 use crate::model::Lp;
 use crate::model::outliers::{LEAST_OUTLIER, Sizes};
@@ -14,8 +15,8 @@ const HUGE_EXPONENT: f64 = 16.0;
 const USUAL_EXPONENT: f64 = 6.0;
 
 /// The caller's model after this stage. It has no costs if only a feasible point is missing.
-pub fn normalised(checker: &Checker) -> Lp {
-    let (mut lp, unit) = (Lp::of(checker.model), unit(&checker.model.cost));
+pub fn normalised(checker: &Checker, checkpoint: &Checkpoint) -> Lp {
+    let (mut lp, unit) = (Lp::with_help(checker.model, checkpoint), unit(&checker.model.cost));
     lp.cost.iter_mut().for_each(|cost| *cost = if checker.known_ray.is_some() { 0.0 } else { *cost / unit });
     lp.offset = (lp.offset / unit).clamp(-1e300, 1e300);
     lp.objective_unit *= unit;

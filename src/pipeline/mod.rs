@@ -98,7 +98,7 @@ impl<'a> Pipeline<'a> {
 
     /// Fails with a checked dual ray if presolve comes across one.
     pub async fn new(mut checker: Checker<'a>, stages: Stages, checkpoint: &Checkpoint) -> Result<Self, Cut<Vec<f64>>> {
-        let (began, mut lp) = (Instant::now(), Arc::new(costs::normalised(&checker)));
+        let (began, mut lp) = (Instant::now(), Arc::new(costs::normalised(&checker, checkpoint)));
         checkpoint.pass(lp.pass_work()).await?;
         let mut to_reduced = Chain(vec![Arc::new(CostScaling(lp.cost_unit()))]);
         let moderated = stages.moderation.then(|| Moderated::of(Arc::make_mut(&mut lp))).flatten().map(Arc::new);

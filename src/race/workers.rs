@@ -158,7 +158,7 @@ impl<'scope, 'a> Workers<'scope, 'a> {
     /// Runs these tasks, and parks all others, for one turn. The calling thread takes those that outnumber the threads too.
     pub fn run_turn(&mut self, allocations: &[Allocation<'a>]) {
         let tasks = || allocations.iter().map(|allocation| &allocation.task);
-        let has_loops = tasks().any(|task| task.channel.checkpoint.width() > 1);
+        let has_loops = tasks().any(|task| task.channel.checkpoint.has_shared());
         self.start_threads(if has_loops { self.budget.threads } else { allocations.len().min(self.budget.threads) });
         let turn = if self.budget.threads == 1 { 1 } else { COUNTED_TURN };
         for task in tasks() {

@@ -58,7 +58,7 @@ pub async fn feasible_point_near(
     let accept = |x: &[DoubleDouble], _| {
         let x: Vec<DoubleDouble> = x.iter().zip(&scaled.scaling.col).map(|(x, &unit)| x.scaled(unit)).collect();
         let PreciseSolution { precise, rounded } =
-            PreciseSolution::of(model, &x, &widened(&vec![0.0; model.num_rows()]));
+            PreciseSolution::of(model, &x, &widened(&vec![0.0; model.num_rows()]), checkpoint);
         let holds = [&precise, &rounded].map(|point| check::feasible(model, point, checker.tolerances.primal).is_ok());
         (holds == [true; 2] && rounded.residuals(model).primal <= AS_A_VERTEX)
             .then(|| Verdict::Unbounded { solution: rounded, primal_ray: ray.to_vec() })
@@ -153,7 +153,7 @@ async fn choose_basis(
 
 /// The basis's point, and the variables that pass a bound by more than the data's last digits account for.
 async fn inspect(simplex: &mut Simplex<'_>) -> Result<(Vec<DoubleDouble>, Vec<usize>), Halt> {
-    let point = precise_values(&mut simplex.basis).await?.ok_or(Halt::Numerical)?;
+    let point = precise_values(&simplex.basis).await?.ok_or(Halt::Numerical)?;
     let (lp, values) = (simplex.basis.lp(), rounded(&point));
     let (spreads, resolution) = (value_spreads(simplex, &values), EXACT * largest(&values));
     let violation = |j: usize| (-point[j].above(lp.lower[j])).max(point[j].above(lp.upper[j]));

@@ -32,6 +32,10 @@ pub trait Arithmetic {
     fn solve(&mut self, rhs: &[f64]) -> Vec<f64>;
     /// `B⁻ᵀ·rhs` by row, for a right-hand side by variable.
     fn solve_transposed(&mut self, rhs: impl Fn(usize) -> f64) -> Vec<f64>;
+    /// The same for two right-hand sides.
+    fn solve_transposed_twice(&mut self, rhs: impl Fn(usize) -> [f64; 2] + Sync) -> [Vec<f64>; 2] {
+        [0, 1].map(|side| self.solve_transposed(|j| rhs(j)[side]))
+    }
     /// The largest entry of `B⁻¹` times a random right-hand side of about 1.
     fn magnification(&mut self) -> f64;
     fn statuses(&self) -> Vec<BasisStatus>;
@@ -74,7 +78,7 @@ impl<'s, 'a> Doubles<'s, 'a> {
     /// The ray that a solve ended with, if it has one that can be refined.
     pub async fn ray_of(&mut self, ending: Ending) -> Result<Option<Ray<DoubleDouble>>, Halt> {
         self.confirm_factors().await?;
-        let basis = &mut self.simplex.basis;
+        let basis = &self.simplex.basis;
         Ok(match ending {
             Ending::Optimal | Ending::CutOff => None,
             Ending::Infeasible { dual_ray } => vertex::refined_dual_ray(basis, &dual_ray).await?.map(Ray::Dual),
@@ -100,6 +104,10 @@ impl Arithmetic for Doubles<'_, '_> {
 
     fn solve_transposed(&mut self, rhs: impl Fn(usize) -> f64) -> Vec<f64> {
         self.simplex.basis.solve_transposed(rhs).to_vec()
+    }
+
+    fn solve_transposed_twice(&mut self, rhs: impl Fn(usize) -> [f64; 2] + Sync) -> [Vec<f64>; 2] {
+        self.simplex.basis.solve_transposed_twice(rhs)
     }
 
     fn magnification(&mut self) -> f64 {
@@ -140,7 +148,7 @@ impl Arithmetic for Doubles<'_, '_> {
     }
 
     fn solution(&self, checker: &Checker, vertex: &Vertex) -> PreciseSolution {
-        checker.solution(self.simplex.scaled(), vertex)
+        checker.solution(self.simplex.scaled(), vertex, self.simplex.basis.meter.checkpoint)
     }
 }
 

@@ -76,7 +76,7 @@ pub async fn check_basis(
     let Some(vertex) = Vertex::of(basis, None, &relaxed).await? else {
         return Ok(Err("it is singular in double precision".into()));
     };
-    Ok(checker.vertex(checker.solution(scaled, &vertex), &vertex.statuses, None).map(drop))
+    Ok(checker.vertex(checker.solution(scaled, &vertex, basis.meter.checkpoint), &vertex.statuses, None).map(drop))
 }
 
 /// What a look at the basis leads to.

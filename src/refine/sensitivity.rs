@@ -45,11 +45,13 @@ pub fn of_duals<'a>(
     basis: &mut impl Arithmetic,
     scaled: &'a ScaledLp,
     y: Vec<f64>,
-    cost: impl Fn(usize) -> f64 + 'a,
+    cost: impl Fn(usize) -> f64 + Sync + 'a,
 ) -> impl Fn(usize) -> f64 + 'a {
     let terms = move |j: usize| cost(j) + scaled.uncertain_column_terms(j, &y);
-    let changes: [Vec<f64>; SAMPLES] =
-        std::array::from_fn(|sample| basis.solve_transposed(|j| terms(j) * random_factor(j, sample)));
+    let changes = basis.solve_transposed_twice(|j| {
+        let terms = terms(j);
+        std::array::from_fn(|sample| terms * random_factor(j, sample))
+    });
     move |j: usize| {
         let through_basis = |change: &Vec<f64>| scaled.lp.column(j).map(|(i, a)| a * change[i]).sum::<f64>().abs();
         terms(j) + changes.iter().map(through_basis).sum::<f64>()

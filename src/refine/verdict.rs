@@ -1,6 +1,7 @@
 //! Verdicts, and the way to one from a scaled vertex or ray: through the checks on the caller's model.
 
 use super::vertex::Vertex;
+use crate::checkpoint::Checkpoint;
 use crate::linalg::dense::largest;
 use crate::linalg::double_double::{DoubleDouble, rounded, widened};
 use crate::linalg::scaling::Scaling;
@@ -117,9 +118,14 @@ impl<'a> Checker<'a> {
     }
 
     /// The scaled vertex on the caller's model.
-    pub fn solution(&self, scaled: &ScaledLp, vertex: &Vertex) -> PreciseSolution {
+    pub fn solution(&self, scaled: &ScaledLp, vertex: &Vertex, checkpoint: &Checkpoint) -> PreciseSolution {
         let x = unscaled(vertex.x(), &scaled.scaling.col, 1.0);
-        PreciseSolution::of(self.model, &x, &unscaled(vertex.precise_y(), &scaled.scaling.row, scaled.lp.cost_unit()))
+        PreciseSolution::of(
+            self.model,
+            &x,
+            &unscaled(vertex.precise_y(), &scaled.scaling.row, scaled.lp.cost_unit()),
+            checkpoint,
+        )
     }
 
     /// Optimal; or with a primal ray, unbounded.

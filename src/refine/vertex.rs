@@ -4,13 +4,14 @@
 use super::arithmetic::Arithmetic;
 use super::relaxed::Relaxed;
 use super::sensitivity;
-use crate::basis::FactoredBasis;
-use crate::checkpoint::Halt;
+use crate::basis::{BasisSolver, FactoredBasis};
+use crate::checkpoint::{Checkpoint, Halt};
 use crate::linalg::dense::{dot, greater, largest, lesser};
 use crate::linalg::double_double::{DoubleDouble, largest_of, rounded, widened};
 use crate::linalg::scan;
 use crate::model::BasisStatus;
 use crate::simplex::{Prices, uncertain_size};
+use std::sync::Arc;
 
 /// Relative to the largest value: a correction that ends the refinement, the largest at which it may
 /// stall, and the accuracy that is never passed.
@@ -52,19 +53,26 @@ impl Vertex {
         prices: Option<&Prices>,
         relaxed: &Relaxed<'_>,
     ) -> Result<Option<Vertex>, Halt> {
-        let (lp, statuses) = (basis.lp(), basis.statuses());
-        let mut values = relaxed.resting_values(&statuses);
-        if prices.is_some() {
-            basis.header().zip(basis.basics()).for_each(|(j, basic)| values[j] = basic.value.into());
-        }
-        let Some(value_error) = refine_values(basis, &mut values).await? else { return Ok(None) };
-
-        let (start, mut duals) = (prices.map(|prices| &prices.duals()[lp.n()..]), relaxed.costs());
-        let Some((y, dual_error)) = refine_duals(basis, start, |j| duals[j]).await? else { return Ok(None) };
-        lp.rows.add_precise_lines(-1.0, &y, &mut duals);
-        duals[lp.n()..].copy_from_slice(&y);
-        basis.meter.checkpoint.pass(2 * lp.pass_work()).await?;
-        Ok(Some(Vertex { value_error, dual_error, ..Vertex::exact(statuses, values, duals, relaxed) }))
+        basis.pass().await?;
+        let (basis, lp, statuses) = (&*basis, basis.lp(), &basis.statuses());
+        let primal = |own: Arc<Checkpoint>| async move {
+            let mut values = relaxed.resting_values(statuses);
+            if prices.is_some() {
+                basis.header().zip(basis.basics()).for_each(|(j, basic)| values[j] = basic.value.into());
+            }
+            Ok(refine_values(basis, &mut values, &own).await?.map(|error| (values, error)))
+        };
+        let dual = |own: Arc<Checkpoint>| async move {
+            let (start, mut duals) = (prices.map(|prices| &prices.duals()[lp.n()..]), relaxed.costs());
+            let Some((y, error)) = refine_duals(basis, start, |j| duals[j], &own).await? else { return Ok(None) };
+            lp.rows.add_precise_lines(-1.0, &y, &mut duals);
+            duals[lp.n()..].copy_from_slice(&y);
+            own.pass(2 * lp.pass_work()).await?;
+            Ok(Some((duals, error)))
+        };
+        let (primal, dual) = basis.meter.checkpoint.join(primal, dual).await?;
+        let Some(((values, value_error), (duals, dual_error))) = primal.zip(dual) else { return Ok(None) };
+        Ok(Some(Vertex { value_error, dual_error, ..Vertex::exact(statuses.clone(), values, duals, relaxed) }))
     }
 
     /// From numbers that are right in all their digits.
@@ -185,21 +193,24 @@ impl Convergence {
 }
 
 /// Solves `Ax − s = 0` for the basic variables. Returns their likely error, if that converges.
-async fn refine_values(basis: &mut FactoredBasis<'_>, values: &mut [DoubleDouble]) -> Result<Option<Error>, Halt> {
-    let (lp, mut convergence) = (basis.lp(), Convergence::new());
+async fn refine_values(
+    basis: &FactoredBasis<'_>,
+    values: &mut [DoubleDouble],
+    checkpoint: &Checkpoint,
+) -> Result<Option<Error>, Halt> {
+    let (lp, mut solver, mut convergence) = (basis.lp(), BasisSolver::new(basis), Convergence::new());
     loop {
         let (x, slacks) = values.split_at(lp.n());
         let activity = lp.cols.precise_combine(x);
         let residual = activity.into_iter().zip(slacks).map(|(sum, &slack)| -sum.plus_product(-1.0, slack).rounded());
-        let correction = basis.solve_dense(residual);
-        basis.header().zip(&correction).for_each(|(j, &change)| values[j] = values[j].plus(change));
-        basis.meter.work += lp.pass_work();
-        basis.pass().await?;
-        match convergence.observe(&correction, values) {
-            Progress::Continuing => {}
+        let correction = solver.solve(residual);
+        basis.header().zip(correction).for_each(|(j, &change)| values[j] = values[j].plus(change));
+        match convergence.observe(correction, values) {
+            Progress::Continuing => checkpoint.pass(lp.pass_work() + solver.take_work()).await?,
             Progress::Converged(general) => {
                 let mut last_changes = vec![0.0; values.len()];
-                basis.header().zip(correction).for_each(|(j, change)| last_changes[j] = change);
+                basis.header().zip(correction).for_each(|(j, &change)| last_changes[j] = change);
+                checkpoint.pass(lp.pass_work() + solver.take_work()).await?;
                 return Ok(Some(Error { general, last_changes }));
             }
             Progress::Diverged => return Ok(None),
@@ -209,11 +220,12 @@ async fn refine_values(basis: &mut FactoredBasis<'_>, values: &mut [DoubleDouble
 
 /// Solves `B'y = c` for the basic variables' costs. Returns `y` and its likely error, if that converges.
 async fn refine_duals(
-    basis: &mut FactoredBasis<'_>,
+    basis: &FactoredBasis<'_>,
     start: Option<&[f64]>,
     cost: impl Fn(usize) -> DoubleDouble,
+    checkpoint: &Checkpoint,
 ) -> Result<Option<(Vec<DoubleDouble>, Error)>, Halt> {
-    let (lp, mut convergence) = (basis.lp(), Convergence::new());
+    let (lp, mut solver, mut convergence) = (basis.lp(), BasisSolver::new(basis), Convergence::new());
     let mut y = start.map_or_else(|| vec![DoubleDouble::default(); lp.m()], widened);
     // A basic slack's dual is known, and its residual stays zero.
     let (columns, slacks): (Vec<usize>, Vec<usize>) = basis.header().partition(|&j| j < lp.n());
@@ -224,11 +236,10 @@ async fn refine_duals(
         let mut sums: Vec<DoubleDouble> = columns.iter().map(|&j| cost(j)).collect();
         lp.cols.subtract_precise_dots(&y, columns.iter().copied().zip(&mut sums));
         columns.iter().zip(sums).for_each(|(&j, sum)| residual[j] = sum.rounded());
-        let correction = basis.solve_transposed(|j| residual[j]).to_vec();
+        let correction = solver.solve_transposed(basis.header().map(|j| residual[j])).to_vec();
         y.iter_mut().zip(&correction).for_each(|(y, &change)| *y = y.plus(change));
         settle_slacks(&mut y);
-        basis.meter.work += lp.pass_work();
-        basis.pass().await?;
+        checkpoint.pass(lp.pass_work() + solver.take_work()).await?;
         match convergence.observe(&correction, &y) {
             Progress::Continuing => {}
             Progress::Converged(general) => return Ok(Some((y, Error { general, last_changes: correction }))),
@@ -243,27 +254,27 @@ fn unless_cancelled(sum: f64, most: f64) -> f64 {
 }
 
 /// The multipliers that price the basic variables as `ray` was meant to.
-pub async fn refined_dual_ray(basis: &mut FactoredBasis<'_>, ray: &[f64]) -> Result<Option<Vec<DoubleDouble>>, Halt> {
+pub async fn refined_dual_ray(basis: &FactoredBasis<'_>, ray: &[f64]) -> Result<Option<Vec<DoubleDouble>>, Halt> {
     let (lp, most) = (basis.lp(), largest(ray));
     let price =
         |j: usize| j.checked_sub(lp.n()).map_or_else(|| unless_cancelled(lp.cols.dot(j, ray), most), |i| -ray[i]);
-    Ok(refine_duals(basis, None, |j| price(j).into()).await?.map(|(y, _)| y))
+    Ok(refine_duals(basis, None, |j| price(j).into(), basis.meter.checkpoint).await?.map(|(y, _)| y))
 }
 
 /// The columns' moves that go with those which `ray` gives to the nonbasic variables.
-pub async fn refined_primal_ray(basis: &mut FactoredBasis<'_>, ray: &[f64]) -> Result<Option<Vec<DoubleDouble>>, Halt> {
+pub async fn refined_primal_ray(basis: &FactoredBasis<'_>, ray: &[f64]) -> Result<Option<Vec<DoubleDouble>>, Halt> {
     let (lp, most) = (basis.lp(), largest(ray));
     let activity = lp.cols.combine(ray).into_iter();
     let slacks = activity.map(|sum| unless_cancelled(sum, most));
     let mut moves: Vec<DoubleDouble> = ray.iter().copied().chain(slacks).map(DoubleDouble::from).collect();
     basis.header().for_each(|j| moves[j] = DoubleDouble::default());
-    let converged = refine_values(basis, &mut moves).await?;
+    let converged = refine_values(basis, &mut moves, basis.meter.checkpoint).await?;
     moves.truncate(lp.n());
     Ok(converged.map(|_| moves))
 }
 
 /// The basis's point, if it can be refined.
-pub async fn precise_values(basis: &mut FactoredBasis<'_>) -> Result<Option<Vec<DoubleDouble>>, Halt> {
+pub async fn precise_values(basis: &FactoredBasis<'_>) -> Result<Option<Vec<DoubleDouble>>, Halt> {
     let mut values: Vec<DoubleDouble> = (0..basis.lp().variables()).map(|j| basis.value(j).into()).collect();
-    Ok(refine_values(basis, &mut values).await?.map(|_| values))
+    Ok(refine_values(basis, &mut values, basis.meter.checkpoint).await?.map(|_| values))
 }

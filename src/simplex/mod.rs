@@ -158,9 +158,11 @@ impl<'a> Simplex<'a> {
     /// There is no basis until one is installed.
     pub fn new(scaled: &'a ScaledLp, tolerances: Tolerances, checkpoint: &'a Checkpoint) -> Simplex<'a> {
         let lp = &*scaled.lp;
+        let (basis, prices) =
+            checkpoint.both(20 * lp.variables(), || FactoredBasis::new(lp, checkpoint), || Prices::new(lp));
         Simplex {
-            basis: FactoredBasis::new(lp, checkpoint),
-            prices: Prices::new(lp),
+            basis,
+            prices,
             weights: EdgeWeights::default(),
             limits: Limits::NONE,
             dual_pivots: 0,

@@ -16,7 +16,9 @@ impl ScaledLp {
         let mut lp = lp.into();
         let scaling = Scaling::for_simplex(&lp.cols, &lp.rows, checkpoint).await?;
         if scaling.row.iter().chain(&scaling.col).any(|&factor| factor != 1.0) {
-            Arc::make_mut(&mut lp).scale(&scaling);
+            let mut own = Arc::try_unwrap(lp).unwrap_or_else(|shared| shared.clone_with_help(checkpoint));
+            own.scale(&scaling, checkpoint);
+            lp = Arc::new(own);
         }
         Ok(ScaledLp { lp, scaling })
     }
