@@ -14,7 +14,7 @@ import peers
 from library import Model
 from timing import Report, cell, head, models_in, plain_copy, seconds
 
-PHASES = ["corner", "first_basis", "dual_pushes", "primal_pushes", "clean_up", "check"]
+PHASES = ["corner", "parts", "first_basis", "dual_pushes", "primal_pushes", "clean_up", "check"]
 # The share of the limit that PDHG has for a point.
 PDHG_SHARE = 0.25
 

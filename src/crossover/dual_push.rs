@@ -16,10 +16,9 @@ const GROWTH: usize = 4;
 /// Of a push along a long row, for each of its entries.
 const ENTRY_WORK: usize = 40;
 
-/// A basic variable that belongs on a bound, and the reduced cost that says so.
+/// A basic variable that belongs on a bound, as its reduced cost is not zero.
 struct Pending {
     variable: usize,
-    dual: f64,
     /// Of its row of `B⁻¹`, when that was last solved for.
     length: usize,
 }
@@ -28,7 +27,7 @@ struct Pending {
 pub async fn push_all(
     basis: &mut FactoredBasis<'_>,
     prices: &mut Prices,
-    duals: Vec<f64>,
+    duals: &[f64],
     tolerance: f64,
     mut watch: impl FnMut(Progress),
 ) -> Result<(), Halt> {
@@ -45,7 +44,7 @@ pub async fn push_all(
                     if one.length > longest {
                         return Try::Done(true);
                     }
-                    push(basis, prices, (position, one.dual), tolerance, least_pivot)
+                    push(basis, prices, position, tolerance, least_pivot)
                 })
                 .await?;
             }
@@ -62,26 +61,23 @@ pub async fn push_all(
     Ok(())
 }
 
-/// Sets the nonbasic variables' reduced costs, and returns the pushes that the basic ones' call for.
-fn begin(basis: &mut FactoredBasis, prices: &mut Prices, duals: Vec<f64>) -> Vec<Pending> {
-    (0..duals.len()).filter(|&j| basis.position_of(j).is_none()).for_each(|j| prices.set_dual(j, duals[j]));
+/// Sets the reduced costs, and returns the pushes that the basic ones' call for.
+fn begin(basis: &mut FactoredBasis, prices: &mut Prices, duals: &[f64]) -> Vec<Pending> {
+    duals.iter().enumerate().for_each(|(j, &dual)| prices.set_dual(j, dual));
     basis.meter.work += 2 * duals.len();
     // From the last pivot of the factors to the first, which keeps the rows of `B⁻¹` short for longer.
     let on_bound = basis.header().rev().filter(|&j| duals[j] != 0.0);
-    on_bound.map(|variable| Pending { variable, dual: duals[variable], length: 0 }).collect()
+    on_bound.map(|variable| Pending { variable, length: 0 }).collect()
 }
 
 /// Along the multipliers that were solved for last, which are those of the position.
-fn push(
-    basis: &mut FactoredBasis,
-    prices: &mut Prices,
-    (position, dual): (usize, f64),
-    tolerance: f64,
-    least_pivot: f64,
-) -> Try {
+fn push(basis: &mut FactoredBasis, prices: &mut Prices, position: usize, tolerance: f64, least_pivot: f64) -> Try {
+    let leaving = basis.variable_at(position);
+    let dual = prices.duals()[leaving];
     prices.price(basis);
     let Some((entering, step)) = ratio_test(basis.states(), prices, dual, tolerance, least_pivot) else {
         prices.move_along_row(dual, |_, _, _| {});
+        prices.set_dual(leaving, 0.0);
         return Try::Done(true);
     };
     basis.prepare_to_enter(entering);
@@ -90,7 +86,7 @@ fn push(
         return Try::Unstable(pivot.abs());
     }
     prices.move_along_row(step, |_, _, _| {});
-    let leaves_at_upper = basis.is_nearer_upper(basis.variable_at(position), basis.basics()[position].value);
+    let leaves_at_upper = basis.is_nearer_upper(leaving, basis.basics()[position].value);
     let exchange = Exchange { position, entering, pivot, value: basis.value(entering), leaves_at_upper };
     Try::Done(prices.exchange(basis, exchange, dual - step))
 }

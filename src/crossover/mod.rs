@@ -4,9 +4,10 @@
 //! or left between its bounds with a reduced cost of zero. The result is exactly optimal for a model
 //! with slightly different costs and right-hand sides, and the pushes keep it so. Dual pushes bring
 //! each basic variable's reduced cost to zero; primal pushes bring each nonbasic variable to a
-//! bound. What is left for the simplex method is the difference between the two models.
+//! bound. Most are made within [`parts`] of the model. What is left for the simplex method is the difference between the two models.
 
 mod dual_push;
+mod parts;
 mod primal_push;
 mod rounding;
 
@@ -40,7 +41,9 @@ impl Push {
 pub enum Progress {
     /// Before the first factorisation: the variables between their bounds, and the rows.
     Rounded { inside: usize, rows: usize },
-    /// After each push: how many of its side are left, and the work of those among them that are known to be dear.
+    /// After a part of the face has made so many pushes.
+    PushedInPart { count: usize },
+    /// After each push on the whole model: how many of its side are left, and the work of those among them that are known to be dear.
     Pushed { left: usize, known_work: u64 },
 }
 
@@ -52,16 +55,21 @@ pub async fn push_to_basis(
     mut watch: impl FnMut(Push, Progress),
 ) -> Result<(), Halt> {
     simplex.basis.pass().await?;
-    let rounded = round(simplex.basis.lp(), &point, simplex.basis.meter.checkpoint);
+    let checkpoint = simplex.basis.meter.checkpoint;
+    let mut rounded = round(simplex.basis.lp(), &point, checkpoint);
     drop(point);
     simplex.basis.meter.work += 3 * simplex.basis.lp().pass_work();
     simplex.basis.pass().await?;
     watch(Push::Primal, Progress::Rounded { inside: rounded.candidates.len(), rows: simplex.basis.lp().m() });
     let (tolerances, Simplex { basis, prices, .. }) = (simplex.tolerances(), simplex);
+    checkpoint.begin_phase("parts").await;
+    let in_parts = |half, count| watch(half, Progress::PushedInPart { count });
+    parts::push_all(basis.lp(), &mut rounded, tolerances, checkpoint, in_parts).await?;
+    checkpoint.begin_phase("first_basis").await;
     let duals = choose_basis(basis, rounded).await?;
-    basis.meter.checkpoint.begin_phase("dual_pushes").await;
-    dual_push::push_all(basis, prices, duals, tolerances.dual, |progress| watch(Push::Dual, progress)).await?;
-    basis.meter.checkpoint.begin_phase("primal_pushes").await;
+    checkpoint.begin_phase("dual_pushes").await;
+    dual_push::push_all(basis, prices, &duals, tolerances.dual, |progress| watch(Push::Dual, progress)).await?;
+    checkpoint.begin_phase("primal_pushes").await;
     primal_push::push_all(basis, tolerances.primal, |left| {
         watch(Push::Primal, Progress::Pushed { left, known_work: 0 })
     })

@@ -63,6 +63,9 @@ async fn push(
     let mut rated_at = 0;
     let watch = |own: Push, progress: Progress| {
         let half = if form.is_dual { own.opposite() } else { own };
+        if let Progress::PushedInPart { count } = progress {
+            channel.pushes[half as usize].fetch_add(count as u64, Relaxed);
+        }
         if let Progress::Pushed { left, known_work } = progress {
             let (done, work) = (channel.pushes[half as usize].fetch_add(1, Relaxed), channel.checkpoint.work());
             if done.is_multiple_of(RATED) || left == 0 {

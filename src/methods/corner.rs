@@ -63,6 +63,7 @@ impl Trigger {
         let Some(cost) = self.cost else { return false };
         let too_dear = match progress {
             Progress::Rounded { inside, rows } => inside > 2 * rows + CROWDED,
+            Progress::PushedInPart { .. } => false,
             Progress::Pushed { left, known_work } => {
                 let (_, count, began) = self.phase.filter(|phase| phase.0 == half).unwrap_or((half, 0, work));
                 self.phase = Some((half, count + 1, began));

@@ -158,7 +158,7 @@ pub struct Attempt {
     pub ended: f64,
     /// The time for which it had a thread.
     pub seconds: f64,
-    /// That time by phase, for those that it reached: `corner`, `first_basis`, `dual_pushes`, `primal_pushes`, `clean_up` and `check`.
+    /// That time by phase, for those that it reached: `corner`, `parts`, `first_basis`, `dual_pushes`, `primal_pushes`, `clean_up` and `check`.
     pub phases: BTreeMap<&'static str, f64>,
     /// The basic variables whose reduced costs it pushed to zero.
     pub dual_pushes: u64,

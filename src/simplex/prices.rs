@@ -1,6 +1,6 @@
 //! The dual side of a basis: the costs in use, their reduced costs, and the row that moves those.
 //!
-//! Only the *priced* variables have reduced costs, and a basic variable's is zero.
+//! Only the *priced* variables have reduced costs, and a basic variable's is zero unless crossover has yet to push it.
 
 use super::pivot_row::PivotRow;
 use crate::basis::{Exchange, FactoredBasis, State};
