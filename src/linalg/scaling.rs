@@ -10,6 +10,9 @@ const CURTIS_REID_PASSES: usize = 5;
 const CURTIS_REID_POWER: f64 = 0.6;
 const RUIZ_PASSES: usize = 3;
 const GEOMETRIC_PASSES: usize = 4;
+/// In them, an entry counts as at least this share of its line's largest. A smaller one is a trifle, such as the sun at dawn,
+/// and to heed it would shrink the others until every basis is ill-conditioned.
+const LEAST_SHARE: f64 = 1e-4;
 /// A matrix whose entries all lie within this factor of 1 is left alone for the simplex method:
 /// scaling would only spoil its exact arithmetic.
 const WELL_SCALED: f64 = 5.0;
@@ -100,7 +103,7 @@ impl Scaling {
         if cols.value.iter().all(|v| (1.0 / WELL_SCALED..=WELL_SCALED).contains(&v.abs())) {
             return Ok(scaling);
         }
-        let geometric = |least: f64, most: f64| greater(least, 1e-8 * most).sqrt() * most.sqrt();
+        let geometric = |least: f64, most: f64| greater(least, LEAST_SHARE * most).sqrt() * most.sqrt();
         for _ in 0..GEOMETRIC_PASSES {
             normalise(rows, &mut scaling.row, &scaling.col, geometric, checkpoint).await?;
             normalise(cols, &mut scaling.col, &scaling.row, geometric, checkpoint).await?;
