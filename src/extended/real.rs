@@ -40,7 +40,7 @@ impl std::ops::Sub for Real {
 impl std::ops::Div for Real {
     type Output = Real;
     fn div(self, other: Real) -> Real {
-        Real(self.0 / other.0)
+        if other.0.abs() == f256::ONE { other.times(self) } else { Real(self.0 / other.0) }
     }
 }
 
@@ -64,16 +64,25 @@ impl Real {
         (self.0.abs().to_bits().0 >> FRACTION_BITS) as i32 - EXPONENT_BIAS
     }
 
+    /// Most entries of a model are ±1, and a product in software is dear.
+    fn times(self, other: Real) -> Real {
+        match self.0 {
+            one if one == f256::ONE => other,
+            minus_one if minus_one == f256::NEG_ONE => -other,
+            factor => Real(factor * other.0),
+        }
+    }
+
     /// `self − a·b`
     pub fn minus_product(self, a: Real, b: Real) -> Real {
-        if a.is_zero() || b.is_zero() { self } else { self - Real(a.0 * b.0) }
+        if a.is_zero() || b.is_zero() { self } else { self - a.times(b) }
     }
 
     /// `self − Σ a·b`, which is zero if it cancels against its largest term.
     pub fn minus_products(self, pairs: impl Iterator<Item = (Real, Real)>) -> Real {
         let (mut sum, mut largest) = (self, self.exponent());
         for (a, b) in pairs.filter(|(_, b)| !b.is_zero()) {
-            let product = Real(a.0 * b.0);
+            let product = a.times(b);
             largest = largest.max(product.exponent());
             sum.0 -= product.0;
         }
