@@ -44,6 +44,7 @@ mod network;
 mod options;
 mod pdhg;
 mod pipeline;
+mod pool;
 mod presolve;
 mod race;
 mod rays;

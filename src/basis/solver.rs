@@ -5,7 +5,7 @@ use crate::linalg::SparseVector;
 use crate::lu::{Purpose, Solver};
 
 pub struct BasisSolver<'b> {
-    basis: &'b FactoredBasis<'b>,
+    pub basis: &'b FactoredBasis<'b>,
     solver: Solver,
     solution: SparseVector,
 }
@@ -25,6 +25,17 @@ impl<'b> BasisSolver<'b> {
     pub fn solve_transposed(&mut self, rhs: impl Iterator<Item = f64>) -> &[f64] {
         self.solver.solve_transposed(self.basis.factor.lu(), rhs.enumerate(), Purpose::Dense, &mut self.solution);
         &self.solution.value
+    }
+
+    /// A variable's column of the tableau, by position.
+    pub fn column(&mut self, j: usize) -> &SparseVector {
+        self.solver.solve(self.basis.factor.lu(), self.basis.lp.column(j), Purpose::Column, &mut self.solution);
+        &self.solution
+    }
+
+    /// The row of `B⁻¹` at a position.
+    pub fn solve_row(&mut self, position: usize, out: &mut SparseVector) {
+        self.solver.solve_transposed(self.basis.factor.lu(), std::iter::once((position, 1.0)), Purpose::Row, out);
     }
 
     /// Since the last call.

@@ -172,7 +172,7 @@ pub unsafe extern "C" fn ccx_get_primal_ray(result: *const ccx_result, num_cols:
 ///
 /// `model` is the one that was solved. A row's right-hand side is both bounds of an equation, the
 /// bound at which a nonbasic row rests, or the finite bound nearest to a basic row's activity. The
-/// call takes about two basis solves for each row. A NULL array is skipped.
+/// call takes about two basis solves for each row, on the threads that the solve was allowed. A NULL array is skipped.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ccx_get_ranging(
     result: *const ccx_result,

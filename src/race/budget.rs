@@ -9,8 +9,6 @@ use std::sync::atomic::Ordering::Relaxed;
 /// takes up to twice the address space that it fills.
 const OF_MEMORY: f64 = 0.8;
 const OF_ADDRESS_SPACE: f64 = 0.6;
-/// A thread's stack and its arena in glibc take 66 MB of address space. The threads may have a quarter of what is left.
-const ADDRESS_SPACE_PER_THREAD: usize = 4 * 66_000_000;
 
 /// What a race takes for each nonzero, row and column, unless its factors are dense.
 const USUAL_BYTES: usize = 400;
@@ -32,8 +30,8 @@ pub struct Budget {
 impl Budget {
     /// With no limit on memory.
     pub fn new(options: &Options) -> Budget {
-        let threads = options.threads.map_or_else(cores::available, |threads| threads as usize);
-        let threads = memory::address_space().map_or(threads, |left| threads.min(1 + left / ADDRESS_SPACE_PER_THREAD));
+        let threads =
+            cores::within_address_space(options.threads.map_or_else(cores::available, |threads| threads as usize));
         let reserved = options.crossover_threads.map_or(threads / 4, |count| count as usize).min(threads - 1).max(1);
         let cores = if threads > 1 { threads.min(machine::cores()) } else { 1 };
         Budget { threads, cores, reserved, counted: options.deterministic || threads == 1, bytes: None }

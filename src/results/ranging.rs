@@ -2,13 +2,15 @@
 
 use super::Answer;
 use crate::basis::FactoredBasis;
-use crate::checkpoint::{Checkpoint, complete};
+use crate::checkpoint::{Checkpoint, Halt, complete};
 use crate::error::{Error, Result};
 use crate::linalg::probe;
 use crate::model::{Basis, Lp, Model, Sense, Solution, check};
 use crate::options::Options;
+use crate::pool::Pool;
 use crate::refine::{self, Checker};
 use crate::simplex::{Interval, Ranging, ScaledLp};
+use crate::system::cores;
 
 impl Answer {
     /// Whether the solution and the basis are optimal for a model of their size.
@@ -17,7 +19,7 @@ impl Answer {
         check::optimal(model, &Solution::of(model, solution.point(model)), basis, self.tolerances).is_ok()
     }
 
-    /// Cost and right-hand-side ranging. The basis must be optimal for `model`.
+    /// Cost and right-hand-side ranging, on the threads that the solve was allowed. The basis must be optimal for `model`.
     pub fn ranging(&self, model: &Model) -> Result<Ranging> {
         let basis = self.basis()?;
         self.check_size(model.num_rows(), model.num_cols())?;
@@ -37,7 +39,8 @@ impl Answer {
             {
                 return Ok(Err(fault));
             }
-            Ranging::of(&mut factored, &scaled).await.map(Ok)
+            let pool = Pool::new(cores::usable(Some(self.report.threads.allowed)));
+            Ok::<_, Halt>(Ok(Ranging::of(&mut factored, &scaled, &pool)))
         });
         let mut ranging = ranged
             .map_err(|_| Error::OutOfMemory("not enough memory to factorise the basis".into()))?

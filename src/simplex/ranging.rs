@@ -1,11 +1,16 @@
 //! How far each cost and each right-hand side can move before an optimal basis changes.
 
+use super::pivot_row::PivotRow;
 use super::{Prices, ScaledLp};
-use crate::basis::{FactoredBasis, State};
-use crate::checkpoint::Halt;
+use crate::basis::{BasisSolver, FactoredBasis, State};
+use crate::checkpoint::Checkpoint;
+use crate::pool::Pool;
+use crate::team::Spares;
 
 /// Smaller entries of the tableau are round-off, and limit nothing.
 const LEAST_ENTRY: f64 = 1e-11;
+/// The variables of one task for the pool. A model with fewer starts no thread.
+const TASK: usize = 2048;
 
 /// A closed interval, whose ends may be infinite.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -56,42 +61,54 @@ impl Interval {
 
 impl Ranging {
     /// The ranges of an optimal basis of the scaled model, unscaled and for minimising.
-    pub(crate) async fn of(basis: &mut FactoredBasis<'_>, scaled: &ScaledLp) -> Result<Ranging, Halt> {
-        let lp = basis.lp();
-        let mut prices = Prices::new(lp);
+    pub(crate) fn of(basis: &mut FactoredBasis<'_>, scaled: &ScaledLp, pool: &Pool) -> Ranging {
+        let (lp, mut prices) = (basis.lp(), Prices::new(basis.lp()));
         basis.recompute_values();
         basis.refine_values();
         prices.recompute(basis);
-        let mut ranging = Ranging { cost: Vec::new(), rhs: Vec::new() };
-        for j in 0..lp.variables() {
-            if j < lp.n() {
-                ranging.cost.push(cost_range(basis, &mut prices, j).placed(0.0, 1.0 / scaled.unit(j)));
-            } else {
-                ranging.rhs.push(rhs_range(basis, j).placed(0.0, scaled.unit(j)));
-            }
-            basis.pass().await?;
-        }
-        Ok(ranging)
+        let (basis, spares) = (&*basis, Spares::<Option<(BasisSolver, PivotRow)>>::default());
+        let tasks = pool.map(lp.variables().div_ceil(TASK), |task| {
+            spares.with(|spare| {
+                let (solver, row) = spare.get_or_insert_with(|| (BasisSolver::new(basis), PivotRow::new(lp)));
+                let alone = Checkpoint::default();
+                let range = |j: usize| match j < lp.n() {
+                    true => cost_range(solver, row, prices.duals(), j, &alone).placed(0.0, 1.0 / scaled.unit(j)),
+                    false => rhs_range(solver, j).placed(0.0, scaled.unit(j)),
+                };
+                (task * TASK..lp.variables()).take(TASK).map(range).collect::<Vec<_>>()
+            })
+        });
+        let mut cost = tasks.concat();
+        let rhs = cost.split_off(lp.n());
+        Ranging { cost, rhs }
     }
 }
 
-fn cost_range(basis: &mut FactoredBasis, prices: &mut Prices, j: usize) -> Interval {
+fn cost_range(
+    solver: &mut BasisSolver,
+    row: &mut PivotRow,
+    duals: &[f64],
+    j: usize,
+    checkpoint: &Checkpoint,
+) -> Interval {
+    let basis = solver.basis;
     let (lp, mut steps) = (basis.lp(), Interval::ALL);
     let Some(position) = basis.position_of(j) else {
         // The cost less its reduced cost would lose the worth's digits to a huge cost.
-        let (worth, state) = (lp.cols.dot(j, &prices.duals()[lp.n()..]), basis.states()[j]);
+        let (worth, state) = (lp.cols.dot(j, &duals[lp.n()..]), basis.states()[j]);
         let lower = if state.may_move(true) { worth.min(lp.cost[j]) } else { f64::NEG_INFINITY };
         return Interval { lower, upper: if state.may_move(false) { worth.max(lp.cost[j]) } else { f64::INFINITY } };
     };
-    prices.solve_multipliers(basis, position);
-    prices.price(basis);
-    for entry in prices.row.entries() {
-        steps.keep_sign(basis.states()[entry.index()], prices.duals()[entry.index()], entry.value());
+    solver.solve_row(position, &mut row.multipliers);
+    row.price(lp, basis.states(), checkpoint);
+    for entry in row.entries() {
+        steps.keep_sign(basis.states()[entry.index()], duals[entry.index()], entry.value());
     }
     steps.placed(lp.cost[j], 1.0)
 }
 
-fn rhs_range(basis: &mut FactoredBasis, j: usize) -> Interval {
+fn rhs_range(solver: &mut BasisSolver, j: usize) -> Interval {
+    let basis = solver.basis;
     let (lower, upper) = basis.bounds(j);
     let mut steps = Interval::ALL;
     match basis.states()[j] {
@@ -108,8 +125,7 @@ fn rhs_range(basis: &mut FactoredBasis, j: usize) -> Interval {
         State::AtUpper => steps.limit(-1.0, upper - lower),
         _ => {}
     }
-    basis.solve_column(j);
-    for (position, alpha) in basis.column().iter() {
+    for (position, alpha) in solver.column(j).iter() {
         let basic = &basis.basics()[position];
         steps.limit(alpha, basic.value - basic.lower);
         steps.limit(-alpha, basic.upper - basic.value);

@@ -1,4 +1,4 @@
-//! Many solves side by side, on threads that live as long as the call.
+//! Many solves side by side, on a pool that lives as long as the call.
 //!
 //! Each worker takes the next task until none is left. The calling thread is one of the workers, and between its
 //! slices of work it serves the caller's limits and callbacks for all of them.
@@ -6,6 +6,7 @@
 use crate::contain::{contain, lock};
 use crate::error::{Error, Result};
 use crate::options::Options;
+use crate::pool::Pool;
 use crate::race::Monitor;
 use crate::results::Answer;
 use std::ops::ControlFlow;
@@ -88,18 +89,20 @@ pub fn map<T: Send>(
         lock(&ended).push(served);
         one_more.notify_one();
     };
-    let own = crossbeam_utils::thread::scope(|scope| {
-        // Those that the system does not start are done without.
-        let start = |_: &usize| scope.builder().name("ccx".into()).spawn(|_| help()).is_ok();
-        let others = (1..workers.min(tasks)).take_while(start).count();
-        let own = serve(&mut watch);
-        while lock(&ended).len() < others {
-            drop(one_more.wait_timeout_while(lock(&ended), WATCH_EVERY, |ended| ended.len() < others));
-            watch();
-        }
-        own
-    });
-    let served = std::iter::once(own).chain(std::mem::take(&mut *lock(&ended)));
+    let helpers = Pool::new(workers.min(tasks).saturating_sub(1));
+    let own = match helpers.start() {
+        None => serve(&mut watch),
+        Some(pool) => pool.in_place_scope(|scope| {
+            scope.spawn_broadcast(|_, _| help());
+            let (own, others) = (serve(&mut watch), pool.current_num_threads());
+            while lock(&ended).len() < others {
+                drop(one_more.wait_timeout_while(lock(&ended), WATCH_EVERY, |ended| ended.len() < others));
+                watch();
+            }
+            own
+        }),
+    };
+    let served = std::iter::once(Ok(own)).chain(std::mem::take(&mut *lock(&ended)));
     let mut outcomes: Vec<_> = served.flat_map(|served| served.unwrap_or_else(|panic| resume_unwind(panic))).collect();
     if let Some(panic) = unwinding {
         resume_unwind(panic);
