@@ -335,3 +335,31 @@ fn a_sign_inside_a_name_is_read_as_its_writer_meant_or_warned_of() {
         assert!(warnings.contains(warning) && warnings.is_empty() == warning.is_empty(), "{row}: {warnings}");
     }
 }
+
+#[test]
+fn a_large_file_reads_alike_on_any_number_of_threads() {
+    let (rows, cols) = (60_000, 150_000);
+    let mut text = String::from("NAME\nROWS\n N cost\n N spare\n");
+    (0..rows).for_each(|i| text += &format!(" L row({i})\n"));
+    text += "COLUMNS\n";
+    for j in 0..cols {
+        text += &format!(" x{j} cost {j} row({}) 0.5\r\n x{j} row({}) -1D0\n", j % rows, (j + 7) % rows);
+        text += match j % 20_000 {
+            1 => "* x0 cost 1\n\n M 'MARKER' 'INTORG'\n",
+            2 => " M 'MARKER' 'INTEND'\r x1 spare 3 $ a comment\n",
+            _ => "",
+        };
+    }
+    text += "RHS\n set row(5) 2\nENDATA\n";
+    let read = |text: &str, threads: &str| {
+        let mut options = ccx::Options::default();
+        options.set("threads", threads).unwrap();
+        Model::read_from_with(text.as_bytes(), "large", &options).map_err(|error| error.to_string())
+    };
+    let [alone, shared] = ["1", "3"].map(|threads| read(&text, threads).unwrap());
+    assert_eq!((shared.num_cols(), shared.num_nonzeros()), (cols, 2 * cols));
+    assert!(alone == shared && alone.warnings() == shared.warnings());
+    let faulty = text.replace(" x149000 row(29007)", " x149000 row(29000)");
+    let error = read(&faulty, "3").err().unwrap();
+    assert!(error.contains("two entries") && Some(error) == read(&faulty, "1").err());
+}

@@ -21,7 +21,8 @@ unsafe fn path_of<'a>(path: *const c_char) -> Result<&'a Path> {
 }
 
 /// Reads an MPS or LP file, which may be compressed with gzip, bzip2, xz or zstd. All of that is
-/// told from the contents. See ccx_model_get_warnings for what the reader had to assume.
+/// told from the contents. See ccx_model_get_warnings for what the reader had to assume. A large MPS
+/// file is parsed on all the cores that the process may use.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ccx_model_read(path: *const c_char, out: *mut *mut ccx_model) -> ccx_error {
     create(out, || Model::read(path_of(path)?).map(ccx_model::of))

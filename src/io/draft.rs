@@ -49,7 +49,7 @@ impl Draft {
     }
 
     pub fn warn_of_column(&mut self, place: &Place, kind: &'static str, col: usize) {
-        let name = self.cols.names.get(col).to_owned();
+        let name = self.cols.name(col).to_owned();
         self.warn(place, kind, &name);
     }
 
@@ -97,7 +97,7 @@ impl Draft {
         let mut last_col = try_filled(NONE, self.rows.len())?;
         for (j, i) in (0..self.cols.len()).flat_map(|j| self.model.column(j).map(move |(i, _)| (j, i))) {
             if std::mem::replace(&mut last_col[i], j as u32) == j as u32 {
-                let (col, row) = (quote(self.cols.names.get(j)), quote(self.rows.names.get(i)));
+                let (col, row) = (quote(self.cols.name(j)), quote(self.rows.name(i)));
                 return Err(place.error(format_args!("column {col} has two entries in row {row}")));
             }
         }
@@ -106,7 +106,7 @@ impl Draft {
         {
             *warning += &format!(" (and {} more)", count - 1);
         }
-        (self.model.rows.names, self.model.cols.names) = (self.rows.names, self.cols.names);
+        (self.model.rows.names, self.model.cols.names) = (self.rows.into_names(), self.cols.into_names());
         Ok(self.model)
     }
 

@@ -6,8 +6,8 @@ use std::io::{ErrorKind, Read};
 
 /// The longest line, in bytes. Some writers of LP files put a whole objective on one.
 pub const LONGEST_LINE: usize = 64 << 20;
-/// The bytes read at a time.
-const CHUNK: usize = 1 << 16;
+/// The bytes read at a time, unless a reader asks for more.
+const BLOCK: usize = 1 << 16;
 
 /// The place that an error names.
 #[derive(Clone)]
@@ -64,6 +64,8 @@ pub fn quote(text: &str) -> String {
 
 pub struct Lines<'a> {
     pub place: Place,
+    /// The bytes to read at a time.
+    pub block: usize,
     stream: Box<dyn Read + 'a>,
     /// Whole lines, decoded, and the current one among them.
     text: String,
@@ -78,7 +80,16 @@ impl<'a> Lines<'a> {
     pub fn new(reader: impl Read + 'a, name: &str) -> Result<Lines<'a>> {
         let place = Place { file: name.into(), line: 0 };
         let stream = source::decoded(reader).map_err(|cause| read_error(&place, cause))?;
-        Ok(Lines { place, stream, text: String::new(), current: 0..0, next: 0, raw: Vec::new(), ended: false })
+        Ok(Lines {
+            place,
+            block: BLOCK,
+            stream,
+            text: String::new(),
+            current: 0..0,
+            next: 0,
+            raw: Vec::new(),
+            ended: false,
+        })
     }
 
     /// The current line, without its ending.
@@ -94,12 +105,21 @@ impl<'a> Lines<'a> {
             self.current = 0..0;
             return Ok(false);
         }
-        let bytes = self.text.as_bytes();
-        let end = memchr::memchr2(b'\n', b'\r', &bytes[self.next..]).map_or(bytes.len(), |at| self.next + at);
-        self.current = self.next..end;
-        self.next = end + if bytes[end..].starts_with(b"\r\n") { 2 } else { 1 };
+        let (end, next) = split_line(self.ahead());
+        (self.current, self.next) = (self.next..self.next + end, self.next + next);
         self.place.line += 1;
         Ok(true)
+    }
+
+    /// The lines after the current one that have been read already.
+    #[inline]
+    pub fn ahead(&self) -> &str {
+        &self.text[self.next..]
+    }
+
+    /// Passes so many bytes of those, which end with the line at this place.
+    pub fn skip(&mut self, bytes: usize, place: Place) {
+        (self.next, self.place) = (self.next + bytes, place);
     }
 
     /// Makes the next `advance` return the current line again.
@@ -109,7 +129,7 @@ impl<'a> Lines<'a> {
     }
 
     fn refill(&mut self) -> Result<bool> {
-        let mut whole = 0;
+        let (mut whole, block) = (0, self.block);
         while whole == 0 && !self.ended {
             if self.raw.len() > LONGEST_LINE {
                 self.place.line += 1;
@@ -118,11 +138,11 @@ impl<'a> Lines<'a> {
                     .error(format_args!("the line is longer than the limit of {LONGEST_LINE} bytes")));
             }
             let from = self.raw.len().saturating_sub(1);
-            self.raw.try_reserve(CHUNK)?;
+            self.raw.try_reserve(block)?;
             let count = self
                 .stream
                 .by_ref()
-                .take(CHUNK as u64)
+                .take(block as u64)
                 .read_to_end(&mut self.raw)
                 .map_err(|cause| read_error(&self.place, cause))?;
             self.ended = count == 0;
@@ -142,6 +162,14 @@ impl<'a> Lines<'a> {
         self.next = 0;
         Ok(!self.text.is_empty())
     }
+}
+
+/// Where the first line ends, and where the next begins.
+#[inline]
+pub fn split_line(text: &str) -> (usize, usize) {
+    let bytes = text.as_bytes();
+    let Some(end) = memchr::memchr2(b'\n', b'\r', bytes) else { return (bytes.len(), bytes.len()) };
+    (end, end + if bytes[end..].starts_with(b"\r\n") { 2 } else { 1 })
 }
 
 /// UTF-8 where it is valid, and Latin-1 where it is not.

@@ -18,6 +18,7 @@ pub use solution::{SolutionFile, SolutionFormat};
 
 use crate::error::{Error, Result};
 use crate::model::Model;
+use crate::options::Options;
 use lines::Lines;
 use preamble::Preamble;
 use std::io::{Read, Write};
@@ -34,18 +35,28 @@ pub enum ModelFormat {
 }
 
 impl Model {
-    /// Reads a model file. Its format, compression and encoding are told from its contents.
+    /// Reads a model file. Its format, compression and encoding are told from its contents. A large one is read on all cores.
     pub fn read(path: impl AsRef<Path>) -> Result<Model> {
+        Model::read_with(path, &Options::default())
+    }
+
+    /// As [`Model::read`], on no more threads than the options allow.
+    pub fn read_with(path: impl AsRef<Path>, options: &Options) -> Result<Model> {
         let (file, name) = source::open(path.as_ref())?;
-        Model::read_from(file, &name)
+        Model::read_from_with(file, &name, options)
     }
 
     /// As [`Model::read`], from a stream or a byte slice. Errors call it `name`.
     pub fn read_from(reader: impl Read, name: &str) -> Result<Model> {
+        Model::read_from_with(reader, name, &Options::default())
+    }
+
+    /// As [`Model::read_from`], on no more threads than the options allow.
+    pub fn read_from_with(reader: impl Read, name: &str, options: &Options) -> Result<Model> {
         let mut lines = Lines::new(reader, name)?;
         let preamble = Preamble::read(&mut lines)?;
         let mut model = match preamble.format {
-            ModelFormat::Mps => mps::read(&mut lines, &preamble)?,
+            ModelFormat::Mps => mps::read(&mut lines, &preamble, options.threads.map(|threads| threads as usize))?,
             ModelFormat::Lp => lp::read(&mut lines, &preamble)?,
         };
         if preamble.version.is_some() {

@@ -10,6 +10,7 @@ use crate::model::Names;
 use hashbrown::{DefaultHashBuilder, HashTable};
 use std::cell::Cell;
 use std::hash::BuildHasher;
+use std::sync::Arc;
 
 /// The longest name, in bytes.
 pub const LONGEST_NAME: usize = 4096;
@@ -20,14 +21,22 @@ const CACHED: usize = 50_000;
 
 #[derive(Default)]
 pub struct NameTable {
-    pub names: Names,
+    index: Arc<NameIndex>,
+    expected: Expected,
+}
+
+/// The successors of the last few names that one thread has found, the latest first.
+pub type Expected = Cell<[usize; 4]>;
+
+/// The part of a table that threads can share.
+#[derive(Default)]
+pub struct NameIndex {
+    names: Names,
     /// While the names are this prefix and the numbers from this one on, such as `r0`, `r1`, the table is empty.
     series: Option<(String, usize)>,
     /// Each name's number and part of its hash, so that growing and missing need not read the names.
     table: HashTable<(u32, u32)>,
     hasher: DefaultHashBuilder,
-    /// The successors of the last few names that were found, the latest first.
-    expected: Cell<[usize; 4]>,
 }
 
 fn spread(hash: u32) -> u64 {
@@ -44,23 +53,57 @@ fn whole_number(text: &str) -> Option<usize> {
 
 impl NameTable {
     pub fn len(&self) -> usize {
-        self.names.len()
+        self.index.len()
+    }
+
+    #[inline]
+    pub fn name(&self, at: usize) -> &str {
+        self.index.names.get(at)
     }
 
     #[inline]
     pub fn find(&self, name: &str) -> Option<usize> {
+        self.index.find(name, &self.expected)
+    }
+
+    /// Appends a name that is not in the table. An empty one cannot be found again.
+    pub fn add(&mut self, name: &str, place: &Place) -> Result<usize> {
+        self.own_index().add(name, place)
+    }
+
+    /// No name may be added while it is held.
+    pub fn share(&self) -> Arc<NameIndex> {
+        self.index.clone()
+    }
+
+    pub fn into_names(mut self) -> Names {
+        std::mem::take(&mut self.own_index().names)
+    }
+
+    fn own_index(&mut self) -> &mut NameIndex {
+        Arc::get_mut(&mut self.index).expect("the index is no longer shared")
+    }
+}
+
+impl NameIndex {
+    fn len(&self) -> usize {
+        self.names.len()
+    }
+
+    #[inline]
+    pub fn find(&self, name: &str, successors: &Expected) -> Option<usize> {
         if self.series.is_some() {
             return self.place_in_series(name).filter(|&at| at < self.len());
         }
         if self.len() < CACHED {
             return self.look_up(name);
         }
-        let mut expected = self.expected.get();
+        let mut expected = successors.get();
         let hit = expected.iter().position(|&at| !name.is_empty() && self.names.get(at) == name);
         let found = hit.map(|rank| expected[rank]).or_else(|| self.look_up(name))?;
         expected[..=hit.unwrap_or(3)].rotate_right(1);
         expected[0] = found + 1;
-        self.expected.set(expected);
+        successors.set(expected);
         Some(found)
     }
 
@@ -77,8 +120,7 @@ impl NameTable {
         self.table.find(spread(hash), is_it).map(|&(at, _)| at as usize)
     }
 
-    /// Appends a name that is not in the table. An empty one cannot be found again.
-    pub fn add(&mut self, name: &str, place: &Place) -> Result<usize> {
+    fn add(&mut self, name: &str, place: &Place) -> Result<usize> {
         if name.len() > LONGEST_NAME {
             return Err(
                 place.error(format_args!("the name {} is longer than the limit of {LONGEST_NAME} bytes", quote(name)))

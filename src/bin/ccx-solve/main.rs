@@ -35,9 +35,9 @@ fn run(arguments: &Arguments) -> ccx::Result<u8> {
     }
     outputs::check(arguments)?;
     let mut model = if arguments.model.as_os_str() == "-" {
-        Model::read_from(std::io::stdin().lock(), "standard input")?
+        Model::read_from_with(std::io::stdin().lock(), "standard input", &arguments.options)?
     } else {
-        Model::read(&arguments.model)?
+        Model::read_with(&arguments.model, &arguments.options)?
     };
     if arguments.maximize {
         model.set_sense(Sense::Maximize);

@@ -14,7 +14,7 @@ pub fn warn(draft: &mut Draft, tokens: &Tokens) {
         draft.warn(&tokens.place.at(*line), SUM_OR_NAME, text);
     }
     for j in (0..draft.cols.len()).filter(|_| tokens.spaced) {
-        let name = draft.cols.names.get(j);
+        let name = draft.cols.name(j);
         let mut pieces =
             name.split(['+', '-', '*']).map(|piece| piece.trim_start_matches(|c: char| c.is_ascii_digit() || c == '.'));
         if pieces.any(|piece| piece != name && draft.cols.find(piece).is_some()) {

@@ -378,7 +378,7 @@ impl Reader<'_, '_> {
         let (cols, or) = (&mut self.draft.model.cols, |new: f64, old: f64| if new.is_nan() { old } else { new });
         let place = self.tokens.place.at(line);
         (cols.lower[j], cols.upper[j]) =
-            checked_bounds(or(lower, cols.lower[j]), or(upper, cols.upper[j]), self.draft.cols.names.get(j), &place)?;
+            checked_bounds(or(lower, cols.lower[j]), or(upper, cols.upper[j]), self.draft.cols.name(j), &place)?;
         Ok(())
     }
 

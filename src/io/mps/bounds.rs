@@ -73,7 +73,7 @@ impl<'a> Bound<'a> {
             Kind::Binary => (Some(0.0), Some(1.0)),
         };
         let (j, flags) = (self.col, &mut flags[self.col]);
-        let (cols, name) = (&mut draft.model.cols, draft.cols.names.get(j));
+        let (cols, name) = (&mut draft.model.cols, draft.cols.name(j));
         (cols.lower[j], cols.upper[j]) =
             checked_bounds(lower.unwrap_or(cols.lower[j]), upper.unwrap_or(cols.upper[j]), name, place)?;
         let repeated = (lower.is_some() && flags.lower_given) || (upper.is_some() && flags.upper_given);

@@ -1,5 +1,6 @@
 //! MPS files, fixed and free.
 
+mod ahead;
 mod bounds;
 mod fields;
 mod read;

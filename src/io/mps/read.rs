@@ -3,6 +3,7 @@
 //! Each data line is read as free format and, if that makes no sense, as fixed. Once a name with a
 //! blank in it has shown the file to be fixed, the order is the reverse.
 
+use super::ahead;
 use super::bounds::{self, Bound, ColumnFlags};
 use super::fields::Fields;
 use super::section::{Section, header, section};
@@ -14,12 +15,16 @@ use crate::io::name_table::NameTable;
 use crate::io::preamble::{Preamble, keyed, sense};
 use crate::linalg::NONE;
 use crate::model::{Model, widen};
+use crate::pool::Pool;
+use crate::system::cores;
+use rayon::ThreadPool;
+use std::cell::LazyCell;
 
 #[derive(Clone, Copy)]
-enum Row {
+pub enum Row {
     Objective,
     Free,
-    Constraint(usize),
+    Constraint(u32),
 }
 
 /// What the file says of a constraint.
@@ -32,9 +37,9 @@ struct Constraint {
 }
 
 /// A data line of COLUMNS, RHS or RANGES.
-struct Pairs<'a> {
-    name: &'a str,
-    pairs: [Option<(Row, f64)>; 2],
+pub struct Pairs<'a> {
+    pub name: &'a str,
+    pub pairs: [Option<(Row, f64)>; 2],
 }
 
 enum Data<'a> {
@@ -59,29 +64,29 @@ struct Reader {
     fixed: bool,
 }
 
-pub fn read(lines: &mut Lines, preamble: &Preamble) -> Result<Model> {
+pub fn read(lines: &mut Lines, preamble: &Preamble, threads: Option<usize>) -> Result<Model> {
     let (mut reader, mut current) = (Reader::default(), Section::Name);
     reader.draft.model.sense = preamble.sense.unwrap_or_default();
+    let (pool, mut has_left_columns) = (LazyCell::new(|| Pool::new(cores::usable(threads) - 1)), false);
     while current != Section::End {
+        if current == Section::Columns
+            && !has_left_columns
+            && lines.place.line >= ahead::LEAST_LINES
+            && let Some(pool) = pool.start()
+        {
+            lines.block = ahead::BLOCK;
+            reader.read_ahead(lines, pool)?;
+        }
         if !lines.advance()? {
             return Err(lines.place.error("the file ends before ENDATA; it may have been cut short"));
         }
         let (line, place) = (lines.line(), &lines.place);
-        let fields = Fields::free(line);
-        if is_comment(line, &fields, &reader) {
-            reader.comment(current, line.trim_start_matches([' ', '*']));
-        } else if let Some(next) = header(line, &fields, current) {
-            current = next;
-            reader.begin(
-                next,
-                line.trim_start_matches(|c| c <= ' ')[fields.get()[0].len()..].trim_matches(|c| c <= ' '),
-                line,
-                place,
-            )?;
-        } else {
-            reader.data(current, line, &fields, place)?;
+        if let Some((next, rest)) = reader.line(current, line, place)? {
+            has_left_columns |= std::mem::replace(&mut current, next) == Section::Columns;
+            reader.begin(next, rest, line, place)?;
         }
     }
+    drop(pool);
     let end = lines.place.clone();
     reader.read_trailer(lines)?;
     reader.finish(&end)
@@ -97,6 +102,37 @@ fn is_comment(line: &str, fields: &Fields, reader: &Reader) -> bool {
 }
 
 impl Reader {
+    /// Takes in a comment or data. Of a header it returns the section, and the rest of the line.
+    #[inline]
+    fn line<'a>(&mut self, current: Section, line: &'a str, place: &Place) -> Result<Option<(Section, &'a str)>> {
+        let (fields, is_blank) = (Fields::free(line), |c: char| c <= ' ');
+        if is_comment(line, &fields, self) {
+            self.comment(current, line.trim_start_matches([' ', '*']));
+        } else if let Some(next) = header(line, &fields, current) {
+            return Ok(Some((next, line.trim_start_matches(is_blank)[fields.get()[0].len()..].trim_matches(is_blank))));
+        } else {
+            self.data(current, line, &fields, place)?;
+        }
+        Ok(None)
+    }
+
+    /// Takes in the lines of COLUMNS that are at hand, while the pool parses them.
+    fn read_ahead(&mut self, lines: &mut Lines, pool: &ThreadPool) -> Result<()> {
+        let objective = self.objective.map_or("", |at| self.free_rows.name(at)).to_owned();
+        let mut place = lines.place.clone();
+        let taken = ahead::each_line(lines.ahead(), &self.draft.rows.share(), &objective, pool, |line, plain| {
+            place.line += 1;
+            let is_data = match plain.filter(|_| !self.fixed) {
+                Some(pairs) => self.add_entries(pairs, &place).map(|()| true)?,
+                None => self.line(Section::Columns, line, &place)?.is_none(),
+            };
+            place.line -= u64::from(!is_data);
+            Ok(is_data)
+        })?;
+        lines.skip(taken, place);
+        Ok(())
+    }
+
     fn comment(&mut self, section: Section, text: &str) -> Option<()> {
         if section == Section::Name {
             self.draft.model.sense = sense(keyed(text, "sense")?)?;
@@ -111,6 +147,7 @@ impl Reader {
         }
         Some(())
     }
+
     fn begin(&mut self, section: Section, rest: &str, line: &str, place: &Place) -> Result<()> {
         match section {
             Section::Foreign(what) => {
@@ -183,7 +220,7 @@ impl Reader {
     fn row(&self, name: &str) -> Option<Row> {
         let free =
             || self.free_rows.find(name).map(|at| if Some(at) == self.objective { Row::Objective } else { Row::Free });
-        self.draft.rows.find(name).map(Row::Constraint).or_else(free)
+        self.draft.rows.find(name).map(|i| Row::Constraint(i as u32)).or_else(free)
     }
 
     #[inline]
@@ -248,7 +285,7 @@ impl Reader {
     #[inline]
     fn add_entries(&mut self, Pairs { name, pairs }: &Pairs, place: &Place) -> Result<()> {
         let col = match self.column {
-            Some(col) if self.draft.cols.names.get(col) == *name => col,
+            Some(col) if self.draft.cols.name(col) == *name => col,
             _ => self.open_column(name, place)?,
         };
         for &(row, value) in pairs.iter().flatten() {
@@ -258,9 +295,10 @@ impl Reader {
                     std::mem::replace(&mut self.costed[col], true).then_some(&self.draft.model.objective_name[..])
                 }
                 Row::Constraint(i) => {
+                    let i = i as usize;
                     self.draft.add_entry(i, col, value, place)?;
                     (std::mem::replace(&mut self.constraints[i].last_col, col as u32) == col as u32)
-                        .then(|| self.draft.rows.names.get(i))
+                        .then(|| self.draft.rows.name(i))
                 }
                 Row::Free => None,
             };
@@ -304,12 +342,13 @@ impl Reader {
             match row {
                 Row::Objective if section == Section::Rhs => self.draft.model.offset = 0.0 - value,
                 Row::Constraint(i) => {
+                    let i = i as usize;
                     let Constraint { rhs, range, .. } = &mut self.constraints[i];
                     if if section == Section::Rhs { rhs } else { range }
                         .replace(value)
                         .is_some_and(|before| before != value)
                     {
-                        let row = quote(self.draft.rows.names.get(i));
+                        let row = quote(self.draft.rows.name(i));
                         return Err(
                             place.error(format_args!("row {row} gets a second, different value in this section"))
                         );
@@ -333,7 +372,7 @@ impl Reader {
             (_, Some(width)) => (rhs, rhs + width),
         };
         let rows = &mut self.draft.model.rows;
-        (rows.lower[i], rows.upper[i]) = checked_bounds(lower, upper, self.draft.rows.names.get(i), place)?;
+        (rows.lower[i], rows.upper[i]) = checked_bounds(lower, upper, self.draft.rows.name(i), place)?;
         Ok(())
     }
 
@@ -362,7 +401,7 @@ impl Reader {
         let Model { rows, is_type_g, .. } = &mut self.draft.model;
         for (i, row) in self.constraints.iter().enumerate().filter(|(_, row)| row.range.is_some()) {
             if (row.kind == b'G') != is_written_as_g(rows.lower[i], rows.upper[i]) {
-                is_type_g.0.insert(self.draft.rows.names.get(i).into(), row.kind == b'G');
+                is_type_g.0.insert(self.draft.rows.name(i).into(), row.kind == b'G');
             }
         }
         self.draft.finish(end)
