@@ -33,7 +33,8 @@ const SPARE_DISCOUNT: u64 = 16;
 const SHARP: f64 = 1e-5;
 /// With this many candidates beyond two for each row, choosing the first basis is dear in itself.
 const CROWDED: usize = 2000;
-/// The first pushes are not typical, so they must have taken this share of that cost before they tell.
+/// The first pushes are not typical, so it takes so many, and the attempt must have had this share of that cost.
+const TELLING: u64 = 32;
 const EVIDENCE: f64 = 0.15;
 /// A corner with more than this share of the point's variables still between their bounds saves too little.
 const LEAST_GAIN: f64 = 0.98;
@@ -67,9 +68,8 @@ impl Trigger {
             Progress::Pushed { left, known_work } => {
                 let (_, count, began) = self.phase.filter(|phase| phase.0 == half).unwrap_or((half, 0, work));
                 self.phase = Some((half, count + 1, began));
-                let spent = (work - began) as f64;
-                known_work > cost
-                    || (spent > EVIDENCE * cost as f64 && spent / count as f64 * left as f64 > cost as f64)
+                let is_telling = count >= TELLING && work as f64 > EVIDENCE * cost as f64;
+                known_work > cost || (is_telling && (work - began) / count * left as u64 > cost)
             }
         };
         self.cost = self.cost.filter(|_| !too_dear);

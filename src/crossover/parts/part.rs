@@ -14,7 +14,7 @@ use crate::model::check::Tolerances;
 use crate::simplex::Prices;
 
 /// Pushes that take more passes over their part are dense. They are left to the whole model, where the race can watch them.
-const MOST_PASSES: u64 = 500;
+const MOST_PASSES: u64 = 200;
 
 pub struct Part {
     half: Push,

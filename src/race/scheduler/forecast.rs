@@ -9,6 +9,8 @@ use super::state::{Evidence, Role, Setting, State};
 /// wins quickly or not at all.
 const TRIAL_FACTOR: f64 = 2.0;
 const SIMPLEX_FACTOR: f64 = 35.0;
+/// The clean-up from a rough point is like such a method, with this factor for each digit that the point lacks.
+const STUCK_FACTOR: f64 = 4.0;
 /// The factor of everything else, and for PDHG and an attempt, of each digit that is lacking too.
 const LEAST_FACTOR: f64 = 0.5;
 /// PDHG's trial is of so many steps. The barrier method starts from their end.
@@ -50,7 +52,9 @@ pub fn forecast(setting: &Setting, states: &mut [State]) {
             (Role::Attempt { residual, corners }, _) => {
                 let pushes_of_others = if corners == 0 && evidence.clean_up_began.is_none() { pushes } else { 0.0 };
                 let pushes_to_go = time_of(evidence.pushes_to_go, evidence).max(pushes_of_others - spent);
-                digits_lacking(residual) * digit + overrun + pushes_to_go
+                let clean_up = evidence.clean_up_began.map_or(0.0, |began| time_of(work - began, evidence));
+                let stuck = STUCK_FACTOR * share_left(evidence).powi(2) * clean_up;
+                digits_lacking(residual) * (digit + stuck) + overrun + pushes_to_go
             }
         };
     }
@@ -58,8 +62,11 @@ pub fn forecast(setting: &Setting, states: &mut [State]) {
 
 /// It falls with the square of the share of its violations that is left.
 fn simplex_factor(evidence: &Evidence) -> f64 {
-    let share_left = (evidence.violations + 1.0) / (evidence.most_violations + 1.0);
-    (SIMPLEX_FACTOR * share_left * share_left).max(TRIAL_FACTOR)
+    (SIMPLEX_FACTOR * share_left(evidence).powi(2)).max(TRIAL_FACTOR)
+}
+
+fn share_left(evidence: &Evidence) -> f64 {
+    (evidence.violations + 1.0) / (evidence.most_violations + 1.0)
 }
 
 fn time_of_all_pushes(evidence: &Evidence) -> f64 {

@@ -180,6 +180,18 @@ fn the_pushes_from_a_good_point_count_against_all_who_would_repeat_them() {
 }
 
 #[test]
+fn the_clean_up_of_a_rough_point_gives_way_unless_its_violations_fall() {
+    let cleaning = |residual: f64, violations: f64| {
+        attempt(residual, 0.0).with(|evidence| {
+            (evidence.clean_up_began, evidence.violations, evidence.most_violations) = (Some(0.0), violations, 1000.0);
+        })
+    };
+    let [stuck, falling, good_and_stuck, good] = [(1e-2, 1000.0), (1e-2, 100.0), (1e-6, 1000.0), (1e-6, 0.0)]
+        .map(|(residual, left)| forecasts([cleaning(residual, left)])[0]);
+    assert!(stuck > 4.0 * falling && good_and_stuck == good);
+}
+
+#[test]
 fn a_contender_that_gets_nowhere_starves_no_other() {
     let checking = attempt(1e-2, 0.0).with(|evidence| evidence.check_began = Some(0.0));
     let cleaning_up = |residual| attempt(residual, 0.0).with(|evidence| evidence.clean_up_began = Some(0.0));
