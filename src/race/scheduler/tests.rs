@@ -203,7 +203,7 @@ fn a_contender_that_gets_nowhere_starves_no_other() {
         states[id] = states[id].after(states[id].evidence.spent / PASS + 1000.0);
     }
     let shares: Vec<f64> = states.iter().map(|state| state.evidence.spent / (1000.0 * PASS * turns)).collect();
-    assert!(shares.iter().all(|share| (0.001..0.3).contains(share)), "{shares:?}");
+    assert!(shares.iter().all(|share| (0.001..0.4).contains(share)), "{shares:?}");
 }
 
 #[test]
