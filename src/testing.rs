@@ -79,7 +79,7 @@ pub fn planted_on(rng: &mut Rng, matrix: Matrix) -> (Model, f64) {
         model.cost.push(model.sense.sign() * (plant_variable(rng, value, &mut model.cols) + matrix.dot(j, &y)));
     }
     let objective = model.offset + crate::linalg::dense::dot(&model.cost, &x);
-    (Model { matrix, ..model }, objective)
+    (Model { matrix: matrix.into(), ..model }, objective)
 }
 
 /// A planted model of up to this many rows.

@@ -139,8 +139,7 @@ pub unsafe extern "C" fn ccx_model_set_many_row_bounds(
     })
 }
 
-/// Changes an entry of the matrix; zero removes it. Creating or removing one takes time in
-/// proportion to the size of the matrix.
+/// Changes an entry of the matrix; zero removes it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ccx_model_set_coefficient(model: *mut ccx_model, row: i32, col: i32, value: f64) -> ccx_error {
     edit!(model, |model| model.set_coefficient(count(row, "row")?, count(col, "col")?, value))

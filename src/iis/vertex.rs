@@ -39,7 +39,7 @@ pub fn vertex_ray(model: &Model, members: &[Sides], series: &mut Series) -> Resu
         cost: vec![1.0; count],
         cols: Axis { lower: vec![0.0; count], upper: vec![f64::INFINITY; count], ..Axis::default() },
         rows: Axis { lower: sums.clone(), upper: sums, ..Axis::default() },
-        matrix,
+        matrix: matrix.into(),
         ..Model::default()
     });
     let asked_for = series.options.presolve;

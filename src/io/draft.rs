@@ -31,8 +31,10 @@ pub struct Draft {
     pub model: Model,
     pub rows: NameTable,
     pub cols: NameTable,
-    /// Each entry's column; its row and value are in the model's matrix.
+    /// Each entry's column, row and value.
     entry_cols: Vec<u32>,
+    index: Vec<u32>,
+    value: Vec<f64>,
     /// For each warning: its kind, and how often it arose.
     warned: Vec<(&'static str, usize)>,
 }
@@ -77,15 +79,15 @@ impl Draft {
         }
         if value != 0.0 {
             push(&mut self.entry_cols, col as u32)?;
-            push(&mut self.model.matrix.index, row as u32)?;
-            push(&mut self.model.matrix.value, value)?;
+            push(&mut self.index, row as u32)?;
+            push(&mut self.value, value)?;
         }
         Ok(())
     }
 
     /// The columns and values of the entries that were added last, newest first, while they are in this row.
     pub fn last_entries(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
-        let Matrix { index, value, .. } = &self.model.matrix;
+        let Draft { index, value, .. } = self;
         (0..index.len())
             .rev()
             .take_while(move |&at| index[at] as usize == row)
@@ -93,7 +95,7 @@ impl Draft {
     }
 
     pub fn finish(mut self, place: &Place) -> Result<Model> {
-        self.model.matrix = self.matrix()?;
+        self.model.matrix = self.matrix()?.into();
         let mut last_col = try_filled(NONE, self.rows.len())?;
         for (j, i) in (0..self.cols.len()).flat_map(|j| self.model.column(j).map(move |(i, _)| (j, i))) {
             if std::mem::replace(&mut last_col[i], j as u32) == j as u32 {
@@ -111,7 +113,7 @@ impl Draft {
     }
 
     fn matrix(&mut self) -> Result<Matrix> {
-        let Matrix { mut index, mut value, .. } = std::mem::take(&mut self.model.matrix);
+        let (mut index, mut value) = (std::mem::take(&mut self.index), std::mem::take(&mut self.value));
         let mut start = try_filled(0, self.cols.len() + 1)?;
         self.entry_cols.iter().for_each(|&j| start[j as usize + 1] += 1);
         (1..start.len()).for_each(|j| start[j] += start[j - 1]);

@@ -27,23 +27,45 @@ impl Matrix {
         (0..block.lines()).for_each(|line| self.push_line(block.line(line)));
     }
 
-    /// Lengthens each line by that of `block`, whose indices follow this matrix's.
+    /// Adds an index for each line of `block`, which is the transpose of the new part.
     pub fn append_indices(&mut self, block: &Matrix) {
+        let of_line = |at: usize| block.line(at).map(move |(line, value)| (line, at, value));
+        let mut entries: Vec<_> = (0..block.lines()).flat_map(of_line).collect();
+        entries.sort_by_key(|&(line, ..)| line);
+        let first = self.width;
+        self.insert_sorted(entries.iter().map(|&(line, at, value)| (line, (first + at) as u32, value)));
+        self.width += block.lines();
+    }
+
+    /// Appends entries to their lines. Each is a line, an index and a value, and they are in the order of the lines.
+    pub fn insert_sorted(&mut self, entries: impl DoubleEndedIterator<Item = (usize, u32, f64)> + ExactSizeIterator) {
         // Runs of lines move up by the entries that are added before them, the last run first.
-        let mut end = self.nonzeros();
-        self.index.resize(end + block.nonzeros(), 0);
-        self.value.resize(end + block.nonzeros(), 0.0);
-        for line in (0..self.lines()).rev().filter(|&line| block.len_of(line) > 0) {
-            let (run, shift) = (self.start[line + 1], block.start[line + 1]);
-            self.index.copy_within(run..end, run + shift);
-            self.value.copy_within(run..end, run + shift);
-            for (at, (i, value)) in (run + block.start[line]..).zip(block.line(line)) {
-                (self.index[at], self.value[at]) = ((self.width + i) as u32, value);
+        let (mut end, mut moved_from) = (self.nonzeros(), self.start.len());
+        self.index.resize(end + entries.len(), 0);
+        self.value.resize(end + entries.len(), 0.0);
+        for (before, (line, index, value)) in entries.enumerate().rev() {
+            if line + 1 < moved_from {
+                let (run, shift) = (self.start[line + 1], before + 1);
+                self.index.copy_within(run..end, run + shift);
+                self.value.copy_within(run..end, run + shift);
+                self.start[line + 1..moved_from].iter_mut().for_each(|start| *start += shift);
+                (end, moved_from) = (run, line + 1);
             }
-            end = run;
+            (self.index[end + before], self.value[end + before]) = (index, value);
         }
-        self.start.iter_mut().zip(&block.start).for_each(|(start, added)| *start += added);
-        self.width += block.width;
+    }
+
+    pub fn drop_zeros(&mut self) {
+        let (mut kept, mut from) = (0, 0);
+        for line in 0..self.lines() {
+            for at in std::mem::replace(&mut from, self.start[line + 1])..from {
+                (self.index[kept], self.value[kept]) = (self.index[at], self.value[at]);
+                kept += usize::from(self.value[at] != 0.0);
+            }
+            self.start[line + 1] = kept;
+        }
+        self.index.truncate(kept);
+        self.value.truncate(kept);
     }
 
     /// Keeps the flagged lines and indices, in their order.

@@ -1,7 +1,7 @@
 //! Changes to a model. Each validates everything before it changes anything.
 
 use super::input::{check_costs, checked_pair, widen};
-use super::{Axis, Bounds, Model, Sense, SparseInput};
+use super::{Axis, Bounds, Layout, LazyMatrix, Model, Sense, SparseInput};
 use crate::error::{Result, require};
 use crate::linalg::{Matrix, probe, retain, try_collect};
 
@@ -15,7 +15,7 @@ pub(crate) struct Addition {
     /// Empty for rows.
     cost: Vec<f64>,
     bounds: Axis,
-    /// By columns.
+    /// Its lines are the new columns or rows.
     pub matrix: Matrix,
 }
 
@@ -137,12 +137,12 @@ impl Model {
         self.rows.set_bounds("row", rows, bounds)
     }
 
-    /// Changes an entry of `A`. Creating or removing one moves all the entries of later columns.
+    /// Changes an entry of `A`. Zero removes it.
     pub fn set_coefficient(&mut self, row: usize, col: usize, value: f64) -> Result<()> {
         check_index("row", row, self.num_rows())?;
         check_index("column", col, self.num_cols())?;
         require!(value.is_finite(), "the coefficient of row {row}, column {col} is {value}; it must be finite");
-        self.matrix.try_reserve(0, 1)?;
+        self.matrix.try_reserve(0, 0, 1)?;
         self.matrix_mut().set(col, row, value);
         Ok(())
     }
@@ -173,15 +173,15 @@ impl Model {
     pub(crate) fn prepare_cols(&mut self, cost: &[f64], bounds: Bounds, matrix: SparseInput) -> Result<Addition> {
         check_costs(cost, self.num_cols())?;
         let bounds = bounds.checked("column", cost.len(), self.num_cols())?;
-        let matrix = matrix.by_columns(self.num_rows(), cost.len())?;
-        self.matrix.try_reserve(cost.len(), matrix.nonzeros())?;
+        let matrix = matrix.by_lines(Layout::ColumnWise, self.num_rows(), cost.len())?;
+        self.matrix.try_reserve(cost.len(), matrix.nonzeros(), 0)?;
         self.cost.try_reserve(cost.len())?;
         self.cols.reserve(cost.len())?;
         Ok(Addition { cost: try_collect(cost.iter().copied())?, bounds, matrix })
     }
 
     pub(crate) fn append_cols(&mut self, cols: &Addition) {
-        self.matrix_mut().append_lines(&cols.matrix);
+        self.matrix_mut().append_cols(&cols.matrix);
         self.cost.extend(&cols.cost);
         self.cols.append(&cols.bounds);
     }
@@ -189,14 +189,14 @@ impl Model {
     pub(crate) fn prepare_rows(&mut self, bounds: Bounds, matrix: SparseInput) -> Result<Addition> {
         let count = bounds.lower.len();
         let bounds = bounds.checked("row", count, self.num_rows())?;
-        let matrix = matrix.by_columns(count, self.num_cols())?;
-        self.matrix.try_reserve(0, matrix.nonzeros())?;
+        let matrix = matrix.by_lines(Layout::RowWise, count, self.num_cols())?;
+        self.matrix.try_reserve(0, 0, matrix.nonzeros())?;
         self.rows.reserve(count)?;
         Ok(Addition { cost: Vec::new(), bounds, matrix })
     }
 
     pub(crate) fn append_rows(&mut self, rows: &Addition) {
-        self.matrix_mut().append_indices(&rows.matrix);
+        self.matrix_mut().append_rows(&rows.matrix);
         self.rows.append(&rows.bounds);
     }
 
@@ -212,7 +212,7 @@ impl Model {
         self.rows.retain(rows);
     }
 
-    fn matrix_mut(&mut self) -> &mut Matrix {
+    fn matrix_mut(&mut self) -> &mut LazyMatrix {
         self.by_rows.0.take();
         &mut self.matrix
     }

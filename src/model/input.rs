@@ -3,11 +3,14 @@
 use super::Axis;
 use crate::error::{Result, require};
 use crate::linalg::{Matrix, NONE, try_collect, try_filled};
+use hashbrown::HashMap;
 
 /// A bound of this magnitude or more is infinite, as in other solvers' files.
 pub const INFINITE_BOUND: f64 = 1e20;
 /// Rows and columns together must fit 32-bit indices.
 const MOST_LINES: usize = 1_000_000_000;
+/// A look in a hash table costs as much as clearing so many places.
+const SPARSE: usize = 64;
 
 /// Lower and upper bounds, of one length. A magnitude of 1e20 or more is infinite.
 #[derive(Debug, Clone, Copy)]
@@ -89,15 +92,17 @@ impl SparseInput<'_> {
         Ok(entries as usize)
     }
 
-    pub(super) fn by_columns(self, rows: usize, cols: usize) -> Result<Matrix> {
-        match self.layout {
-            Layout::ColumnWise => self.checked(("column", cols), ("row", rows)),
-            Layout::RowWise => {
-                let by_rows = self.checked(("row", rows), ("column", cols))?;
-                crate::linalg::probe(by_rows.bytes() + 8 * cols)?;
-                Ok(by_rows.transpose())
-            }
+    /// In the `wanted` layout.
+    pub(super) fn by_lines(self, wanted: Layout, rows: usize, cols: usize) -> Result<Matrix> {
+        let matrix = match self.layout {
+            Layout::ColumnWise => self.checked(("column", cols), ("row", rows))?,
+            Layout::RowWise => self.checked(("row", rows), ("column", cols))?,
+        };
+        if self.layout == wanted {
+            return Ok(matrix);
         }
+        crate::linalg::probe(matrix.bytes() + 8 * matrix.width)?;
+        Ok(matrix.transpose())
     }
 
     pub(crate) fn checked(self, (line_kind, lines): (&str, usize), (kind, width): (&str, usize)) -> Result<Matrix> {
@@ -110,13 +115,16 @@ impl SparseInput<'_> {
         let mut matrix = Matrix { start: try_collect(self.start.iter().map(|_| 0))?, ..Matrix::new(width) };
         matrix.index.try_reserve_exact(entries)?;
         matrix.value.try_reserve_exact(entries)?;
-        let mut last_line = try_filled(NONE, width)?;
+        // A few entries must not cost as much as the whole width.
+        let (is_narrow, mut last_of_few) = (width <= SPARSE * entries, HashMap::new());
+        let mut last_line = try_filled(NONE, if is_narrow { width } else { 0 })?;
         for line in 0..lines {
             for at in self.start[line] as usize..self.start[line + 1] as usize {
                 let (i, v) = (self.index[at], self.value[at]);
                 require!((i as usize) < width, "index[{at}] is {i}, in {line_kind} {line}; there are {width} {kind}s");
                 require!(v.is_finite(), "value[{at}] is {v}, in {line_kind} {line}; it must be finite");
-                let repeated = std::mem::replace(&mut last_line[i as usize], line as u32) == line as u32;
+                let last = if is_narrow { &mut last_line[i as usize] } else { last_of_few.entry(i).or_insert(NONE) };
+                let repeated = std::mem::replace(last, line as u32) == line as u32;
                 require!(!repeated, "index[{at}] is a duplicate: {line_kind} {line} has two entries in {kind} {i}");
                 if v != 0.0 {
                     matrix.index.push(i as u32);

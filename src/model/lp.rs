@@ -107,7 +107,13 @@ impl Model {
             let (lower, upper) = (pick(&lp.lower[first..], places), pick(&lp.upper[first..], places));
             Axis { lower, upper, ..Axis::default() }
         };
-        Model { cost: pick(&lp.cost, cols), cols: axis(0, cols), rows: axis(lp.n(), rows), matrix, ..Model::default() }
+        Model {
+            cost: pick(&lp.cost, cols),
+            cols: axis(0, cols),
+            rows: axis(lp.n(), rows),
+            matrix: matrix.into(),
+            ..Model::default()
+        }
     }
 }
 
@@ -120,7 +126,7 @@ impl Lp {
     pub fn with_help(model: &Model, checkpoint: &Checkpoint) -> Lp {
         let sign = model.sense.sign();
         let copy = || Lp {
-            cols: model.matrix.clone(),
+            cols: Matrix::clone(&model.matrix),
             rows: Matrix::default(),
             cost: collect(model.cost.iter().map(|c| sign * c)),
             lower: collect(model.cols.lower.iter().chain(&model.rows.lower).copied()),

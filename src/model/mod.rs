@@ -6,6 +6,7 @@ pub(crate) mod digits;
 mod dual;
 mod edit;
 mod input;
+mod lazy_matrix;
 mod lp;
 mod names;
 pub(crate) mod outliers;
@@ -23,6 +24,7 @@ pub use solution::{Residuals, Solution};
 
 use crate::error::{Result, require};
 use crate::linalg::{Matrix, probe, try_collect};
+use lazy_matrix::LazyMatrix;
 use std::sync::OnceLock;
 
 /// Whether the objective is minimised or maximised.
@@ -90,7 +92,7 @@ pub struct Model {
     pub(crate) cols: Axis,
     pub(crate) rows: Axis,
     /// By columns, with no zeros and no repeated entries.
-    pub(crate) matrix: Matrix,
+    pub(crate) matrix: LazyMatrix,
     pub(crate) by_rows: Derived<Matrix>,
     pub(crate) warnings: Vec<String>,
     /// By name, whether a ranged row of its MPS file has the type `G`, where ccx would write it otherwise.
@@ -102,7 +104,7 @@ impl Model {
     pub fn new(cost: &[f64], cols: Bounds, rows: Bounds, matrix: SparseInput) -> Result<Model> {
         input::check_costs(cost, 0)?;
         let (cols, rows) = (cols.checked("column", cost.len(), 0)?, rows.checked("row", rows.lower.len(), 0)?);
-        let matrix = matrix.by_columns(rows.lower.len(), cost.len())?;
+        let matrix = matrix.by_lines(Layout::ColumnWise, rows.lower.len(), cost.len())?.into();
         Ok(Model { cost: try_collect(cost.iter().copied())?, cols, rows, matrix, ..Model::default() })
     }
 
@@ -208,5 +210,24 @@ impl Model {
     /// The bounds of the columns and then of the rows.
     pub(crate) fn all_bounds(&self) -> impl Iterator<Item = (f64, f64)> + '_ {
         [&self.cols, &self.rows].into_iter().flat_map(|axis| axis.lower.iter().copied().zip(axis.upper.iter().copied()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_sprs_matrix_gives_the_same_model_in_either_order_and_as_a_slice() {
+        let (cost, cols) = ([1.0, 2.0, 3.0], Bounds { lower: &[0.0; 3], upper: &[9.0; 3] });
+        let rows = Bounds { lower: &[1.0; 2], upper: &[f64::INFINITY; 2] };
+        let entries =
+            SparseInput { layout: Layout::RowWise, start: &[0, 2, 3], index: &[0, 2, 1], value: &[4.0, 5.0, 6.0] };
+        let expected = Model::new(&cost, cols, rows, entries).unwrap();
+        let taller = sprs::CsMat::new((3, 3), vec![0, 1, 3, 4], vec![1, 0, 2, 1], vec![7.0, 4.0, 5.0, 6.0]);
+        let by_rows = taller.slice_outer(1..3);
+        assert_eq!(Model::from_sprs(&cost, cols, rows, by_rows).unwrap(), expected);
+        assert_eq!(Model::from_sprs(&cost, cols, rows, by_rows.to_owned().to_csc().view()).unwrap(), expected);
+        assert!(Model::from_sprs(&cost, cols, rows, taller.view()).unwrap_err().to_string().contains("(3, 3)"));
     }
 }

@@ -51,9 +51,9 @@ impl ScaledLp {
         Ok(())
     }
 
-    pub fn add_rows(&mut self, by_columns: &Matrix) -> Result<(), TryReserveError> {
+    pub fn add_rows(&mut self, by_rows: &Matrix) -> Result<(), TryReserveError> {
         let (lp, Scaling { row, col }) = (Arc::make_mut(&mut self.lp), &mut self.scaling);
-        append(&by_columns.transpose(), (&mut lp.rows, row), (&mut lp.cols, col))?;
+        append(by_rows, (&mut lp.rows, row), (&mut lp.cols, col))?;
         [&mut lp.lower, &mut lp.upper].into_iter().for_each(|bounds| bounds.resize(col.len() + row.len(), 0.0));
         Ok(())
     }
@@ -82,7 +82,7 @@ fn append(
     let mut scaled = lines.clone();
     scaled.scale(&new, across);
     along.append_lines(&scaled);
-    transpose.append_indices(&scaled.transpose());
+    transpose.append_indices(&scaled);
     factors.extend(new);
     Ok(())
 }

@@ -17,11 +17,15 @@ use std::collections::TryReserveError;
 const OUTGROWN: (usize, usize) = (2, 100);
 /// Or when a changed entry is further than this factor from 1 once it is scaled.
 const ILL_SCALED: f64 = 1e6;
+/// Or after so many changes in a row, each of which takes a pass over it.
+const MOST_FOLLOWED: usize = 50;
 
 #[derive(Default)]
 pub struct Kept {
     pub(super) scaled: Option<ScaledLp>,
     scaled_for: usize,
+    /// The changes since it was last used.
+    followed: usize,
     pub(super) basis: Option<ParkedBasis>,
     /// Whether the basis is another than the one that the scaled model's last solve ended at.
     pub(super) has_jumped: bool,
@@ -63,12 +67,14 @@ impl Kept {
             self.scaled = Some(ScaledLp::new(Lp::of(model), checkpoint).await?);
             self.scaled_for = model.num_nonzeros();
         }
+        self.followed = 0;
         self.scaled.iter_mut().for_each(|scaled| scaled.refresh(model, costs::unit(&model.cost)));
         Ok(())
     }
 
     /// The scaled model and a basis that has factors, repaired if it had to be.
     pub fn factored(&mut self, model: &Model) -> Result<(&ScaledLp, &mut ParkedBasis)> {
+        self.followed = 0;
         let none = || Error::NotAvailable("the workspace has no basis: solve it, or set one".into());
         if self.basis.as_mut().ok_or_else(none)?.factors().is_none() {
             let checkpoint = Checkpoint::default();
@@ -111,7 +117,7 @@ impl Kept {
 
     /// `model` has the new rows.
     pub fn add_rows(&mut self, model: &Model, rows: &Addition) {
-        let count = rows.matrix.width;
+        let count = rows.matrix.lines();
         self.history.change_matrix();
         self.follow(|scaled| scaled.add_rows(&rows.matrix));
         self.weights.insert(model.num_cols() + model.num_rows() - count, count);
@@ -132,7 +138,11 @@ impl Kept {
     /// Changes the scaled matrix. Without the memory for that, it is dropped.
     fn follow(&mut self, change: impl FnOnce(&mut ScaledLp) -> Result<(), TryReserveError>) {
         let Some(scaled) = &mut self.scaled else { return };
-        if change(scaled).is_err() || scaled.lp.nonzeros() > OUTGROWN.0 * self.scaled_for + OUTGROWN.1 {
+        self.followed += 1;
+        if self.followed > MOST_FOLLOWED
+            || change(scaled).is_err()
+            || scaled.lp.nonzeros() > OUTGROWN.0 * self.scaled_for + OUTGROWN.1
+        {
             self.drop_scaling();
         }
     }

@@ -56,7 +56,7 @@ fn both_simplex_methods_sift_a_wide_model_to_the_right_verdict() {
 
 /// The sum of the models, to be minimised and without their offsets.
 fn side_by_side(models: &[Model]) -> Model {
-    let mut whole = Model { matrix: Matrix::new(models.iter().map(Model::num_rows).sum()), ..Model::default() };
+    let mut whole = Model { matrix: Matrix::new(models.iter().map(Model::num_rows).sum()).into(), ..Model::default() };
     for part in models {
         let above = whole.rows.lower.len();
         (0..part.num_cols()).for_each(|j| whole.matrix.push_line(part.matrix.line(j).map(|(i, a)| (above + i, a))));
@@ -133,13 +133,13 @@ fn all_face(rows: usize, cols: usize) -> Model {
     let (sides, mut model) = (matrix.combine(&vec![1.0; cols]), Model { cost: vec![1.0; cols], ..Model::default() });
     (model.cols.lower, model.cols.upper) = (vec![0.0; cols], vec![f64::INFINITY; cols]);
     (model.rows.lower, model.rows.upper) = (sides.clone(), sides);
-    Model { matrix, ..model }
+    Model { matrix: matrix.into(), ..model }
 }
 
 #[test]
 fn a_corner_push_leaves_few_pushes_on_a_large_face_in_either_form() {
     let wide = all_face(300, 6000);
-    let mut tall = Model { matrix: wide.matrix.transpose(), cost: wide.rows.lower.clone(), ..Model::default() };
+    let mut tall = Model { matrix: wide.matrix.transpose().into(), cost: wide.rows.lower.clone(), ..Model::default() };
     tall.set_sense(crate::Sense::Maximize);
     (tall.cols.lower, tall.cols.upper) = (vec![f64::NEG_INFINITY; 300], vec![f64::INFINITY; 300]);
     (tall.rows.lower, tall.rows.upper) = (vec![f64::NEG_INFINITY; 6000], wide.cost.clone());

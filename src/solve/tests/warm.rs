@@ -44,7 +44,8 @@ fn a_warm_solve_of_an_edited_model_agrees_with_a_cold_one() {
 #[test]
 fn a_start_that_outgrows_the_simplex_method_goes_through_presolve_and_the_dual_form() {
     let mut rng = Rng::with_seed(0);
-    let (wide, tall) = (sizeable(5, 1500).0.matrix, matrix(&mut rng, 400, 2400, 8).transpose());
+    let (wide, tall) =
+        (crate::linalg::Matrix::clone(&sizeable(5, 1500).0.matrix), matrix(&mut rng, 400, 2400, 8).transpose());
     for matrix in [wide, tall] {
         let mut model = planted_on(&mut rng, matrix).0;
         model.cols.lower.iter_mut().for_each(|bound| *bound = bound.max(-100.0));
