@@ -18,7 +18,7 @@ pub struct Report {
     pub status: Status,
     /// Of the result's point, if it has one.
     pub objective: Option<f64>,
-    /// With the status `cutoff`, the objective that no feasible point can beat.
+    /// An objective that no feasible point can beat: with the status `cutoff`, and at a limit on iterations if the duals prove one.
     pub objective_bound: Option<f64>,
     /// The errors of the result's point on the caller's model.
     pub residuals: Option<Residuals>,

@@ -18,6 +18,8 @@ use crate::model::outliers::LEAST_OUTLIER;
 const LEAST_WEIGHT: f64 = 1e-4;
 /// The solves that estimate the starting weights, each to within about a half.
 const WEIGHT_SAMPLES: usize = 10;
+/// For a probe, to within a seventh. It has no pivot to waste, and the next probes from its basis use the same weights.
+const PROBE_WEIGHT_SAMPLES: usize = 100;
 /// A solve for the weights is not worth this many times the pivot's own solves. In a scenario tree it takes a hundred.
 const COSTLY_WEIGHTS: f32 = 16.0;
 /// It is still made once in so many pivots, to see whether it has become cheaper.
@@ -91,11 +93,17 @@ impl<'s, 'a> DualMethod<'s, 'a> {
     /// wrong by more than `least_flip` is mended by a flip if it can be, and any other by a shift.
     pub async fn run(mut self, least_flip: f64) -> Result<Option<Ending>, Halt> {
         let shifts = self.force_dual_feasibility(least_flip);
-        self.prices.perturb(self.basis, self.perturbation);
+        // A probe ends before it could stall. Its duals stay feasible for the true costs, so that they bound the objective.
+        let is_probe = self.most_pivots.saturating_sub(self.basis.meter.pivots) <= STALL.into();
+        if !is_probe {
+            self.prices.perturb(self.basis, self.perturbation);
+        }
+        self.kept_weights.recall(self.basis);
         let unknown = self.kept_weights.load(self.basis, &mut self.weights);
         if !self.kept_weights.suffice(self.weights.len(), unknown) {
-            self.estimate_weights().await?;
+            self.estimate_weights(if is_probe { PROBE_WEIGHT_SAMPLES } else { WEIGHT_SAMPLES }).await?;
         }
+        self.kept_weights.store_start(self.basis, &self.weights);
         let ending = self.pivot_to_the_end(shifts).await;
         self.kept_weights.store(self.basis, &self.weights);
         ending
@@ -182,18 +190,18 @@ impl<'s, 'a> DualMethod<'s, 'a> {
 
     /// For a vector `g` of random signs, `(B⁻¹g)ᵢ²` has the mean `‖eᵢ'B⁻¹‖²`. So a few solves estimate
     /// all the weights, where exact ones would take a solve each.
-    async fn estimate_weights(&mut self) -> Result<(), Halt> {
+    async fn estimate_weights(&mut self, samples: usize) -> Result<(), Halt> {
         let (m, n) = (self.weights.len(), self.basis.lp().n());
         if self.basis.header().all(|j| j >= n) {
             self.weights.fill(1.0);
             return Ok(());
         }
         self.weights.fill(LEAST_WEIGHT);
-        for sample in 0..WEIGHT_SAMPLES {
+        for sample in 0..samples {
             let signs = (0..m).map(|i| (i, 1_f64.copysign(scatter(sample * m + i) - 0.5)));
             self.basis.solve(signs, Purpose::Dense, &mut self.solved);
             for (position, value) in self.solved.iter() {
-                self.weights[position] += value * value / WEIGHT_SAMPLES as f64;
+                self.weights[position] += value * value / samples as f64;
             }
             self.basis.meter.work += 10 * m;
             self.basis.pass().await?;

@@ -45,6 +45,8 @@ const ROUNDS: i32 = 30;
 /// The size of a perturbation, relative to 1 + the cost or bound: a few tolerances, so that it
 /// breaks ties and yet leaves little to clean up.
 const PERTURBATION: f64 = 5e-7;
+/// A perturbation leaves no reduced cost more wrong than this, as a rule.
+const PERTURBED: f64 = 1e-2;
 /// Smaller entries of the tableau are taken for zeros, the more readily the older the factors.
 const LEAST_PIVOT: f64 = 1e-9;
 const LEAST_PIVOT_WHEN_UPDATED: f64 = 1e-7;
@@ -256,9 +258,12 @@ impl<'a> Simplex<'a> {
         // Over some of the columns, the objective bounds nothing.
         let cutoff = if self.prices.row.is_partial() { f64::INFINITY } else { self.limits.cutoff };
         let before = self.basis.meter.pivots;
-        let ending = DualMethod::new(self, perturbation).with_cutoff(cutoff).run(least_flip).await?;
+        let ending = DualMethod::new(self, perturbation).with_cutoff(cutoff).run(least_flip).await;
         self.dual_pivots += self.basis.meter.pivots - before;
-        let ending = match ending {
+        if ending == Err(Halt::PivotLimit) {
+            self.undo_perturbation(perturbation).await?;
+        }
+        let ending = match ending? {
             None => self.primal_phase_1().await?,
             Some(Ending::CutOff) => self.confirm_cutoff(perturbation).await?,
             ending => ending.filter(|ending| *ending != Ending::Optimal),
@@ -271,16 +276,36 @@ impl<'a> Simplex<'a> {
         Ok(ending)
     }
 
-    /// The dual method passed the cut-off with shifted costs. For the true ones, the primal method finds a
-    /// dual feasible basis as the optimum of a relaxation, whose bounds give way to the present point.
+    /// For the true costs, the primal method finds a dual feasible basis as the optimum of a relaxation, whose bounds give way
+    /// to the present point. Returns whether it has.
+    async fn bound_the_objective(&mut self, perturbation: f64) -> Result<bool, Halt> {
+        if self.is_dual_feasible() {
+            return Ok(true);
+        }
+        let mut primal = PrimalMethod::new(self, perturbation);
+        primal.widen_violated_bounds();
+        Ok(primal.phase_2().await? == Ending::Optimal)
+    }
+
+    /// At the limit on pivots, if only the perturbation keeps the duals from being feasible. The pivots for that are not
+    /// counted, and are at most as many again.
+    async fn undo_perturbation(&mut self, perturbation: f64) -> Result<(), Halt> {
+        self.restore();
+        self.prices.recompute(&mut self.basis);
+        if self.prices.count_violations(&self.basis, PERTURBED) > 0 {
+            return Ok(());
+        }
+        let pivots = std::mem::take(&mut self.basis.meter.pivots);
+        let outcome = self.bound_the_objective(perturbation).await;
+        self.basis.meter.pivots = pivots;
+        outcome.map(drop)
+    }
+
+    /// The dual method passed the cut-off with shifted costs.
     async fn confirm_cutoff(&mut self, perturbation: f64) -> Result<Option<Ending>, Halt> {
         self.restore();
         self.prices.recompute(&mut self.basis);
-        let is_bounded = self.is_dual_feasible() || {
-            let mut primal = PrimalMethod::new(self, perturbation);
-            primal.widen_violated_bounds();
-            primal.phase_2().await? == Ending::Optimal
-        };
+        let is_bounded = self.bound_the_objective(perturbation).await?;
         if is_bounded && self.prices.objective(&self.basis) > self.limits.cutoff {
             return Ok(Some(Ending::CutOff));
         }

@@ -14,6 +14,8 @@ const MOST_UNKNOWN: (f64, usize) = (0.05, 10);
 pub struct EdgeWeights {
     /// Zero where none is known. Empty before the first run.
     by_variable: Vec<f32>,
+    /// Those with which the last run began, for a caller that goes back to that basis, as strong branching does.
+    at_start: Vec<f32>,
     /// Whether the primal method should use steepest edge, which pays if its weights serve many solves.
     pub wants_columns: bool,
     /// Its weights, zero for the variables that were basic. Empty if it has none.
@@ -25,6 +27,20 @@ impl EdgeWeights {
         self.by_variable.clear();
         self.by_variable.resize(basis.states().len(), 0.0);
         basis.header().zip(by_position).for_each(|(j, &weight)| self.by_variable[j] = weight.min(1e30) as f32);
+    }
+
+    /// Goes back to those with which the last run began, if that was from this basis.
+    pub fn recall(&mut self, basis: &FactoredBasis) {
+        let are_all_known =
+            |weights: &[f32]| basis.header().all(|j| weights.get(j).is_some_and(|weight| *weight > 0.0));
+        if !self.at_start.is_empty() && are_all_known(&self.at_start) {
+            std::mem::swap(&mut self.by_variable, &mut self.at_start);
+        }
+    }
+
+    pub fn store_start(&mut self, basis: &FactoredBasis, by_position: &[f64]) {
+        self.store(basis, by_position);
+        self.at_start.clone_from(&self.by_variable);
     }
 
     /// Returns how many of the basic variables have none. Those get 1.
@@ -60,6 +76,7 @@ impl EdgeWeights {
 
     /// Follows new variables at this place.
     pub fn insert(&mut self, at: usize, count: usize) {
+        self.at_start.clear();
         for weights in [&mut self.by_variable, &mut self.columns].into_iter().filter(|weights| !weights.is_empty()) {
             weights.splice(at..at, std::iter::repeat_n(0.0, count));
         }
@@ -67,6 +84,7 @@ impl EdgeWeights {
 
     /// Follows a deletion.
     pub fn retain(&mut self, cols: &[bool], rows: &[bool]) {
+        self.at_start.clear();
         let keep = [cols, rows].concat();
         retain(&mut self.by_variable, &keep);
         retain(&mut self.columns, &keep);

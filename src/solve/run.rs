@@ -142,6 +142,10 @@ impl<'a, 'm> Run<'a, 'm> {
         }
         let of_point = |point: Point| Solution::of(self.model, Point { y: point.fitted_to(self.model).y, ..point });
         let mut solution = point.filter(Point::is_finite).map_or_else(|| Solution::nearest_zero(self.model), of_point);
+        if status == Status::IterationLimit && self.known_ray.is_none() {
+            self.report.objective_bound =
+                check::objective_bound(self.model, &solution, self.options.dual_tolerance).ok();
+        }
         if let Some(earlier) = self.best_so_far.take().filter(|_| status.is_stop()) {
             let error = |solution: &Solution| solution.error(self.model);
             solution =
