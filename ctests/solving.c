@@ -23,6 +23,24 @@ static void the_result_outlives_the_model(void) {
     expect_optimum(result, 12);
 }
 
+static void counts_times_and_the_bound_have_getters(void) {
+    double optimum, bound, total = -1, simplex_seconds = -1, barrier_seconds = -1;
+    int64_t simplex = -1, barrier = -1, pdhg = -1;
+    ccx_model *model = assignment_model(12, &optimum);
+    ccx_options *options = options_for("dual_simplex", 1);
+    ccx_result *result = NULL;
+    OK(ccx_solve(model, options, &result));
+    OK(ccx_get_iterations(result, &simplex, &barrier, &pdhg, NULL));
+    EXPECT(simplex > 0 && barrier == 0 && pdhg == 0);
+    OK(ccx_get_seconds(result, &total, NULL, &simplex_seconds, &barrier_seconds, NULL, NULL));
+    EXPECT(simplex_seconds > 0 && simplex_seconds <= total && barrier_seconds == 0);
+    OK(ccx_get_objective_bound(result, &bound));
+    EXPECT(bound == optimum);
+    expect_optimum(result, optimum);
+    ccx_options_free(options);
+    ccx_model_free(model);
+}
+
 static void every_method_finds_the_optimum(void) {
     double optimum;
     ccx_model *model = assignment_model(12, &optimum);
@@ -92,6 +110,7 @@ static void the_header_has_the_version_of_the_library(void) {
 int main(void) {
     int32_t devices = -1;
     the_result_outlives_the_model();
+    counts_times_and_the_bound_have_getters();
     every_method_finds_the_optimum();
     proofs_come_with_rays();
     warm_starts_and_ranging();

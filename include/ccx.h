@@ -426,7 +426,8 @@ ccx_error ccx_release_cuda_devices(void);
 
 /**
  * Reads an MPS or LP file, which may be compressed with gzip, bzip2, xz or zstd. All of that is
- * told from the contents. See ccx_model_get_warnings for what the reader had to assume.
+ * told from the contents. See ccx_model_get_warnings for what the reader had to assume. A large MPS
+ * file is parsed on all the cores that the process may use.
  */
 ccx_error ccx_model_read(const char *path, struct ccx_model **out);
 
@@ -647,8 +648,7 @@ ccx_error ccx_model_set_many_row_bounds(struct ccx_model *model,
                                         const double *upper);
 
 /**
- * Changes an entry of the matrix; zero removes it. Creating or removing one takes time in
- * proportion to the size of the matrix.
+ * Changes an entry of the matrix; zero removes it.
  */
 ccx_error ccx_model_set_coefficient(struct ccx_model *model, int32_t row, int32_t col, double value);
 
@@ -929,6 +929,34 @@ ccx_error ccx_get_status(const struct ccx_result *result, int32_t *status);
 ccx_error ccx_get_objective(const struct ccx_result *result, double *objective);
 
 /**
+ * An objective that no feasible point can beat: the optimum's, or what the duals prove at a cutoff or a limit on
+ * iterations. The dual simplex method has one at its limit once its basis is dual feasible.
+ */
+ccx_error ccx_get_objective_bound(const struct ccx_result *result,
+                                  double *bound);
+
+/**
+ * The iterations of each method. Those of crossover are the pushes and pivots of all its attempts. A NULL output is skipped.
+ */
+ccx_error ccx_get_iterations(const struct ccx_result *result,
+                             int64_t *simplex,
+                             int64_t *barrier,
+                             int64_t *pdhg,
+                             int64_t *crossover);
+
+/**
+ * The seconds of the whole solve, and those for which each part had a thread. Parts run side by side, so they may add up to
+ * more. A NULL output is skipped.
+ */
+ccx_error ccx_get_seconds(const struct ccx_result *result,
+                          double *total,
+                          double *presolve,
+                          double *simplex,
+                          double *barrier,
+                          double *pdhg,
+                          double *crossover);
+
+/**
  * The values x, the activities Ax, the rows' duals y, and z = c - A'y. A NULL array is skipped.
  *
  * This is the optimum; a feasible point if the model is unbounded; or else the best point found,
@@ -972,7 +1000,7 @@ ccx_error ccx_get_primal_ray(const struct ccx_result *result, int32_t num_cols, 
  *
  * `model` is the one that was solved. A row's right-hand side is both bounds of an equation, the
  * bound at which a nonbasic row rests, or the finite bound nearest to a basic row's activity. The
- * call takes about two basis solves for each row. A NULL array is skipped.
+ * call takes about two basis solves for each row, on the threads that the solve was allowed. A NULL array is skipped.
  */
 ccx_error ccx_get_ranging(const struct ccx_result *result,
                           const struct ccx_model *model,

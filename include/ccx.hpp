@@ -69,6 +69,12 @@ struct Solution {
 struct Residuals {
     double primal, dual, gap;
 };
+struct Iterations {
+    int64_t simplex, barrier, pdhg, crossover;
+};
+struct Seconds {
+    double total, presolve, simplex, barrier, pdhg, crossover;
+};
 struct Ranging {
     Bounds cost, rhs;
 };
@@ -247,6 +253,15 @@ class Result {
 public:
     Status status() const { return static_cast<Status>(detail::fetch<int32_t>(ccx_get_status, get())); }
     double objective() const { return detail::fetch<double>(ccx_get_objective, get()); }
+    double objective_bound() const { return detail::fetch<double>(ccx_get_objective_bound, get()); }
+    Iterations iterations() const {
+        Iterations i{};
+        return detail::check(ccx_get_iterations(get(), &i.simplex, &i.barrier, &i.pdhg, &i.crossover)), i;
+    }
+    Seconds seconds() const {
+        Seconds s{};
+        return detail::check(ccx_get_seconds(get(), &s.total, &s.presolve, &s.simplex, &s.barrier, &s.pdhg, &s.crossover)), s;
+    }
     Solution solution() const {
         Solution s{detail::zeros(cols_), detail::zeros(rows_), detail::zeros(rows_), detail::zeros(cols_)};
         detail::check(ccx_get_solution(get(), rows_, cols_, s.x.data(), s.row_activity.data(), s.y.data(), s.z.data()));

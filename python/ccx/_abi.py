@@ -143,6 +143,8 @@ def bounds(lower: Bound, upper: Bound, size: int, prefix: str = "") -> tuple[Flo
     """None is no bound, for all or for one. NaN stays, and is refused later."""
 
     def side(given: Bound, infinite: float, name: str) -> Floats:
+        if isinstance(given, float):
+            return np.full(size, given)
         array = np.asarray(given)
         if array.dtype == object:
             array = np.reshape([infinite if value is None else value for value in array.flat], array.shape)
@@ -157,12 +159,21 @@ def compressed(matrix: Any, layout: str) -> tuple[tuple[int, int], tuple[Any, ..
         matrix = np.asarray(matrix, dtype=np.float64)
     if matrix.ndim != 2:
         raise InvalidArgumentError(f"the matrix has the shape {matrix.shape}; expected two dimensions")
+    if isinstance(matrix, np.ndarray):
+        return (matrix.shape[0], matrix.shape[1]), _nonzeros(matrix.T if layout == "csc" else matrix)
     if getattr(matrix, "format", None) != layout or not _is_plain(matrix):
         matrix = getattr(scipy.sparse, f"{layout}_array")(matrix, dtype=np.float64, copy=True)
         matrix.check_format()
         matrix.sum_duplicates()
     index = integers(matrix.indices, "the indices")
     return matrix.shape, (matrix.indptr.astype(np.int64), index, floats(matrix.data, "matrix"))
+
+
+def _nonzeros(lines: Floats) -> tuple[Any, ...]:
+    """Of a dense matrix's rows. SciPy would take longer for a small one than its solve does."""
+    line, index = lines.nonzero()
+    start = line.searchsorted(np.arange(len(lines) + 1)).astype(np.int64, copy=False)
+    return start, index.astype(np.int32), lines[line, index]
 
 
 def _is_plain(matrix: Any) -> bool:

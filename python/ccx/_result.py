@@ -104,6 +104,11 @@ class Result:
     def objective(self) -> float:
         return float(fetch("double", "get_objective", self._handle))
 
+    @property
+    def objective_bound(self) -> float:
+        """What no feasible point can beat: the optimum, or what the duals prove at a cutoff or an iteration limit."""
+        return float(fetch("double", "get_objective_bound", self._handle))
+
     @cached_property
     def _solution(self) -> list[Floats]:
         rows, cols = self._size

@@ -101,6 +101,59 @@ pub unsafe extern "C" fn ccx_get_objective(result: *const ccx_result, objective:
     guard(|| deliver(objective, "objective", || answer_of(result)?.objective()))
 }
 
+/// An objective that no feasible point can beat: the optimum's, or what the duals prove at a cutoff or a limit on
+/// iterations. The dual simplex method has one at its limit once its basis is dual feasible.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_get_objective_bound(result: *const ccx_result, bound: *mut f64) -> ccx_error {
+    guard(|| deliver(bound, "bound", || answer_of(result)?.objective_bound()))
+}
+
+/// The iterations of each method. Those of crossover are the pushes and pivots of all its attempts. A NULL output is skipped.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_get_iterations(
+    result: *const ccx_result,
+    simplex: *mut i64,
+    barrier: *mut i64,
+    pdhg: *mut i64,
+    crossover: *mut i64,
+) -> ccx_error {
+    guard(|| {
+        let report = answer_of(result)?.report();
+        fill(simplex, [report.simplex.iterations as i64]);
+        fill(barrier, [report.barrier.iterations as i64]);
+        fill(pdhg, [report.pdhg.effort.iterations as i64]);
+        fill(
+            crossover,
+            [report.attempts.iter().map(|one| (one.dual_pushes + one.primal_pushes + one.pivots) as i64).sum()],
+        );
+        Ok(())
+    })
+}
+
+/// The seconds of the whole solve, and those for which each part had a thread. Parts run side by side, so they may add up to
+/// more. A NULL output is skipped.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ccx_get_seconds(
+    result: *const ccx_result,
+    total: *mut f64,
+    presolve: *mut f64,
+    simplex: *mut f64,
+    barrier: *mut f64,
+    pdhg: *mut f64,
+    crossover: *mut f64,
+) -> ccx_error {
+    guard(|| {
+        let report = answer_of(result)?.report();
+        fill(total, [report.seconds]);
+        fill(presolve, [report.presolve.as_ref().map_or(0.0, |presolve| presolve.seconds)]);
+        fill(simplex, [report.simplex.seconds]);
+        fill(barrier, [report.barrier.seconds]);
+        fill(pdhg, [report.pdhg.effort.seconds]);
+        fill(crossover, [report.attempts.iter().fold(0.0, |sum, attempt| sum + attempt.seconds)]);
+        Ok(())
+    })
+}
+
 /// The values x, the activities Ax, the rows' duals y, and z = c - A'y. A NULL array is skipped.
 ///
 /// This is the optimum; a feasible point if the model is unbounded; or else the best point found,

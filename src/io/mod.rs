@@ -9,11 +9,13 @@ mod mps;
 mod name_table;
 mod packed;
 mod preamble;
+mod ranging;
 mod sink;
 mod solution;
 mod source;
 
 pub use packed::{Packed, PackedModel};
+pub use ranging::write_ranging;
 pub use solution::{SolutionFile, SolutionFormat};
 
 use crate::error::{Error, Result};

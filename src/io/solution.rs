@@ -49,7 +49,7 @@ struct Line<'a> {
     ray: Option<f64>,
 }
 
-fn word(status: BasisStatus) -> &'static str {
+pub fn word(status: BasisStatus) -> &'static str {
     match status {
         BasisStatus::AtLower => "at_lower",
         BasisStatus::Basic => "basic",
@@ -93,7 +93,7 @@ impl SolutionFile<'_> {
 }
 
 /// A name as it is if it begins with a letter and is one plain word, and else as a JSON string.
-fn quoted(name: &str) -> String {
+pub fn quoted(name: &str) -> String {
     let plain = name.starts_with(char::is_alphabetic)
         && !name.contains(|c: char| c.is_whitespace() || c.is_control() || c == '"');
     let breaks = ['\u{85}', '\u{2028}', '\u{2029}'];

@@ -55,6 +55,12 @@ impl Answer {
         self.known(self.report.objective.as_ref(), "solution").copied()
     }
 
+    /// An objective that no feasible point can beat: the optimum's, or what the duals prove at a cut-off or a limit on iterations.
+    pub fn objective_bound(&self) -> Result<f64> {
+        let optimum = self.report.objective.as_ref().filter(|_| self.status() == Status::Optimal);
+        self.known(optimum.or(self.report.objective_bound.as_ref()), "bound on the objective").copied()
+    }
+
     /// The errors of [`Answer::solution`] on the caller's model.
     pub fn residuals(&self) -> Result<Residuals> {
         self.known(self.report.residuals.as_ref(), "solution").copied()

@@ -19,6 +19,13 @@ impl Answer {
         check::optimal(model, &Solution::of(model, solution.point(model)), basis, self.tolerances).is_ok()
     }
 
+    /// Writes [`Answer::ranging`] as a report, with the model's names. If that fails, an earlier file is left as it was.
+    pub fn write_ranging(&self, model: &Model, path: impl AsRef<std::path::Path>) -> Result<()> {
+        let Ranging { cost, rhs } = self.ranging(model)?;
+        let ranges: Vec<[f64; 2]> = cost.iter().chain(&rhs).map(|range| [range.lower, range.upper]).collect();
+        crate::io::write_ranging(path.as_ref(), model, self.solution()?, self.basis()?, &ranges)
+    }
+
     /// Cost and right-hand-side ranging, on the threads that the solve was allowed. The basis must be optimal for `model`.
     pub fn ranging(&self, model: &Model) -> Result<Ranging> {
         let basis = self.basis()?;
