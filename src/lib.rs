@@ -57,7 +57,13 @@ mod system;
 mod team;
 #[cfg(test)]
 mod testing;
+#[cfg(feature = "wheel")]
+mod wheel;
 mod workspace;
+
+// The command names this crate as any program does.
+#[cfg(feature = "wheel")]
+extern crate self as ccx;
 
 pub use batch::Batch;
 pub use error::{Error, Result};

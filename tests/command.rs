@@ -222,3 +222,10 @@ fn no_limit_on_the_address_space_or_the_data_aborts_a_solve() {
         assert_eq!((codes[0], codes[codes.len() - 1]), (Some(1), Some(0)));
     }
 }
+
+#[test]
+fn the_sensitivity_report_is_as_its_first_version_was() {
+    let report = file("");
+    assert_eq!(solve(BAKERY, &format!("--write-ranging {}", report.path().display())).code, 0);
+    assert_eq!(std::fs::read_to_string(report.path()).unwrap(), include_str!("ranging-1/bakery.txt"));
+}

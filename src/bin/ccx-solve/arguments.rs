@@ -5,7 +5,9 @@ use clap::{Arg, ArgAction, Command, value_parser};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-const EXIT_CODES: &str = "\
+const AFTERWORD: &str = "\
+`ccx-solve STUB -AMPL` follows AMPL's protocol, with the options in ccx_options.
+
 Exit codes:
     0  optimal, or approximate with crossover off
     1  a file, a device or memory failed
@@ -33,6 +35,7 @@ pub struct Arguments {
     pub write_model: Option<PathBuf>,
     pub write_basis: Option<PathBuf>,
     pub write_solution: Option<PathBuf>,
+    pub write_ranging: Option<PathBuf>,
     pub write_iis: Option<PathBuf>,
     pub write_relaxation: Option<PathBuf>,
 }
@@ -59,6 +62,15 @@ fn command() -> Command {
         .version(ccx::VERSION)
         .about("Solves a linear program to a verified optimal basis. The log goes to standard error.")
         .args_override_self(true)
+        .disable_version_flag(true)
+        .arg(
+            Arg::new("version")
+                .long("version")
+                .short('V')
+                .short_alias('v')
+                .action(ArgAction::Version)
+                .help("Print version"),
+        )
         .arg(
             Arg::new("model")
                 .value_name("MODEL")
@@ -75,6 +87,7 @@ fn command() -> Command {
             "read-basis",
             "write-basis",
             "write-solution",
+            "write-ranging",
             "iis",
             "write-iis",
             "relaxation",
@@ -95,7 +108,7 @@ fn command() -> Command {
                 .value_name("min:NAME|max:NAME")
                 .action(ArgAction::Append)
                 .help("Among the optima so far, optimise this row or column. It may be repeated")
-                .conflicts_with_all(["read-basis", "write-basis"]),
+                .conflicts_with_all(["read-basis", "write-basis", "write-ranging"]),
         )
         .arg(
             Arg::new("relative-tolerance")
@@ -109,10 +122,11 @@ fn command() -> Command {
         .arg(file("write-model", "Write the model: .mps or .lp, which .gz or .bz2 may follow"))
         .arg(file("write-basis", "Write the optimal basis, in the MPS basis format"))
         .arg(file("write-solution", "Write the solution: as JSON if FILE ends in .json, and else as text"))
+        .arg(file("write-ranging", "Write how far each cost and right-hand side can move before the basis changes"))
         .arg(file("write-iis", "If the model is infeasible, write such a subsystem as a model"))
         .arg(file("write-relaxation", "If the model is infeasible, write it with that least change"))
         .args(options)
-        .after_help(EXIT_CODES)
+        .after_help(AFTERWORD)
 }
 
 fn share(text: &str) -> Result<f64, &'static str> {
@@ -137,8 +151,8 @@ fn with_bare_options_on(words: Vec<OsString>) -> Vec<OsString> {
 }
 
 impl Arguments {
-    pub fn parse() -> ccx::Result<Arguments> {
-        let matches = command().get_matches_from(with_bare_options_on(std::env::args_os().collect()));
+    pub fn parse(words: Vec<OsString>) -> ccx::Result<Arguments> {
+        let matches = command().get_matches_from(with_bare_options_on(words));
         let mut options = Options::default();
         for info in OPTIONS {
             matches.get_one::<String>(info.name).map_or(Ok(()), |value| options.set(info.name, value))?;
@@ -160,6 +174,7 @@ impl Arguments {
             write_model: path("write-model"),
             write_basis: path("write-basis"),
             write_solution: path("write-solution"),
+            write_ranging: path("write-ranging"),
             write_iis: path("write-iis"),
             write_relaxation: path("write-relaxation"),
         })

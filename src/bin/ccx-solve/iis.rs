@@ -1,7 +1,7 @@
 //! Showing why a model is infeasible.
 
-use crate::arguments::Arguments;
-use crate::{INTERRUPT, complain, print};
+use super::arguments::Arguments;
+use super::{INTERRUPT, complain, print};
 use ccx::{Answer, Bounds, Model, Solver, Status};
 
 /// Prints and writes an irreducible infeasible subsystem, as far as the arguments ask for one.

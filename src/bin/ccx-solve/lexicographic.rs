@@ -1,6 +1,6 @@
 //! Further objectives after the file's own: the values of rows and columns that the command line names.
 
-use crate::arguments::Arguments;
+use super::arguments::Arguments;
 use ccx::{Answer, Bounds, Error, Layout, Model, Objectives, Sense, Solver, SparseInput};
 
 /// The file's objective and the further ones, by rows.

@@ -1,6 +1,6 @@
 //! Refusing, before any work, an output that would destroy a file or that cannot be made.
 
-use crate::arguments::Arguments;
+use super::arguments::Arguments;
 use ccx::{Basis, BasisStatus, Crossover, Error, Method, Model};
 use std::fs;
 use std::io::ErrorKind;
@@ -11,10 +11,12 @@ pub fn check(arguments: &Arguments) -> ccx::Result<()> {
     let options = &arguments.options;
     let stops_at_a_point =
         options.crossover == Crossover::Off && matches!(options.method, Method::Pdhg | Method::Barrier);
-    if arguments.write_basis.is_some() && stops_at_a_point && arguments.read_basis.is_none() {
-        return Err(Error::InvalidOption(
-            "--write-basis needs a basis, and with crossover off this method finds none".into(),
-        ));
+    for (flag, path) in [("--write-basis", &arguments.write_basis), ("--write-ranging", &arguments.write_ranging)] {
+        if path.is_some() && stops_at_a_point && arguments.read_basis.is_none() {
+            return Err(Error::InvalidOption(format!(
+                "{flag} needs a basis, and with crossover off this method finds none"
+            )));
+        }
     }
     let model = if arguments.model.as_os_str() == "-" { Path::new("/dev/stdin") } else { &arguments.model };
     let mut taken = vec![("the model", identity(model))];
@@ -23,6 +25,7 @@ pub fn check(arguments: &Arguments) -> ccx::Result<()> {
         ("--write-model", &arguments.write_model),
         ("--write-basis", &arguments.write_basis),
         ("--write-solution", &arguments.write_solution),
+        ("--write-ranging", &arguments.write_ranging),
         ("--write-iis", &arguments.write_iis),
         ("--write-relaxation", &arguments.write_relaxation),
     ] {

@@ -1,7 +1,7 @@
 //! Showing the least change that makes a model feasible.
 
-use crate::arguments::Arguments;
-use crate::{INTERRUPT, complain, print};
+use super::arguments::Arguments;
+use super::{INTERRUPT, complain, print};
 use ccx::{Answer, Bounds, Model, Moves, Solver, Status, Weights};
 
 /// Prints the change and writes the relaxed model, as far as the arguments ask for that.
