@@ -25,10 +25,12 @@ from ._diagnosis import Conflict, Member, Move, Remedy
 from ._linprog import linprog
 from ._model import Iis, IisGroup, Model, ReaderWarning, Relaxation, Sides
 from ._result import Basis, BasisStatus, Ranging, Residuals, Result, SolveWarning, Status
+from ._sensitivity import Allowance, Sensitivity
 from ._workspace import Workspace
 
 __version__ = version()
 __all__ = [
+    "Allowance",
     "Basis",
     "BasisStatus",
     "Conflict",
@@ -54,6 +56,7 @@ __all__ = [
     "Remedy",
     "Residuals",
     "Result",
+    "Sensitivity",
     "Sides",
     "SolveWarning",
     "Status",

@@ -1,4 +1,4 @@
-"""Why a modelling tool's model is infeasible, and what would mend it, in the tool's own objects and names."""
+"""Why a tool's model is infeasible, what would mend it, and how firm its optimum is, in the tool's own objects."""
 
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
@@ -8,6 +8,7 @@ import numpy as np
 from ._abi import Floats, Integers
 from ._model import Model, Sides
 from ._result import Status
+from ._sensitivity import Sensitivity, sensitivity_of
 
 Weight = float | Callable[[Any], float]
 
@@ -81,9 +82,12 @@ class Labelled:
         of_cols = moves(self._cols, found.col_lower, found.col_upper)
         return Remedy(of_rows, of_cols, found.change, found.objective, found.status)
 
+    def sensitivity(self, options: dict[str, Any]) -> Sensitivity:
+        return sensitivity_of(self._model, self._cols, self._rows, options)
+
 
 class Diagnosis:
-    """The two functions that each adapter offers, given the way from its tool's model to a labelled one."""
+    """The functions that each adapter offers, given the way from its tool's model to a labelled one."""
 
     def __init__(self, labelled: Callable[[Any], Labelled]) -> None:
         self._labelled = labelled
@@ -101,3 +105,10 @@ class Diagnosis:
         forbids the move. Other keywords are `optimize` and ccx's options.
         """
         return self._labelled(model).remedy(constraints, variables, options)
+
+    def sensitivity(self, model: Any, **options: Any) -> Sensitivity:
+        """Solves the model as it is now, and tells how far each cost and right-hand side can move.
+
+        Keywords are options. The model stays as it is. Raises `NotAvailableError` if there is no optimal basis.
+        """
+        return self._labelled(model).sensitivity(options)

@@ -68,19 +68,19 @@ def linprog(
     (upper_rows, upper_rhs), (equations, rhs) = _rows(A_ub, b_ub, "ub", len(cost)), _rows(A_eq, b_eq, "eq", len(cost))
     lower, upper = _bounds(bounds, len(cost))
     settings = {"method": _METHODS.get(method.lower(), method), **_options(options or {})}
-    # A bound that no number meets is an error for a model, and infeasibility for SciPy.
-    unmeetable = (lower >= _INFINITE) | (upper <= -_INFINITE)
-    model = Model(
-        cost,
-        scipy.sparse.vstack([upper_rows, equations]),
-        row_lower=np.r_[np.full(len(upper_rhs), -np.inf), rhs],
-        row_upper=np.r_[upper_rhs, rhs],
-        col_lower=np.where(unmeetable, 1, lower),
-        col_upper=np.where(unmeetable, 0, upper),
-    )
+    row_lower, row_upper = _meetable(np.r_[np.full(len(upper_rhs), -np.inf), rhs], np.r_[upper_rhs, rhs])
+    col_lower, col_upper = _meetable(lower, upper)
+    matrix = scipy.sparse.vstack([upper_rows, equations])
+    model = Model(cost, matrix, row_lower=row_lower, row_upper=row_upper, col_lower=col_lower, col_upper=col_upper)
     result = model.solve(x=x0, **settings)
     pass_on_warnings(result)
     return _as_scipy(result, upper_rhs, rhs, lower, upper)
+
+
+def _meetable(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """A bound that no number meets is an error for a model, and infeasibility for SciPy. So it crosses instead."""
+    unmeetable = (lower >= _INFINITE) | (upper <= -_INFINITE)
+    return np.where(unmeetable, 1, lower), np.where(unmeetable, 0, upper)
 
 
 def _floats(values: Any, name: str) -> Floats:
@@ -99,6 +99,8 @@ def _vector(values: ArrayLike, name: str) -> Floats:
 
 def _rows(matrix: Any, rhs: ArrayLike | None, kind: str, cols: int) -> tuple[Any, Floats]:
     vector = _vector([] if rhs is None else rhs, f"b_{kind}")
+    if np.isneginf(vector).any() or (kind == "eq" and np.isinf(vector).any()):
+        raise InvalidArgumentError(f"b_{kind} has an infinite value, which no row can meet")
     if not scipy.sparse.issparse(matrix):
         matrix = _floats([] if matrix is None else matrix, f"A_{kind}")
         matrix = np.empty((0, cols)) if matrix.shape == (0,) else matrix

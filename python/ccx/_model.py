@@ -192,7 +192,8 @@ class Model(Diagnosable):
             raise InvalidArgumentError(f"the matrix has {cols} columns, and there are {len(costs)} costs")
         col_bounds, row_bounds = bounds(col_lower, col_upper, cols, "col_"), bounds(row_lower, row_upper, rows, "row_")
         self._adopt(create("model", "model_create", rows, cols, costs, *col_bounds, *row_bounds, _COLUMN_WISE, *arrays))
-        self.maximize, self.offset = maximize, offset
+        if maximize or offset:
+            self.maximize, self.offset = maximize, offset
 
     @classmethod
     def _create(cls, function: str, *arguments: object) -> Model:
@@ -273,7 +274,7 @@ class Model(Diagnosable):
     def _run(self, function: str, start: tuple[object, ...], *control: Any) -> Result:
         with self._reading() as model:
             handle = run(lambda options: create("result", function, model, options, *start), *control)
-            return Result(handle, self.num_rows, self.num_cols)
+            return Result(handle, *self._size()[:2])
 
     def solve_objectives(
         self,

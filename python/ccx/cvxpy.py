@@ -68,6 +68,8 @@ class CCX(ConicSolver):
         return "@misc{ccx, title = {ccx: a linear-programming solver that returns a verified optimal basis}}"
 
     def can_solve(self, problem_form: Any) -> bool:
+        if problem_form.is_mixed_integer():
+            raise SolverError(refusal("this problem has integer variables"))
         if not super().can_solve(problem_form):
             raise SolverError(refusal("this problem has quadratic or other nonlinear terms"))
         return True

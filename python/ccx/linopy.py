@@ -51,6 +51,15 @@ class Model(linopy.Model):
             return super().solve(solver_name, *arguments, **keywords)
         return _solve_model(self, **inspect.signature(super().solve).bind(None, *arguments).arguments, **keywords)
 
+    def copy(self, *arguments: Any, **keywords: Any) -> Any:
+        return _adopted(super().copy(*arguments, **keywords))
+
+    def __copy__(self) -> Any:
+        return _adopted(super().__copy__())
+
+    def __deepcopy__(self, memo: Any) -> Any:
+        return _adopted(super().__deepcopy__(memo))
+
     def compute_infeasibilities(self) -> Any:
         """After a solve by ccx, the labels of the constraints in an irreducible infeasible subsystem."""
         if self.solver is not None or self not in _RESOLVERS:
@@ -67,6 +76,11 @@ def adopt(model: Any, snapshots: object = None) -> None:
     model = model if isinstance(model, linopy.Model) else model.model
     if type(model) is linopy.Model:
         model.__class__ = Model
+
+
+def _adopted(model: Any) -> Any:
+    adopt(model)
+    return model
 
 
 def solve(model: Any, **keywords: Any) -> tuple[str, str]:

@@ -138,4 +138,4 @@ def _labelled(lp: Any) -> Labelled:
 
 
 _diagnosis = Diagnosis(_labelled)
-find_iis, find_relaxation = _diagnosis.find_iis, _diagnosis.find_relaxation
+find_iis, find_relaxation, sensitivity = _diagnosis.find_iis, _diagnosis.find_relaxation, _diagnosis.sensitivity

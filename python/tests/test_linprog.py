@@ -66,3 +66,8 @@ def test_scipys_ways_with_odd_input():
         assert ccx.linprog([1], options={"time_limit": -1}).mip_gap == 0
     with pytest.raises(TypeError, match="b_ub"):
         ccx.linprog([1], A_ub=[[1]], b_ub=["many"])
+
+
+@pytest.mark.parametrize("rows", [{"A_ub": [[1]], "b_ub": [-1e30]}, {"A_eq": [[1]], "b_eq": [1e30]}])
+def test_a_right_hand_side_that_nothing_meets_is_infeasible(rows):
+    assert ccx.linprog([1], **rows).status == 2

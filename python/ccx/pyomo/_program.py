@@ -168,4 +168,4 @@ def _labelled(block: Any) -> Labelled:
 
 
 _diagnosis = Diagnosis(_labelled)
-find_iis, find_relaxation = _diagnosis.find_iis, _diagnosis.find_relaxation
+find_iis, find_relaxation, sensitivity = _diagnosis.find_iis, _diagnosis.find_relaxation, _diagnosis.sensitivity

@@ -1,6 +1,8 @@
 """The solver for `pyomo.environ` and `pyomo.kernel`."""
 
 import logging
+import math
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -17,7 +19,7 @@ from .._abi import InvalidArgumentError, Path
 from .._adapter import has_solution, version_numbers
 from .._control import OptionValue
 from .._model import Model
-from .._result import Result, Status
+from .._result import Result, SolveWarning, Status
 from ._program import Layout, Program, constraints_of, objective_of, refuse_other_components
 
 _ENDINGS = {
@@ -41,7 +43,7 @@ _LOG = logging.getLogger("pyomo.solvers")
 
 
 def _load(block: Any, layout: Layout, result: Result, has_point: bool) -> None:
-    """Sets the variables, and the suffixes `dual` and `rc` if the model imports them. Or else clears them."""
+    """Sets the variables, and the suffixes that the model imports. Or else clears them."""
     StaleFlagManager.mark_all_as_stale()
     values = result.x.tolist() if has_point else [None] * len(layout.variables)
     for variable, value in zip(layout.variables, values, strict=True):
@@ -49,9 +51,21 @@ def _load(block: Any, layout: Layout, result: Result, has_point: bool) -> None:
     StaleFlagManager.mark_all_as_stale(delayed=True)
     for name, suffix in _imported_suffixes(block):
         suffix.clear()
-        if has_point and name in ("dual", "rc"):
+        if name not in ("dual", "rc", "slack"):
+            warnings.warn(
+                f"ccx fills the suffixes dual, rc and slack, so {name} stays empty", SolveWarning, stacklevel=3
+            )
+        elif has_point and name == "slack":
+            suffix.update((row, _slack(row)) for row in layout.constraints)
+        elif has_point:
             owners, duals = (layout.constraints, result.y) if name == "dual" else (layout.variables, result.z)
             suffix.update(zip(owners, duals.tolist(), strict=True))
+
+
+def _slack(row: Any) -> float:
+    """The nearer bound less the body, as from Gurobi and CPLEX. The variables must have their values."""
+    body = pyo.value(row.body)
+    return float(min((bound - body for bound in (row.ub, row.lb) if bound is not None), key=abs, default=math.inf))
 
 
 def _attach(results: Any, layout: Layout, result: Result) -> None:
