@@ -1,0 +1,22 @@
+# Defines ccx::osi, for a build tree and for an installation alike. Osi has no stable binary interface, so the class is
+# compiled in the user's project, against the Osi that it uses. Sets ccx_osi_FOUND.
+
+function(ccx_add_osi source_dir)
+  if(NOT TARGET ccx::osi AND CMAKE_CXX_COMPILER_LOADED)
+    find_package(PkgConfig QUIET)
+    if(PKG_CONFIG_FOUND)
+      pkg_check_modules(CCX_OSI QUIET IMPORTED_TARGET GLOBAL osi)
+    endif()
+    if(CCX_OSI_FOUND)
+      file(GLOB sources "${source_dir}/*.cpp")
+      add_library(ccx_osi STATIC EXCLUDE_FROM_ALL ${sources})
+      target_link_libraries(ccx_osi PUBLIC ccx::ccx PkgConfig::CCX_OSI)
+      target_compile_features(ccx_osi PUBLIC cxx_std_17)
+      set_target_properties(ccx_osi PROPERTIES POSITION_INDEPENDENT_CODE ON)
+      add_library(ccx::osi ALIAS ccx_osi)
+    endif()
+  endif()
+  if(TARGET ccx::osi)
+    set(ccx_osi_FOUND TRUE PARENT_SCOPE)
+  endif()
+endfunction()
