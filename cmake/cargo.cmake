@@ -17,7 +17,8 @@ endif()
 
 file(MAKE_DIRECTORY "${CCX_OUTPUT}")
 add_custom_target(ccx_cargo ALL
-  COMMAND "${CCX_CARGO}" build --release --locked --target-dir "${CCX_CARGO_TARGET_DIR}" ${target_flag}
+  # The target is the one that was configured, whatever the environment says by now.
+  COMMAND "${CMAKE_COMMAND}" -E env --unset=CARGO_BUILD_TARGET "${CCX_CARGO}" build --release --locked --target-dir "${CCX_CARGO_TARGET_DIR}" ${target_flag}
   COMMAND "${CMAKE_COMMAND}" -E copy_if_different ${sources} "${CCX_OUTPUT}"
   COMMAND "${CMAKE_COMMAND}" -E copy_if_different "${CCX_BUILT}/${CCX_BUILT_SHARED}" "${CCX_OUTPUT}/${CCX_SHARED}"
   BYPRODUCTS ${products} "${CCX_OUTPUT}/${CCX_SHARED}"

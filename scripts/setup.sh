@@ -33,6 +33,12 @@ need_tools() {
   export PYTHONDONTWRITEBYTECODE=1
 }
 
+need_cbc() {
+  need 'command -v pkg-config' pkg-config
+  need 'pkg-config osi-unittests' coinor-libosi-dev
+  need 'pkg-config cbc' coinor-libcbc-dev
+}
+
 # Makes $scratch, which goes when the script ends.
 need_scratch() {
   scratch=$(mktemp -d)
