@@ -1,6 +1,6 @@
 //! `ccx-solve` under AMPL's protocol.
 
-mod common;
+pub mod common;
 
 use common::{Ran, SOLVE};
 use std::process::Command;

@@ -87,7 +87,7 @@ fn matrices(rng: &mut Rng) -> Vec<(Matrix, bool)> {
     let (full, sparse, tall) = (random(700, 4000, 9), random(2500, 4000, 3), random(150, 30_000, 4).transpose());
     let plain = [Matrix::clone(&sizeable(0, 5).0.matrix), Matrix::clone(&sizeable(2, 700).0.matrix), full, sparse]
         .map(|matrix| (matrix, false));
-    plain.into_iter().chain([(with_dense, true), (tall, true)]).collect()
+    plain.into_iter().chain([(Matrix::clone(&with_dense), true), (tall, true)]).collect()
 }
 
 fn analysis_of(lp: &Lp) -> Analysis {
