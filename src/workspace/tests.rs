@@ -281,22 +281,24 @@ fn the_barrier_method_keeps_its_ordering_while_the_pattern_stands() {
 
 #[test]
 fn the_dual_method_has_a_valid_bound_at_its_limit_that_rises_with_its_pivots() {
-    let mut model = crate::testing::sizeable(3, 400).0;
-    model.cols.lower.iter_mut().for_each(|bound| *bound = bound.max(-50.0));
-    model.cols.upper.iter_mut().for_each(|bound| *bound = bound.min(50.0));
-    let (sign, mut workspace) = (model.sense.sign(), Workspace::new(model.clone()));
+    let (mut model, mut rng) = (sizeable(3, 800).0, Rng::with_seed(1));
+    model.cost.fill_with(|| 1.0 + rng.f64());
+    model.sense = Sense::Minimize;
+    for axis in [&mut model.cols, &mut model.rows] {
+        axis.lower.fill(0.0);
+        axis.upper.fill(INF);
+    }
+    let mut workspace = Workspace::new(model);
     let root = workspace.solve(&options("threads=1")).unwrap();
     // Moved bounds leave the basis dual feasible, and far from optimal.
-    for i in 0..model.num_rows() {
-        workspace.set_row_bounds(i, model.rows.lower[i] + 0.5, model.rows.upper[i] + 0.5).unwrap();
-    }
-    let optimum = sign * workspace.model().solve(&options("")).unwrap().objective_bound().unwrap();
+    (0..800).for_each(|i| workspace.set_row_bounds(i, 1.0, INF).unwrap());
+    let optimum = workspace.model().solve(&options("")).unwrap().objective_bound().unwrap();
     let bounds = [0, 5, 210].map(|limit| {
         workspace.set_basis(root.basis().unwrap());
         let answer =
             workspace.solve(&options(&format!("method=dual_simplex,simplex_iteration_limit={limit}"))).unwrap();
-        assert_eq!((answer.status(), answer.report().simplex.iterations), (crate::Status::IterationLimit, limit));
-        sign * answer.objective_bound().unwrap()
+        assert_eq!((answer.status(), answer.report().simplex.iterations), (Status::IterationLimit, limit));
+        answer.objective_bound().unwrap()
     });
     assert!(bounds.is_sorted() && bounds[0] < bounds[2] && bounds[2] <= optimum, "{bounds:?} {optimum}");
 }
