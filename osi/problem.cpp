@@ -53,7 +53,14 @@ void OsiCcxSolverInterface::noteChangeOfMatrix() {
 
 void OsiCcxSolverInterface::setObjSense(double sense) {
     workspace_->set_sense(sense < 0 ? ccx::Sense::maximize : ccx::Sense::minimize);
-    data_.sense = sense < 0 ? -1 : 1;
+    if ((sense < 0) == (data_.sense < 0)) return;
+    data_.sense = -data_.sense;
+    // The limits turn with the sense, as Clp's do. Cbc would take a maximum's limit of plus infinity at its word, and cut off every node.
+    for (const OsiDblParam key : {OsiDualObjectiveLimit, OsiPrimalObjectiveLimit}) {
+        double limit = 0;
+        getDblParam(key, limit);
+        setDblParam(key, -limit);
+    }
 }
 
 void OsiCcxSolverInterface::setObjCoeff(int col, double cost) {

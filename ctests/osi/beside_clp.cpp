@@ -1,4 +1,4 @@
-// Cbc finds the same optima on ccx as on Clp. It prints the times too. The argument is the programs' size.
+// Cbc finds the same optima on ccx as on Clp, in either sense. It prints the times too. The argument is the programs' size.
 
 #include "integer_programs.hpp"
 
@@ -19,8 +19,10 @@ int main(int count, char **arguments) {
         const double own = 1e3 * ours.seconds / (ours.nodes + 1), their = 1e3 * theirs.seconds / (theirs.nodes + 1);
         std::printf("| %s | %.8g | %d | %d | %.2f | %.2f |\n", program.name.c_str(), ours.objective, ours.nodes, theirs.nodes, own, their);
         per_node += std::log(own / their), in_all += std::log(ours.seconds / theirs.seconds);
-        if (!ours.is_optimal || !theirs.is_optimal || std::abs(ours.objective - theirs.objective) > 1e-6 * std::abs(theirs.objective)) {
-            std::printf("They disagree, or one has no optimum: Clp has %.8g.\n", theirs.objective), ++faults;
+        for (const Search &search : {ours, branch_and_cut(OsiCcxSolverInterface(), program, limit, -1)}) {
+            if (!search.is_optimal || !theirs.is_optimal || std::abs(search.objective - theirs.objective) > 1e-6 * std::abs(theirs.objective)) {
+                std::printf("They disagree, or one has no optimum: ccx has %.8g, and Clp %.8g.\n", search.objective, theirs.objective), ++faults;
+            }
         }
     }
     const auto mean = [&](double logarithms) { return std::exp(logarithms / static_cast<double>(programs.size())); };

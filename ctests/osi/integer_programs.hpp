@@ -117,9 +117,12 @@ struct Search {
     int nodes;
 };
 
-inline Search branch_and_cut(OsiSolverInterface &&solver, Program &program, double limit) {
+// With a sense of -1, it maximises the opposite of the objective.
+inline Search branch_and_cut(OsiSolverInterface &&solver, Program &program, double limit, double sense = 1) {
     solver.messageHandler()->setLogLevel(0);
     solver.loadFromCoinModel(program.model);
+    solver.setObjSense(sense);
+    for (int col = 0; col < solver.getNumCols(); ++col) solver.setObjCoeff(col, sense * solver.getObjCoefficients()[col]);
     CbcModel cbc(solver);
     cbc.setLogLevel(0);
     cbc.setMaximumSeconds(limit);
@@ -137,7 +140,7 @@ inline Search branch_and_cut(OsiSolverInterface &&solver, Program &program, doub
     cbc.initialSolve();
     cbc.branchAndBound();
     const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - began;
-    return {cbc.isProvenOptimal(), cbc.getObjValue(), taken.count(), cbc.getNodeCount()};
+    return {cbc.isProvenOptimal(), sense * cbc.getObjValue(), taken.count(), cbc.getNodeCount()};
 }
 
 #endif  // CCX_INTEGER_PROGRAMS_HPP
