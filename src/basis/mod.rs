@@ -8,6 +8,7 @@
 //! - Moves keep `Ax − s` as it is, which is zero after [`FactoredBasis::recompute_values`]. Changing a
 //!   nonbasic variable in any other way leaves the basic values behind until then.
 
+mod bookmark;
 mod bounds;
 mod condition;
 mod meter;

@@ -4,6 +4,7 @@
 //! columns in the scaled model, which each change is shown. Where following a change would be unsound or
 //! dearer than a factorisation, the factors are dropped, and the next factorisation repairs the statuses.
 
+use super::bookmark::Bookmark;
 use super::{FAR, FactoredBasis, State};
 use crate::checkpoint::Halt;
 use crate::linalg::{SparseVector, renumbering, retain};
@@ -19,6 +20,9 @@ const SOUND_PIVOT: f64 = 1e-5;
 pub struct ParkedBasis {
     statuses: Basis,
     factors: Option<Factors>,
+    /// The storage of factors that were dropped.
+    spare: Factor,
+    bookmark: Bookmark,
 }
 
 struct Factors {
@@ -30,14 +34,28 @@ struct Factors {
 impl FactoredBasis<'_> {
     /// Takes up a parked basis, with its factors if it has any.
     pub async fn resume(&mut self, parked: &mut ParkedBasis) -> Result<(), Halt> {
-        let Some(Factors { header, factor }) = parked.factors.take() else {
-            return self.start_at_vertex(&parked.statuses, FAR).await;
+        let header;
+        (header, self.factor) = match parked.factors.take() {
+            Some(Factors { header, factor }) => (Some(header), factor),
+            None => (parked.bookmark.restore(&parked.statuses, &mut parked.spare), std::mem::take(&mut parked.spare)),
+        };
+        let Some(header) = header else {
+            self.start_at_vertex(&parked.statuses, FAR).await?;
+            if parked
+                .statuses
+                .all()
+                .zip(&self.state)
+                .all(|(status, &state)| (status == BasisStatus::Basic) == (state == State::Basic))
+            {
+                parked.bookmark.offer(&parked.statuses, &self.header, &self.factor);
+            }
+            return Ok(());
         };
         for (first, statuses) in [(0, &parked.statuses.cols), (self.lp.n(), &parked.statuses.rows)] {
             self.rest_all(first, statuses.iter().map(|&status| status == BasisStatus::AtUpper));
         }
         self.leave_at_zero(&parked.statuses, BasisStatus::AtZero, FAR);
-        (self.factor, self.factorised) = (factor, true);
+        self.factorised = true;
         self.set_header(header);
         Ok(())
     }
@@ -61,7 +79,7 @@ impl FactoredBasis<'_> {
 impl ParkedBasis {
     /// The statuses must be as many as the model's variables.
     pub fn new(statuses: Basis) -> ParkedBasis {
-        ParkedBasis { statuses, factors: None }
+        ParkedBasis { statuses, factors: None, spare: Factor::default(), bookmark: Bookmark::default() }
     }
 
     pub fn statuses(&self) -> &Basis {
@@ -71,13 +89,25 @@ impl ParkedBasis {
     /// Takes other statuses. The factors stay if the same variables are basic.
     pub fn set_statuses(&mut self, statuses: Basis) {
         if !statuses.has_basics_of(&self.statuses) {
-            self.factors = None;
+            self.set_factors_aside();
         }
         self.statuses = statuses;
     }
 
+    /// Notes that the caller has chosen the present statuses, and may come back to them.
+    pub fn bookmark(&mut self) {
+        self.bookmark.visit(&self.statuses);
+    }
+
+    /// Frees their memory too.
     pub fn drop_factors(&mut self) {
-        self.factors = None;
+        *self = ParkedBasis::new(std::mem::take(&mut self.statuses));
+    }
+
+    fn set_factors_aside(&mut self) {
+        if let Some(factors) = self.factors.take() {
+            self.spare = factors.factor;
+        }
     }
 
     /// The basic variables by position, and their factors.
@@ -89,6 +119,7 @@ impl ParkedBasis {
     pub fn add_cols(&mut self, statuses: impl ExactSizeIterator<Item = BasisStatus>) {
         let (before, count) = (self.statuses.cols.len() as u32, statuses.len() as u32);
         self.statuses.cols.extend(statuses);
+        self.bookmark = Bookmark::default();
         let header = self.factors.iter_mut().flat_map(|factors| &mut factors.header);
         header.filter(|j| **j >= before).for_each(|slack| *slack += count);
     }
@@ -114,6 +145,7 @@ impl ParkedBasis {
 
     /// Follows a change of a column's entries. `lp` has the new ones.
     pub fn change_column(&mut self, j: usize, lp: Option<&Lp>) {
+        self.bookmark = Bookmark::default();
         if self.statuses.cols[j] == BasisStatus::Basic {
             self.follow(lp, 1, |factors, lp, statuses| {
                 let position = factors.position_of(j)?;
@@ -156,8 +188,11 @@ impl ParkedBasis {
         lines: usize,
         change: impl FnOnce(&mut Factors, &Lp, &mut Basis) -> Option<()>,
     ) {
-        let factors = self.factors.take().filter(|factors| lines <= MOST_LINES && factors.factor.has_room_for(lines));
-        self.factors = factors.and_then(|mut factors| change(&mut factors, lp?, &mut self.statuses).map(|()| factors));
+        self.bookmark = Bookmark::default();
+        let factors = self.factors.as_mut().filter(|factors| lines <= MOST_LINES && factors.factor.has_room_for(lines));
+        if factors.zip(lp).and_then(|(factors, lp)| change(factors, lp, &mut self.statuses)).is_none() {
+            self.set_factors_aside();
+        }
     }
 }
 

@@ -45,6 +45,11 @@ impl<T: Copy + Default> Pool<T> {
         Pool { spans: with_room(lists), items: with_room(items) }
     }
 
+    pub fn copy_from(&mut self, other: &Pool<T>) {
+        self.spans.clone_from(&other.spans);
+        self.items.clone_from(&other.items);
+    }
+
     /// Starts afresh with one empty list for each amount of room.
     pub fn reset(&mut self, rooms: impl Iterator<Item = usize>) {
         let mut end = 0;

@@ -32,6 +32,11 @@ impl Core {
         self.first..self.first + self.size
     }
 
+    pub fn copy_from(&mut self, other: &Core) {
+        (self.first, self.size) = (other.first, other.size);
+        self.values.clone_from(&other.values);
+    }
+
     /// Frees a large core, so that it does not lie beside the elimination that leads to the next.
     pub fn release(&mut self) {
         if self.size > DEPTH {

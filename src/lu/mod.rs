@@ -9,6 +9,7 @@
 mod border;
 mod buckets;
 mod build;
+mod copy;
 mod dense;
 mod markowitz;
 mod singletons;
@@ -18,6 +19,7 @@ mod sweep;
 mod tests;
 mod update;
 
+pub use copy::FactorCopy;
 pub use solve::{Purpose, Solver};
 
 use crate::linalg::{Entry, Pool, SparseVector};
@@ -51,7 +53,7 @@ struct Triangle {
 }
 
 /// What the owner of the factors has found out about the basis. A change of the basis clears it.
-#[derive(Default)]
+#[derive(Default, Clone, Copy)]
 pub struct Findings {
     pub is_nonsingular: bool,
     /// The largest entry of the solution for a random right-hand side of about 1.

@@ -4,7 +4,7 @@
 //! it hypersparse: it needs no search for a topological order, as the slots are in one already. A flag
 //! for each block of the bits lets it skip nearly all of them. An unmarked sweep tests every slot, which is faster once most are touched.
 
-use crate::linalg::{Entry, Pool, refill};
+use crate::linalg::{Entry, Pool, reserve};
 use std::ops::Range;
 
 #[derive(Default)]
@@ -29,9 +29,9 @@ const VISIT_WORK: usize = 8;
 
 impl Workspace {
     pub fn resize(&mut self, slots: usize) {
-        if self.value.len() != slots {
-            refill(&mut self.value, 0.0, slots);
-        }
+        let more = slots.saturating_sub(self.value.len());
+        reserve(&mut self.value, more);
+        self.value.resize(slots, 0.0);
         self.flags.resize(slots.div_ceil(BLOCK), 0);
         self.marks.resize(self.flags.len() * BLOCK / 64, 0);
     }

@@ -50,6 +50,7 @@ impl Kept {
     pub(super) fn jump_to(&mut self, statuses: Basis) {
         self.has_jumped = true;
         self.go_to(statuses);
+        self.basis.iter_mut().for_each(ParkedBasis::bookmark);
     }
 
     pub(super) fn go_to(&mut self, statuses: Basis) {
