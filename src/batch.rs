@@ -146,10 +146,8 @@ impl<'a> Batch<'a> {
     /// How many solves run at once, and the options of each.
     fn begin(&mut self, count: usize, what: &str, largest: Option<&Model>) -> Result<(usize, Options)> {
         self.options.validate()?;
-        let budget = Budget {
-            bytes: Budget::memory_limit(self.options, true).map(|(bytes, _)| bytes),
-            ..Budget::new(self.options)
-        };
+        let mut budget = Budget::new(self.options);
+        budget.bytes = budget.memory_limit(self.options, true).map(|(bytes, _)| bytes);
         let fitting = |model: &Model| budget.solves_at_once(model.num_nonzeros(), model.num_rows() + model.num_cols());
         let at_once = count.clamp(1, largest.map_or(1, fitting));
         self.monitor.log(format_args!("ccx {}: {count} {what}, {at_once} at a time", crate::VERSION));

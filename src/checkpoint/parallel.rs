@@ -98,8 +98,8 @@ impl Checkpoint {
         self.note_shared(work, shards);
     }
 
-    /// Runs two steps side by side if a helper is at hand, for a caller that passes their `work` later. One such pair does not
-    /// call for a helper.
+    /// Runs two steps side by side if a helper is at hand, for a caller that passes their `work` later. A large pair makes the race
+    /// start its threads, but does not add to the algorithm's [width](Checkpoint::width).
     pub fn both<A: Send, B: Send>(
         &self,
         work: usize,

@@ -122,9 +122,7 @@ impl Options {
     /// Sets an option from text. On failure nothing changes.
     pub fn set(&mut self, name: &str, value: &str) -> Result<()> {
         let info = find(name)?;
-        (info.set)(self, value.trim()).ok_or_else(|| {
-            Error::InvalidOption(format!("option {name} cannot be \"{value}\": expected {}", info.values))
-        })
+        (info.set)(self, value.trim()).ok_or_else(|| info.refusal(value))
     }
 
     /// An option's value as text that [`Options::set`] accepts.
@@ -144,7 +142,8 @@ impl Options {
 
     /// Holds fields that were assigned directly to the rules of [`Options::set`].
     pub(crate) fn validate(&self) -> Result<()> {
-        OPTIONS.iter().try_for_each(|info| Options::default().set(info.name, &(info.get)(self)))
+        let fault = OPTIONS.iter().find(|info| !(info.is_valid)(self));
+        fault.map_or(Ok(()), |info| Err(info.refusal(&(info.get)(self))))
     }
 }
 

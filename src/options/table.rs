@@ -2,6 +2,7 @@
 
 use super::Options;
 use super::value::Value;
+use crate::error::Error;
 
 /// The description of one option.
 #[derive(Debug)]
@@ -14,12 +15,17 @@ pub struct OptionInfo {
     pub help: &'static str,
     pub(super) set: fn(&mut Options, &str) -> Option<()>,
     pub(super) get: fn(&Options) -> String,
+    pub(super) is_valid: fn(&Options) -> bool,
 }
 
 impl OptionInfo {
     /// The default value, as text.
     pub fn default_value(&self) -> String {
         (self.get)(&Options::default())
+    }
+
+    pub(super) fn refusal(&self, value: &str) -> Error {
+        Error::InvalidOption(format!("option {} cannot be \"{value}\": expected {}", self.name, self.values))
     }
 }
 
@@ -32,6 +38,7 @@ macro_rules! option {
             help: $help,
             set: |options, text| Value::parse(text).filter($valid).map(|value| options.$field = value),
             get: |options| options.$field.show(),
+            is_valid: |options| Some(options.$field).filter($valid).is_some(),
         }
     };
     ($field:ident or $word:literal $(| $alias:literal)*, $valid:expr, $values:literal, $help:literal) => {
@@ -44,6 +51,7 @@ macro_rules! option {
                 Some(())
             },
             get: |options| options.$field.as_ref().map_or($word.into(), Value::show),
+            is_valid: |options| options.$field.as_ref().is_none_or($valid),
         }
     };
 }

@@ -3,6 +3,7 @@
 use crate::checkpoint::Checkpoint;
 use crate::options::Options;
 use crate::system::{cores, machine, memory};
+use std::pin::Pin;
 use std::sync::atomic::Ordering::Relaxed;
 
 /// The shares that a solve plans for. Its estimates leave out what the allocator holds on to, and an array that grows
@@ -25,16 +26,19 @@ pub struct Budget {
     /// Turns are measured in work, not time, so that the race repeats.
     pub counted: bool,
     pub bytes: Option<usize>,
+    /// What was left of it at the outset, if it has a limit. Asking again would be much of a small re-solve.
+    pub address_space: Option<usize>,
 }
 
 impl Budget {
     /// With no limit on memory.
     pub fn new(options: &Options) -> Budget {
-        let threads =
-            cores::within_address_space(options.threads.map_or_else(cores::available, |threads| threads as usize));
+        let address_space = memory::address_space();
+        let threads = options.threads.map_or_else(cores::available, |threads| threads as usize);
+        let threads = cores::within_address_space(threads, address_space);
         let reserved = options.crossover_threads.map_or(threads / 4, |count| count as usize).min(threads - 1).max(1);
         let cores = if threads > 1 { threads.min(machine::cores()) } else { 1 };
-        Budget { threads, cores, reserved, counted: options.deterministic || threads == 1, bytes: None }
+        Budget { threads, cores, reserved, counted: options.deterministic || threads == 1, bytes: None, address_space }
     }
 
     /// The threads that are worth planning for. A solve that has to repeat takes no notice of the machine.
@@ -44,11 +48,11 @@ impl Budget {
 
     /// The least of the limits on memory, and which it is. The system's files are read only for a `large` job, as that
     /// would be much of a small one.
-    pub fn memory_limit(options: &Options, large: bool) -> Option<(usize, &'static str)> {
+    pub fn memory_limit(self, options: &Options, large: bool) -> Option<(usize, &'static str)> {
         let part = |share: f64, bytes: Option<usize>| bytes.map(|bytes| (share * bytes as f64) as usize);
         let limits = [
             (options.memory_limit.map(|limit| (limit * 1e6) as usize), "memory_limit"),
-            (part(OF_ADDRESS_SPACE, memory::address_space()), "its address space allows"),
+            (part(OF_ADDRESS_SPACE, self.address_space), "its address space allows"),
             (part(OF_MEMORY, large.then(memory::in_container).flatten()), "its container allows"),
             (part(OF_MEMORY, large.then(memory::available).flatten()), "is available"),
         ];
@@ -56,10 +60,14 @@ impl Budget {
     }
 
     /// Runs an algorithm that has the whole budget, and stops it if it asks for more.
-    pub async fn alone<T>(options: &Options, checkpoint: &Checkpoint, algorithm: impl Future<Output = T>) -> T {
-        let limit = |large: bool| Budget::memory_limit(options, large).map_or(usize::MAX, |(bytes, _)| bytes.max(1));
+    pub async fn alone<T>(
+        self,
+        options: &Options,
+        checkpoint: &Checkpoint,
+        mut algorithm: Pin<&mut impl Future<Output = T>>,
+    ) -> T {
+        let limit = |large: bool| self.memory_limit(options, large).map_or(usize::MAX, |(bytes, _)| bytes.max(1));
         checkpoint.allowance.store(limit(false).min(UNASKED), Relaxed);
-        let mut algorithm = std::pin::pin!(algorithm);
         let poll = |context: &mut std::task::Context| {
             if checkpoint.lacks_memory() {
                 checkpoint.allowance.store(limit(true), Relaxed);

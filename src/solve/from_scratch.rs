@@ -91,7 +91,7 @@ fn memory_limit(model: &Model, options: &Options) -> Result<Option<usize>> {
         Error::OutOfMemory(format!("the solve needs at least {:.1} MB, more than {what}", shared as f64 / 1e6))
     };
     probe(shared).map_err(|_| needs("can be allocated"))?;
-    let limit = Budget::memory_limit(options, shared > SMALL);
+    let limit = Budget::new(options).memory_limit(options, shared > SMALL);
     limit.map(|(bytes, what)| if bytes < shared { Err(needs(what)) } else { Ok(bytes) }).transpose()
 }
 

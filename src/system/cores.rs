@@ -52,11 +52,11 @@ fn in_affinity_mask() -> Option<u64> {
 
 /// As many of the `wanted` threads as can run at once.
 pub fn usable(wanted: Option<usize>) -> usize {
-    within_address_space(available().min(wanted.unwrap_or(usize::MAX)))
+    within_address_space(available().min(wanted.unwrap_or(usize::MAX)), super::memory::address_space())
 }
 
 /// As many of these threads as may start. A thread's stack and its arena in glibc take 66 MB of address space, and the threads may
 /// have a quarter of what is left.
-pub fn within_address_space(threads: usize) -> usize {
-    super::memory::address_space().map_or(threads, |left| threads.min(1 + left / (4 * 66_000_000)))
+pub fn within_address_space(threads: usize, left: Option<usize>) -> usize {
+    left.map_or(threads, |left| threads.min(1 + left / (4 * 66_000_000)))
 }

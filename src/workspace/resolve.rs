@@ -9,7 +9,7 @@ use crate::methods::{Start, patience};
 use crate::model::{Basis, Point, Solution};
 use crate::options::Method;
 use crate::pipeline::{Candidate, CostScaling, Stage, bytes_to_certify, certify, limited_simplex};
-use crate::race::{Budget, NoVerdict};
+use crate::race::NoVerdict;
 use crate::refine::{Checker, Verified};
 use crate::results::report::Effort;
 use crate::results::{Answer, Status};
@@ -84,8 +84,10 @@ impl Kept {
         let first_basis = self.basis().filter(|_| self.history.points().next().is_none()).cloned();
         let began = run.monitor.seconds();
         checkpoint.foreseen.store(bytes_to_certify(run.model), Relaxed);
-        let pivot = Budget::alone(run.options, &checkpoint, self.pivot(&checker, run.options.method, &checkpoint));
-        let outcome = run.monitor.supervise(pivot, &checkpoint);
+        let outcome = {
+            let pivot = std::pin::pin!(self.pivot(&checker, run.options.method, &checkpoint));
+            run.monitor.supervise(run.budget.alone(run.options, &checkpoint, pivot), &checkpoint)
+        };
         let (pivots, ended) = (checkpoint.steps.load(Relaxed), run.monitor.seconds());
         run.report.simplex = Effort { iterations: pivots, seconds: ended - began, ended, residuals: None };
         match outcome {
