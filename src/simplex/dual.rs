@@ -18,8 +18,8 @@ use crate::model::outliers::LEAST_OUTLIER;
 const LEAST_WEIGHT: f64 = 1e-4;
 /// The solves that estimate the starting weights, each to within about a half.
 const WEIGHT_SAMPLES: usize = 10;
-/// For a probe, to within a seventh. It has no pivot to waste, and the next probes from its basis use the same weights.
-const PROBE_WEIGHT_SAMPLES: usize = 100;
+/// For a probe, to within a fourteenth. It has no pivot to waste, and the next probes from its basis use the same weights.
+const PROBE_WEIGHT_SAMPLES: usize = 400;
 /// A solve for the weights is not worth this many times the pivot's own solves. In a scenario tree it takes a hundred.
 const COSTLY_WEIGHTS: f32 = 16.0;
 /// It is still made once in so many pivots, to see whether it has become cheaper.
@@ -188,8 +188,8 @@ impl<'s, 'a> DualMethod<'s, 'a> {
         shifts
     }
 
-    /// For a vector `g` of random signs, `(B⁻¹g)ᵢ²` has the mean `‖eᵢ'B⁻¹‖²`. So a few solves estimate
-    /// all the weights, where exact ones would take a solve each.
+    /// The rows are dealt into so many groups. If `g` has random signs in one group and zeros elsewhere, `(B⁻¹g)ᵢ²` has the mean of that
+    /// group's part of `‖eᵢ'B⁻¹‖²`. So a few solves estimate all the weights, and give exactly those whose entries share no group.
     async fn estimate_weights(&mut self, samples: usize) -> Result<(), Halt> {
         let (m, n) = (self.weights.len(), self.basis.lp().n());
         if self.basis.header().all(|j| j >= n) {
@@ -197,13 +197,13 @@ impl<'s, 'a> DualMethod<'s, 'a> {
             return Ok(());
         }
         self.weights.fill(LEAST_WEIGHT);
-        for sample in 0..samples {
-            let signs = (0..m).map(|i| (i, 1_f64.copysign(scatter(sample * m + i) - 0.5)));
-            self.basis.solve(signs, Purpose::Dense, &mut self.solved);
-            for (position, value) in self.solved.iter() {
-                self.weights[position] += value * value / samples as f64;
-            }
-            self.basis.meter.work += 10 * m;
+        let (mut rows, mut random): (Vec<usize>, _) = ((0..m).collect(), fastrand::Rng::with_seed(0));
+        random.shuffle(&mut rows);
+        for group in rows.chunks(m.div_ceil(samples)) {
+            let signs = group.iter().map(|&i| (i, if random.bool() { 1.0 } else { -1.0 }));
+            self.basis.solve(signs, Purpose::Flips, &mut self.solved);
+            self.solved.iter().for_each(|(position, value)| self.weights[position] += value * value);
+            self.basis.meter.work += 10 * (group.len() + self.solved.count());
             self.basis.pass().await?;
         }
         Ok(())
