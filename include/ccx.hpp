@@ -318,7 +318,7 @@ public:
 
     int32_t num_rows() const { return size().rows; }
     int32_t num_cols() const { return size().cols; }
-    int64_t num_nonzeros() const { return size().nonzeros; }
+    int64_t num_nonzeros() const { return detail::fetch<int64_t>(ccx_model_get_size, get(), nullptr, nullptr); }
     Sense sense() const { return static_cast<Sense>(detail::fetch<int32_t>(ccx_model_get_sense, get())); }
     double offset() const { return detail::fetch<double>(ccx_model_get_offset, get()); }
     Vector cost() const {
@@ -422,7 +422,6 @@ private:
 
     struct Size {
         int32_t rows, cols;
-        int64_t nonzeros;
     };
 
     explicit Model(ccx_model *handle) : handle_(handle, ccx_model_free) {}
@@ -440,7 +439,7 @@ private:
     static Bounds room(int32_t count) { return {detail::zeros(count), detail::zeros(count)}; }
     Size size() const {
         Size s{};
-        return detail::check(ccx_model_get_size(get(), &s.rows, &s.cols, &s.nonzeros)), s;
+        return detail::check(ccx_model_get_size(get(), &s.rows, &s.cols, nullptr)), s;
     }
     template <class Call, class... Arguments> void edit(Call call, Arguments... arguments) { detail::check(call(handle_.get(), arguments...)); }
     template <class Call, class... Arguments> Result run(Call call, const Options &options, Arguments... arguments) const {

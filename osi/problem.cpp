@@ -18,8 +18,8 @@ std::vector<int32_t> sorted(int count, const int *indices) {
 }
 
 template <class T> void eraseFrom(std::vector<T> &values, const std::vector<int32_t> &doomed) {
-    size_t kept = 0, next = 0;
-    for (size_t at = 0; at < values.size(); ++at) {
+    size_t kept = static_cast<size_t>(doomed.front()), next = 0;
+    for (size_t at = kept; at < values.size(); ++at) {
         if (next < doomed.size() && at == static_cast<size_t>(doomed[next])) ++next;
         else values[kept++] = values[at];
     }

@@ -63,10 +63,10 @@ class Editable:
                 raise Error("the model cannot be changed while it is being solved or read")
             call(f"model_{function}", self._handle, *arguments)
 
-    def _size(self) -> tuple[int, int, int]:
-        outputs = ffi.new("int32_t *"), ffi.new("int32_t *"), ffi.new("int64_t *")
-        self._read(call, "model_get_size", *outputs)
-        return outputs[0][0], outputs[1][0], outputs[2][0]
+    def _size(self) -> tuple[int, int]:
+        size = ffi.new("int32_t[2]")
+        self._read(call, "model_get_size", size, size + 1, None)
+        return size[0], size[1]
 
     def _vectors(self, function: str, size: int, count: int) -> list[Floats]:
         arrays: list[Floats] = [np.empty(size) for _ in range(count)]
@@ -74,7 +74,7 @@ class Editable:
         return arrays
 
     def __repr__(self) -> str:
-        return "<ccx.{} of {} rows, {} columns, {} nonzeros>".format(type(self).__name__, *self._size())
+        return f"<ccx.{type(self).__name__} of {self.num_rows} rows, {self.num_cols} columns, {self.num_nonzeros} nonzeros>"
 
     @property
     def num_rows(self) -> int:
@@ -86,7 +86,9 @@ class Editable:
 
     @property
     def num_nonzeros(self) -> int:
-        return self._size()[2]
+        count = ffi.new("int64_t *")
+        self._read(call, "model_get_size", None, None, count)
+        return int(count[0])
 
     @property
     def maximize(self) -> bool:
@@ -144,7 +146,7 @@ class Editable:
     @property
     def matrix(self) -> Any:
         """A `scipy.sparse.csc_array`."""
-        rows, cols, nonzeros = self._size()
+        (rows, cols), nonzeros = self._size(), self.num_nonzeros
         start, index, value = np.empty(cols + 1, np.int64), np.empty(nonzeros, np.int32), np.empty(nonzeros)
         self._read(call, "model_get_matrix", cols, nonzeros, start, index, value)
         return scipy.sparse.csc_array((value, index, start), shape=(rows, cols))
@@ -243,7 +245,7 @@ class Editable:
 
     def ranging(self, result: Result) -> Ranging:
         """Cost and right-hand-side ranging, for this model's optimal basis."""
-        rows, cols, _ = self._size()
+        rows, cols = self._size()
         ranging = Ranging(np.empty(cols), np.empty(cols), np.empty(rows), np.empty(rows))
         with self._reading() as handle:
             call("get_ranging", result._handle, handle, rows, cols, *ranging)
@@ -254,7 +256,7 @@ class Editable:
         self._read(call, "model_write", _abi.path(path))
 
     def read_basis(self, path: Path) -> Basis:
-        rows, cols, _ = self._size()
+        rows, cols = self._size()
         basis = Basis(np.empty(cols, np.int32), np.empty(rows, np.int32))
         self._read(call, "basis_read", _abi.path(path), rows, cols, *basis)
         return basis

@@ -274,7 +274,7 @@ class Model(Diagnosable):
     def _run(self, function: str, start: tuple[object, ...], *control: Any) -> Result:
         with self._reading() as model:
             handle = run(lambda options: create("result", function, model, options, *start), *control)
-            return Result(handle, *self._size()[:2])
+            return Result(handle, *self._size())
 
     def solve_objectives(
         self,

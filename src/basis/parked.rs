@@ -7,9 +7,9 @@
 use super::bookmark::Bookmark;
 use super::{FAR, FactoredBasis, State};
 use crate::checkpoint::Halt;
-use crate::linalg::{SparseVector, renumbering, retain};
+use crate::linalg::{SparseVector, all_but, remove, renumbering, retain};
 use crate::lu::{Factor, Purpose};
-use crate::model::{Basis, BasisStatus, Lp, Survivors};
+use crate::model::{Basis, BasisStatus, Deletion, Lp};
 use std::hint::select_unpredictable;
 
 /// A change of more basic lines than this is left to a factorisation.
@@ -156,12 +156,13 @@ impl ParkedBasis {
 
     /// Follows a deletion that `lp` has yet to see. The doomed columns leave the basis, and the doomed rows'
     /// slacks enter it.
-    pub fn retain(&mut self, Survivors { cols, rows }: &Survivors, lp: Option<&Lp>) {
-        let keep = [&cols[..], rows].concat();
-        let is_misplaced =
-            |(j, status): &(usize, BasisStatus)| !keep[*j] && (*status == BasisStatus::Basic) == (*j < cols.len());
-        let misplaced: Vec<usize> = self.statuses.all().enumerate().filter(is_misplaced).map(|(j, _)| j).collect();
+    pub fn delete(&mut self, deletion: &Deletion, lp: Option<&Lp>) {
+        let columns = self.statuses.cols.len();
+        let doomed = deletion.variables(columns);
+        let is_misplaced = |&j: &usize| (self.statuses.status(j) == BasisStatus::Basic) == (j < columns);
+        let misplaced: Vec<usize> = doomed.iter().copied().filter(is_misplaced).collect();
         self.follow(lp, misplaced.len(), |factors, lp, statuses| {
+            let keep = all_but(&doomed, lp.variables());
             for j in misplaced {
                 if j < lp.n() {
                     factors.replace_by_slack(lp, j, statuses)?;
@@ -171,14 +172,14 @@ impl ParkedBasis {
                 }
             }
             let positions: Vec<bool> = factors.header.iter().map(|&j| keep[j as usize]).collect();
-            factors.factor.retain(rows, &positions);
+            factors.factor.retain(&keep[columns..], &positions);
             retain(&mut factors.header, &positions);
             let new = renumbering(&keep);
             factors.header.iter_mut().for_each(|j| *j = new[*j as usize]);
             Some(())
         });
-        retain(&mut self.statuses.cols, cols);
-        retain(&mut self.statuses.rows, rows);
+        remove(&mut self.statuses.cols, &deletion.cols);
+        remove(&mut self.statuses.rows, &deletion.rows);
     }
 
     /// Applies a change of so many lines to the factors, or else drops them.

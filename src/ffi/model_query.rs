@@ -51,7 +51,7 @@ pub unsafe extern "C" fn ccx_model_get_size(
     query(model, |model| {
         fill(num_rows, [model.num_rows() as i32]);
         fill(num_cols, [model.num_cols() as i32]);
-        fill(num_nonzeros, [model.num_nonzeros() as i64]);
+        fill(num_nonzeros, std::iter::once_with(|| model.num_nonzeros() as i64));
         Ok(())
     })
 }

@@ -10,7 +10,7 @@ mod vertex;
 pub use groups::IisGroup;
 
 use crate::error::{Result, require};
-use crate::model::{Model, Survivors};
+use crate::model::{Deletion, Model};
 
 /// Which bounds of a row or a column are meant.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -73,18 +73,16 @@ impl Iis {
         let (own, given) = ((self.rows.len(), self.cols.len()), (model.num_rows(), model.num_cols()));
         require!(own == given, "the subsystem is of a model with {own:?} rows and columns, not {given:?}");
         let sides = [&self.cols[..], &self.rows].concat();
-        let (mut part, survivors) = (without_objective(model)?, survivors(model, &sides));
+        let (mut part, deletion) = (without_objective(model)?, uninvolved(model, &sides));
         keep_only(&mut part, &sides);
-        for (names, kept, prefix) in
-            [(&mut part.cols.names, &survivors.cols, 'C'), (&mut part.rows.names, &survivors.rows, 'R')]
-        {
-            for at in (0..kept.len()).filter(|&at| kept[at]) {
-                if names.get(at).is_empty() {
-                    names.set(at, &format!("{prefix}{at}"));
+        for (axis, doomed, prefix) in [(&mut part.cols, &deletion.cols, 'C'), (&mut part.rows, &deletion.rows, 'R')] {
+            for at in (0..axis.lower.len()).filter(|at| doomed.binary_search(at).is_err()) {
+                if axis.names.get(at).is_empty() {
+                    axis.names.set(at, &format!("{prefix}{at}"));
                 }
             }
         }
-        part.retain(&survivors);
+        part.delete(&deletion);
         Ok(part)
     }
 }
@@ -101,10 +99,10 @@ fn keep_only(model: &mut Model, sides: &[Sides]) {
     }
 }
 
-/// The lines that a subsystem involves.
-fn survivors(model: &Model, sides: &[Sides]) -> Survivors {
+/// The lines that have no part in a subsystem.
+fn uninvolved(model: &Model, sides: &[Sides]) -> Deletion {
     let (cols, rows) = sides.split_at(model.num_cols());
-    let rows: Vec<bool> = rows.iter().map(|&sides| sides != Sides::Neither).collect();
-    let is_involved = |j: usize| cols[j] != Sides::Neither || model.column(j).any(|(i, _)| rows[i]);
-    Survivors { cols: (0..cols.len()).map(is_involved).collect(), rows }
+    let row_goes = |&i: &usize| rows[i] == Sides::Neither;
+    let col_goes = |&j: &usize| cols[j] == Sides::Neither && model.column(j).all(|(i, _)| row_goes(&i));
+    Deletion { cols: (0..cols.len()).filter(col_goes).collect(), rows: (0..rows.len()).filter(row_goes).collect() }
 }

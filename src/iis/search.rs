@@ -5,10 +5,10 @@
 //! in a workspace. Every subsystem that is adopted has a ray that is checked on it alone.
 
 use super::vertex::vertex_ray;
-use super::{Iis, Sides, groups, keep_only, survivors, without_objective};
+use super::{Iis, Sides, groups, keep_only, uninvolved, without_objective};
 use crate::error::{Error, Result, require};
 use crate::linalg::double_double::widened;
-use crate::linalg::retain;
+use crate::linalg::remove;
 use crate::model::Model;
 use crate::model::check;
 use crate::results::Status;
@@ -58,10 +58,10 @@ impl Subsystem {
     }
 
     fn narrowed_to(&self, sides: &[Sides]) -> Subsystem {
-        let (mut narrower, survivors) = (self.clone(), survivors(&self.workspace.model, sides));
+        let (mut narrower, deletion) = (self.clone(), uninvolved(&self.workspace.model, sides));
         keep_only(&mut narrower.workspace.model, sides);
-        narrower.workspace.retain(&survivors);
-        retain(&mut narrower.origin, &[survivors.cols, survivors.rows].concat());
+        narrower.workspace.delete(&deletion);
+        remove(&mut narrower.origin, &deletion.variables(self.workspace.model.num_cols()));
         narrower
     }
 

@@ -68,8 +68,9 @@ impl Matrix {
         self.value.truncate(kept);
     }
 
-    /// Keeps the flagged lines and indices, in their order.
-    pub fn retain(&mut self, lines: &[bool], indices: &[bool]) {
+    /// Removes these lines and indices. The others keep their order.
+    pub fn delete(&mut self, lines: &[usize], indices: &[usize]) {
+        let (lines, indices) = (all_but(lines, self.lines()), &all_but(indices, self.width));
         let new_index = renumbering(indices);
         let (mut kept_lines, mut kept, mut from) = (0, 0, 0);
         for (line, &keep) in lines.iter().enumerate() {
@@ -101,4 +102,20 @@ pub fn renumbering(keep: &[bool]) -> Vec<u32> {
 pub fn retain<T>(values: &mut Vec<T>, keep: &[bool]) {
     let mut keep = keep.iter();
     values.retain(|_| keep.next() == Some(&true));
+}
+
+/// Removes the values at these places, which are in rising order and may lie beyond the end. Only the later values move.
+pub fn remove<T: Copy>(values: &mut Vec<T>, places: &[usize]) {
+    let (len, places) = (values.len(), &places[..places.partition_point(|&at| at < values.len())]);
+    for (before, &at) in places.iter().enumerate() {
+        values.copy_within(at + 1..places.get(before + 1).copied().unwrap_or(len), at - before);
+    }
+    values.truncate(len - places.len());
+}
+
+/// Flags for so many items, which are set except at these places.
+pub fn all_but(places: &[usize], count: usize) -> Vec<bool> {
+    let mut keep = vec![true; count];
+    places.iter().for_each(|&at| keep[at] = false);
+    keep
 }

@@ -17,7 +17,7 @@ mod vector;
 pub use double_double::DoubleDouble;
 pub use isa::Isa;
 pub use matrix::Matrix;
-pub use matrix_edit::{renumbering, retain};
+pub use matrix_edit::{all_but, remove, renumbering, retain};
 pub use pool::{Entry, Pool};
 pub use storage::{
     collect, copied, filled, probe, refill, reserve, try_collect, try_filled, try_reserve, try_with_room, with_room,

@@ -3,7 +3,7 @@
 use super::input::{check_costs, checked_pair, widen};
 use super::{Axis, Bounds, Layout, LazyMatrix, Model, Sense, SparseInput};
 use crate::error::{Result, require};
-use crate::linalg::{Matrix, probe, retain, try_collect};
+use crate::linalg::{Matrix, probe, remove, try_collect};
 
 pub(crate) fn check_index(kind: &str, at: usize, count: usize) -> Result<()> {
     require!(at < count, "there is no {kind} {at}: the model has {count} {kind}s");
@@ -19,10 +19,17 @@ pub(crate) struct Addition {
     pub matrix: Matrix,
 }
 
-/// Flags for the columns and for the rows that a deletion keeps.
-pub(crate) struct Survivors {
-    pub cols: Vec<bool>,
-    pub rows: Vec<bool>,
+/// The columns and the rows that go, each in rising order.
+pub(crate) struct Deletion {
+    pub cols: Vec<usize>,
+    pub rows: Vec<usize>,
+}
+
+impl Deletion {
+    /// The same as variables of a model with so many columns.
+    pub fn variables(&self, columns: usize) -> Vec<usize> {
+        self.cols.iter().copied().chain(self.rows.iter().map(|i| columns + i)).collect()
+    }
 }
 
 impl Axis {
@@ -55,21 +62,18 @@ impl Axis {
         self.upper.extend(&more.upper);
     }
 
-    fn all_but(&self, kind: &str, doomed: &[usize]) -> Result<Vec<bool>> {
-        let mut keep = vec![true; self.lower.len()];
-        for &at in doomed {
-            check_index(kind, at, keep.len())?;
-            keep[at] = false;
-        }
-        Ok(keep)
+    fn checked_and_sorted(&self, kind: &str, places: &[usize]) -> Result<Vec<usize>> {
+        places.iter().try_for_each(|&at| check_index(kind, at, self.lower.len()))?;
+        let mut sorted = try_collect(places.iter().copied())?;
+        sorted.sort_unstable();
+        sorted.dedup();
+        Ok(sorted)
     }
 
-    fn retain(&mut self, keep: &[bool]) {
-        if keep.contains(&false) {
-            retain(&mut self.lower, keep);
-            retain(&mut self.upper, keep);
-            self.names = self.names.kept(keep);
-        }
+    fn delete(&mut self, places: &[usize]) {
+        remove(&mut self.lower, places);
+        remove(&mut self.upper, places);
+        self.names.delete(places);
     }
 }
 
@@ -159,12 +163,12 @@ impl Model {
 
     /// Removes the listed columns. The others keep their order.
     pub fn delete_cols(&mut self, cols: &[usize]) -> Result<()> {
-        self.survivors(cols, &[]).map(|survivors| self.retain(&survivors))
+        self.prepare_deletion(cols, &[]).map(|deletion| self.delete(&deletion))
     }
 
     /// Removes the listed rows. The others keep their order.
     pub fn delete_rows(&mut self, rows: &[usize]) -> Result<()> {
-        self.survivors(&[], rows).map(|survivors| self.retain(&survivors))
+        self.prepare_deletion(&[], rows).map(|deletion| self.delete(&deletion))
     }
 }
 
@@ -200,16 +204,19 @@ impl Model {
         self.rows.append(&rows.bounds);
     }
 
-    pub(crate) fn survivors(&self, doomed_cols: &[usize], doomed_rows: &[usize]) -> Result<Survivors> {
-        probe(64 * self.num_rows().max(self.num_cols()))?;
-        Ok(Survivors { cols: self.cols.all_but("column", doomed_cols)?, rows: self.rows.all_but("row", doomed_rows)? })
+    pub(crate) fn prepare_deletion(&self, cols: &[usize], rows: &[usize]) -> Result<Deletion> {
+        probe(64 * (cols.len() + rows.len()))?;
+        Ok(Deletion {
+            cols: self.cols.checked_and_sorted("column", cols)?,
+            rows: self.rows.checked_and_sorted("row", rows)?,
+        })
     }
 
-    pub(crate) fn retain(&mut self, Survivors { cols, rows }: &Survivors) {
-        self.matrix_mut().retain(cols, rows);
-        retain(&mut self.cost, cols);
-        self.cols.retain(cols);
-        self.rows.retain(rows);
+    pub(crate) fn delete(&mut self, Deletion { cols, rows }: &Deletion) {
+        self.matrix_mut().delete(cols, rows);
+        remove(&mut self.cost, cols);
+        self.cols.delete(cols);
+        self.rows.delete(rows);
     }
 
     fn matrix_mut(&mut self) -> &mut LazyMatrix {

@@ -1,6 +1,7 @@
 //! A model's matrix by columns, whose edits wait until it is next read. Each edit then costs what it changes, and a run of them
 //! one pass over the matrix.
 
+use super::gaps::Gaps;
 use crate::contain::lock;
 use crate::linalg::{Matrix, try_reserve};
 use hashbrown::HashMap;
@@ -14,7 +15,7 @@ pub struct LazyMatrix {
     edited: Mutex<Option<Edited>>,
 }
 
-/// An entry of zero has been removed.
+/// An entry of zero has been removed. Deleted lines are still there, and the others have their old numbers.
 #[derive(Debug, Default)]
 struct Edited {
     /// With all the columns, and with room for the added entries.
@@ -25,11 +26,20 @@ struct Edited {
     places: HashMap<(u32, u32), usize>,
     indexed: usize,
     removed: usize,
+    deleted_cols: Gaps,
+    deleted_rows: Gaps,
+    /// Its size at the first deletion.
+    size_then: Option<usize>,
 }
 
 impl Edited {
-    fn nonzeros(&self) -> usize {
-        self.matrix.nonzeros() + self.added.len() - self.removed
+    /// Unknown after a deletion.
+    fn nonzeros(&self) -> Option<usize> {
+        self.size_then.is_none().then(|| self.matrix.nonzeros() + self.added.len() - self.removed)
+    }
+
+    fn size(&self) -> usize {
+        self.matrix.lines() + self.matrix.width + self.matrix.nonzeros() + self.added.len()
     }
 
     fn find(&mut self, col: usize, row: usize) -> Option<&mut f64> {
@@ -53,13 +63,16 @@ impl Edited {
         if self.removed > 0 {
             self.matrix.drop_zeros();
         }
+        if self.size_then.is_some() {
+            self.matrix.delete(self.deleted_cols.numbers(), self.deleted_rows.numbers());
+        }
         self.matrix
     }
 }
 
 impl LazyMatrix {
     pub fn nonzeros(&self) -> usize {
-        let edited = || lock(&self.edited).as_ref().map(Edited::nonzeros);
+        let edited = || lock(&self.edited).as_ref().and_then(Edited::nonzeros);
         self.settled.get().map(Matrix::nonzeros).or_else(edited).unwrap_or_else(|| (**self).nonzeros())
     }
 
@@ -73,6 +86,7 @@ impl LazyMatrix {
     /// Zero removes the entry.
     pub fn set(&mut self, col: usize, row: usize, value: f64) {
         let edited = self.edit();
+        let (col, row) = (edited.deleted_cols.number_at(col), edited.deleted_rows.number_at(row));
         match edited.find(col, row) {
             Some(old) => {
                 *old = value;
@@ -84,16 +98,32 @@ impl LazyMatrix {
     }
 
     pub fn append_cols(&mut self, cols: &Matrix) {
-        self.edit().matrix.append_lines(cols);
+        let Edited { matrix, deleted_rows, .. } = self.edit();
+        (0..cols.lines())
+            .for_each(|j| matrix.push_line(cols.line(j).map(|(i, value)| (deleted_rows.number_at(i), value))));
     }
 
     /// They are given by rows.
     pub fn append_rows(&mut self, rows: &Matrix) {
-        let Edited { matrix, added, .. } = self.edit();
+        let Edited { matrix, added, deleted_cols, .. } = self.edit();
         for i in 0..rows.lines() {
-            added.extend(rows.line(i).map(|(j, value)| (j as u32, (matrix.width + i) as u32, value)));
+            added.extend(
+                rows.line(i).map(|(j, value)| (deleted_cols.number_at(j) as u32, (matrix.width + i) as u32, value)),
+            );
         }
         matrix.width += rows.lines();
+    }
+
+    /// Each list is in rising order.
+    pub fn delete(&mut self, cols: &[usize], rows: &[usize]) {
+        let edited = self.edit();
+        edited.deleted_cols.open(cols);
+        edited.deleted_rows.open(rows);
+        let size = edited.size();
+        // Lines that come and go must not pile up.
+        if size > 2 * *edited.size_then.get_or_insert(size) {
+            _ = &**self;
+        }
     }
 
     fn edit(&mut self) -> &mut Edited {
@@ -161,15 +191,34 @@ mod tests {
                         lazy.append_rows(&new);
                     }
                     2 => assert_eq!(*lazy, eager),
+                    3 => assert_eq!(lazy.nonzeros(), eager.nonzeros(), "seed {seed}"),
+                    4 => {
+                        let [cols, rows] =
+                            [cols, rows].map(|count| (0..count - 1).filter(|_| rng.u8(..4) == 0).collect::<Vec<_>>());
+                        eager.delete(&cols, &rows);
+                        lazy.delete(&cols, &rows);
+                    }
                     _ => {
                         let (col, row, value) = (rng.usize(..cols), rng.usize(..rows), f64::from(rng.u8(..3)));
                         eager.set(col, row, value);
                         lazy.set(col, row, value);
                     }
                 }
-                assert_eq!(lazy.nonzeros(), eager.nonzeros(), "seed {seed}");
             }
             assert_eq!(*lazy, eager);
         }
+    }
+
+    #[test]
+    fn rows_that_come_and_go_do_not_pile_up() {
+        let mut rng = fastrand::Rng::with_seed(0);
+        let (first, row) = (matrix(&mut rng, 5, 5, 2), matrix(&mut rng, 5, 1, 3));
+        let mut lazy = LazyMatrix::from(first.clone());
+        for _ in 0..1000 {
+            lazy.append_rows(&row);
+            lazy.delete(&[], &[5]);
+            assert!(lazy.edit().size() < 100);
+        }
+        assert_eq!(*lazy, first);
     }
 }

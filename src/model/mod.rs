@@ -5,6 +5,7 @@ pub(crate) mod check;
 pub(crate) mod digits;
 mod dual;
 mod edit;
+mod gaps;
 mod input;
 mod lazy_matrix;
 mod lp;
@@ -14,7 +15,7 @@ mod solution;
 
 pub use basis::{Basis, BasisStatus};
 pub use dual::Dualised;
-pub(crate) use edit::{Addition, Survivors, check_index};
+pub(crate) use edit::{Addition, Deletion, check_index};
 pub use input::{Bounds, Layout, SparseInput};
 pub(crate) use input::{INFINITE_BOUND, widen};
 pub(crate) use lp::{Lp, Point, Ray, RayKind};
@@ -130,7 +131,7 @@ impl Model {
         self.cost.len()
     }
 
-    /// The number of nonzero entries of `A`.
+    /// The number of nonzero entries of `A`. The first call after a deletion takes a pass over them.
     pub fn num_nonzeros(&self) -> usize {
         self.matrix.nonzeros()
     }

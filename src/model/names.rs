@@ -1,7 +1,8 @@
 //! The names of a model's rows or columns, in one string. An empty name is no name.
 
 use super::Derived;
-use crate::linalg::try_reserve;
+use super::gaps::Gaps;
+use crate::linalg::{remove, try_reserve};
 use hashbrown::{DefaultHashBuilder, HashTable};
 use std::hash::BuildHasher;
 
@@ -10,23 +11,24 @@ pub struct Names {
     text: String,
     /// May be shorter than the model: the rest have no names.
     spans: Vec<(usize, usize)>,
-    /// The bytes of the text, and so the entries of the index, that renaming has left unused.
+    /// The bytes of the text, and so the entries of the index, that renaming and deleting have left unused.
     stale: usize,
     index: Derived<Index>,
 }
 
-/// The places that have a name, by its hash.
+/// The lines that have a name, by its hash. They keep their numbers when others are deleted.
 #[derive(Debug, Default)]
 struct Index {
     hasher: DefaultHashBuilder,
-    places: HashTable<(u64, u32)>,
+    numbers: HashTable<(u64, usize)>,
+    gaps: Gaps,
 }
 
 impl Index {
     fn insert(&mut self, at: usize, name: &str) {
         let hash = self.hasher.hash_one(name);
         if !name.is_empty() {
-            self.places.insert_unique(hash, (hash, at as u32), |&(hash, _)| hash);
+            self.numbers.insert_unique(hash, (hash, self.gaps.number_at(at)), |&(hash, _)| hash);
         }
     }
 }
@@ -49,7 +51,8 @@ impl Names {
             index
         });
         // A place that has been renamed is still listed under its old name.
-        let listed = index.places.iter_hash(index.hasher.hash_one(name)).map(|&(_, at)| at as usize);
+        let listed =
+            index.numbers.iter_hash(index.hasher.hash_one(name)).filter_map(|&(_, number)| index.gaps.place_of(number));
         listed.filter(|&at| !name.is_empty() && self.get(at) == name).min()
     }
 
@@ -68,15 +71,22 @@ impl Names {
         if let Some(index) = self.index.0.get_mut() {
             index.insert(at, name);
         }
-        if 2 * self.stale > self.text.len() + self.len() {
-            *self = self.kept(&vec![true; self.len()]);
-        }
+        self.tidy();
     }
 
-    pub fn kept(&self, keep: &[bool]) -> Names {
-        let mut kept = Names::default();
-        (0..self.len()).filter(|&at| keep[at]).for_each(|at| kept.set(kept.len(), self.get(at)));
-        kept
+    /// The places are in rising order.
+    pub fn delete(&mut self, places: &[usize]) {
+        self.stale += places.iter().map(|&at| self.get(at).len().max(1)).sum::<usize>();
+        remove(&mut self.spans, places);
+        self.index.0.get_mut().into_iter().for_each(|index| index.gaps.open(places));
+        self.tidy();
+    }
+
+    fn tidy(&mut self) {
+        if 2 * self.stale > self.text.len() + self.len() {
+            let old = std::mem::take(self);
+            (0..old.len()).for_each(|at| self.set(at, old.get(at)));
+        }
     }
 }
 
@@ -100,5 +110,24 @@ mod tests {
             assert_eq!((names.find(&name), names.find("kept")), (Some(0), Some(1)));
         }
         assert!(names.text.len() < 50 && names.find("name998").is_none());
+    }
+
+    #[test]
+    fn a_name_is_found_at_its_place_after_any_deletions() {
+        let (mut rng, mut names, mut plain) = (fastrand::Rng::with_seed(0), Names::default(), Vec::new());
+        for _ in 0..3000 {
+            if plain.len() > 30 && rng.bool() {
+                let at = rng.usize(..plain.len());
+                plain.remove(at);
+                names.delete(&[at]);
+            } else {
+                let (at, name) = (rng.usize(..=plain.len() + 1), format!("name{}", rng.u8(..60)));
+                plain.resize(plain.len().max(at + 1), String::new());
+                names.set(at, &name);
+                plain[at] = name;
+            }
+            let wanted = format!("name{}", rng.u8(..60));
+            assert_eq!(names.find(&wanted), plain.iter().position(|name| *name == wanted));
+        }
     }
 }

@@ -5,8 +5,8 @@
 
 use super::ScaledLp;
 use crate::linalg::scaling::{Scaling, factor_for_line};
-use crate::linalg::{Matrix, retain};
-use crate::model::{Model, Survivors};
+use crate::linalg::{Matrix, probe, remove};
+use crate::model::{Deletion, Model};
 use std::collections::TryReserveError;
 use std::sync::Arc;
 
@@ -58,15 +58,17 @@ impl ScaledLp {
         Ok(())
     }
 
-    pub fn retain(&mut self, Survivors { cols, rows }: &Survivors) {
-        let (lp, variables) = (Arc::make_mut(&mut self.lp), [&cols[..], rows].concat());
-        lp.cols.retain(cols, rows);
-        lp.rows.retain(rows, cols);
-        retain(&mut lp.cost, cols);
-        retain(&mut lp.lower, &variables);
-        retain(&mut lp.upper, &variables);
-        retain(&mut self.scaling.col, cols);
-        retain(&mut self.scaling.row, rows);
+    pub fn delete(&mut self, deletion @ Deletion { cols, rows }: &Deletion) -> Result<(), TryReserveError> {
+        let (variables, lp) = (deletion.variables(self.lp.n()), Arc::make_mut(&mut self.lp));
+        probe(8 * lp.variables())?;
+        lp.cols.delete(cols, rows);
+        lp.rows.delete(rows, cols);
+        remove(&mut lp.cost, cols);
+        remove(&mut lp.lower, &variables);
+        remove(&mut lp.upper, &variables);
+        remove(&mut self.scaling.col, cols);
+        remove(&mut self.scaling.row, rows);
+        Ok(())
     }
 }
 

@@ -5,7 +5,7 @@
 
 use super::column_norms::ColumnNorms;
 use crate::basis::FactoredBasis;
-use crate::linalg::retain;
+use crate::linalg::remove;
 
 /// They are estimated afresh once more than this share of the basis has none, and a few more.
 const MOST_UNKNOWN: (f64, usize) = (0.05, 10);
@@ -82,11 +82,10 @@ impl EdgeWeights {
         }
     }
 
-    /// Follows a deletion.
-    pub fn retain(&mut self, cols: &[bool], rows: &[bool]) {
+    /// Follows the deletion of these variables.
+    pub fn delete(&mut self, variables: &[usize]) {
         self.at_start.clear();
-        let keep = [cols, rows].concat();
-        retain(&mut self.by_variable, &keep);
-        retain(&mut self.columns, &keep);
+        remove(&mut self.by_variable, variables);
+        remove(&mut self.columns, variables);
     }
 }

@@ -1,8 +1,8 @@
 //! The costs and bounds that a solve was for, and whether its verdict outlasts a change to them.
 
-use crate::linalg::{retain, scan};
+use crate::linalg::{remove, scan};
 use crate::model::BasisStatus::{self, AtLower, AtUpper, Basic};
-use crate::model::{Model, Sense, Survivors};
+use crate::model::{Deletion, Model, Sense};
 use crate::results::Answer;
 
 #[derive(Default)]
@@ -46,12 +46,11 @@ impl CostsAndBounds {
     }
 
     /// They may lack the lines that have been added since.
-    pub fn retain(&mut self, Survivors { cols, rows }: &Survivors) {
-        let shorten = |values: &mut Vec<f64>, keep: &[bool]| retain(values, &keep[..values.len()]);
-        shorten(&mut self.cost, cols);
-        for (bounds, keep) in [(&mut self.cols, cols), (&mut self.rows, rows)] {
-            shorten(&mut bounds.lower, keep);
-            shorten(&mut bounds.upper, keep);
+    pub fn delete(&mut self, Deletion { cols, rows }: &Deletion) {
+        remove(&mut self.cost, cols);
+        for (bounds, places) in [(&mut self.cols, cols), (&mut self.rows, rows)] {
+            remove(&mut bounds.lower, places);
+            remove(&mut bounds.upper, places);
         }
     }
 }

@@ -2,8 +2,8 @@
 //! one get.
 
 use super::costs_and_bounds::CostsAndBounds;
-use crate::linalg::retain;
-use crate::model::{Basis, Model, Point, Survivors};
+use crate::linalg::remove;
+use crate::model::{Basis, Deletion, Model, Point};
 use crate::results::{Answer, Status};
 
 /// Going back to an optimum takes a factorisation, which costs about so many pivots.
@@ -95,13 +95,12 @@ impl History {
         self.best_point.iter_mut().for_each(|(_, is_current)| *is_current = false);
     }
 
-    pub fn retain(&mut self, survivors: &Survivors) {
+    pub fn delete(&mut self, deletion: &Deletion) {
         self.change_matrix();
-        self.last.retain(survivors);
+        self.last.delete(deletion);
         for Point { x, y } in self.optimal_point.iter_mut().chain(self.best_point.iter_mut().map(|(point, _)| point)) {
-            for (values, keep) in [(x, &survivors.cols), (y, &survivors.rows)] {
-                retain(values, &keep[..values.len()]);
-            }
+            remove(x, &deletion.cols);
+            remove(y, &deletion.rows);
         }
     }
 }

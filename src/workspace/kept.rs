@@ -8,7 +8,7 @@ use crate::barrier::KeptAnalysis;
 use crate::basis::{FactoredBasis, ParkedBasis};
 use crate::checkpoint::{Checkpoint, Halt, complete};
 use crate::error::{Error, Result};
-use crate::model::{Addition, Basis, BasisStatus, Lp, Model, Survivors};
+use crate::model::{Addition, Basis, BasisStatus, Deletion, Lp, Model};
 use crate::pipeline::costs;
 use crate::simplex::{EdgeWeights, ScaledLp};
 use std::collections::TryReserveError;
@@ -127,13 +127,14 @@ impl Kept {
         }
     }
 
-    pub fn retain(&mut self, survivors: &Survivors) {
+    /// From a model of so many columns.
+    pub fn delete(&mut self, deletion: &Deletion, columns: usize) {
         if let Some(basis) = &mut self.basis {
-            basis.retain(survivors, self.scaled.as_ref().map(|scaled| &*scaled.lp));
+            basis.delete(deletion, self.scaled.as_ref().map(|scaled| &*scaled.lp));
         }
-        self.history.retain(survivors);
-        self.weights.retain(&survivors.cols, &survivors.rows);
-        self.scaled.iter_mut().for_each(|scaled| scaled.retain(survivors));
+        self.history.delete(deletion);
+        self.weights.delete(&deletion.variables(columns));
+        self.follow(|scaled| scaled.delete(deletion));
     }
 
     /// Changes the scaled matrix. Without the memory for that, it is dropped.

@@ -13,7 +13,7 @@ pub(crate) use series::Series;
 pub use tableau::Tableau;
 
 use crate::error::Result;
-use crate::model::{Basis, BasisStatus, Bounds, Model, Sense, SparseInput, Survivors};
+use crate::model::{Basis, BasisStatus, Bounds, Deletion, Model, Sense, SparseInput};
 use crate::options::Options;
 use crate::results::Answer;
 use crate::solve::{Resolve, Solver};
@@ -141,21 +141,21 @@ impl Workspace {
 
     /// As [`Model::delete_cols`].
     pub fn delete_cols(&mut self, cols: &[usize]) -> Result<()> {
-        self.model.survivors(cols, &[]).map(|survivors| self.retain(&survivors))
+        self.model.prepare_deletion(cols, &[]).map(|deletion| self.delete(&deletion))
     }
 
     /// As [`Model::delete_rows`].
     pub fn delete_rows(&mut self, rows: &[usize]) -> Result<()> {
-        self.model.survivors(&[], rows).map(|survivors| self.retain(&survivors))
+        self.model.prepare_deletion(&[], rows).map(|deletion| self.delete(&deletion))
     }
 
     pub(crate) fn dual_ray(&self) -> Option<&[f64]> {
         self.kept.dual_ray()
     }
 
-    pub(crate) fn retain(&mut self, survivors: &Survivors) {
-        self.model.retain(survivors);
-        self.kept.retain(survivors);
+    pub(crate) fn delete(&mut self, deletion: &Deletion) {
+        self.kept.delete(deletion, self.model.num_cols());
+        self.model.delete(deletion);
     }
 }
 

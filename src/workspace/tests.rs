@@ -115,6 +115,57 @@ fn after_any_sequence_of_changes_the_answer_is_that_of_a_cold_solve() {
 }
 
 #[test]
+fn a_long_run_of_changes_between_two_solves_ends_at_the_answer_of_a_cold_solve() {
+    for seed in 0..30 {
+        let (mut rng, mut model) = (Rng::with_seed(seed), boxed(seed, 120));
+        let mut workspace = Workspace::new(model.clone());
+        (0..2).for_each(|round| {
+            _ = workspace.set_cost(0, round.into()).and_then(|()| workspace.solve(&options(""))).unwrap()
+        });
+        model.set_cost(0, 1.0).unwrap();
+        for _ in 0..60 {
+            let (i, j) = (rng.usize(..model.num_rows() - 1), rng.usize(..model.num_cols() - 1));
+            workspace
+                .delete_rows(&[i])
+                .and(workspace.delete_cols(&[j]))
+                .and(workspace.set_coefficient(i, j, 2.0))
+                .unwrap();
+            model.delete_rows(&[i]).and(model.delete_cols(&[j])).and(model.set_coefficient(i, j, 2.0)).unwrap();
+            // Reading it leaves no change waiting.
+            model = model.clone();
+        }
+        let [warm, cold] = [workspace.solve(&options("")), model.solve(&options(""))]
+            .map(|answer| answer.unwrap().objective().unwrap());
+        assert_close(warm, cold, seed);
+        assert!(workspace.model() == &model);
+    }
+}
+
+#[test]
+fn a_basis_that_is_set_again_and_again_has_the_tableau_of_the_model_as_it_is() {
+    for seed in 0..30 {
+        let (mut rng, mut model) = (Rng::with_seed(seed), boxed(seed, 10 + 2 * seed as usize));
+        let mut workspace = Workspace::new(model.clone());
+        let root = workspace.solve(&options("")).unwrap().basis().unwrap().clone();
+        for probe in 0..40 {
+            if probe % 5 == 4 {
+                change(&mut rng, &mut workspace, &mut model);
+            }
+            workspace.set_basis(&root);
+            assert_tableau(&mut rng, &mut workspace);
+            let j = rng.usize(..model.num_cols());
+            workspace.set_col_bounds(j, 1.0, 1.0).unwrap();
+            let (warm, cold) = (workspace.solve(&options("")).unwrap(), workspace.model().solve(&options("")).unwrap());
+            assert_eq!(warm.status(), cold.status(), "seed {seed}, probe {probe}");
+            if cold.status() == Status::Optimal {
+                assert_close(warm.objective().unwrap(), cold.objective().unwrap(), (seed, probe));
+            }
+            workspace.set_col_bounds(j, model.cols.lower[j], model.cols.upper[j]).unwrap();
+        }
+    }
+}
+
+#[test]
 fn a_solve_that_is_stopped_again_and_again_goes_on_to_the_optimum() {
     for settings in ["method=dual_simplex", "method=primal_simplex", "presolve=off", ""] {
         let (model, objective) = sizeable(1, 150);
