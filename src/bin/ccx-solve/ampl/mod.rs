@@ -33,8 +33,10 @@ pub fn run(words: &[OsString]) -> Result<()> {
     let message = message(&answer, &nl.warnings);
     path.set_extension("sol");
     let written = std::fs::File::create(&path).map(BufWriter::new).and_then(|mut out| {
-        sol::write(&mut out, &nl, &message, &answer)?;
-        out.flush()
+        // The caller would take part of a file for an answer.
+        sol::write(&mut out, &nl, &message, &answer)
+            .and_then(|()| out.flush())
+            .inspect_err(|_| _ = std::fs::remove_file(&path))
     });
     written.map_err(|cause| Error::Io(format!("cannot write {}: {cause}", path.display())))?;
     print(&message)
