@@ -47,3 +47,23 @@ fn the_condition_is_estimated_from_below_and_within_ten_times() {
         assert!((0.1 * exact..1.001 * exact).contains(&basis.condition()), "seed {seed}");
     }
 }
+
+#[test]
+fn a_basis_that_is_set_for_the_third_time_takes_no_factorisation() {
+    let model = sizeable(0, 30).0;
+    let (lp, answer) = (Lp::of(&model), model.solve(&Default::default()).unwrap());
+    let mut parked = ParkedBasis::new(Basis::default());
+    let factorises = [(); 4].map(|()| {
+        let checkpoint = Checkpoint::default();
+        parked.set_statuses(answer.basis().unwrap().clone());
+        parked.bookmark();
+        let mut basis = FactoredBasis::new(&lp, &checkpoint);
+        complete(basis.resume(&mut parked)).unwrap();
+        basis.recompute_values();
+        assert!(answer.solution().unwrap().x.iter().enumerate().all(|(j, x)| (basis.value(j) - x).abs() < 1e-6));
+        basis.park(&mut parked);
+        parked.set_statuses(Basis::default().fitted_to(&model));
+        checkpoint.work() > 0
+    });
+    assert_eq!(factorises, [true, true, false, false]);
+}
