@@ -1,4 +1,5 @@
-// Cbc finds the same optima on ccx as on Clp, in either sense. It prints the times too. The argument is the programs' size.
+// Cbc finds the same optima on ccx as on Clp, in either sense. It prints the times too.
+// The arguments are the programs' size, and how many there are of each kind.
 
 #include "integer_programs.hpp"
 
@@ -11,7 +12,7 @@ int main(int count, char **arguments) {
     const double limit = 120;
     double per_node = 0, in_all = 0;
     int faults = 0;
-    auto programs = integer_programs(count > 1 ? std::stoi(arguments[1]) : 24);
+    auto programs = integer_programs(count > 1 ? std::stoi(arguments[1]) : 24, count > 2 ? static_cast<unsigned>(std::stoi(arguments[2])) : 2);
     std::puts("| program | optimum | nodes on ccx | on Clp | ms for each on ccx | on Clp |\n| --- | --- | --- | --- | --- | --- |");
     for (Program &program : programs) {
         const Search ours = branch_and_cut(OsiCcxSolverInterface(), program, limit), theirs = branch_and_cut(OsiClpSolverInterface(), program, limit);

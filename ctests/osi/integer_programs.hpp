@@ -1,4 +1,4 @@
-// Ten generated integer programs of five kinds, and Cbc with Cgl's cuts on any solver.
+// Generated integer programs of five kinds, and Cbc with Cgl's cuts on any solver.
 
 #ifndef CCX_INTEGER_PROGRAMS_HPP
 #define CCX_INTEGER_PROGRAMS_HPP
@@ -103,10 +103,10 @@ inline Program assignment(unsigned seed, int size) {
     return p;
 }
 
-inline std::vector<Program> integer_programs(int size) {
+inline std::vector<Program> integer_programs(int size, unsigned of_each_kind) {
     std::vector<Program> all;
     for (const auto kind : {knapsacks, covering, facilities, lot_sizing, assignment}) {
-        for (const unsigned seed : {1u, 2u}) all.push_back(kind(seed, size));
+        for (unsigned seed = 1; seed <= of_each_kind; ++seed) all.push_back(kind(seed, size));
     }
     return all;
 }
