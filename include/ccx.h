@@ -155,7 +155,7 @@
 /**
  * The second, which grows when functions are added.
  */
-#define CCX_VERSION_MINOR 2
+#define CCX_VERSION_MINOR 3
 
 /**
  * The third.
@@ -511,7 +511,7 @@ ccx_error ccx_iis_to_model(const struct ccx_iis *iis,
 
 /**
  * The subsystem in one line, as a text output: how many members of each name it has, and first the few rows that
- * the proof leans on.
+ * the proof leans on. Since 0.3.
  */
 ccx_error ccx_iis_get_summary(const struct ccx_iis *iis,
                               char *buffer,
@@ -519,13 +519,13 @@ ccx_error ccx_iis_get_summary(const struct ccx_iis *iis,
                               size_t *length);
 
 /**
- * The number of groups, each of members whose names differ only in their indices. They are in the summary's order.
+ * The number of groups, each of members whose names differ only in their indices. They are in the summary's order. Since 0.3.
  */
 ccx_error ccx_iis_get_num_groups(const struct ccx_iis *iis,
                                  int32_t *num_groups);
 
 /**
- * A group's name, as a text output, with an ellipsis for what differs among its members.
+ * A group's name, as a text output, with an ellipsis for what differs among its members. Since 0.3.
  */
 ccx_error ccx_iis_get_group_name(const struct ccx_iis *iis,
                                  int32_t group,
@@ -535,7 +535,7 @@ ccx_error ccx_iis_get_group_name(const struct ccx_iis *iis,
 
 /**
  * `col_sides` is CCX_SIDES_NEITHER for a group of rows, and else says which bounds of columns it has. `leads` is 1
- * for the few rows that the proof leans on. A NULL output is skipped.
+ * for the few rows that the proof leans on. A NULL output is skipped. Since 0.3.
  */
 ccx_error ccx_iis_get_group(const struct ccx_iis *iis,
                             int32_t group,
@@ -544,7 +544,7 @@ ccx_error ccx_iis_get_group(const struct ccx_iis *iis,
                             int32_t *num_members);
 
 /**
- * The indices of a group's rows or columns, in the model that was searched.
+ * The indices of a group's rows or columns, in the model that was searched. Since 0.3.
  */
 ccx_error ccx_iis_get_group_members(const struct ccx_iis *iis,
                                     int32_t group,
@@ -686,7 +686,7 @@ ccx_error ccx_model_delete_cols(struct ccx_model *model, int32_t count, const in
 ccx_error ccx_model_delete_rows(struct ccx_model *model, int32_t count, const int32_t *rows);
 
 /**
- * The numbers of rows, columns and nonzeros. A NULL output is skipped.
+ * The numbers of rows, columns and nonzeros. A NULL output is skipped. After a deletion, counting the nonzeros takes a pass over them.
  */
 ccx_error ccx_model_get_size(const struct ccx_model *model,
                              int32_t *num_rows,
@@ -930,13 +930,13 @@ ccx_error ccx_get_objective(const struct ccx_result *result, double *objective);
 
 /**
  * An objective that no feasible point can beat: the optimum's, or what the duals prove at a cutoff or a limit on
- * iterations. The dual simplex method has one at its limit once its basis is dual feasible.
+ * iterations. The dual simplex method has one at its limit once its basis is dual feasible. Since 0.3.
  */
 ccx_error ccx_get_objective_bound(const struct ccx_result *result,
                                   double *bound);
 
 /**
- * The iterations of each method. Those of crossover are the pushes and pivots of all its attempts. A NULL output is skipped.
+ * The iterations of each method. Those of crossover are the pushes and pivots of all its attempts. A NULL output is skipped. Since 0.3.
  */
 ccx_error ccx_get_iterations(const struct ccx_result *result,
                              int64_t *simplex,
@@ -946,7 +946,7 @@ ccx_error ccx_get_iterations(const struct ccx_result *result,
 
 /**
  * The seconds of the whole solve, and those for which each part had a thread. Parts run side by side, so they may add up to
- * more. A NULL output is skipped.
+ * more. A NULL output is skipped. Since 0.3.
  */
 ccx_error ccx_get_seconds(const struct ccx_result *result,
                           double *total,

@@ -88,7 +88,7 @@ pub unsafe extern "C" fn ccx_iis_to_model(iis: *const ccx_iis, out: *mut *mut cc
 }
 
 /// The subsystem in one line, as a text output: how many members of each name it has, and first the few rows that
-/// the proof leans on.
+/// the proof leans on. Since 0.3.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ccx_iis_get_summary(
     iis: *const ccx_iis,
@@ -99,7 +99,7 @@ pub unsafe extern "C" fn ccx_iis_get_summary(
     guard(|| fill_text(&given(iis, "iis")?.iis.summary(), buffer, capacity, length))
 }
 
-/// The number of groups, each of members whose names differ only in their indices. They are in the summary's order.
+/// The number of groups, each of members whose names differ only in their indices. They are in the summary's order. Since 0.3.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ccx_iis_get_num_groups(iis: *const ccx_iis, num_groups: *mut i32) -> ccx_error {
     guard(|| {
@@ -108,7 +108,7 @@ pub unsafe extern "C" fn ccx_iis_get_num_groups(iis: *const ccx_iis, num_groups:
     })
 }
 
-/// A group's name, as a text output, with an ellipsis for what differs among its members.
+/// A group's name, as a text output, with an ellipsis for what differs among its members. Since 0.3.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ccx_iis_get_group_name(
     iis: *const ccx_iis,
@@ -121,7 +121,7 @@ pub unsafe extern "C" fn ccx_iis_get_group_name(
 }
 
 /// `col_sides` is CCX_SIDES_NEITHER for a group of rows, and else says which bounds of columns it has. `leads` is 1
-/// for the few rows that the proof leans on. A NULL output is skipped.
+/// for the few rows that the proof leans on. A NULL output is skipped. Since 0.3.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ccx_iis_get_group(
     iis: *const ccx_iis,
@@ -139,7 +139,7 @@ pub unsafe extern "C" fn ccx_iis_get_group(
     })
 }
 
-/// The indices of a group's rows or columns, in the model that was searched.
+/// The indices of a group's rows or columns, in the model that was searched. Since 0.3.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ccx_iis_get_group_members(
     iis: *const ccx_iis,

@@ -40,7 +40,7 @@ unsafe fn fill_line(
     Ok(())
 }
 
-/// The numbers of rows, columns and nonzeros. A NULL output is skipped.
+/// The numbers of rows, columns and nonzeros. A NULL output is skipped. After a deletion, counting the nonzeros takes a pass over them.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ccx_model_get_size(
     model: *const ccx_model,

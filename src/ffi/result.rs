@@ -102,13 +102,13 @@ pub unsafe extern "C" fn ccx_get_objective(result: *const ccx_result, objective:
 }
 
 /// An objective that no feasible point can beat: the optimum's, or what the duals prove at a cutoff or a limit on
-/// iterations. The dual simplex method has one at its limit once its basis is dual feasible.
+/// iterations. The dual simplex method has one at its limit once its basis is dual feasible. Since 0.3.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ccx_get_objective_bound(result: *const ccx_result, bound: *mut f64) -> ccx_error {
     guard(|| deliver(bound, "bound", || answer_of(result)?.objective_bound()))
 }
 
-/// The iterations of each method. Those of crossover are the pushes and pivots of all its attempts. A NULL output is skipped.
+/// The iterations of each method. Those of crossover are the pushes and pivots of all its attempts. A NULL output is skipped. Since 0.3.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ccx_get_iterations(
     result: *const ccx_result,
@@ -131,7 +131,7 @@ pub unsafe extern "C" fn ccx_get_iterations(
 }
 
 /// The seconds of the whole solve, and those for which each part had a thread. Parts run side by side, so they may add up to
-/// more. A NULL output is skipped.
+/// more. A NULL output is skipped. Since 0.3.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ccx_get_seconds(
     result: *const ccx_result,

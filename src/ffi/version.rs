@@ -7,7 +7,7 @@ use std::ffi::c_char;
 /// The first number of this header's version.
 pub const CCX_VERSION_MAJOR: i32 = 0;
 /// The second, which grows when functions are added.
-pub const CCX_VERSION_MINOR: i32 = 2;
+pub const CCX_VERSION_MINOR: i32 = 3;
 /// The third.
 pub const CCX_VERSION_PATCH: i32 = 0;
 /// For `#if CCX_VERSION_NUMBER >= 200`, which means 0.2.0 or later. The headers of 0.1 lack it, so it counts as 0.
