@@ -121,6 +121,9 @@ public:
                        double *&rowUpper) override;
     void assignProblem(CoinPackedMatrix *&matrix, double *&colLower, double *&colUpper, double *&cost, char *&sense, double *&rhs,
                        double *&range) override;
+    void replaceMatrix(const CoinPackedMatrix &matrix) override;
+    // Cgl's preprocessing counts on it, and would cut off solutions without it.
+    void replaceMatrixOptional(const CoinPackedMatrix &matrix) override { replaceMatrix(matrix); }
     void writeMps(const char *name, const char *extension = "mps", double sense = 0) const override;
 
 protected:

@@ -15,6 +15,12 @@ CoinPackedMatrix byColumns(int cols, int rows, const CoinBigIndex *start, const 
     return CoinPackedMatrix(true, rows, cols, cols > 0 ? start[cols] : 0, value, index, start, nullptr);
 }
 
+ccx::Model modelOf(const CoinPackedMatrix &matrix, const ccx::Vector &cost, const ccx::Bounds &cols, const ccx::Bounds &rows) {
+    ccx::Sparse lines;
+    for (int line = 0; line < matrix.getMajorDim(); ++line) append(lines, matrix.getVector(line));
+    return ccx::Model(cost, meetable(cols), meetable(rows), matrix.isColOrdered() ? ccx::Layout::column_wise : ccx::Layout::row_wise, lines);
+}
+
 template <class... Arrays> void release(CoinPackedMatrix *&matrix, Arrays *&...arrays) {
     delete std::exchange(matrix, nullptr);
     (delete[] std::exchange(arrays, nullptr), ...);
@@ -75,10 +81,7 @@ void OsiCcxSolverInterface::loadProblem(const CoinPackedMatrix &matrix, const do
     data.cost = given(cost, n, 0.0);
     data.cols = {given(colLower, n, 0.0), given(colUpper, n, COIN_DBL_MAX)};
     data.rows = {given(rowLower, m, -COIN_DBL_MAX), given(rowUpper, m, COIN_DBL_MAX)};
-    ccx::Sparse lines;
-    for (int line = 0; line < matrix.getMajorDim(); ++line) append(lines, matrix.getVector(line));
-    const auto layout = matrix.isColOrdered() ? ccx::Layout::column_wise : ccx::Layout::row_wise;
-    workspace_.emplace(ccx::Model(data.cost, meetable(data.cols), meetable(data.rows), layout, lines));
+    workspace_.emplace(modelOf(matrix, data.cost, data.cols, data.rows));
 
     data_ = std::move(data);
     data_.is_integer.resize(at(n));
@@ -126,6 +129,16 @@ void OsiCcxSolverInterface::assignProblem(CoinPackedMatrix *&matrix, double *&co
                                           double *&rhs, double *&range) {
     loadProblem(*matrix, colLower, colUpper, cost, sense, rhs, range);
     release(matrix, colLower, colUpper, cost, sense, rhs, range);
+}
+
+void OsiCcxSolverInterface::replaceMatrix(const CoinPackedMatrix &matrix) {
+    CoinPackedMatrix whole = matrix;
+    whole.setDimensions(getNumRows(), getNumCols());
+    const ccx::Basis statuses = basis();
+    workspace_.emplace(modelOf(whole, data_.cost, data_.cols, data_.rows));
+    setObjSense(data_.sense);
+    if (has_basis_) setBasis(statuses);
+    noteChangeOfMatrix();
 }
 
 void OsiCcxSolverInterface::writeMps(const char *name, const char *extension, double sense) const {

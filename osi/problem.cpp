@@ -40,7 +40,10 @@ const CoinPackedMatrix *OsiCcxSolverInterface::getMatrixByCol() const {
 }
 
 const CoinPackedMatrix *OsiCcxSolverInterface::getMatrixByRow() const {
-    if (!by_row_) by_row_.emplace(*getMatrixByCol(), 0, 0, true);
+    if (by_row_) return &*by_row_;
+    const CoinPackedMatrix &by_col = *getMatrixByCol();
+    // The constructor that does this in one step aborts if there are no rows.
+    by_row_.emplace(false, 0.0, 0.0).reverseOrderedCopyOf(by_col);
     return &*by_row_;
 }
 

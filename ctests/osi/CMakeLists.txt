@@ -17,3 +17,7 @@ add_test(NAME unit_tests COMMAND unit_tests ${samples})
 add_executable(beside_clp beside_clp.cpp)
 target_link_libraries(beside_clp PRIVATE ccx::osi PkgConfig::CBC)
 add_test(NAME beside_clp COMMAND beside_clp)
+
+add_executable(preprocessing preprocessing.cpp)
+target_link_libraries(preprocessing PRIVATE ccx::osi PkgConfig::CBC)
+add_test(NAME preprocessing COMMAND preprocessing)
