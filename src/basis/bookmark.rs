@@ -1,7 +1,8 @@
 //! The basis that a caller has set last. One who sets it again will do so many times, as strong branching does, and a
 //! copy of its factors then takes the place of a factorisation.
 
-use crate::lu::{Factor, FactorCopy};
+use super::FactoredBasis;
+use crate::lu::FactorCopy;
 use crate::model::Basis;
 
 #[derive(Default)]
@@ -20,18 +21,15 @@ impl Bookmark {
         }
     }
 
-    /// Shows it the fresh factors of a basis.
-    pub fn offer(&mut self, statuses: &Basis, header: &[u32], factor: &Factor) {
-        if self.is_revisited && self.marks(statuses) {
-            self.copy = factor.try_copy().map(|copy| (header.to_vec(), copy));
+    /// Shows it a basis that has just been factorised.
+    pub fn offer(&mut self, basis: &FactoredBasis) {
+        if self.is_revisited && self.marks(&Basis::of(basis.statuses(), basis.lp.n())) {
+            self.copy = basis.factor.try_copy().map(|copy| (basis.header.clone(), copy));
         }
     }
 
-    /// Puts the factors of this basis in `factor` and returns their header, if it has them.
-    pub fn restore(&self, statuses: &Basis, factor: &mut Factor) -> Option<Vec<u32>> {
-        let (header, copy) = self.copy.as_ref().filter(|_| self.marks(statuses))?;
-        factor.restore(copy);
-        Some(header.clone())
+    pub fn copy_for(&self, statuses: &Basis) -> Option<&(Vec<u32>, FactorCopy)> {
+        self.copy.as_ref().filter(|_| self.marks(statuses))
     }
 
     fn marks(&self, statuses: &Basis) -> bool {

@@ -34,28 +34,17 @@ struct Factors {
 impl FactoredBasis<'_> {
     /// Takes up a parked basis, with its factors if it has any.
     pub async fn resume(&mut self, parked: &mut ParkedBasis) -> Result<(), Halt> {
-        let header;
-        (header, self.factor) = match parked.factors.take() {
-            Some(Factors { header, factor }) => (Some(header), factor),
-            None => (parked.bookmark.restore(&parked.statuses, &mut parked.spare), std::mem::take(&mut parked.spare)),
-        };
-        let Some(header) = header else {
+        let Some(Factors { header, factor }) = parked.take_factors() else {
+            self.factor = std::mem::take(&mut parked.spare);
             self.start_at_vertex(&parked.statuses, FAR).await?;
-            if parked
-                .statuses
-                .all()
-                .zip(&self.state)
-                .all(|(status, &state)| (status == BasisStatus::Basic) == (state == State::Basic))
-            {
-                parked.bookmark.offer(&parked.statuses, &self.header, &self.factor);
-            }
+            parked.bookmark.offer(self);
             return Ok(());
         };
         for (first, statuses) in [(0, &parked.statuses.cols), (self.lp.n(), &parked.statuses.rows)] {
             self.rest_all(first, statuses.iter().map(|&status| status == BasisStatus::AtUpper));
         }
         self.leave_at_zero(&parked.statuses, BasisStatus::AtZero, FAR);
-        self.factorised = true;
+        (self.factor, self.factorised) = (factor, true);
         self.set_header(header);
         Ok(())
     }
@@ -102,6 +91,15 @@ impl ParkedBasis {
     /// Frees their memory too.
     pub fn drop_factors(&mut self) {
         *self = ParkedBasis::new(std::mem::take(&mut self.statuses));
+    }
+
+    /// Its own, or else the bookmark's.
+    fn take_factors(&mut self) -> Option<Factors> {
+        self.factors.take().or_else(|| {
+            let (header, copy) = self.bookmark.copy_for(&self.statuses)?;
+            self.spare.restore(copy);
+            Some(Factors { header: header.clone(), factor: std::mem::take(&mut self.spare) })
+        })
     }
 
     fn set_factors_aside(&mut self) {
