@@ -74,7 +74,8 @@ class Editable:
         return arrays
 
     def __repr__(self) -> str:
-        return f"<ccx.{type(self).__name__} of {self.num_rows} rows, {self.num_cols} columns, {self.num_nonzeros} nonzeros>"
+        rows, cols = self._size()
+        return f"<ccx.{type(self).__name__} of {rows} rows, {cols} columns, {self.num_nonzeros} nonzeros>"
 
     @property
     def num_rows(self) -> int:
