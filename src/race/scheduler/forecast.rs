@@ -9,7 +9,8 @@ use super::state::{Evidence, Role, Setting, State};
 /// wins quickly or not at all.
 const TRIAL_FACTOR: f64 = 2.0;
 const SIMPLEX_FACTOR: f64 = 35.0;
-/// The clean-up from a rough point is like such a method, with this factor for each digit that the point lacks.
+/// A clean-up is like such a method, with this factor for each digit that its point lacks. That of a good point counts as for one
+/// digit, as it too can get stuck on a degenerate model.
 const STUCK_FACTOR: f64 = 4.0;
 /// The factor of everything else, and for PDHG and an attempt, of each digit that is lacking too.
 const LEAST_FACTOR: f64 = 0.5;
@@ -54,7 +55,8 @@ pub fn forecast(setting: &Setting, states: &mut [State]) {
                 let pushes_to_go = time_of(evidence.pushes_to_go, evidence).max(pushes_of_others - spent);
                 let clean_up = evidence.clean_up_began.map_or(0.0, |began| time_of(work - began, evidence));
                 let stuck = STUCK_FACTOR * share_left(evidence).powi(2) * clean_up;
-                digits_lacking(residual) * (digit + stuck) + overrun + pushes_to_go
+                let lacking = digits_lacking(residual);
+                lacking * digit + lacking.max(1.0) * stuck + overrun + pushes_to_go
             }
         };
     }

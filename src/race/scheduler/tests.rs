@@ -180,7 +180,7 @@ fn the_pushes_from_a_good_point_count_against_all_who_would_repeat_them() {
 }
 
 #[test]
-fn the_clean_up_of_a_rough_point_gives_way_unless_its_violations_fall() {
+fn a_clean_up_gives_way_unless_its_violations_fall() {
     let cleaning = |residual: f64, violations: f64| {
         attempt(residual, 0.0).with(|evidence| {
             (evidence.clean_up_began, evidence.violations, evidence.most_violations) = (Some(0.0), violations, 1000.0);
@@ -188,14 +188,16 @@ fn the_clean_up_of_a_rough_point_gives_way_unless_its_violations_fall() {
     };
     let [stuck, falling, good_and_stuck, good] = [(1e-2, 1000.0), (1e-2, 100.0), (1e-6, 1000.0), (1e-6, 0.0)]
         .map(|(residual, left)| forecasts([cleaning(residual, left)])[0]);
-    assert!(stuck > 4.0 * falling && good_and_stuck == good);
+    assert!(stuck > 4.0 * falling && good_and_stuck > 4.0 * good && stuck > good_and_stuck);
 }
 
 #[test]
 fn a_contender_that_gets_nowhere_starves_no_other() {
     let checking = attempt(1e-2, 0.0).with(|evidence| evidence.check_began = Some(0.0));
     let cleaning_up = |residual| attempt(residual, 0.0).with(|evidence| evidence.clean_up_began = Some(0.0));
-    let mut states = numbered([simplex(0.0), pdhg(0.0), barrier(0.0), cleaning_up(1e-9), cleaning_up(1e-2), checking]);
+    let nearly_done = cleaning_up(1e-9).with(|evidence| evidence.most_violations = 1000.0);
+    let mut states =
+        numbered([simplex(0.0), pdhg(0.0), barrier(0.0), nearly_done, cleaning_up(1e-9), cleaning_up(1e-2), checking]);
     let turns = 10_000.0;
     for _ in 0..turns as usize {
         forecast(&ONE_THREAD, &mut states);
